@@ -1,0 +1,1 @@
+//! Independent checks of a result. They share no logic with the engines.

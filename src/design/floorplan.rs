@@ -1,0 +1,146 @@
+//! What placement and routing must work around: the die, rows, tracks, blockages, regions and existing metal.
+
+use std::collections::BTreeMap;
+
+use super::ids::RuleId;
+use super::technology::Usage;
+use super::{
+    Axis, CellId, Dbu, IdVec, LayerId, MasterId, NetId, Orient, Point, Rect, RegionId, Shape, SiteId, Technology,
+};
+
+/// The fixed frame of a design.
+#[derive(Debug, Clone, Default)]
+pub struct Floorplan {
+    /// The box around the die.
+    pub die: Rect,
+    /// The parts of that box that a rectilinear die lacks.
+    pub notches: Vec<Rect>,
+    /// The rows for standard cells. Rows of taller sites may lie over those of the lowest.
+    pub rows: Vec<Row>,
+    pub tracks: Vec<Tracks>,
+    pub blockages: Vec<Blockage>,
+    /// The margins around macros that cells must keep out of: left, bottom, right and top, on the die.
+    pub halos: BTreeMap<CellId, [Dbu; 4]>,
+    pub regions: IdVec<RegionId, Region>,
+    /// Wires, vias and routing blockages that are there already.
+    pub metal: Vec<Metal>,
+    pub rules: IdVec<RuleId, WiringRule>,
+    pub padding: Padding,
+}
+
+impl Floorplan {
+    /// The sorted coordinates on `axis` of a layer's tracks: [`Axis::X`] gives the vertical ones.
+    pub fn track_coordinates(&self, layer: LayerId, axis: Axis) -> Vec<Dbu> {
+        let patterns = self.tracks.iter().filter(|tracks| tracks.layer == layer && tracks.axis == axis);
+        let mut all: Vec<Dbu> = patterns.flat_map(|t| (0..t.count).map(move |i| t.start + i * t.step)).collect();
+        all.sort_unstable();
+        all.dedup();
+        all
+    }
+}
+
+/// A horizontal run of sites.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Row {
+    pub site: SiteId,
+    pub origin: Point,
+    pub orient: Orient,
+    /// The number of sites.
+    pub count: Dbu,
+    /// From one site to the next; never zero.
+    pub step: Dbu,
+}
+
+impl Row {
+    pub fn rect(&self, tech: &Technology) -> Rect {
+        Rect::sized(self.origin, tech.sites[self.site].size + Point::new((self.count - 1) * self.step, 0))
+    }
+}
+
+/// Evenly spaced tracks whose coordinates on `axis` are `start + i * step`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Tracks {
+    pub layer: LayerId,
+    pub axis: Axis,
+    pub start: Dbu,
+    pub count: Dbu,
+    pub step: Dbu,
+}
+
+/// An area that is closed to cells, or nearly.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Blockage {
+    pub rect: Rect,
+    pub kind: BlockageKind,
+}
+
+/// How strict a placement blockage is.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum BlockageKind {
+    Hard,
+    /// Closed to the placer, but open to the buffers that come later.
+    Soft,
+    /// Cells may cover this share of it, from 0 to 1.
+    Partial(f32),
+}
+
+/// An area that a group of cells belongs in.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Region {
+    pub name: String,
+    pub rects: Vec<Rect>,
+    pub kind: RegionKind,
+}
+
+/// How strict a region is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum RegionKind {
+    /// Its members stay inside and all others outside.
+    Fence,
+    /// Its members stay inside, and others may join them. This is DEF's default.
+    Inclusive,
+    /// Its members should be inside.
+    Guide,
+}
+
+/// A shape that takes routing tracks.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Metal {
+    pub shape: Shape,
+    pub owner: MetalOwner,
+}
+
+/// Why a piece of metal is there.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum MetalOwner {
+    Blockage,
+    /// A wire of a special net, such as a power strap.
+    SpecialWire(Usage),
+    /// The metal of a special net's via, or of a supply port.
+    SpecialPatch,
+    /// A wire or via of a net that is routed already.
+    Net(NetId),
+}
+
+/// A non-default rule: wider wires, or more room beside them.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct WiringRule {
+    pub name: String,
+    /// `(layer, width, spacing)` for the layers that it changes.
+    pub layers: Vec<(LayerId, Dbu, Dbu)>,
+}
+
+/// The empty sites that ordinary cells keep on their left and right. Neighbours' paddings add up.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Padding {
+    pub all: [Dbu; 2],
+    pub masters: BTreeMap<MasterId, [Dbu; 2]>,
+    pub cells: BTreeMap<CellId, [Dbu; 2]>,
+}
+
+impl Padding {
+    /// A cell's own padding wins over its master's, and that over the general one.
+    pub fn of(&self, cell: CellId, master: MasterId) -> [Dbu; 2] {
+        *self.cells.get(&cell).or(self.masters.get(&master)).unwrap_or(&self.all)
+    }
+}

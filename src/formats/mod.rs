@@ -1,0 +1,15 @@
+//! One module per file format: the only code that knows syntax.
+
+pub mod bookshelf;
+pub mod def;
+pub mod grid;
+pub mod guide;
+pub mod lef;
+pub mod lexer;
+pub mod liberty;
+pub mod saif;
+pub mod sdc;
+pub mod source;
+pub mod tables;
+pub mod vcd;
+pub mod verilog;

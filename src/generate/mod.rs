@@ -1,0 +1,1 @@
+//! Designs made up by the program itself.

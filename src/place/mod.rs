@@ -1,0 +1,7 @@
+//! The placement engines.
+
+pub mod detail;
+pub mod global;
+pub mod legalize;
+pub mod ports;
+pub mod start;
