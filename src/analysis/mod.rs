@@ -5,6 +5,7 @@ pub mod dct;
 pub mod flow_graph;
 pub mod heat;
 pub mod importance;
+pub mod lanes;
 pub mod power;
 pub mod space;
 pub mod steiner;
