@@ -1,4 +1,27 @@
 //! A placer and buffer-aware global router for OpenROAD and Yosys flows.
+//!
+//! Each command of the `rankplace` program is a function here: [`run`], [`place()`], [`route()`] and so on. It takes
+//! [`Options`], whose fields are the command's flags, tells an observer of each [`Event`], writes the same files as
+//! the program, and returns the [`Report`] that it also saves as `report.json`.
+//!
+//! ```no_run
+//! let mut options = rankplace::Options::default();
+//! options.input.lef = vec!["tech.lef".into(), "cells.lef".into()];
+//! options.input.def = Some("floorplan.def".into());
+//! options.place.density = Some(0.7);
+//! options.common.out = Some("result".into());
+//!
+//! let report = rankplace::run(&options, &|event| {
+//!     if let rankplace::Event::Warned(warning) = event {
+//!         eprintln!("{}", warning.message);
+//!     }
+//! })?;
+//! println!("{:?} um of wire; passed: {}", report.design.hpwl_um, report.passed());
+//! # Ok::<(), rankplace::Error>(())
+//! ```
+//!
+//! Bad input is an [`Error`], and then nothing is written. A result that misses a requirement is no error: see
+//! [`Report::misses`].
 
 mod analysis;
 mod check;
@@ -10,7 +33,17 @@ mod formats;
 mod generate;
 mod place;
 mod progress;
-mod report;
 mod route;
 
-pub use error::{Error, Result};
+pub use cli::command_line;
+pub use error::{Error, Result, Warning};
+pub use flow::commands::{place, route, run};
+pub use flow::context::{Event, Observer};
+pub use flow::load::InputOptions;
+pub use flow::options::{CommonOptions, Options};
+pub use flow::place::{PlaceOptions, PlaceReport};
+pub use flow::power::PowerOptions;
+pub use flow::report::{DesignReport, Report, StageTime};
+pub use flow::route::{RouteOptions, RouteReport};
+pub use flow::timing::{TimingOptions, TimingReport};
+pub use progress::Step;

@@ -20,10 +20,13 @@ pub enum Event<'a> {
     Warned(&'a Warning),
 }
 
+/// Whoever watches a command. Pass `&|_| {}` to ignore it.
+pub type Observer<'a> = &'a (dyn Fn(Event<'_>) + Sync);
+
 /// The surroundings of a running command.
 pub struct Context<'a> {
     pub seed: u64,
-    observer: &'a (dyn Fn(Event<'_>) + Sync),
+    observer: Observer<'a>,
     log: Mutex<Log>,
 }
 
@@ -35,7 +38,7 @@ pub struct Log {
 }
 
 impl<'a> Context<'a> {
-    pub fn new(seed: u64, observer: &'a (dyn Fn(Event<'_>) + Sync)) -> Self {
+    pub fn new(seed: u64, observer: Observer<'a>) -> Self {
         Self { seed, observer, log: Mutex::default() }
     }
 

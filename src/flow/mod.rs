@@ -1,10 +1,14 @@
-//! The stages of each command, in order.
+//! The stages of each command, in order. [`commands`] reads like the table of contents.
 
 pub mod analyze;
+pub mod commands;
 pub mod context;
 pub mod load;
+pub mod options;
 pub mod output;
 pub mod place;
 pub mod power;
+pub mod report;
 pub mod route;
+pub mod session;
 pub mod timing;

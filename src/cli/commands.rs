@@ -1,0 +1,109 @@
+//! Which groups of flags each command takes, and the library function that it calls.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+use super::console::Console;
+use super::summary;
+use crate::{
+    CommonOptions, InputOptions, Observer, Options, PlaceOptions, PowerOptions, Report, Result, RouteOptions,
+    TimingOptions,
+};
+
+const EPILOGUE: &str = "\
+Examples:
+  rankplace demo
+  rankplace run flow.yaml -o out
+  rankplace place --lef tech.lef --lef cells.lef --def floorplan.def --density 0.7 -o out
+  rankplace check flow.yaml --def out/placed.def --guide out/route.guide
+
+Exit status: 0 done, 1 the result misses a requirement, 2 bad usage or input.";
+
+#[derive(Parser)]
+#[command(name = "rankplace", version, about, after_help = EPILOGUE, args_override_self = true)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Show only warnings and errors
+    #[arg(short, long, global = true, help_heading = "General")]
+    pub quiet: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Place, then route
+    Run(Place),
+    /// Place a design, and write placed.def
+    Place(Place),
+    /// Route a placed design, and write route.guide
+    Route(Route),
+}
+
+/// The flags of every command that reads a design.
+#[derive(Args)]
+pub struct Base {
+    /// A YAML file whose keys are these flags; a flag wins over the file
+    #[arg(value_name = "FLOW.yaml")]
+    flow_file: Option<PathBuf>,
+    #[command(flatten, next_help_heading = "General")]
+    common: CommonOptions,
+    #[command(flatten, next_help_heading = "Design")]
+    input: InputOptions,
+    #[command(flatten, next_help_heading = "Timing")]
+    timing: TimingOptions,
+}
+
+#[derive(Args)]
+pub struct Place {
+    #[command(flatten)]
+    base: Base,
+    #[command(flatten, next_help_heading = "Placement")]
+    place: PlaceOptions,
+    #[command(flatten, next_help_heading = "Power")]
+    power: PowerOptions,
+    #[command(flatten, next_help_heading = "Routing")]
+    route: RouteOptions,
+}
+
+#[derive(Args)]
+pub struct Route {
+    #[command(flatten)]
+    base: Base,
+    #[command(flatten, next_help_heading = "Routing")]
+    route: RouteOptions,
+}
+
+impl From<Base> for Options {
+    fn from(Base { common, input, timing, flow_file: _ }: Base) -> Self {
+        Self { common, input, timing, ..Self::default() }
+    }
+}
+
+impl From<Place> for Options {
+    fn from(Place { base, place, power, route }: Place) -> Self {
+        Self { place, power, route, ..base.into() }
+    }
+}
+
+impl From<Route> for Options {
+    fn from(Route { base, route }: Route) -> Self {
+        Self { route, ..base.into() }
+    }
+}
+
+impl Command {
+    /// Returns whether the result meets every requirement.
+    pub fn execute(self, console: &Console) -> Result<bool> {
+        let call = |function: fn(&Options, Observer) -> Result<Report>, options: Options| {
+            let report = function(&options, &|event| console.observe(event))?;
+            console.conclude(&summary::lines(&report, options.common.folder()), &report.misses);
+            Ok(report.passed())
+        };
+        match self {
+            Self::Run(flags) => call(crate::run, flags.into()),
+            Self::Place(flags) => call(crate::place, flags.into()),
+            Self::Route(flags) => call(crate::route, flags.into()),
+        }
+    }
+}

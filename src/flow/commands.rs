@@ -1,0 +1,64 @@
+//! The commands that change a design: read, place, route, check, write.
+
+use super::context::Observer;
+use super::options::Options;
+use super::report::{DesignReport, Report};
+use super::session::{Session, execute};
+use super::{load, place, route, timing};
+use crate::Result;
+
+/// Places and then routes a design, and writes `placed.def` and `route.guide`.
+pub fn run(options: &Options, observer: Observer) -> Result<Report> {
+    execute("run", options, observer, |session| implement(options, Stages { place: true, route: true }, session))
+}
+
+/// Places a design, and writes `placed.def`.
+pub fn place(options: &Options, observer: Observer) -> Result<Report> {
+    execute("place", options, observer, |session| implement(options, Stages { place: true, route: false }, session))
+}
+
+/// Routes a placed design, and writes `route.guide` and the `placed.def` that it belongs to.
+pub fn route(options: &Options, observer: Observer) -> Result<Report> {
+    execute("route", options, observer, |session| implement(options, Stages { place: false, route: true }, session))
+}
+
+#[derive(Clone, Copy)]
+struct Stages {
+    place: bool,
+    route: bool,
+}
+
+fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result<()> {
+    let Session { context, outputs, report } = session;
+    outputs.supersede();
+    if stages.place {
+        outputs.reserve("placed.def")?;
+    }
+
+    let (mut design, origin) = load::load(&options.input, context)?;
+    let timed = stages.place && place::needs_timing(&options.place, &options.power, &options.timing)
+        || stages.route && route::needs_timing(&options.route, &options.timing);
+    let timing_inputs = if timed { timing::load(&options.timing, &design, context)? } else { None };
+    let timing_inputs = timing_inputs.as_ref();
+
+    if stages.place {
+        let Options { place, route, power, timing, .. } = options;
+        let job = place::Job { place, route, power, timing, timing_inputs };
+        report.placement = Some(place::place(&mut design, &job, context)?);
+    }
+    let routed =
+        stages.route.then(|| route::route(&mut design, &options.route, &options.timing, timing_inputs, context));
+    let routed = routed.transpose()?;
+    report.timing = timing_inputs.map(|inputs| timing::measure(&design, inputs, context));
+    report.design = DesignReport::of(&design);
+
+    context.stage("write", |_| {
+        load::save(&design, &origin, outputs)?;
+        routed.as_ref().map_or(Ok(()), |routed| route::save(&design, routed, outputs))
+    })?;
+    if let Some(routed) = routed {
+        report.routing = Some(routed.report);
+        report.misses.extend(routed.misses);
+    }
+    Ok(())
+}

@@ -1,0 +1,69 @@
+//! The options of all stages together.
+
+use std::num::NonZeroU16;
+use std::path::{Path, PathBuf};
+
+use super::load::InputOptions;
+use super::place::PlaceOptions;
+use super::power::PowerOptions;
+use super::route::RouteOptions;
+use super::timing::TimingOptions;
+
+const DEFAULT_SEED: u64 = 1;
+const DEFAULT_FOLDER: &str = "out";
+
+/// Everything that a command can be told. Each field of a group is the flag of that name, and a command ignores the
+/// groups that it has no use for.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The output folder, the threads and the seed.
+    pub common: CommonOptions,
+    /// The files that describe the design.
+    pub input: InputOptions,
+    /// The timing libraries, the constraints and the wire model.
+    pub timing: TimingOptions,
+    /// Where power figures come from.
+    pub power: PowerOptions,
+    /// How to place.
+    pub place: PlaceOptions,
+    /// How to route.
+    pub route: RouteOptions,
+}
+
+impl Options {
+    /// Every file that is named as an input, whether or not a stage will read it.
+    pub(crate) fn input_files(&self) -> Vec<&Path> {
+        let Self { input, timing, power, .. } = self;
+        let lists = [&input.lef, &timing.lib];
+        let singles = [&input.def, &timing.sdc, &power.power_file];
+        lists.into_iter().flatten().chain(singles.into_iter().flatten()).map(PathBuf::as_path).collect()
+    }
+}
+
+/// What every command takes.
+#[derive(Debug, Clone, clap::Args)]
+#[non_exhaustive]
+pub struct CommonOptions {
+    /// The folder for the results [default: out]
+    #[arg(short, long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// How many threads to use; the result is the same for any number [default: all cores]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZeroU16>,
+    /// The seed of all random choices
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_SEED)]
+    pub seed: u64,
+}
+
+impl CommonOptions {
+    pub(crate) fn folder(&self) -> &Path {
+        self.out.as_deref().unwrap_or(Path::new(DEFAULT_FOLDER))
+    }
+}
+
+impl Default for CommonOptions {
+    fn default() -> Self {
+        Self { out: None, threads: None, seed: DEFAULT_SEED }
+    }
+}

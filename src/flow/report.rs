@@ -1,0 +1,114 @@
+//! What a command found and did: the content of `report.json`.
+
+use std::io::{self, Write};
+
+use serde::{Deserialize, Serialize};
+
+use super::place::PlaceReport;
+use super::route::RouteReport;
+use super::timing::TimingReport;
+use crate::design::{Design, Status};
+use crate::error::Warning;
+
+/// The outcome of a command. Only [`stages`](Self::stages), [`seconds`](Self::seconds) and
+/// [`peak_memory_mb`](Self::peak_memory_mb) differ between two runs with the same input and seed.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// Rises when a field is removed or changes its meaning, but not when one is added.
+    pub format_version: u32,
+    /// The version of rankplace that wrote it.
+    pub version: String,
+    /// The command, such as `run`.
+    pub command: String,
+    /// The seed of all random choices.
+    pub seed: u64,
+    /// The requirements that the result misses. Any means exit status 1.
+    pub misses: Vec<String>,
+    /// The design as the command left it.
+    pub design: DesignReport,
+    /// The figures of placement.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub placement: Option<PlaceReport>,
+    /// The figures of routing.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub routing: Option<RouteReport>,
+    /// The timing of the result, if the command used timing.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub timing: Option<TimingReport>,
+    /// What the user should know.
+    pub warnings: Vec<Warning>,
+    /// The results in the output folder besides the report, with those of earlier commands that still hold.
+    pub files: Vec<String>,
+    /// The time of each stage, in the order of their ends.
+    pub stages: Vec<StageTime>,
+    /// The time of the whole command.
+    pub seconds: f64,
+    /// The most memory that the process has held, in units of 2²⁰ bytes, where the system tells.
+    pub peak_memory_mb: Option<u64>,
+}
+
+impl Report {
+    pub(crate) const FILE: &str = "report.json";
+    const FORMAT_VERSION: u32 = 1;
+
+    pub(crate) fn new(command: &str, seed: u64) -> Self {
+        let version = env!("CARGO_PKG_VERSION").to_owned();
+        Self { format_version: Self::FORMAT_VERSION, version, command: command.to_owned(), seed, ..Self::default() }
+    }
+
+    /// Whether the result meets every requirement.
+    pub fn passed(&self) -> bool {
+        self.misses.is_empty()
+    }
+
+    pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        serde_json::to_writer_pretty(&mut *out, self)?;
+        writeln!(out)
+    }
+}
+
+/// The size of a design.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct DesignReport {
+    /// The name of the top module.
+    pub name: String,
+    /// All instances, fixed ones included.
+    pub cells: usize,
+    /// The instances that placement may move.
+    pub movable_cells: usize,
+    /// The signal and clock nets.
+    pub nets: usize,
+    /// The signal and clock ports.
+    pub ports: usize,
+    /// The width and height of the die.
+    pub die_um: [f64; 2],
+    /// The half-perimeter wirelength between pin centres, once every cell is placed.
+    pub hpwl_um: Option<f64>,
+}
+
+impl DesignReport {
+    pub(crate) fn of(design: &Design) -> Self {
+        let placed = design.placement.cells.iter().all(|spot| spot.status != Status::Unplaced);
+        Self {
+            name: design.name.clone(),
+            cells: design.netlist.cells.len(),
+            movable_cells: design.movable_cells().count(),
+            nets: design.netlist.nets.len(),
+            ports: design.netlist.ports.len(),
+            die_um: design.tech.position_um(design.floorplan.die.size()),
+            hpwl_um: placed.then(|| design.hpwl().0),
+        }
+    }
+}
+
+/// How long a stage took.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct StageTime {
+    /// The name that progress messages give it.
+    pub name: String,
+    /// By the wall clock.
+    pub seconds: f64,
+}

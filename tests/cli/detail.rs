@@ -1,0 +1,1 @@
+//! Legalization and detailed placement.

@@ -1,0 +1,11 @@
+//! Tests that run the `rankplace` program as a user does.
+
+mod detail;
+mod formats;
+mod lead;
+mod power;
+mod product;
+mod router;
+mod starts;
+mod support;
+mod timer;

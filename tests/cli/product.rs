@@ -1,0 +1,1 @@
+//! The command line, the flow file, `check` and the output folder.
