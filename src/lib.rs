@@ -45,5 +45,6 @@ pub use flow::place::{PlaceOptions, PlaceReport};
 pub use flow::power::PowerOptions;
 pub use flow::report::{DesignReport, Report, StageTime};
 pub use flow::route::{RouteOptions, RouteReport};
+pub use flow::start::{Start, StartOptions, StartReport};
 pub use flow::timing::{TimingOptions, TimingReport};
 pub use progress::Step;

@@ -11,4 +11,5 @@ pub mod power;
 pub mod report;
 pub mod route;
 pub mod session;
+pub mod start;
 pub mod timing;

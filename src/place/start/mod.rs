@@ -1,1 +1,156 @@
-//! start
+//! Constructive placements. Each can seed the analytic placer or go straight to the legalizer.
+//!
+//! The movable cells are split into [`Group`]s by the region that they belong in. A method sees one group as a
+//! [`Circuit`] and orders it into columns, which are then poured evenly into the group's open [`Area`].
+
+mod area;
+mod circuit;
+mod hard;
+mod keep;
+mod sequential;
+mod soft;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+
+use self::area::{Area, Seat};
+use self::circuit::{Circuit, Hubs, NodeId};
+use crate::analysis::flow_graph::FlowGraph;
+use crate::analysis::space::{Purpose, Segment, open_segments};
+use crate::design::floorplan::RegionKind;
+use crate::design::units::Watts;
+use crate::design::{CellId, Design, IdVec, NetId, Orient, Point, Rect, RegionId, Spot, Status};
+use crate::error::{Error, Result};
+
+/// How to make the first placement.
+#[derive(Debug, Clone, Copy)]
+pub enum Method<'a> {
+    /// The hard block of the graph's ranks, with power levelled if it is known.
+    Rank(&'a FlowGraph),
+    /// Every cell in the middle of its area.
+    Centre,
+    /// Placed cells stay, and the others go near their neighbours.
+    Keep,
+}
+
+/// What is known about the design besides its netlist.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Guidance<'a> {
+    /// From 0 for the net with most slack to 1 for the most critical. Without it, all nets are critical.
+    pub importance: Option<&'a IdVec<NetId, f32>>,
+    pub power: Option<&'a IdVec<CellId, Watts>>,
+}
+
+/// Gives every movable cell a position within the bounds of its open area. Cells may overlap. A macro that has a
+/// position keeps it.
+pub fn place(design: &mut Design, method: Method, guidance: Guidance) -> Result<()> {
+    let groups = groups(design)?;
+    match method {
+        Method::Rank(graph) => {
+            let slots = soft::slots(graph);
+            construct(design, &groups, guidance, |circuit, area| {
+                let soft = circuit.cells.iter().map(|&cell| (graph.ranks[cell], slots[cell])).collect();
+                let mut columns = hard::columns(circuit, &soft, area.column_count(circuit.len()));
+                if let Some(power) = guidance.power {
+                    sequential::level(&mut columns, &circuit.cells.iter().map(|&cell| power[cell].0).collect());
+                }
+                Ok(area.pour(circuit, &columns))
+            })?;
+        }
+        Method::Centre => {
+            for group in &groups {
+                group.cells.iter().for_each(|&cell| group.put_around(design, cell, group.bounds.centre()));
+            }
+        }
+        Method::Keep => keep::complete(design, &groups, &Hubs::new(design)),
+    }
+    Ok(())
+}
+
+/// Places each group where `seat` puts the nodes of its circuit.
+fn construct(
+    design: &mut Design,
+    groups: &[Group],
+    guidance: Guidance,
+    mut seat: impl FnMut(&Circuit, &Area) -> Result<IdVec<NodeId, Seat>>,
+) -> Result<()> {
+    let hubs = Hubs::new(design);
+    // Earlier positions must not pull on other groups.
+    groups.iter().flat_map(|group| &group.cells).for_each(|&cell| design.placement.cells[cell] = Spot::default());
+    for group in groups {
+        let seats = seat(&Circuit::new(design, group, &hubs, guidance), &group.area)?;
+        group.cells.iter().zip(seats.iter()).for_each(|(&cell, &seat)| group.put(design, cell, seat));
+    }
+    Ok(())
+}
+
+/// The cells that share an area. There is at least one.
+struct Group {
+    cells: Vec<CellId>,
+    area: Area,
+    /// The box around the area.
+    bounds: Rect,
+}
+
+impl Group {
+    /// Seats a cell, moving it in if it juts out of the bounds.
+    fn put(&self, design: &mut Design, cell: CellId, (corner, orient): Seat) {
+        let master = design.master(cell);
+        let last = self.bounds.clamp(self.bounds.hi - master.size);
+        let orient = if master.class.sits_in_rows() { orient } else { Orient::N };
+        design.placement.cells[cell] = Spot::placed(Rect::between(self.bounds.lo, last).clamp(corner), orient);
+    }
+
+    fn put_around(&self, design: &mut Design, cell: CellId, centre: Point) {
+        let size = design.master(cell).size;
+        self.put(design, cell, (centre - Point::new(size.x / 2, size.y / 2), Orient::N));
+    }
+}
+
+/// Splits the cells to place by the fence or inclusive region that they belong in.
+fn groups(design: &Design) -> Result<Vec<Group>> {
+    let regions = &design.floorplan.regions;
+    let mut members: BTreeMap<Option<RegionId>, Vec<CellId>> = BTreeMap::new();
+    for cell in design.movable_cells() {
+        if design.master(cell).class.sits_in_rows() || design.placement.cells[cell].status == Status::Unplaced {
+            let region = design.netlist.cells[cell].region.filter(|&id| regions[id].kind != RegionKind::Guide);
+            members.entry(region).or_default().push(cell);
+        }
+    }
+
+    let segments = open_segments(design, Purpose::Placement);
+    let area = |belongs: &dyn Fn(Option<RegionId>) -> bool| {
+        Area::new(&segments.iter().copied().filter(|segment: &Segment| belongs(segment.region)).collect::<Vec<_>>())
+    };
+    let group = |(region, cells): (Option<RegionId>, Vec<CellId>)| {
+        let own = area(&|of| of == region);
+        let area = match region {
+            Some(_) => own,
+            // The cells of no region enter inclusive ones only if they must.
+            None => (own.filter(|own| holds(design, own, &cells)))
+                .or_else(|| area(&|of| of.is_none_or(|id| regions[id].kind == RegionKind::Inclusive))),
+        };
+        let area = area.ok_or_else(|| no_sites(design, region))?;
+        Ok(Group { cells, bounds: area.bounds(), area })
+    };
+    members.into_iter().map(group).collect()
+}
+
+fn holds(design: &Design, area: &Area, cells: &[CellId]) -> bool {
+    let lengths = cells.iter().map(|&cell| i64::from(circuit::row_length(design, cell, area.row_height())));
+    lengths.sum::<i64>() <= area.length()
+}
+
+fn no_sites(design: &Design, region: Option<RegionId>) -> Error {
+    match region {
+        Some(id) => Error::new(
+            format!("the region `{}` has cells but no open site", design.floorplan.regions[id].name),
+            "enlarge the region, or move it onto rows that no macro or blockage covers",
+        ),
+        None => Error::new(
+            "the floorplan has no open site for cells",
+            "give it rows that no macro, blockage or fence covers",
+        ),
+    }
+}

@@ -1,0 +1,147 @@
+//! The cells of one area as the constructive methods see them: widths, and weighted links between pairs.
+
+use super::{Group, Guidance};
+use crate::analysis::flow_graph;
+use crate::design::ids::define_ids;
+use crate::design::technology::Usage;
+use crate::design::{CellId, Dbu, Design, Id, IdVec, Jagged, NetId, PinId};
+
+/// A net with more pins spans much of the core wherever they go, so it says nothing about any one of them.
+const MOST_PINS: usize = 100;
+/// The weight of a net of no importance. At zero, its cells would have nothing to hold them.
+const LEAST_WEIGHT: f32 = 0.1;
+
+define_ids! {
+    /// A cell within one [`Circuit`].
+    NodeId,
+}
+
+/// The importance of a net between a driver and one sink, seen from either end.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Link {
+    pub to: NodeId,
+    pub weight: f32,
+}
+
+/// The summed pull of the ports and fixed cells that a node is linked to.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Anchor {
+    pub weight: f32,
+    /// The weighted sum of their heights, which run from 0 at the bottom of the area to 1 at its top.
+    pub moment: f32,
+}
+
+/// The cells to place in one area.
+#[derive(Debug, Clone, Default)]
+pub struct Circuit {
+    pub cells: IdVec<NodeId, CellId>,
+    /// The length of row that each takes.
+    pub widths: IdVec<NodeId, Dbu>,
+    pub links: Jagged<NodeId, Link>,
+    pub anchors: IdVec<NodeId, Anchor>,
+}
+
+impl Circuit {
+    pub fn new(design: &Design, group: &Group, hubs: &Hubs, guidance: Guidance) -> Self {
+        let mut circuit = Self { cells: group.cells.clone().into(), ..Self::default() };
+        let nodes = circuit.nodes_by_cell(design.netlist.cells.len());
+        let (netlist, bounds, row_height) = (&design.netlist, group.bounds, group.area.row_height());
+        let mut links = Vec::new();
+        for &cell in &group.cells {
+            let mut anchor = Anchor::default();
+            for &pin in netlist.pins_of_cell(cell) {
+                let net = netlist.pins[pin].net;
+                let importance = guidance.importance.map_or(1.0, |importance| importance[net]);
+                let weight = importance.max(LEAST_WEIGHT);
+                for other in hubs.partners(design, pin) {
+                    match netlist.pins[other].terminal.cell().and_then(|other| nodes[other]) {
+                        Some(to) if circuit.cells[to] == cell => {}
+                        Some(to) => links.push(Link { to, weight }),
+                        None => {
+                            let Some(at) = design.pin_centre(other) else { continue };
+                            anchor.weight += weight;
+                            anchor.moment += weight * (at.y - bounds.lo.y) as f32 / bounds.height() as f32;
+                        }
+                    }
+                }
+            }
+            circuit.widths.push(row_length(design, cell, row_height));
+            circuit.links.push(links.drain(..));
+            circuit.anchors.push(anchor);
+        }
+        circuit
+    }
+
+    pub fn len(&self) -> usize {
+        self.cells.len()
+    }
+
+    pub fn width_of(&self, nodes: &[NodeId]) -> i64 {
+        nodes.iter().map(|&node| i64::from(self.widths[node])).sum()
+    }
+
+    pub fn width_of_all(&self) -> i64 {
+        self.widths.iter().map(|&width| i64::from(width)).sum()
+    }
+
+    /// The inverse of [`Self::cells`] for a design of `cell_count` cells.
+    pub fn nodes_by_cell(&self, cell_count: usize) -> IdVec<CellId, Option<NodeId>> {
+        let mut nodes = IdVec::filled(None, cell_count);
+        self.cells.enumerated().for_each(|(node, &cell)| nodes[cell] = Some(node));
+        nodes
+    }
+}
+
+/// The length of row that a cell takes, over all the rows that it spans. A macro counts for one row only, so that
+/// it does not crowd all others out of the row that it is handed to.
+pub fn row_length(design: &Design, cell: CellId, row_height: Dbu) -> Dbu {
+    let master = design.master(cell);
+    let rows = if master.class.sits_in_rows() { (master.size.y / row_height).max(1) } else { 1 };
+    master.size.x.saturating_mul(rows).max(1)
+}
+
+/// Whether a net says something about where its cells belong.
+pub fn is_local(design: &Design, net: NetId) -> bool {
+    design.netlist.nets[net].usage == Usage::Signal && design.netlist.degree(net) <= MOST_PINS
+}
+
+/// For each local net, the pin that is linked to all its others.
+pub struct Hubs(IdVec<NetId, Option<PinId>>);
+
+impl Hubs {
+    pub fn new(design: &Design) -> Self {
+        let netlist = &design.netlist;
+        let hub =
+            |net| is_local(design, net).then(|| flow_graph::source(design, net).or(netlist.pins_of_net(net).next()))?;
+        Self(netlist.nets.ids().map(hub).collect())
+    }
+
+    /// The pins that `pin` is linked to: all others of its net for a hub, and the hub for any other.
+    pub fn partners(&self, design: &Design, pin: PinId) -> impl Iterator<Item = PinId> + use<> {
+        let net = design.netlist.pins[pin].net;
+        let range = match self.0[net] {
+            None => 0..0,
+            Some(hub) if hub != pin => hub.index()..hub.index() + 1,
+            Some(_) => {
+                let first = design.netlist.pins_of_net(net).next().map_or(0, Id::index);
+                first..first + design.netlist.degree(net)
+            }
+        };
+        range.map(PinId::new).filter(move |&other| other != pin)
+    }
+}
+
+#[cfg(test)]
+impl Circuit {
+    /// Nodes of width 1 with the given links, each `(node, node, weight)`.
+    pub fn of_links(count: usize, links: &[(usize, usize, f32)]) -> Self {
+        let link = |from, to, weight| (NodeId::new(from), Link { to: NodeId::new(to), weight });
+        let both_ways = links.iter().flat_map(|&(a, b, weight)| [link(a, b, weight), link(b, a, weight)]);
+        Self {
+            cells: (0..count).map(CellId::new).collect(),
+            widths: IdVec::filled(1, count),
+            links: Jagged::grouped(count, both_ways),
+            anchors: IdVec::filled(Anchor::default(), count),
+        }
+    }
+}

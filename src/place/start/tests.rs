@@ -1,0 +1,105 @@
+//! What every start promises, on a floorplan with a macro and a fence.
+
+use super::*;
+use crate::design::floorplan::Region;
+use crate::design::testing::{Builder, SITE};
+use crate::design::{Dbu, Id};
+
+const ROWS: Dbu = 30;
+const SITES: Dbu = 300;
+const FENCE: Rect = Rect { lo: Point::ORIGIN, hi: Point::new(60 * SITE.x, 8 * SITE.y) };
+
+/// About 70% full.
+fn crowded() -> Design {
+    let mut builder = Builder::new(ROWS, SITES);
+    builder.block((120, 10), (80, 10));
+    let cells = builder.logic(1400, 30, 5);
+    let mut design = builder.finish();
+    let fence = design.floorplan.regions.push(Region { name: "f".into(), rects: vec![FENCE], kind: RegionKind::Fence });
+    cells[..80].iter().for_each(|&cell| design.netlist.cells[cell].region = Some(fence));
+    design
+}
+
+fn ranked(mut design: Design, guidance: Guidance) -> Design {
+    let graph = FlowGraph::new(&design, None);
+    place(&mut design, Method::Rank(&graph), guidance).unwrap();
+    design
+}
+
+/// Every tenth cell is a hundred times as hot as the others.
+fn spiky_power(design: &Design) -> IdVec<CellId, Watts> {
+    design.netlist.cells.ids().map(|cell| Watts(if cell.index() % 10 == 0 { 1e-4 } else { 1e-6 })).collect()
+}
+
+fn assert_nearly_legal(design: &Design) {
+    let segments = open_segments(design, Purpose::Placement);
+    let mut outlines = Vec::new();
+    for cell in design.movable_cells() {
+        let (outline, region) = (design.outline(cell), design.netlist.cells[cell].region);
+        assert!(segments.iter().any(|segment| segment.region == region && segment.rect.contains(outline)));
+        outlines.push(outline);
+    }
+    outlines.sort_by_key(|rect| (rect.lo.y, rect.lo.x));
+    let overlap: i64 = outlines.windows(2).filter_map(|pair| pair[0].intersection(pair[1])).map(Rect::area).sum();
+    assert!(overlap * 100 < outlines.iter().map(|rect| rect.area()).sum());
+}
+
+#[test]
+fn the_ranked_start_is_nearly_legal_and_even() {
+    let design = crowded();
+    let power = spiky_power(&design);
+    let design = ranked(design, Guidance { power: Some(&power), ..Guidance::default() });
+    assert_nearly_legal(&design);
+    let fill = |row: Dbu| {
+        let in_row = design.movable_cells().map(|cell| design.outline(cell)).filter(|rect| rect.lo.y == row * SITE.y);
+        in_row.map(Rect::width).sum::<Dbu>() / SITE.x
+    };
+    let clear_rows: Vec<Dbu> = (20..ROWS).map(fill).collect();
+    assert!(clear_rows.iter().all(|fill| fill.abs_diff(clear_rows[0]) <= 12), "{clear_rows:?}");
+}
+
+#[test]
+fn important_nets_come_out_shorter() {
+    let design = crowded();
+    let is_critical = |net: NetId| net.index() % 4 == 0;
+    let importance = design.netlist.nets.ids().map(|net| if is_critical(net) { 1.0 } else { 0.0 }).collect();
+    let critical_length = |design: Design| {
+        let nets = design.netlist.nets.ids().filter(|&net| is_critical(net));
+        nets.filter_map(|net| design.net_box(net)).map(Rect::half_perimeter).sum::<i64>()
+    };
+    let plain = critical_length(ranked(design.clone(), Guidance::default()));
+    let weighted = critical_length(ranked(design, Guidance { importance: Some(&importance), power: None }));
+    assert!(weighted * 10 < plain * 9, "{weighted} against {plain}");
+}
+
+#[test]
+fn the_centre_start_puts_members_in_their_fence() {
+    let mut design = crowded();
+    place(&mut design, Method::Centre, Guidance::default()).unwrap();
+    for cell in design.movable_cells() {
+        let home = if design.netlist.cells[cell].region.is_some() { FENCE } else { design.core() };
+        assert_eq!(design.outline(cell).centre(), home.centre());
+    }
+}
+
+#[test]
+fn keep_moves_nothing_and_puts_new_cells_by_their_neighbours() {
+    let mut builder = Builder::new(ROWS, SITES);
+    let [old, new, newer, alone] = [(); 4].map(|()| builder.cell(2));
+    builder.net([builder.pin(newer, "Y"), builder.pin(new, "A")]);
+    builder.net([builder.pin(new, "Y"), builder.pin(old, "A")]);
+    let mut design = builder.finish();
+    let spot = Spot::placed(Point::new(1234, 5678), Orient::FS);
+    design.placement.cells[old] = spot;
+    place(&mut design, Method::Keep, Guidance::default()).unwrap();
+    assert_eq!(design.placement.cells[old], spot);
+    assert!([new, newer].iter().all(|&cell| design.placement.cells[cell].at.distance(spot.at) < 2 * i64::from(SITE.y)));
+    assert_eq!(design.outline(alone).centre(), design.core().centre());
+}
+
+#[test]
+fn a_region_off_the_rows_is_refused_by_name() {
+    let mut design = crowded();
+    design.floorplan.regions[RegionId::new(0)].rects = vec![Rect::new(-9, -9, -1, -1)];
+    assert!(place(&mut design, Method::Centre, Guidance::default()).unwrap_err().cause().contains("`f`"));
+}
