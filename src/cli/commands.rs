@@ -7,8 +7,8 @@ use clap::{Args, Parser, Subcommand};
 use super::console::Console;
 use super::summary;
 use crate::{
-    CommonOptions, InputOptions, Observer, Options, PlaceOptions, PowerOptions, Report, Result, RouteOptions,
-    TimingOptions,
+    CommonOptions, HeatOptions, InputOptions, Observer, Options, PlaceOptions, PowerOptions, Report, Result,
+    RouteOptions, TimingOptions,
 };
 
 const EPILOGUE: &str = "\
@@ -62,6 +62,8 @@ pub struct Place {
     place: PlaceOptions,
     #[command(flatten, next_help_heading = "Power")]
     power: PowerOptions,
+    #[command(flatten, next_help_heading = "Heat")]
+    heat: HeatOptions,
     #[command(flatten, next_help_heading = "Routing")]
     route: RouteOptions,
 }
@@ -81,8 +83,8 @@ impl From<Base> for Options {
 }
 
 impl From<Place> for Options {
-    fn from(Place { base, place, power, route }: Place) -> Self {
-        Self { place, power, route, ..base.into() }
+    fn from(Place { base, place, power, heat, route }: Place) -> Self {
+        Self { place, power, heat, route, ..base.into() }
     }
 }
 

@@ -3,6 +3,7 @@
 pub mod analyze;
 pub mod commands;
 pub mod context;
+pub mod heat;
 pub mod load;
 pub mod options;
 pub mod output;

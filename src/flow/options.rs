@@ -3,6 +3,7 @@
 use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
+use super::heat::HeatOptions;
 use super::load::InputOptions;
 use super::place::PlaceOptions;
 use super::power::PowerOptions;
@@ -25,6 +26,8 @@ pub struct Options {
     pub timing: TimingOptions,
     /// Where power figures come from.
     pub power: PowerOptions,
+    /// How the die is cooled.
+    pub heat: HeatOptions,
     /// How to place.
     pub place: PlaceOptions,
     /// How to route.

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde::{Deserialize, Serialize};
 
+use super::heat::HeatReport;
 use super::place::PlaceReport;
 use super::route::RouteReport;
 use super::timing::TimingReport;
@@ -36,6 +37,9 @@ pub struct Report {
     /// The timing of the result, if the command used timing.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub timing: Option<TimingReport>,
+    /// The temperature of the result, if the command knew the power of its cells.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub heat: Option<HeatReport>,
     /// What the user should know.
     pub warnings: Vec<Warning>,
     /// The results in the output folder besides the report, with those of earlier commands that still hold.

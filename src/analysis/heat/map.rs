@@ -20,7 +20,8 @@ impl Map {
         const LEAST_EXTENT: f64 = 1e-6;
         let bins = side as f64;
         let shares = |rect: Rect, axis: Axis| {
-            let in_bins = |at: i32| (f64::from(at) - f64::from(die.lo[axis])) * bins / f64::from(die.size()[axis].max(1));
+            let in_bins =
+                |at: i32| (f64::from(at) - f64::from(die.lo[axis])) * bins / f64::from(die.size()[axis].max(1));
             let lo = in_bins(rect.lo[axis]).clamp(0.0, bins - LEAST_EXTENT);
             let hi = in_bins(rect.hi[axis]).max(lo + LEAST_EXTENT).min(bins);
             let share = move |bin: usize| (hi.min(bin as f64 + 1.0) - lo.max(bin as f64)) / (hi - lo);

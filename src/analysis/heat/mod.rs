@@ -14,6 +14,7 @@ pub use map::Map;
 pub use stack::{Slab, Stack};
 
 use super::dct::CosineTransform;
+use crate::design::Design;
 
 /// The activation energy of electromigration in copper, 0.9 eV, over Boltzmann's constant.
 const ACTIVATION_KELVIN: f64 = 0.9 / 8.617e-5;
@@ -127,6 +128,11 @@ pub fn mode_gains(stack: &Stack, [width, height]: [f64; 2], [columns, rows]: [us
         }
     }
     gains
+}
+
+/// The width and height of a design's die in metres.
+pub fn die_size(design: &Design) -> [f64; 2] {
+    design.tech.position_um(design.floorplan.die.size()).map(|microns| microns * 1e-6)
 }
 
 /// By Black's law, the lifetime of a wire at `celsius` as a share of its lifetime at `reference`, at equal current.
