@@ -1,0 +1,130 @@
+//! Cells against each other: overlap, padding, one-site gaps and edge spacing.
+
+use rayon::prelude::*;
+
+use super::bands::Band;
+use super::body::Body;
+use super::fault::{Fault, Rule};
+use super::rows::Rows;
+use crate::design::floorplan::BlockageKind;
+use crate::design::technology::{Class, EdgeSpacing};
+use crate::design::{Design, Master, Rect};
+
+/// Only a heap of overlapping cells has more neighbours than this. Forgetting the rest keeps the sweep linear.
+const MOST_NEIGHBOURS: usize = 64;
+/// What the edge spacing table calls an edge that has no type.
+const UNTYPED_EDGE: &str = "DEFAULT";
+const LEFT: usize = 0;
+const RIGHT: usize = 1;
+
+type Part<'a> = (Rect, &'a Body);
+
+/// Each cell gets at most one fault against those on its left, and a new one rather than an inherited one.
+pub fn check(design: &Design, rows: &Rows, bands: &[Band<&Body>]) -> Vec<Fault> {
+    let spacing = Spacing::new(design, rows);
+    let sweep = |band: &Band<&Body>| {
+        let mut near: Vec<Part> = Vec::new();
+        let mut faults = Vec::new();
+        for &(rect, body) in &band.items {
+            near.retain(|&(before, _)| gap(before, rect) <= spacing.reach);
+            let others = near.iter().filter(|&&(before, other)| band.owns(before, rect) && !std::ptr::eq(other, body));
+            let found = others.filter_map(|&left| {
+                let fault = body.fault(spacing.broken_rule(left, (rect, body))?);
+                Some(fault.with(left.1.subject).inherited(body.untouched && left.1.untouched))
+            });
+            faults.extend(found.min_by_key(|fault| (fault.inherited, fault.rule)));
+            near.truncate(MOST_NEIGHBOURS);
+            near.push((rect, body));
+        }
+        faults
+    };
+    bands.par_iter().flat_map_iter(sweep).collect()
+}
+
+/// Negative where they overlap in x.
+fn gap(left: Rect, right: Rect) -> i64 {
+    i64::from(right.lo.x) - i64::from(left.hi.x)
+}
+
+struct Spacing<'a> {
+    design: &'a Design,
+    rows: &'a Rows<'a>,
+    site_width: i64,
+    fills_one_site: bool,
+    /// No rule applies across a wider gap.
+    reach: i64,
+}
+
+impl<'a> Spacing<'a> {
+    fn new(design: &'a Design, rows: &'a Rows) -> Self {
+        let (tech, padding) = (&design.tech, &design.floorplan.padding);
+        let site_width = design.floorplan.rows.iter().map(|row| row.step).min().unwrap_or(0);
+        let is_narrow = |master: &Master| master.class.sits_in_rows() && master.size.x <= site_width;
+        let fills_one_site = tech.masters.iter().any(is_narrow);
+
+        let paddings = padding.masters.values().chain(padding.cells.values()).chain([&padding.all]);
+        let sites = paddings.flatten().fold(i64::from(!fills_one_site), |most, &sites| most.max(sites.into()));
+        let site_width = i64::from(site_width);
+        let reach = tech.edge_spacings.iter().fold(2 * sites * site_width, |most, rule| most.max(rule.spacing.into()));
+        Self { design, rows, site_width, fills_one_site, reach }
+    }
+
+    fn broken_rule(&self, (left_rect, left): Part, (right_rect, right): Part) -> Option<Rule> {
+        let gap = gap(left_rect, right_rect);
+        if !left.standard && !right.standard {
+            // Floorplans overlap fixed macros and pads on purpose.
+            (gap < 0 && !(left.fixed && right.fixed)).then_some(Rule::Overlap)
+        } else if gap < 0 {
+            Some(Rule::Overlap)
+        } else if gap < self.padding_between(left, right) {
+            Some(Rule::Padding)
+        } else if self.leaves_one_site((left_rect, left), (right_rect, right)) {
+            Some(Rule::OneSiteGap)
+        } else {
+            let mut table = self.design.tech.edge_spacings.iter();
+            table.any(|rule| forbids(rule, gap) && self.applies(rule, left, right)).then_some(Rule::EdgeSpacing)
+        }
+    }
+
+    fn padding_between(&self, left: &Body, right: &Body) -> i64 {
+        use Class::{Block, Core, WellTap};
+        let padding = &self.design.floorplan.padding;
+        let sites = |body: &Body, side: usize| match body.cell() {
+            _ if !body.standard => 0,
+            Some(cell) => i64::from(padding.of(cell, body.master)[side]),
+            None => i64::from(padding.masters.get(&body.master).unwrap_or(&padding.all)[side]),
+        };
+        match (left.master(self.design).class, right.master(self.design).class) {
+            (WellTap, WellTap) => 0,
+            (Core | WellTap | Block, Core | WellTap | Block) => (sites(left, RIGHT) + sites(right, LEFT)) * self.site_width,
+            _ => 0,
+        }
+    }
+
+    /// A macro's edge may lie between sites, so the free site is measured from the standard cell.
+    fn leaves_one_site(&self, (left_rect, left): Part, (right_rect, right): Part) -> bool {
+        if self.fills_one_site || !(self.site_width..2 * self.site_width).contains(&gap(left_rect, right_rect)) {
+            return false;
+        }
+        let width = self.site_width as i32;
+        let (x, cell) = if left.standard { (left_rect.hi.x, left) } else { (right_rect.lo.x - width, right) };
+        let bottom = if left.standard && right.standard { left_rect.lo.y.max(right_rect.lo.y) } else { cell.outline.lo.y };
+        let site = Rect::new(x, bottom, x + width, bottom + 1);
+        let mut blockages = self.design.floorplan.blockages.iter();
+        self.rows.fill(site) && !blockages.any(|blockage| blockage.kind != BlockageKind::Soft && blockage.rect.overlaps(site))
+    }
+
+    fn applies(&self, rule: &EdgeSpacing, left: &Body, right: &Body) -> bool {
+        let has = |body: &Body, side: usize, wanted: &String| {
+            let types = &body.master(self.design).edge_types[side ^ usize::from(body.is_mirrored())];
+            types.contains(wanted) || types.is_empty() && wanted == UNTYPED_EDGE
+        };
+        let [a, b] = &rule.types;
+        has(left, RIGHT, a) && has(right, LEFT, b) || has(left, RIGHT, b) && has(right, LEFT, a)
+    }
+}
+
+fn forbids(rule: &EdgeSpacing, gap: i64) -> bool {
+    let spacing = i64::from(rule.spacing);
+    if rule.exact { gap == spacing } else { gap < spacing && !(rule.except_abutted && gap == 0) }
+}
