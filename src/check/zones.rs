@@ -6,7 +6,8 @@ use super::bands::{self, Band};
 use super::body::Body;
 use super::fault::{Fault, Rule, Subject};
 use crate::design::floorplan::{BlockageKind, MetalOwner, RegionKind};
-use crate::design::{Design, Id, LayerId, MasterPin, Rect, RegionId, Terminal};
+use crate::design::technology::MasterPin;
+use crate::design::{Design, Id, LayerId, Rect, RegionId, Terminal};
 
 /// The layers, counted from 0, on which a vertical strap keeps wires from the pins below it.
 const STRAP_LAYERS: [usize; 2] = [1, 2];

@@ -1,6 +1,7 @@
 //! Tests that run the `rankplace` program as a user does.
 
 mod detail;
+mod flows;
 mod formats;
 mod lead;
 mod power;

@@ -1,0 +1,1 @@
+//! The Tcl package and the flow hooks.
