@@ -30,7 +30,7 @@ pub struct Source {
 }
 
 /// How the file spelled its text, so that a writer can spell it the same way.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct Encoding {
     marked: bool,
     latin1: bool,
@@ -60,7 +60,7 @@ impl Source {
 
     /// Text that came from no file; errors call it `name`.
     pub fn from_text(name: impl Into<PathBuf>, text: impl Into<String>) -> Self {
-        Self { path: name.into(), text: text.into(), encoding: Encoding { marked: false, latin1: false } }
+        Self { path: name.into(), text: text.into(), encoding: Encoding::default() }
     }
 
     pub fn path(&self) -> &Path {

@@ -1,1 +1,23 @@
-//! def
+//! DEF, after the LEF/DEF 5.8 Language Reference.
+//!
+//! [`read`] gives a design and a [`Template`]: the text, and where in it each thing stands that a later stage may
+//! change. [`write`] copies that text and rewrites only what did change, so all that the design model does not hold
+//! comes through untouched. [`write_new`] is for a design that never was a DEF.
+
+mod components;
+mod entries;
+mod floorplan;
+mod nets;
+mod pins;
+mod print;
+mod read;
+mod syntax;
+#[cfg(test)]
+pub mod tests;
+mod wiring;
+mod write;
+
+pub use self::floorplan::tracks_from_pitch;
+pub use self::print::write_new;
+pub use self::read::{read, stated_units};
+pub use self::write::{Template, write};

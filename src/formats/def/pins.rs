@@ -1,0 +1,101 @@
+//! The `PINS` section.
+
+use std::borrow::Cow;
+
+use super::read::{Reader, defined_twice};
+use super::syntax::{self, has_clause, skip_clause};
+use super::write::PortText;
+use crate::Result;
+use crate::design::placement::PortSpot;
+use crate::design::{Direction, LayerId, Rect, Shape, Spot, Status, Usage};
+use crate::formats::lexer::{DIRECTIONS, Lexer, Span, USAGES};
+
+/// A pin of the design as the file gives it, be it for a signal or a supply.
+#[derive(Default)]
+pub struct StatedPort<'a> {
+    pub net: &'a str,
+    pub direction: Option<Direction>,
+    pub usage: Usage,
+    pub text: PortText,
+}
+
+impl<'a> Reader<'a> {
+    pub fn port(&mut self, lexer: &mut Lexer<'a>) -> Result<()> {
+        let name = lexer.name()?;
+        let mut port = StatedPort::default();
+        // The shapes and the position of one `PORT`, which may come in either order.
+        let (mut shapes, mut spot) = (Vec::new(), Spot::default());
+        loop {
+            port.text.end = lexer.last_end();
+            if !has_clause(lexer)? {
+                break;
+            }
+            let mut is_geometry = true;
+            if let Some(stated) = syntax::spot(lexer)? {
+                spot = stated;
+            } else {
+                match &*lexer.keyword()? {
+                    "PORT" => put_down(&mut port.text.spot, &mut shapes, std::mem::take(&mut spot)),
+                    keyword @ ("LAYER" | "POLYGON") => self.figure(lexer, keyword == "POLYGON", &mut shapes)?,
+                    "VIA" => self.placed_vias(lexer, &mut shapes)?,
+                    keyword => {
+                        is_geometry = false;
+                        port.attribute(keyword, lexer)?;
+                    }
+                }
+            }
+            skip_clause(lexer)?;
+            if is_geometry {
+                port.text.geometry.push(lexer.span_from(port.text.end));
+            }
+        }
+        put_down(&mut port.text.spot, &mut shapes, spot);
+
+        let base = without_extra(name);
+        match self.port_names.find(&base).filter(|_| base != name) {
+            Some(first) => self.ports[first].text.spot.shapes.extend(port.text.spot.shapes),
+            None => {
+                self.port_names.add(name).map_err(|_| defined_twice(self.source, "pin", name))?;
+                self.ports.push(port);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<'a> StatedPort<'a> {
+    fn attribute(&mut self, keyword: &str, lexer: &mut Lexer<'a>) -> Result<()> {
+        match keyword {
+            "NET" => {
+                let start = lexer.offset();
+                self.net = lexer.name()?;
+                self.text.net = Some(Span::new(start, lexer.last_end()));
+            }
+            "DIRECTION" => self.direction = Some(lexer.one_of(DIRECTIONS)?),
+            "USE" => self.usage = lexer.one_of(USAGES)?,
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+/// Moves the shapes of one `PORT` onto the die, if it has a position.
+fn put_down(port: &mut PortSpot, shapes: &mut Vec<Shape>, spot: Spot) {
+    if spot.status != Status::Unplaced {
+        if shapes.is_empty() {
+            shapes.push(Shape { layer: LayerId::default(), rect: Rect::default() });
+        }
+        let place = |rect: Rect| Rect::between(spot.orient.apply(rect.lo), spot.orient.apply(rect.hi)).shifted(spot.at);
+        port.shapes.extend(shapes.iter().map(|&shape| Shape { rect: place(shape.rect), ..shape }));
+        port.status = spot.status;
+    }
+    shapes.clear();
+}
+
+/// Before DEF 5.7, further shapes of the pin `a[0]` were pins named `a.extra1[0]` and so on.
+pub fn without_extra(name: &str) -> Cow<'_, str> {
+    match name.rsplit_once(".extra") {
+        Some((base, rest)) => (base.to_owned() + rest.trim_start_matches(|c: char| c.is_ascii_digit())).into(),
+        None => name.into(),
+    }
+}

@@ -1,0 +1,259 @@
+//! DEF text for the parts of a design, and for a whole one.
+
+use std::collections::BTreeSet;
+use std::fmt::{self, Write as _};
+use std::io::{self, Write};
+
+use super::components::turned_halo;
+use super::floorplan::{AXES, REGION_KINDS};
+use super::syntax::STATUSES;
+use super::write::Spelling;
+use crate::design::floorplan::{BlockageKind, MetalOwner};
+use crate::design::{CellId, Design, NetId, Orient, Point, PortId, Rect, Shape, Spot, Status, Terminal, Usage};
+use crate::formats::lexer::{DIRECTIONS, ORIENTS, USAGES, word_for};
+use crate::formats::source::Encoding;
+
+const CONNECTIONS_PER_LINE: usize = 8;
+
+/// Writes pieces of DEF in the manner of the file that they go into.
+pub struct Printer<'a> {
+    design: &'a Design,
+    spelling: Spelling,
+    out: &'a mut dyn Write,
+    encoding: Encoding,
+    uses_crlf: bool,
+    scratch: String,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(
+        design: &'a Design,
+        spelling: Spelling,
+        out: &'a mut dyn Write,
+        encoding: Encoding,
+        uses_crlf: bool,
+    ) -> io::Result<Self> {
+        encoding.begin(out)?;
+        Ok(Self { design, spelling, out, encoding, uses_crlf, scratch: String::new() })
+    }
+
+    pub fn finish(self) -> io::Result<()> {
+        self.out.flush()
+    }
+
+    /// Text whose line ends are right already.
+    pub fn copy(&mut self, text: &str) -> io::Result<()> {
+        self.encoding.write(text, self.out)
+    }
+
+    pub fn text(&mut self, text: &str) -> io::Result<()> {
+        if self.uses_crlf { self.copy(&text.replace('\n', "\r\n")) } else { self.copy(text) }
+    }
+
+    /// Lets `write!` take a printer.
+    fn write_fmt(&mut self, arguments: fmt::Arguments) -> io::Result<()> {
+        let mut scratch = std::mem::take(&mut self.scratch);
+        scratch.clear();
+        scratch.write_fmt(arguments).map_err(io::Error::other)?;
+        self.text(&scratch)?;
+        self.scratch = scratch;
+        Ok(())
+    }
+
+    pub fn spot(&mut self, Spot { at, orient, status }: Spot) -> io::Result<()> {
+        match status {
+            Status::Unplaced => self.copy("+ UNPLACED"),
+            _ => write!(self, "+ {} ( {} {} ) {}", word_for(STATUSES, status), at.x, at.y, word_for(ORIENTS, orient)),
+        }
+    }
+
+    pub fn cell(&mut self, cell: CellId) -> io::Result<()> {
+        let (design, spot) = (self.design, self.design.placement.cells[cell]);
+        write!(self, "    - {} {} ", &design.netlist.cell_names[cell], design.master(cell).name)?;
+        if let Some(&halo) = design.floorplan.halos.get(&cell) {
+            let [left, bottom, right, top] = turned_halo(halo, inverse(spot.orient));
+            write!(self, "+ HALO {left} {bottom} {right} {top} ")?;
+        }
+        if spot.status != Status::Unplaced {
+            self.spot(spot)?;
+            self.copy(" ")?;
+        }
+        self.text(";\n")
+    }
+
+    pub fn port(&mut self, port: PortId) -> io::Result<()> {
+        let (design, netlist) = (self.design, &self.design.netlist);
+        let name = &netlist.port_names[port];
+        let net = netlist.pin_at(Terminal::Port(port)).map_or(name, |pin| &netlist.net_names[netlist.pins[pin].net]);
+        let direction = word_for(DIRECTIONS, netlist.ports[port].direction);
+        writeln!(self, "    - {name} + NET {net} + DIRECTION {direction} + USE SIGNAL{} ;", port_geometry(design, port))
+    }
+
+    pub fn net(&mut self, id: NetId) -> io::Result<()> {
+        let (design, net) = (self.design, self.design.netlist.nets[id]);
+        write!(self, "    - {}", &design.netlist.net_names[id])?;
+        self.connections(id)?;
+        if let Some(rule) = net.rule {
+            write!(self, " + NONDEFAULTRULE {}", design.floorplan.rules[rule].name)?;
+        }
+        writeln!(self, " + USE {} ;", word_for(USAGES, net.usage))
+    }
+
+    pub fn connections(&mut self, net: NetId) -> io::Result<()> {
+        let (design, netlist) = (self.design, &self.design.netlist);
+        for (index, pin) in netlist.pins_of_net(net).enumerate() {
+            if index > 0 && index % CONNECTIONS_PER_LINE == 0 {
+                self.text("\n     ")?;
+            }
+            match netlist.pins[pin].terminal {
+                Terminal::Cell(cell, pin) => {
+                    let pin = self.spelling.respell(&design.master(cell).pins[pin].name);
+                    write!(self, " ( {} {pin} )", &netlist.cell_names[cell])?;
+                }
+                Terminal::Port(port) => write!(self, " ( PIN {} )", &netlist.port_names[port])?,
+            }
+        }
+        Ok(())
+    }
+
+    /// A section, unless it would be empty.
+    fn section<T>(
+        &mut self,
+        name: &str,
+        entries: impl Iterator<Item = T> + Clone,
+        mut entry: impl FnMut(&mut Self, T) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let count = entries.clone().count();
+        if count == 0 {
+            return Ok(());
+        }
+        writeln!(self, "{name} {count} ;")?;
+        entries.into_iter().try_for_each(|item| entry(self, item))?;
+        writeln!(self, "END {name}")
+    }
+
+    fn frame(&mut self) -> io::Result<()> {
+        let Design { name, tech, floorplan, .. } = self.design;
+        writeln!(self, "VERSION 5.8 ;\nDIVIDERCHAR \"/\" ;\nBUSBITCHARS \"[]\" ;\nDESIGN {name} ;")?;
+        writeln!(self, "UNITS DISTANCE MICRONS {} ;\nDIEAREA {} ;", tech.dbu_per_micron, Corners(floorplan.die))?;
+        for (index, row) in floorplan.rows.iter().enumerate() {
+            let (site, Point { x, y }, orient) = (&tech.sites[row.site].name, row.origin, word_for(ORIENTS, row.orient));
+            writeln!(self, "ROW ROW_{index} {site} {x} {y} {orient} DO {} BY 1 STEP {} 0 ;", row.count, row.step)?;
+        }
+        for tracks in &floorplan.tracks {
+            let (axis, layer) = (word_for(AXES, tracks.axis), &tech.layers[tracks.layer].name);
+            writeln!(self, "TRACKS {axis} {} DO {} STEP {} LAYER {layer} ;", tracks.start, tracks.count, tracks.step)?;
+        }
+        self.section("REGIONS", floorplan.regions.iter(), |printer, region| {
+            write!(printer, "    - {}", region.name)?;
+            region.rects.iter().try_for_each(|&rect| write!(printer, " {}", Corners(rect)))?;
+            match word_for(REGION_KINDS, region.kind) {
+                "" => writeln!(printer, " ;"),
+                kind => writeln!(printer, " + TYPE {kind} ;"),
+            }
+        })
+    }
+
+    /// The notches of the die, and metal that belongs to no supply, become blockages.
+    fn blockages(&mut self) -> io::Result<()> {
+        let Design { tech, floorplan, .. } = self.design;
+        let kinds = floorplan.blockages.iter().map(|blockage| (blockage.kind, blockage.rect));
+        let placement = kinds.chain(floorplan.notches.iter().map(|&rect| (BlockageKind::Hard, rect)));
+        let placement = placement.map(|(kind, rect)| match kind {
+            BlockageKind::Hard => ("PLACEMENT".to_owned(), rect),
+            BlockageKind::Soft => ("PLACEMENT + SOFT".to_owned(), rect),
+            BlockageKind::Partial(share) => (format!("PLACEMENT + PARTIAL {:.1}", 100.0 * share), rect),
+        });
+        let is_supply_wire = |owner| matches!(owner, MetalOwner::SpecialWire(usage) if Usage::is_supply(usage));
+        let metal = floorplan.metal.iter().filter(|metal| !is_supply_wire(metal.owner));
+        let routing = metal.map(|metal| (format!("LAYER {}", tech.layers[metal.shape.layer].name), metal.shape.rect));
+        self.section("BLOCKAGES", placement.chain(routing), |printer, (kind, rect)| {
+            writeln!(printer, "    - {kind} RECT {} ;", Corners(rect))
+        })
+    }
+
+    /// One power and one ground net, which feed all supply pins of their kind.
+    fn supplies(&mut self) -> io::Result<()> {
+        let Design { tech, netlist, floorplan, .. } = self.design;
+        let masters: BTreeSet<_> = netlist.cells.iter().map(|cell| cell.master).collect();
+        let supply = |(usage, usual): (Usage, &'static str)| {
+            let pins = masters.iter().flat_map(|&master| tech.masters[master].pins.iter());
+            let pins: BTreeSet<&str> = pins.filter(|pin| pin.usage == usage).map(|pin| pin.name.as_str()).collect();
+            let wires = floorplan.metal.iter().filter(move |metal| metal.owner == MetalOwner::SpecialWire(usage));
+            let mut name = usual.to_owned();
+            while netlist.net_names.find(&name).is_some() {
+                name.push('_');
+            }
+            (!pins.is_empty() || wires.clone().next().is_some()).then_some((name, usage, pins, wires))
+        };
+        let supplies = [(Usage::Power, "VDD"), (Usage::Ground, "VSS")].into_iter().filter_map(supply);
+        self.section("SPECIALNETS", supplies, |printer, (name, usage, pins, wires)| {
+            write!(printer, "    - {name}")?;
+            pins.iter().try_for_each(|pin| write!(printer, " ( * {pin} )"))?;
+            write!(printer, " + USE {}", word_for(USAGES, usage))?;
+            for (index, metal) in wires.enumerate() {
+                let (lead, layer) = (if index == 0 { "+ ROUTED" } else { "NEW" }, &tech.layers[metal.shape.layer].name);
+                let (rect, centre) = (metal.shape.rect, metal.shape.rect.centre());
+                let (width, line) = match rect.width() < rect.height() {
+                    true => (rect.width(), Rect::new(centre.x, rect.lo.y, centre.x, rect.hi.y)),
+                    false => (rect.height(), Rect::new(rect.lo.x, centre.y, rect.hi.x, centre.y)),
+                };
+                write!(printer, "\n      {lead} {layer} {width} + SHAPE STRIPE {}", Corners(line))?;
+            }
+            writeln!(printer, " ;")
+        })
+    }
+
+    fn groups(&mut self) -> io::Result<()> {
+        let Design { netlist, floorplan, .. } = self.design;
+        self.section("GROUPS", floorplan.regions.enumerated(), |printer, (id, region)| {
+            write!(printer, "    - {}", region.name)?;
+            for (cell, _) in netlist.cells.enumerated().filter(|(_, cell)| cell.region == Some(id)) {
+                write!(printer, "\n      {}", &netlist.cell_names[cell])?;
+            }
+            writeln!(printer, " + REGION {} ;", region.name)
+        })
+    }
+}
+
+/// Writes a whole DEF for a design that did not come from one.
+pub fn write_new(design: &Design, out: &mut dyn Write) -> io::Result<()> {
+    let mut printer = Printer::new(design, Spelling::default(), out, Encoding::default(), false)?;
+    printer.frame()?;
+    printer.section("COMPONENTS", design.netlist.cells.ids(), Printer::cell)?;
+    printer.section("PINS", design.netlist.ports.ids(), Printer::port)?;
+    printer.blockages()?;
+    printer.supplies()?;
+    printer.section("NETS", design.netlist.nets.ids(), Printer::net)?;
+    printer.groups()?;
+    printer.text("END DESIGN\n")?;
+    printer.finish()
+}
+
+/// The clauses that give a port's shapes and position, each on a new line.
+pub fn port_geometry(design: &Design, port: PortId) -> String {
+    let spot = &design.placement.ports[port];
+    let Some(centre) = spot.centre() else { return String::new() };
+    let shapes = spot.shapes.iter().filter(|shape| shape.rect.area() > 0).map(|&Shape { layer, rect }| {
+        format!("\n      + LAYER {} {}", design.tech.layers[layer].name, Corners(rect.shifted(Point::ORIGIN - centre)))
+    });
+    let position = format!("\n      + {} ( {} {} ) N", word_for(STATUSES, spot.status), centre.x, centre.y);
+    shapes.chain([position]).collect()
+}
+
+fn inverse(orient: Orient) -> Orient {
+    match orient {
+        Orient::W => Orient::E,
+        Orient::E => Orient::W,
+        other => other,
+    }
+}
+
+struct Corners(Rect);
+
+impl fmt::Display for Corners {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Rect { lo, hi } = self.0;
+        write!(f, "( {} {} ) ( {} {} )", lo.x, lo.y, hi.x, hi.y)
+    }
+}

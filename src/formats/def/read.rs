@@ -1,0 +1,198 @@
+//! The statements of a DEF, from first to last.
+
+use rustc_hash::FxHashMap;
+
+use super::entries::{self, Section};
+use super::nets::NetBatch;
+use super::pins::StatedPort;
+use super::write::{Layout, Place, Template};
+use crate::design::names::Names;
+use crate::design::{Dbu, Design, IdVec, LayerId, PortId};
+use crate::error::Warning;
+use crate::formats::lef::shapes::Via;
+use crate::formats::lef::{LayerKind, Library, MAX_DBU_PER_MICRON, PinIndex, list_warning};
+use crate::formats::lexer::{Lexer, excerpt, unquoted};
+use crate::formats::source::Source;
+use crate::{Error, Result};
+
+/// The sections from `COMPONENTS` on, in the order that DEF prescribes.
+const LATE_SECTIONS: [&str; 11] = [
+    "COMPONENTS",
+    "PINS",
+    "PINPROPERTIES",
+    "BLOCKAGES",
+    "SLOTS",
+    "FILLS",
+    "SPECIALNETS",
+    "NETS",
+    "SCANCHAINS",
+    "GROUPS",
+    "END",
+];
+
+/// The database units per micron of a DEF, which the LEF files must be read in.
+pub fn stated_units(source: &Source) -> Result<Option<Dbu>> {
+    let mut lexer = Lexer::new(source);
+    while !lexer.is_done() && !lexer.eat("COMPONENTS") {
+        if lexer.keyword()? == "UNITS" && lexer.eat("DISTANCE") {
+            lexer.expect("MICRONS")?;
+            return lexer.integer_in(1, 5 * MAX_DBU_PER_MICRON).map(Some);
+        }
+    }
+    Ok(None)
+}
+
+/// Reads a DEF against a library that is in its [`stated_units`].
+pub fn read(source: Source, mut library: Library) -> Result<(Design, Template, Vec<Warning>)> {
+    let mut design = Design::default();
+    design.floorplan.rules = std::mem::take(&mut library.rules).into();
+    let mut reader = Reader {
+        vias: std::mem::take(&mut library.vias),
+        warnings: std::mem::take(&mut library.warnings),
+        source: &source,
+        library: &library,
+        pin_index: PinIndex::new(&library.tech),
+        design,
+        layout: Layout::default(),
+        ports: IdVec::default(),
+        port_names: Names::default(),
+        nets: Vec::new(),
+        special_nets: Vec::new(),
+        turned_rows: Vec::new(),
+        empty_patterns: Vec::new(),
+    };
+    reader.statements(&mut Lexer::new(&source))?;
+    reader.finish()?;
+    let Reader { mut design, layout, warnings, .. } = reader;
+    design.tech = library.tech;
+    Ok((design, Template { source, layout }, warnings))
+}
+
+/// A design as far as it has been read.
+pub struct Reader<'a> {
+    pub source: &'a Source,
+    pub library: &'a Library,
+    pub pin_index: PinIndex<'a>,
+    /// Those of the LEF and of the DEF.
+    pub vias: FxHashMap<String, Via>,
+    /// Without its technology, which stays in the library.
+    pub design: Design,
+    pub layout: Layout,
+    pub warnings: Vec<Warning>,
+    /// Ports and nets wait for the end of the file, when it is known which of them are supplies.
+    pub ports: IdVec<PortId, StatedPort<'a>>,
+    pub port_names: Names<PortId>,
+    pub nets: Vec<NetBatch<'a>>,
+    pub special_nets: Vec<NetBatch<'a>>,
+    pub turned_rows: Vec<&'a str>,
+    pub empty_patterns: Vec<&'a str>,
+}
+
+impl<'a> Reader<'a> {
+    fn statements(&mut self, lexer: &mut Lexer<'a>) -> Result<()> {
+        loop {
+            if lexer.is_done() {
+                return Err(lexer.expected("`END DESIGN`"));
+            }
+            let start = lexer.offset();
+            let keyword = lexer.keyword()?;
+            self.note_room_before(&keyword, start);
+            match &*keyword {
+                "END" => return lexer.expect("DESIGN"),
+                "VIAS" => _ = entries::in_turn(lexer, "VIAS", |lexer| self.via(lexer))?,
+                "NONDEFAULTRULES" => _ = entries::in_turn(lexer, "NONDEFAULTRULES", |lexer| self.rule(lexer))?,
+                "REGIONS" => _ = entries::in_turn(lexer, "REGIONS", |lexer| self.region(lexer))?,
+                "BLOCKAGES" => _ = entries::in_turn(lexer, "BLOCKAGES", |lexer| self.blockage(lexer))?,
+                "GROUPS" => _ = entries::in_turn(lexer, "GROUPS", |lexer| self.group(lexer))?,
+                "COMPONENTS" => self.layout.components = found(self.components(lexer)?),
+                "PINS" => self.layout.pins = found(entries::in_turn(lexer, "PINS", |lexer| self.port(lexer))?),
+                "NETS" => self.layout.nets = found(self.net_section(lexer, false)?),
+                "SPECIALNETS" => _ = self.net_section(lexer, true)?,
+                "PROPERTYDEFINITIONS" | "STYLES" | "PINPROPERTIES" | "SLOTS" | "FILLS" | "SCANCHAINS" => {
+                    lexer.skip_block(&keyword)?;
+                }
+                "BEGINEXT" => lexer.skip_extension()?,
+                "HISTORY" => {
+                    // Its text is free, so a lone quote or a `#` means nothing.
+                    let tail = &self.source.text()[lexer.last_end()..];
+                    *lexer = lexer.at(lexer.last_end() + tail.find(';').unwrap_or(tail.len()));
+                }
+                "MACRO" | "LAYER" | "SITE" => return Err(lexer.error("this is a LEF file", "name it with --lef")),
+                "MODULE" => return Err(lexer.error("this is a Verilog file", "name it with --verilog")),
+                ";" => {}
+                keyword => self.statement(keyword, lexer)?,
+            }
+        }
+    }
+
+    /// One that ends with `;`, or an unknown section.
+    fn statement(&mut self, keyword: &str, lexer: &mut Lexer<'a>) -> Result<()> {
+        match keyword {
+            "DESIGN" => self.design.name = lexer.name()?.into(),
+            "DIVIDERCHAR" => self.layout.spelling.divider = unquoted(lexer.name()?).chars().next().unwrap_or('/'),
+            "BUSBITCHARS" => {
+                if let [open, close] = unquoted(lexer.name()?).chars().collect::<Vec<_>>()[..] {
+                    self.layout.spelling.brackets = [open, close];
+                }
+            }
+            "DIEAREA" => self.die(lexer)?,
+            "ROW" => self.row(lexer)?,
+            "TRACKS" => self.tracks(lexer)?,
+            _ => {
+                lexer.skip_statement()?;
+                let mut ahead = *lexer;
+                let is_section = ahead.sees(b'-') || (ahead.eat("END") && ahead.eat(keyword));
+                return if is_section { lexer.skip_block(keyword) } else { Ok(()) };
+            }
+        }
+        if lexer.sees(b'+') { lexer.skip_statement() } else { lexer.expect_mark(b';') }
+    }
+
+    /// Notes where the sections that the writer may have to add would belong.
+    fn note_room_before(&mut self, keyword: &str, offset: usize) {
+        let rank = |name: &str| LATE_SECTIONS.iter().position(|&section| section == name);
+        let Layout { components, pins, nets, .. } = &mut self.layout;
+        for (name, place) in [("COMPONENTS", components), ("PINS", pins), ("NETS", nets)] {
+            if place.is_none() && rank(keyword) > rank(name) {
+                *place = Some(Place::Missing(offset));
+            }
+        }
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        self.finish_floorplan()?;
+        self.finish_netlist()?;
+        let turned = list_warning("these rows are turned by 90 degrees, and are not used", self.turned_rows.drain(..));
+        let empty = list_warning("these members of groups match no component", self.empty_patterns.drain(..));
+        self.warnings.extend(turned.into_iter().chain(empty));
+        Ok(())
+    }
+
+    /// Reads a layer's name, and gives its id if it is a routing layer.
+    #[inline]
+    pub fn layer(&self, lexer: &mut Lexer) -> Result<Option<LayerId>> {
+        let name = lexer.name()?;
+        let kind = self.library.layers.get(name).copied();
+        kind.map(LayerKind::routing).ok_or_else(|| not_in_lef(lexer, "layer", name))
+    }
+}
+
+fn found(section: Section) -> Option<Place> {
+    Some(Place::Found(section))
+}
+
+/// The refusal of a name, just read, that a LEF file should have defined.
+pub fn not_in_lef(lexer: &Lexer, kind: &str, name: &str) -> Error {
+    lexer.error(format!("no LEF file defines the {kind} `{}`", excerpt(name)), "name the file that does with --lef")
+}
+
+/// The refusal of a name, just read, that an earlier section should have defined.
+pub fn not_in_section(lexer: &Lexer, section: &str, name: &str) -> Error {
+    let cause = format!("`{}` is not among the {section}", excerpt(name));
+    lexer.error(cause, format!("correct the name, or define it in a {section} section above"))
+}
+
+/// The refusal of the second entry with a name.
+pub fn defined_twice(source: &Source, kind: &str, name: &str) -> Error {
+    source.error_on(name, format!("the {kind} `{}` is defined twice", excerpt(name)), "rename or remove one of them")
+}

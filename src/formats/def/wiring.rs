@@ -1,0 +1,160 @@
+//! Metal: the `VIAS` and `NONDEFAULTRULES` sections, and the wiring of nets.
+
+use super::read::Reader;
+use super::syntax::{self, clause, distance, path_point, skip_clause};
+use crate::Result;
+use crate::design::floorplan::WiringRule;
+use crate::design::{Dbu, LayerId, Orient, Point, Rect, Shape};
+use crate::formats::lef::shapes::{self, CutArray, Via};
+use crate::formats::lexer::{Lexer, ORIENTS, excerpt};
+
+/// Via arrays may not make more shapes than this within one batch of nets, unless the text is as long.
+const MAX_UNWRITTEN_SHAPES: usize = 1 << 22;
+
+/// The metal of some nets.
+#[derive(Default)]
+pub struct Wiring {
+    pub wires: Vec<Shape>,
+    /// Vias and loose shapes.
+    pub patches: Vec<Shape>,
+}
+
+/// How wide a net's wires are.
+#[derive(Clone, Copy)]
+pub enum Width<'r> {
+    /// Each path says, and its wires end flush with their points.
+    Special,
+    /// As the layer or a rule says, and its wires run on by half their width.
+    Regular(Option<&'r WiringRule>),
+}
+
+impl Reader<'_> {
+    pub fn via(&mut self, lexer: &mut Lexer) -> Result<()> {
+        let name = lexer.name()?;
+        let (mut shapes, mut array) = (Vec::new(), CutArray::default());
+        while let Some(keyword) = clause(lexer)? {
+            match &*keyword {
+                "RECT" | "POLYGON" => self.figure(lexer, keyword == "POLYGON", &mut shapes)?,
+                "LAYERS" => {
+                    let [lower, _, upper] = [self.layer(lexer)?, self.layer(lexer)?, self.layer(lexer)?];
+                    array.layers = [lower, upper];
+                }
+                keyword => array.read(keyword, lexer, 1.0)?,
+            }
+            skip_clause(lexer)?;
+        }
+        let mut via = Via::default();
+        shapes.iter().for_each(|shape| via.add(shape.layer, shape.rect));
+        array.add_to(&mut via, lexer)?;
+        self.vias.insert(name.into(), via);
+        Ok(())
+    }
+
+    pub fn rule(&mut self, lexer: &mut Lexer) -> Result<()> {
+        let mut rule = WiringRule { name: lexer.name()?.into(), layers: Vec::new() };
+        while let Some(keyword) = clause(lexer)? {
+            if keyword == "LAYER"
+                && let Some(layer) = self.layer(lexer)?
+            {
+                lexer.expect("WIDTH")?;
+                let width = distance(lexer)?;
+                if lexer.eat("DIAGWIDTH") {
+                    lexer.number()?;
+                }
+                let usual = self.library.tech.layers[layer].spacing;
+                rule.layers.push((layer, width, if lexer.eat("SPACING") { distance(lexer)? } else { usual }));
+            }
+            skip_clause(lexer)?;
+        }
+        self.design.floorplan.rules.push(rule);
+        Ok(())
+    }
+
+    /// A layer, and a rectangle or polygon on it.
+    pub fn figure(&self, lexer: &mut Lexer, is_polygon: bool, shapes: &mut Vec<Shape>) -> Result<()> {
+        let (layer, rects) = (self.layer(lexer)?, syntax::figure(lexer, is_polygon)?);
+        shapes.extend(rects.into_iter().filter_map(|rect| Some(Shape { layer: layer?, rect })));
+        Ok(())
+    }
+
+    /// A via, and the points that it stands at.
+    pub fn placed_vias(&self, lexer: &mut Lexer, shapes: &mut Vec<Shape>) -> Result<()> {
+        let via = self.named_via(lexer.name()?, lexer)?;
+        let orient = lexer.eat_one_of(ORIENTS).unwrap_or_default();
+        syntax::skip_to_point(lexer)?;
+        shapes.extend(syntax::points(lexer)?.into_iter().flat_map(|at| via_shapes(via, orient, at)));
+        Ok(())
+    }
+
+    fn named_via(&self, name: &str, lexer: &Lexer) -> Result<&Via> {
+        self.vias.get(name).ok_or_else(|| {
+            let cause = format!("neither the DEF nor a LEF file defines the via `{}`", excerpt(name));
+            lexer.error(cause, "name the LEF file that does with --lef")
+        })
+    }
+
+    /// The paths after `ROUTED` or its like.
+    pub fn paths(&self, lexer: &mut Lexer, width: Width, wiring: &mut Wiring) -> Result<()> {
+        loop {
+            let layer = self.layer(lexer)?;
+            let stated = if let Width::Special = width { distance(lexer)? } else { 0 };
+            syntax::skip_to_point(lexer)?;
+            self.path(lexer, layer, (width, stated), wiring)?;
+            if !lexer.eat("NEW") {
+                return Ok(());
+            }
+        }
+    }
+
+    fn path(&self, lexer: &mut Lexer, mut layer: Option<LayerId>, width: (Width, Dbu), out: &mut Wiring) -> Result<()> {
+        let (mut at, mut extension) = path_point(lexer, None)?;
+        loop {
+            if lexer.sees(b'(') {
+                let (to, beyond) = path_point(lexer, Some(at))?;
+                if let Some(layer) = layer {
+                    let (width, usual) = self.width_and_extension(layer, width);
+                    let rect = shapes::segment((at, extension.unwrap_or(usual)), (to, beyond.unwrap_or(usual)), width);
+                    out.wires.extend((rect.area() > 0).then_some(Shape { layer, rect }));
+                }
+                (at, extension) = (to, beyond);
+                continue;
+            }
+            let word = lexer.peek();
+            if matches!(word, "+" | ";" | "-") || word.eq_ignore_ascii_case("NEW") || word == "ROUTED" {
+                return Ok(());
+            }
+            match lexer.token()? {
+                "MASK" => _ = lexer.name()?,
+                "VIRTUAL" => (at, extension) = path_point(lexer, Some(at))?,
+                "RECT" => {
+                    lexer.expect_mark(b'(')?;
+                    let rect = Rect::new(lexer.integer()?, lexer.integer()?, lexer.integer()?, lexer.integer()?);
+                    lexer.expect_mark(b')')?;
+                    out.patches.extend(layer.map(|layer| Shape { layer, rect: rect.shifted(at) }));
+                }
+                name => {
+                    let via = self.named_via(name, lexer)?;
+                    let orient = lexer.eat_one_of(ORIENTS).unwrap_or_default();
+                    out.patches.extend(shapes::copies(lexer, at, 1.0)?.flat_map(|at| via_shapes(via, orient, at)));
+                    if out.patches.len() > MAX_UNWRITTEN_SHAPES + lexer.offset() {
+                        let cause = format!("the via arrays of a net make over {MAX_UNWRITTEN_SHAPES} shapes");
+                        return Err(lexer.error(cause, "check their DO and BY"));
+                    }
+                    (layer, extension) = (via.other_layer(layer), None);
+                }
+            }
+        }
+    }
+
+    fn width_and_extension(&self, layer: LayerId, (width, stated): (Width, Dbu)) -> (Dbu, Dbu) {
+        let Width::Regular(rule) = width else { return (stated, 0) };
+        let ruled = rule.and_then(|rule| rule.layers.iter().find(|&&(ruled, ..)| ruled == layer));
+        let width = ruled.map_or(self.library.tech.layers[layer].width, |&(_, width, _)| width);
+        (width, width / 2)
+    }
+}
+
+fn via_shapes(via: &Via, orient: Orient, at: Point) -> impl Iterator<Item = Shape> {
+    let place = move |rect: Rect| Rect::between(orient.apply(rect.lo), orient.apply(rect.hi)).shifted(at);
+    via.shapes.iter().map(move |&shape| Shape { rect: place(shape.rect), ..shape })
+}

@@ -1,0 +1,241 @@
+//! Writes a design into the text that it was read from.
+
+use std::borrow::Cow;
+use std::fmt::Write as _;
+use std::io::{self, Write};
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::entries::Section;
+use super::print::Printer;
+use super::syntax::matches_pattern;
+use crate::design::placement::PortSpot;
+use crate::design::{CellId, Design, Id, MasterPinId, NetId, Netlist, PortId, RegionId, Spot, Terminal};
+use crate::formats::lexer::Span;
+use crate::formats::source::Source;
+
+/// A DEF that has been read, ready to take changes. Cells, ports and nets may be appended to its design, not removed.
+pub struct Template {
+    pub(super) source: Source,
+    pub(super) layout: Layout,
+}
+
+/// Where things stand in the text, and what they were when they were read. The lists go by id.
+#[derive(Default)]
+pub struct Layout {
+    pub spelling: Spelling,
+    pub components: Option<Place>,
+    pub pins: Option<Place>,
+    pub nets: Option<Place>,
+    /// The clause that places each cell, or the empty span where one belongs.
+    pub cells: Vec<(Span, Spot)>,
+    pub ports: Vec<PortText>,
+    /// The connections of each net, and their [`fingerprint`].
+    pub net_lists: Vec<(Span, u64)>,
+    pub supplies: Vec<SupplyText>,
+    pub supply_ports: Vec<String>,
+    /// The members of groups that may yet match a cell that is added.
+    pub open_members: Vec<(String, RegionId)>,
+}
+
+/// The characters that a DEF puts between levels of hierarchy and around bus bits.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Spelling {
+    pub divider: char,
+    pub brackets: [char; 2],
+}
+
+impl Default for Spelling {
+    fn default() -> Self {
+        Self { divider: '/', brackets: ['[', ']'] }
+    }
+}
+
+impl Spelling {
+    /// Respells a name that has the default characters.
+    pub fn respell(self, name: &str) -> Cow<'_, str> {
+        if self == Self::default() {
+            return name.into();
+        }
+        let (mut respelled, mut chars) = (String::new(), name.chars());
+        let is_special = |c| c == self.divider || c == '\\' || self.brackets.contains(&c);
+        while let Some(c) = chars.next() {
+            match c {
+                '/' => respelled.push(self.divider),
+                '[' => respelled.push(self.brackets[0]),
+                ']' => respelled.push(self.brackets[1]),
+                _ => {
+                    let literal = if c == '\\' { chars.next().unwrap_or(c) } else { c };
+                    respelled.extend(is_special(literal).then_some('\\').into_iter().chain([literal]));
+                }
+            }
+        }
+        respelled.into()
+    }
+}
+
+/// Where a section is, or where it would go.
+#[derive(Clone, Copy)]
+pub enum Place {
+    Found(Section),
+    Missing(usize),
+}
+
+#[derive(Default)]
+pub struct PortText {
+    /// The name after `NET`.
+    pub net: Option<Span>,
+    pub on_net: Option<NetId>,
+    /// The clauses that give shapes and positions.
+    pub geometry: Vec<Span>,
+    /// The end of the last clause.
+    pub end: usize,
+    pub spot: PortSpot,
+}
+
+pub struct SupplyText {
+    pub name: String,
+    /// The end of the last connection.
+    pub end: usize,
+    /// `(pattern of components, pin)`
+    pub wildcards: Vec<(String, String)>,
+    /// How many pins of each name it lists one by one.
+    pub listed: FxHashMap<String, usize>,
+}
+
+/// A hash of a net's terminals in any order, which tells a changed net without a copy of all pins.
+pub fn fingerprint(netlist: &Netlist, net: NetId) -> u64 {
+    let hashes = netlist.pins_of_net(net).map(|pin| {
+        let key = match netlist.pins[pin].terminal {
+            Terminal::Cell(cell, index) => (cell.index() as u64) << 32 | index.index() as u64,
+            Terminal::Port(port) => !(port.index() as u64),
+        };
+        fastrand::Rng::with_seed(key).u64(..)
+    });
+    hashes.fold(0, u64::wrapping_add)
+}
+
+/// What takes the place of a span.
+enum Change {
+    Spot(CellId),
+    Connections(NetId),
+    NewCells,
+    NewPorts,
+    NewNets,
+    Text(Box<str>),
+}
+
+/// Writes the template's text with the design's changes.
+pub fn write(design: &Design, template: &Template, out: &mut dyn Write) -> io::Result<()> {
+    let (text, layout, encoding) = (template.source.text(), &template.layout, template.source.encoding());
+    let uses_crlf = text.split_once('\n').is_some_and(|(line, _)| line.ends_with('\r'));
+    let mut printer = Printer::new(design, layout.spelling, out, encoding, uses_crlf)?;
+    let mut copied = 0;
+    for (span, change) in template.changes(design) {
+        printer.copy(&text[copied..span.range().start])?;
+        copied = span.range().end;
+        let netlist = &design.netlist;
+        match change {
+            Change::Spot(cell) => {
+                printer.copy(if span.range().is_empty() { " " } else { "" })?;
+                printer.spot(design.placement.cells[cell])?;
+            }
+            Change::Connections(net) => printer.connections(net)?,
+            Change::NewCells => netlist.cells.ids().skip(layout.cells.len()).try_for_each(|id| printer.cell(id))?,
+            Change::NewPorts => netlist.ports.ids().skip(layout.ports.len()).try_for_each(|id| printer.port(id))?,
+            Change::NewNets => netlist.nets.ids().skip(layout.net_lists.len()).try_for_each(|id| printer.net(id))?,
+            Change::Text(text) => printer.text(&text)?,
+        }
+    }
+    printer.copy(&text[copied..])?;
+    printer.finish()
+}
+
+impl Template {
+    pub fn spelling(&self) -> Spelling {
+        self.layout.spelling
+    }
+
+    /// Whether the DEF has a supply net or a supply port of this name.
+    pub fn has_supply(&self, name: &str) -> bool {
+        self.layout.supplies.iter().any(|net| net.name == name) || self.layout.supply_ports.iter().any(|port| port == name)
+    }
+
+    /// The region that the DEF's groups would give a new cell of this name.
+    pub fn region_for(&self, name: &str) -> Option<RegionId> {
+        self.layout.open_members.iter().rfind(|(pattern, _)| matches_pattern(pattern, name)).map(|&(_, region)| region)
+    }
+
+    /// In the order of the text.
+    fn changes(&self, design: &Design) -> Vec<(Span, Change)> {
+        let (layout, netlist) = (&self.layout, &design.netlist);
+        let cells = netlist.cells.ids().zip(&layout.cells);
+        let moved = cells.filter(|&(cell, (_, spot))| design.placement.cells[cell] != *spot);
+        let mut changes: Vec<_> = moved.map(|(cell, &(span, _))| (span, Change::Spot(cell))).collect();
+        let nets = netlist.nets.par_ids().zip(&layout.net_lists);
+        let rewired = nets.filter(|&(net, &(_, print))| fingerprint(netlist, net) != print);
+        changes.par_extend(rewired.map(|(net, &(span, _))| (span, Change::Connections(net))));
+        netlist.ports.ids().zip(&layout.ports).for_each(|(port, text)| port_changes(design, port, text, &mut changes));
+        self.supply_changes(design, &mut changes);
+
+        let additions = [
+            ("COMPONENTS", layout.components, netlist.cells.len() - layout.cells.len(), Change::NewCells),
+            ("PINS", layout.pins, netlist.ports.len() - layout.ports.len(), Change::NewPorts),
+            ("NETS", layout.nets, netlist.nets.len() - layout.net_lists.len(), Change::NewNets),
+        ];
+        for (name, place, added, entries) in additions.into_iter().filter(|&(_, _, added, _)| added > 0) {
+            match place {
+                Some(Place::Found(section)) => changes.extend([
+                    text(section.count, (section.entries + added).to_string()),
+                    (Span::empty(section.end), entries),
+                ]),
+                Some(Place::Missing(at)) => changes.extend([
+                    text(Span::empty(at), format!("{name} {added} ;\n")),
+                    (Span::empty(at), entries),
+                    text(Span::empty(at), format!("END {name}\n")),
+                ]),
+                None => {}
+            }
+        }
+        changes.sort_by_key(|&(span, _)| span);
+        changes
+    }
+
+    /// Joins each supply pin of a new cell to the net that lists most pins of its name, unless a wildcard covers it.
+    fn supply_changes(&self, design: &Design, changes: &mut Vec<(Span, Change)>) {
+        let supplies = &self.layout.supplies;
+        let mut lists = vec![String::new(); supplies.len()];
+        for cell in design.netlist.cells.ids().skip(self.layout.cells.len()) {
+            let name = &design.netlist.cell_names[cell];
+            let is_open = |index: MasterPinId| design.netlist.pin_at(Terminal::Cell(cell, index)).is_none();
+            for (_, pin) in design.master(cell).pins.enumerated().filter(|(id, p)| p.usage.is_supply() && is_open(*id)) {
+                let mut wildcards = supplies.iter().flat_map(|net| &net.wildcards);
+                if wildcards.any(|(pattern, covered)| *covered == pin.name && matches_pattern(pattern, name)) {
+                    continue;
+                }
+                let counts = supplies.iter().zip(&mut lists).filter_map(|(net, list)| Some((net.listed.get(&pin.name)?, list)));
+                if let Some((_, list)) = counts.max_by_key(|&(count, _)| count) {
+                    let _ = write!(list, "\n      ( {name} {} )", pin.name);
+                }
+            }
+        }
+        changes.extend(supplies.iter().zip(lists).map(|(net, list)| text(Span::empty(net.end), list)));
+    }
+}
+
+fn text(span: Span, text: impl Into<Box<str>>) -> (Span, Change) {
+    (span, Change::Text(text.into()))
+}
+
+fn port_changes(design: &Design, port: PortId, was: &PortText, changes: &mut Vec<(Span, Change)>) {
+    let netlist = &design.netlist;
+    let net = netlist.pin_at(Terminal::Port(port)).map(|pin| netlist.pins[pin].net);
+    if let Some((span, net)) = was.net.zip(net).filter(|_| net != was.on_net) {
+        changes.push(text(span, &netlist.net_names[net]));
+    }
+    if design.placement.ports[port] != was.spot {
+        changes.extend(was.geometry.iter().map(|&span| text(span, "")));
+        changes.push(text(Span::empty(was.end), super::print::port_geometry(design, port)));
+    }
+}
