@@ -7,7 +7,8 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::source::Source;
-use crate::design::{Dbu, Direction, Orient, Usage};
+use crate::design::technology::Usage;
+use crate::design::{Dbu, Direction, Orient};
 use crate::{Error, Result};
 
 /// The largest coordinate that is read. Three of them still add up within a [`Dbu`].

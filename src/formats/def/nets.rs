@@ -17,7 +17,8 @@ use crate::design::ids::RuleId;
 use crate::design::names::Names;
 use crate::design::netlist::{Net, Pin};
 use crate::design::technology::MasterPin;
-use crate::design::{CellId, Direction, Id, IdVec, MasterPinId, NetId, PortId, Shape, Terminal, Usage};
+use crate::design::technology::Usage;
+use crate::design::{CellId, Direction, Id, IdVec, MasterPinId, NetId, PortId, Shape, Terminal};
 use crate::formats::lexer::{Lexer, Span, USAGES, excerpt};
 
 /// Some consecutive nets as the file gives them. Their ports are numbered as stated, supplies included.
@@ -314,7 +315,10 @@ impl<'a> Reader<'a> {
                 }
                 (Terminal::Port(port), _) => netlist.port_names[port].to_owned(),
             };
-            let cause = format!("the pin `{pin}` is on two nets, `{}` and `{}`", &netlist.net_names[first], &netlist.net_names[net]);
+            let cause = format!(
+                "the pin `{pin}` is on two nets, `{}` and `{}`",
+                &netlist.net_names[first], &netlist.net_names[net]
+            );
             let offset = self.layout.net_lists[net.index()].0.range().start;
             return Err(self.source.error_at(offset, cause, "remove it from one of them"));
         }
@@ -333,7 +337,8 @@ impl<'a> Reader<'a> {
     fn infer_direction(&mut self, port: PortId) {
         let netlist = &self.design.netlist;
         let Some(pin) = netlist.pin_at(Terminal::Port(port)) else { return };
-        let mut on_cells = netlist.pins_of_net(netlist.pins[pin].net).filter_map(|pin| self.master_pin(netlist.pins[pin].terminal));
+        let mut on_cells =
+            netlist.pins_of_net(netlist.pins[pin].net).filter_map(|pin| self.master_pin(netlist.pins[pin].terminal));
         if on_cells.any(|pin| pin.direction == Direction::Output) {
             self.design.netlist.ports[port].direction = Direction::Output;
         }

@@ -7,7 +7,8 @@ use super::syntax::{self, has_clause, skip_clause};
 use super::write::PortText;
 use crate::Result;
 use crate::design::placement::PortSpot;
-use crate::design::{Direction, LayerId, Rect, Shape, Spot, Status, Usage};
+use crate::design::technology::Usage;
+use crate::design::{Direction, LayerId, Rect, Shape, Spot, Status};
 use crate::formats::lexer::{DIRECTIONS, Lexer, Span, USAGES};
 
 /// A pin of the design as the file gives it, be it for a signal or a supply.

@@ -9,7 +9,8 @@ use super::floorplan::{AXES, REGION_KINDS};
 use super::syntax::STATUSES;
 use super::write::Spelling;
 use crate::design::floorplan::{BlockageKind, MetalOwner};
-use crate::design::{CellId, Design, NetId, Orient, Point, PortId, Rect, Shape, Spot, Status, Terminal, Usage};
+use crate::design::technology::Usage;
+use crate::design::{CellId, Design, NetId, Orient, Point, PortId, Rect, Shape, Spot, Status, Terminal};
 use crate::formats::lexer::{DIRECTIONS, ORIENTS, USAGES, word_for};
 use crate::formats::source::Encoding;
 
@@ -137,7 +138,8 @@ impl<'a> Printer<'a> {
         writeln!(self, "VERSION 5.8 ;\nDIVIDERCHAR \"/\" ;\nBUSBITCHARS \"[]\" ;\nDESIGN {name} ;")?;
         writeln!(self, "UNITS DISTANCE MICRONS {} ;\nDIEAREA {} ;", tech.dbu_per_micron, Corners(floorplan.die))?;
         for (index, row) in floorplan.rows.iter().enumerate() {
-            let (site, Point { x, y }, orient) = (&tech.sites[row.site].name, row.origin, word_for(ORIENTS, row.orient));
+            let (site, Point { x, y }, orient) =
+                (&tech.sites[row.site].name, row.origin, word_for(ORIENTS, row.orient));
             writeln!(self, "ROW ROW_{index} {site} {x} {y} {orient} DO {} BY 1 STEP {} 0 ;", row.count, row.step)?;
         }
         for tracks in &floorplan.tracks {

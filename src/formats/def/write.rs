@@ -159,7 +159,8 @@ impl Template {
 
     /// Whether the DEF has a supply net or a supply port of this name.
     pub fn has_supply(&self, name: &str) -> bool {
-        self.layout.supplies.iter().any(|net| net.name == name) || self.layout.supply_ports.iter().any(|port| port == name)
+        self.layout.supplies.iter().any(|net| net.name == name)
+            || self.layout.supply_ports.iter().any(|port| port == name)
     }
 
     /// The region that the DEF's groups would give a new cell of this name.
@@ -209,12 +210,14 @@ impl Template {
         for cell in design.netlist.cells.ids().skip(self.layout.cells.len()) {
             let name = &design.netlist.cell_names[cell];
             let is_open = |index: MasterPinId| design.netlist.pin_at(Terminal::Cell(cell, index)).is_none();
-            for (_, pin) in design.master(cell).pins.enumerated().filter(|(id, p)| p.usage.is_supply() && is_open(*id)) {
+            for (_, pin) in design.master(cell).pins.enumerated().filter(|(id, p)| p.usage.is_supply() && is_open(*id))
+            {
                 let mut wildcards = supplies.iter().flat_map(|net| &net.wildcards);
                 if wildcards.any(|(pattern, covered)| *covered == pin.name && matches_pattern(pattern, name)) {
                     continue;
                 }
-                let counts = supplies.iter().zip(&mut lists).filter_map(|(net, list)| Some((net.listed.get(&pin.name)?, list)));
+                let counts =
+                    supplies.iter().zip(&mut lists).filter_map(|(net, list)| Some((net.listed.get(&pin.name)?, list)));
                 if let Some((_, list)) = counts.max_by_key(|&(count, _)| count) {
                     let _ = write!(list, "\n      ( {name} {} )", pin.name);
                 }

@@ -93,7 +93,8 @@ impl<'a> Reader<'a> {
                 "RECT" | "POLYGON" | "PATH" => {
                     let rects = self.figure(keyword, lexer, width)?;
                     let offsets = shapes::copies(lexer, Point::ORIGIN, self.scale())?;
-                    let rects = offsets.flat_map(|offset| rects.iter().map(move |rect| rect.shifted(offset))).take(room);
+                    let rects =
+                        offsets.flat_map(|offset| rects.iter().map(move |rect| rect.shifted(offset))).take(room);
                     match kind {
                         LayerKind::Routing(layer) => metal.extend(rects.map(|rect| Shape { layer, rect })),
                         LayerKind::Overlap => outline.extend(rects),
@@ -103,9 +104,11 @@ impl<'a> Reader<'a> {
                 "VIA" => {
                     skip_modifiers(lexer)?;
                     let (at, name) = (self.point(lexer)?, lexer.name()?);
-                    let unknown = || lexer.error(format!("no via `{}` is defined", excerpt(name)), "name its LEF first");
+                    let unknown =
+                        || lexer.error(format!("no via `{}` is defined", excerpt(name)), "name its LEF first");
                     let via = self.library.vias.get(name).ok_or_else(unknown)?;
-                    let place = |at| via.shapes.iter().map(move |&shape| Shape { rect: shape.rect.shifted(at), ..shape });
+                    let place =
+                        |at| via.shapes.iter().map(move |&shape| Shape { rect: shape.rect.shifted(at), ..shape });
                     metal.extend(shapes::copies(lexer, at, self.scale())?.flat_map(place).take(room));
                 }
                 _ => {}

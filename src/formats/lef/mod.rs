@@ -116,7 +116,9 @@ impl<'a> Reader<'a> {
         }
         if !defines_something {
             let name = lexer.source().path().display();
-            self.library.warnings.push(Warning::new(format!("{name} defines no layer, site or macro; is it a LEF file?")));
+            self.library
+                .warnings
+                .push(Warning::new(format!("{name} defines no layer, site or macro; is it a LEF file?")));
         }
         Ok(())
     }
