@@ -44,13 +44,18 @@ pub enum Purpose {
 /// Fixed cells and placed macros close sites; movable standard cells do not. Partial blockages are closed,
 /// because OpenROAD's `check_placement` refuses any cell in one.
 pub fn open_segments(design: &Design, purpose: Purpose) -> Vec<Segment> {
+    open_segments_around(design, purpose, &[])
+}
+
+/// [`open_segments`], with the areas in `taken` closed as well.
+pub fn open_segments_around(design: &Design, purpose: Purpose, taken: &[Rect]) -> Vec<Segment> {
     let height = design.row_height();
     let mut rows: Vec<&Row> =
         design.floorplan.rows.iter().filter(|row| design.tech.sites[row.site].size.y == height).collect();
     rows.sort_by_key(|row| (row.origin.y, row.origin.x));
 
     let mut closed = vec![Vec::new(); rows.len()];
-    for obstacle in obstacles(design, purpose) {
+    for obstacle in obstacles(design, purpose).iter().chain(taken) {
         let first = rows.partition_point(|row| row.origin.y + height <= obstacle.lo.y);
         let last = rows.partition_point(|row| row.origin.y < obstacle.hi.y);
         (first..last).for_each(|row| closed[row].push(obstacle.lo.x..obstacle.hi.x));
@@ -138,7 +143,9 @@ fn cut_at_regions(design: &Design, row: &Row, run: Rect, segments: &mut Vec<Segm
     for pair in borders.windows(2) {
         let (lo, hi) = (site_at_or_before(pair[0] + row.step - 1), site_at_or_before(pair[1]));
         let rect = Rect::new(lo, run.lo.y, hi, run.hi.y);
-        let region = crossing.iter().find(|(_, _, area)| area.contains(rect)).map(|&(id, ..)| id);
+        // Where regions nest, a fence holds over an inclusive region, and the inner one over the outer.
+        let around = crossing.iter().filter(|(_, _, area)| area.contains(rect));
+        let region = around.min_by_key(|(_, kind, area)| (*kind != RegionKind::Fence, area.area())).map(|&(id, ..)| id);
         let grazes_fence = crossing
             .iter()
             .any(|&(id, kind, area)| kind == RegionKind::Fence && Some(id) != region && area.overlaps(rect));

@@ -1,1 +1,163 @@
-//! legalize
+//! Turns overlapping positions into a legal placement, moving cells as little as it can.
+//!
+//! The hardest to place go first, and then stand in the way of the rest: [`macros`], cells of several rows
+//! ([`tall`]), and cells of one row, region by region ([`spread`], [`assign`], [`abacus`]).
+
+mod abacus;
+mod assign;
+mod fit;
+mod insert;
+pub(super) mod lanes;
+mod macros;
+pub(super) mod rules;
+mod spread;
+mod tall;
+#[cfg(test)]
+pub(super) mod tests;
+
+use std::collections::BTreeMap;
+
+pub use fit::check_fit;
+pub use insert::insert;
+use lanes::Lanes;
+use rayon::prelude::*;
+use rules::{Rules, home_region};
+use tall::Aim;
+
+use crate::Result;
+use crate::analysis::space::Purpose;
+use crate::design::floorplan::RegionKind;
+use crate::design::units::Microns;
+use crate::design::{CellId, Dbu, Design, Point, Rect, RegionId, Spot, Status};
+
+/// How far legalization moved the movable cells, in Manhattan distance.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub struct Stats {
+    pub mean_move: Microns,
+    pub max_move: Microns,
+}
+
+/// A cell of one row that needs a seat.
+#[derive(Debug, Clone, Copy)]
+struct Item {
+    cell: CellId,
+    /// Where it would like its claim to be.
+    want: Rect,
+    sites: Dbu,
+}
+
+type Groups = BTreeMap<Option<RegionId>, Vec<Item>>;
+
+/// Gives every movable cell a legal spot near its present one. Unplaced cells start from the centre of the core.
+pub fn legalize(design: &mut Design) -> Result<Stats> {
+    legalize_for(design, Purpose::Placement)
+}
+
+fn legalize_for(design: &mut Design, purpose: Purpose) -> Result<Stats> {
+    let (rules, centre) = (Rules::new(design), design.core().centre());
+    for cell in design.netlist.cells.ids() {
+        let (spot, outline) = (design.placement.cells[cell], design.outline(cell));
+        if spot.status == Status::Unplaced {
+            design.placement.cells[cell] = Spot::placed(spot.at + (centre - outline.centre()), spot.orient);
+        }
+    }
+    let before = design.placement.cells.clone();
+    let legal = macros::legalize(design, rules.pitch).and_then(|()| {
+        let with_macros = design.placement.cells.clone();
+        seat_standard_cells(design, &rules, purpose, Aim::Stay).or_else(|_| {
+            design.placement.cells = with_macros;
+            seat_standard_cells(design, &rules, purpose, Aim::Huddle)
+        })
+    });
+    if let Err(cell) = legal {
+        check_fit(design)?;
+        return Err(fit::no_room(design, cell));
+    }
+
+    let moves = || design.movable_cells().map(|cell| design.placement.cells[cell].at.distance(before[cell].at));
+    Ok(Stats {
+        mean_move: design.tech.microns(moves().sum::<i64>()) * (1.0 / moves().count().max(1) as f64),
+        max_move: design.tech.microns(moves().max().unwrap_or(0)),
+    })
+}
+
+/// The movable cells that stand in rows.
+pub(super) fn standard_cells(design: &Design) -> impl Iterator<Item = CellId> + '_ {
+    design.movable_cells().filter(|&cell| design.master(cell).class.sits_in_rows())
+}
+
+/// Fails with a cell that has no room.
+fn seat_standard_cells(design: &mut Design, rules: &Rules, purpose: Purpose, aim: Aim) -> Result<(), CellId> {
+    let (low, tall): (Vec<CellId>, Vec<CellId>) =
+        standard_cells(design).partition(|&cell| rules.claim(design, cell).rows == 1);
+    if !tall.is_empty() {
+        let spots = tall::seat(design, rules, &Lanes::around(design, rules, purpose, &[]), &tall, aim)?;
+        tall.iter().zip(spots).for_each(|(&cell, spot)| design.placement.cells[cell] = spot);
+    }
+
+    let lanes = Lanes::around(design, rules, purpose, &tall);
+    let mut groups = Groups::new();
+    for cell in low {
+        let item = Item { cell, want: rules.claimed_rect(design, cell), sites: rules.claim(design, cell).sites };
+        groups.entry(home_region(design, cell)).or_default().push(item);
+    }
+    share_inclusive_regions(design, &lanes, &mut groups);
+
+    for (region, mut items) in groups {
+        let lanes = lanes.of_region(region);
+        items.par_iter_mut().for_each(|item| leave_obstacles(&lanes, rules.pitch, item));
+        spread::spread(&mut items, &lanes.all.iter().map(|lane| lane.rect).collect::<Vec<_>>(), rules.pitch);
+        items.par_iter_mut().for_each(|item| leave_obstacles(&lanes, rules.pitch, item));
+        for (cell, seat) in assign::seat(&lanes, rules, &mut items).map_err(|item| item.cell)? {
+            let mirrored = rules::is_mirrored(design.placement.cells[cell].orient);
+            design.placement.cells[cell] = lanes.spot(design, rules, cell, seat, mirrored);
+        }
+    }
+    Ok(())
+}
+
+/// Brings a cell that is more than a row from any lane that could hold it to the nearest one.
+fn leave_obstacles(lanes: &Lanes, pitch: Point, item: &mut Item) {
+    if let Some(lane) = lanes.nearest(item.want, |lane| lanes.all[lane].sites >= item.sites) {
+        let corner = lanes.all[lane].nearest(item.want);
+        if corner.distance(item.want.lo) > i64::from(pitch.y) {
+            item.want = Rect::sized(corner, item.want.size());
+        }
+    }
+}
+
+/// Lets cells of no region join the inclusive regions, so that all groups have their lanes to themselves. A region
+/// takes those that stand in it while it has room, and others as well if the rest of the core cannot hold them.
+fn share_inclusive_regions(design: &Design, lanes: &Lanes, groups: &mut Groups) {
+    /// Cells are turned away from a part that is this full, unless all parts are fuller.
+    const FULL: f64 = 0.95;
+    let load = |items: &[Item]| items.iter().map(|item| f64::from(item.sites)).sum::<f64>();
+    let regions = || design.floorplan.regions.enumerated().filter(|(_, region)| region.kind == RegionKind::Inclusive);
+    let parts = || regions().map(|(id, _)| Some(id)).chain([None]);
+    let room = |part| lanes.of_region(part).sites() as f64;
+    let total: f64 = parts().filter_map(|part| groups.get(&part)).map(|items| load(items)).sum();
+    let full = FULL.max(total / parts().map(room).sum::<f64>());
+
+    let mut outside = groups.remove(&None).unwrap_or_default();
+    for only_insiders in [true, false] {
+        for (id, region) in regions() {
+            let Some(centre) = lanes.of_region(Some(id)).bounds().map(Rect::centre) else { continue };
+            let distance = |item: &Item| {
+                region.rects.iter().map(|&r| r.clamp(item.want.centre()).distance(item.want.centre())).min()
+            };
+            outside.sort_by_cached_key(|item| (distance(item), item.want.centre().distance(centre)));
+            let members = groups.entry(Some(id)).or_default();
+            let mut spare = full * room(Some(id)) - load(members);
+            if !only_insiders {
+                spare = spare.min(load(&outside) - full * room(None));
+            }
+            let joins = |item: &&Item| {
+                spare -= f64::from(item.sites);
+                spare >= 0.0 && (!only_insiders || distance(item) == Some(0))
+            };
+            let count = outside.iter().take_while(joins).count();
+            members.extend(outside.drain(..count));
+        }
+    }
+    groups.insert(None, outside);
+}

@@ -1,0 +1,108 @@
+//! Refuses a design that cannot fit, before any time is spent on it.
+
+use super::lanes::Lanes;
+use super::macros::is_macro;
+use super::rules::{Rules, home_region};
+use crate::analysis::space::Purpose;
+use crate::design::floorplan::RegionKind;
+use crate::design::{CellId, Design, Id, Rect, RegionId, Status};
+use crate::{Error, Result};
+
+/// Fails if the movable cells need more area than is open to them, in the core or in a region, or if one is too
+/// large for any place there.
+pub fn check_fit(design: &Design) -> Result<()> {
+    if design.movable_cells().next().is_none() {
+        return Ok(());
+    }
+    if design.floorplan.rows.is_empty() {
+        return Err(Error::new("the floorplan has no rows", "add ROW statements to the DEF"));
+    }
+    let rules = Rules::new(design);
+    let lanes = Lanes::around(design, &rules, Purpose::Placement, &[]);
+    let regions = &design.floorplan.regions;
+    // The last entry is for the cells of no region.
+    let slot = |region: Option<RegionId>| region.map_or(regions.len(), Id::index);
+    let (mut room, mut widest) = (vec![0; regions.len() + 1], vec![0; regions.len() + 1]);
+    for lane in lanes.all.iter() {
+        room[slot(lane.region)] += lane.rect.area();
+        for home in [lane.region, None].into_iter().filter(|&home| lane.admits(home)) {
+            widest[slot(home)] = lane.sites.max(widest[slot(home)]);
+        }
+    }
+
+    let (mut need, mut misfit, core) = (vec![0; regions.len() + 1], None, design.core());
+    for cell in design.movable_cells() {
+        let home = home_region(design, cell);
+        let (area, fits) = if is_macro(design, cell) {
+            let (outline, areas) =
+                (design.outline(cell), home.map_or(std::slice::from_ref(&core), |r| &regions[r].rects));
+            // A placed macro has closed its sites already.
+            let area = if design.placement.cells[cell].status == Status::Unplaced { outline.area() } else { 0 };
+            (area, areas.iter().any(|area| area.contains(Rect::sized(area.lo, outline.size()))))
+        } else if design.master(cell).class.sits_in_rows() {
+            let claim = rules.claim(design, cell);
+            let area = i64::from(claim.sites * rules.pitch.x) * i64::from(claim.rows * rules.pitch.y);
+            (area, claim.sites <= widest[slot(home)] && claim.rows * rules.pitch.y <= core.height())
+        } else {
+            (0, true)
+        };
+        need[slot(home)] += area;
+        misfit = misfit.or((!fits).then_some(cell));
+    }
+
+    for (id, region) in regions.enumerated() {
+        compare(design, Some(id), need[id.index()], room[id.index()])?;
+        if region.kind == RegionKind::Inclusive {
+            room[slot(None)] += room[id.index()] - need[id.index()];
+        }
+    }
+    compare(design, None, need[slot(None)], room[slot(None)])?;
+    misfit.map_or(Ok(()), |cell| Err(no_room(design, cell)))
+}
+
+fn compare(design: &Design, region: Option<RegionId>, need: i64, room: i64) -> Result<()> {
+    if need <= room {
+        return Ok(());
+    }
+    let [need, room] = [need, room].map(|area| area as f64 / f64::from(design.tech.dbu_per_micron).powi(2));
+    let share = if room > 0.0 { format!(" ({:.1}% full)", 100.0 * need / room) } else { String::new() };
+    let cause = format!(
+        "the cells do not fit in {}: they need {need:.2} µm² and {room:.2} µm² is open{share}, {:.2} µm² too little",
+        describe(design, region),
+        need - room
+    );
+    Err(Error::new(cause, remedy(region)))
+}
+
+/// The refusal for a cell that finds no place although the area would do.
+pub fn no_room(design: &Design, cell: CellId) -> Error {
+    let (master, home) = (design.master(cell), home_region(design, cell));
+    let [width, height] = design.tech.position_um(master.size);
+    let cause = format!(
+        "{} ({}, {width} × {height} µm) does not fit in {}: no free place there is large enough",
+        &design.netlist.cell_names[cell],
+        master.name,
+        describe(design, home)
+    );
+    Error::new(cause, remedy(home))
+}
+
+fn describe(design: &Design, region: Option<RegionId>) -> String {
+    let regions = &design.floorplan.regions;
+    let (name, bounds) = match region.map(|id| &regions[id]) {
+        Some(region) => (format!("region {}", region.name), region.rects.iter().copied().reduce(Rect::union)),
+        None if regions.iter().any(|r| r.kind == RegionKind::Fence) => ("the core outside the fences".into(), None),
+        None => ("the core".into(), Some(design.core())),
+    };
+    match bounds.map(|rect| [rect.lo, rect.hi].map(|corner| design.tech.position_um(corner))) {
+        Some([[x1, y1], [x2, y2]]) => format!("{name}, from ({x1}, {y1}) to ({x2}, {y2}) µm"),
+        None => name,
+    }
+}
+
+fn remedy(region: Option<RegionId>) -> &'static str {
+    match region {
+        Some(_) => "enlarge the region, or take cells out of its group",
+        None => "enlarge the core, or reduce padding, halos and blockages",
+    }
+}

@@ -1,0 +1,71 @@
+//! Thins out a start that is too crowded to legalize by local moves.
+//!
+//! The open sites are halved again and again. Cells stay on their side of each cut unless that side cannot hold
+//! them; then those nearest the cut cross it. A well spread placement passes through unchanged.
+
+use super::Item;
+use crate::design::{Axis, Dbu, Point, Rect};
+
+/// So few cells are left to the packer, which resolves their overlaps with less movement.
+const FEW_CELLS: usize = 96;
+/// A side counts as full at this share of its area, so that the packer has some play.
+const FULL: f64 = 0.97;
+
+/// Moves `items` until no part of the `open` rectangles, each one row high, is overfull.
+pub fn spread(items: &mut [Item], open: &[Rect], pitch: Point) {
+    let Some(bounds) = open.iter().copied().reduce(Rect::union) else { return };
+    let axis = if bounds.height() > bounds.width().max(pitch.y) { Axis::Y } else { Axis::X };
+    let steps = bounds.size()[axis] / pitch[axis];
+    if items.len() <= FEW_CELLS || steps < 2 {
+        for item in items {
+            let centre = item.want.centre();
+            item.want = item.want.shifted(bounds.clamp(centre) - centre);
+        }
+        return;
+    }
+    let cut = bounds.lo[axis] + steps / 2 * pitch[axis];
+    let (low, high) = split(open, axis, cut);
+    let count = divide(items, axis, cut, [area(low.iter().copied()), area(high.iter().copied())]);
+    let (low_items, high_items) = items.split_at_mut(count);
+    rayon::join(|| spread(low_items, &low, pitch), || spread(high_items, &high, pitch));
+}
+
+fn area(rects: impl Iterator<Item = Rect>) -> f64 {
+    rects.map(|rect| rect.area() as f64).sum()
+}
+
+fn split(open: &[Rect], axis: Axis, cut: Dbu) -> (Vec<Rect>, Vec<Rect>) {
+    let (mut low, mut high) = (Vec::new(), Vec::new());
+    for &rect in open {
+        let (mut below, mut above) = (rect, rect);
+        (below.hi[axis], above.lo[axis]) = (rect.hi[axis].min(cut), rect.lo[axis].max(cut));
+        low.extend((rect.lo[axis] < cut).then_some(below));
+        high.extend((rect.hi[axis] > cut).then_some(above));
+    }
+    (low, high)
+}
+
+/// Puts the items of the low side first, and returns their count.
+fn divide(items: &mut [Item], axis: Axis, cut: Dbu, room: [f64; 2]) -> usize {
+    let mut count = 0;
+    for index in 0..items.len() {
+        if items[index].want.centre()[axis] < cut {
+            items.swap(count, index);
+            count += 1;
+        }
+    }
+    let load = |items: &[Item]| area(items.iter().map(|item| item.want));
+    let (low, total) = (load(&items[..count]), load(items));
+    let full = FULL.max(total / (room[0] + room[1]));
+    let share = low.min(full * room[0]).max(total - full * room[1]);
+    if share == low {
+        return count;
+    }
+    items.sort_unstable_by_key(|item| (item.want.centre()[axis], item.cell));
+    let mut filled = 0.0;
+    let fits = |item: &&Item| {
+        filled += item.want.area() as f64;
+        filled - item.want.area() as f64 / 2.0 <= share
+    };
+    items.iter().take_while(fits).count()
+}
