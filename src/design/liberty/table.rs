@@ -75,10 +75,10 @@ mod tests {
     #[test]
     fn a_bilinear_function_is_exact_inside_and_outside_the_grid() {
         let f = |x: f32, y: f32| 1.0 + 2.0 * x + 3.0 * y + 0.5 * x * y;
-        let (xs, ys) = ([1.0, 2.0, 4.0], [0.0, 1.0, 2.0, 8.0]);
+        let (xs, ys) = ([1.0, 2.0, 4.0], [0.0, 1.0, 2.0, 6.0]);
         let values: Vec<f32> = xs.iter().flat_map(|&x| ys.map(|y| f(x, y))).collect();
         let table = Table::new(&xs, &ys, &values).unwrap();
-        for (x, y) in [(1.5, 0.5), (4.0, 8.0), (0.0, -1.0), (8.0, 16.0)] {
+        for (x, y) in [(1.5, 0.5), (4.0, 6.0), (0.0, -1.0), (8.0, 16.0)] {
             assert_eq!(table.with_slopes(x, y), (f(x, y), [2.0 + 0.5 * y, 3.0 + 0.5 * x]));
         }
         assert_eq!(Table::constant(7.0).with_slopes(3.0, 4.0), (7.0, [0.0, 0.0]));

@@ -1,0 +1,184 @@
+use proptest::prelude::*;
+
+use super::*;
+use crate::design::liberty::*;
+use crate::design::technology::MasterPin;
+use crate::design::units::{Femtofarads, Kiloohms, Picoseconds};
+use crate::design::{Id, Master, MasterPinId};
+
+const LIBRARY: &str = r#"/* a { comment */
+library (toy) {
+  time_unit : "1ns"; capacitive_load_unit \
+    (1, pf);
+  leakage_power_unit : 1nW
+  nom_voltage : 1.2; voltage_map (VDD, 0.9); default_max_transition : 0.5;
+  lu_table_template (load_first) {
+    variable_1 : total_output_net_capacitance; variable_2 : input_net_transition;
+    index_1 ("1, 2"); index_2 ("0.25, 0.5, 1");
+  }
+  type (up) { bit_from : 0; bit_to : 1; }
+  type (down) { bit_from : 1; bit_to : 0; }
+  cell (UNUSED) { this is never parsed }
+  cell ("BUF") {
+    pg_pin (VDD) { pg_type : primary_power; voltage_name : VDD; }
+    leakage_power () { when : "A"; value : 2; }
+    leakage_power () { when : "A"; value : 1; }
+    pin (A) { direction : input; capacitance : 0.002; fall_capacitance : 0.001; }
+    pin (Y) {
+      direction : output; function : "(A)"; // no sense is stated
+      timing () {
+        related_pin : "A";
+        cell_rise (load_first) { index_1 ("0.5, 1"); values ("1, 2, 3", \
+          "2, 3, 4"); }
+        output_current_rise () { vector (unknown) { values ("x"); } }
+      }
+      internal_power () { related_pin : A; power (scalar) { values ("0.004"); } }
+    }
+  }
+  cell (REG) {
+    ff_bank (IQ, IQN, 2) { clocked_on : "CK'"; next_state : "D"; }
+    pin (CK) { direction : input; }
+    bus (D) {
+      bus_type : up; direction : input; capacitance : 0.001;
+      pin (D[1:1]) { capacitance : 0.003; }
+      timing () { related_pin : CK; timing_type : setup_falling; rise_constraint (scalar) { values ("0.25"); } }
+      timing () { related_pin : CK; timing_type : hold_falling; }
+    }
+    bundle (Q) {
+      members (Q0, Q1); direction : output; function : "IQN";
+      timing () { related_pin : CK; timing_type : falling_edge; intrinsic_rise : 0.5; rise_resistance : 2; }
+    }
+  }
+  cell (PASS) {
+    bus (I) { bus_type : up; direction : input; }
+    bus (O) { bus_type : down; direction : output; function : "!I"; timing () { related_pin : I; } }
+  }
+}
+"#;
+
+fn technology(masters: impl IntoIterator<Item = (String, Vec<String>)>) -> Technology {
+    let mut tech = Technology::default();
+    for (name, pins) in masters {
+        let pins = pins.into_iter().map(|name| MasterPin { name, ..MasterPin::default() }).collect();
+        if tech.master_names.add(&name).is_ok() {
+            tech.masters.push(Master { name, pins, ..Master::default() });
+        }
+    }
+    tech
+}
+
+fn toy() -> Technology {
+    let masters = [("BUF", "A Y VDD"), ("REG", "CK D<0> D<1> Q0 Q1"), ("PASS", "I[0] I[1] O[0] O[1]"), ("FILL", "VDD")];
+    technology(masters.map(|(name, pins)| (name.into(), pins.split(' ').map(String::from).collect())))
+}
+
+fn read_text(text: &str) -> Result<File> {
+    read_stream(text.as_bytes(), Path::new("toy.lib"), &toy(), &|_| true)
+}
+
+fn cell(index: usize) -> LibCell {
+    read_text(LIBRARY).unwrap().cells.swap_remove(index).1
+}
+
+#[test]
+fn units_and_axes_are_normalized() {
+    let buffer = cell(0);
+    assert_eq!(buffer.pins[MasterPinId::new(0)].capacitance, [Femtofarads(2.0), Femtofarads(1.0)]);
+    assert_eq!(buffer.pins[MasterPinId::new(1)].max_slew, Some(Picoseconds(500.0)));
+    assert_eq!((buffer.voltage, buffer.arcs[0].kind), (0.9, ArcKind::Logic(Sense::Same)));
+    assert_eq!(buffer.arcs[0].edges[RISE].as_ref().unwrap().delay.at(1000.0, 500.0), 3000.0);
+    assert_eq!(buffer.arcs[0].edges[FALL], None);
+    assert_eq!(buffer.internal_power[0].energy[FALL], Some(Table::constant(4.0)));
+    assert!((buffer.leakage_when[0].1.0 - 3e-9).abs() < 1e-15);
+}
+
+#[test]
+fn buses_bundles_and_banks_are_taken_apart() {
+    let [clock, d0, d1, _, q1] = [0, 1, 2, 3, 4].map(MasterPinId::new);
+    let register = cell(1);
+    assert_eq!([d0, d1].map(|pin| register.pins[pin].load().0), [1.0, 3.0]);
+    assert!(register.pins[clock].is_clock);
+    assert_eq!(
+        register.checks.iter().map(|check| (check.data, check.clock_edge)).collect::<Vec<_>>(),
+        [(d0, FALL), (d1, FALL)]
+    );
+    assert_eq!(register.storage[1].data, Some(Function::new([Operation::Read(Variable::Pin(d1))])));
+    assert_eq!(register.pins[q1].function, Some(Function::new([Operation::Read(Variable::State(1)), Operation::Not])));
+    assert_eq!(register.drive(q1), Some((Kiloohms(2.0), Picoseconds(500.0))));
+
+    let crossed: Vec<_> = cell(2).arcs.iter().map(|arc| (arc.from.index(), arc.to.index(), arc.kind)).collect();
+    assert_eq!(crossed, [(0, 3, ArcKind::Logic(Sense::Opposite)), (1, 2, ArcKind::Logic(Sense::Opposite))]);
+}
+
+#[test]
+fn the_first_definition_holds_and_always_on_cells_are_no_buffers() {
+    let always_on = LIBRARY.replace("pg_pin (VDD) {", "always_on : true; pg_pin (VDD) {");
+    for (texts, buffers) in [([LIBRARY, &always_on], 1), ([&always_on, LIBRARY], 0)] {
+        let (liberty, warnings) = merge(texts.map(|text| read_text(text).unwrap()).into(), &toy());
+        assert_eq!((liberty.buffers().count(), warnings.len()), (buffers, 1));
+        assert_eq!(liberty.cell(MasterId::new(3)), None);
+    }
+}
+
+#[test]
+fn faults_name_their_line() {
+    let cases = [
+        ("\"1ns\"", "\"1 mile\"", 3, "is no `time_unit`"),
+        ("0.002", "two", 18, "not a number"),
+        ("\"(A)\"", "\"(A\"", 20, "Boolean"),
+        ("\"2, 3, 4\"", "\"2, 3\"", 23, "5 values for 6 points"),
+        ("\"0.5, 1\")", "\"1, 1\")", 23, "does not rise"),
+        ("cell_rise (load_first)", "cell_rise (other)", 23, "no template"),
+        ("pin (CK) {", "pin CK {", 32, "expected `:` or `(`"),
+        ("related_pin : I; } }", "related_pin : I; }", 48, "ends inside"),
+        ("library", "MACRO", 2, "expected `library"),
+    ];
+    for (good, bad, line, cause) in cases {
+        let error = read_text(&LIBRARY.replace(good, bad)).err().expect(bad);
+        assert!(error.line() == Some(line) && error.cause().contains(cause), "{error}");
+    }
+    let deep = format!("library(a){{cell(BUF){{{}{}}}}}", "pin(A){".repeat(100_000), "}".repeat(100_000));
+    assert!(read_text(&deep).err().unwrap().cause().contains("nest"));
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+    #[test]
+    fn damage_is_read_or_refused_with_a_line(at in 0..LIBRARY.len() - 8, cut in 0..8usize, junk in r#"[{}()"/*\\:;,0é\n]{0,3}"#) {
+        if let Err(error) = read_text(&[&LIBRARY[..at], &junk, &LIBRARY[at + cut..]].concat()) {
+            prop_assert!(error.line().is_some());
+        }
+    }
+}
+
+/// A master for each cell of a file, with two bits for each bus.
+fn masters_of(text: &str) -> Technology {
+    let library =
+        syntax::parse(text, &|group| matches!(group.name, "library" | "cell" | "pin" | "bus" | "bundle")).unwrap();
+    technology(library[0].all("cell").map(|cell| {
+        let singles = cell.all("pin").chain(cell.all("bundle").flat_map(|bundle| bundle.all("members")));
+        let bits = cell.all("bus").flat_map(|bus| [0, 1].map(|bit| format!("{}[{bit}]", bus.value())));
+        (cell.value().into(), singles.flat_map(|pin| &pin.values).map(|&name| name.into()).chain(bits).collect())
+    }))
+}
+
+#[test]
+#[ignore = "needs the libraries in RANKPLACE_TEST_DATA"]
+fn every_cell_of_the_public_libraries_is_read() {
+    let data = PathBuf::from(std::env::var_os("RANKPLACE_TEST_DATA").expect("RANKPLACE_TEST_DATA"));
+    let (mut pending, mut files) = (vec![data.join("formats/liberty"), data.join("pdk")], 0);
+    while let Some(path) = pending.pop() {
+        if let Ok(entries) = path.read_dir() {
+            pending.extend(entries.map(|entry| entry.unwrap().path()));
+        } else if path.to_string_lossy().trim_end_matches(".gz").ends_with(".lib") {
+            let tech = masters_of(source::Source::read(&path).unwrap().text());
+            let (liberty, _) =
+                read(std::slice::from_ref(&path), &tech, &|_| true).unwrap_or_else(|error| panic!("{error}"));
+            assert!(!tech.masters.is_empty() && liberty.cells.iter().all(Option::is_some), "{path:?}");
+            assert!(liberty.buffers().all(|buffer| buffer.resistance.0 >= 0.0), "{path:?}");
+            files += 1;
+        }
+    }
+    assert!(files > 20);
+}
