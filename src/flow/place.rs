@@ -1,30 +1,115 @@
-//! The stages of placement.
+//! The stages of placement: start, refine, legalize, polish.
 
-use std::path::PathBuf;
+use std::ops::RangeInclusive;
 
 use super::context::Context;
 use super::power::PowerOptions;
 use super::route::RouteOptions;
+use super::start::{self, Start, StartOptions, StartReport};
 use super::timing::{TimingInputs, TimingOptions};
 use crate::Result;
-use crate::design::Design;
+use crate::design::{Design, Id, IdVec, LayerId, PortId, Status};
+use crate::error::Warning;
+use crate::place::global::advice::Advice;
+use crate::place::global::ports::PortFollower;
+use crate::place::global::{self, Council};
+use crate::place::start::Guidance;
+use crate::place::{detail, legalize, ports};
+
+const DEFAULT_THERMAL_WEIGHT: f64 = 1.0;
+/// The report keeps about this many points of the course of refinement.
+const HISTORY_POINTS: usize = 100;
 
 /// How to place.
-#[derive(Debug, Clone, Default, clap::Args)]
+#[derive(Debug, Clone, clap::Args)]
 #[non_exhaustive]
 pub struct PlaceOptions {
     /// The share of each neighbourhood that cells may fill [default: chosen for the design]
-    #[arg(long, value_name = "D")]
+    #[arg(long, value_name = "D", value_parser = share)]
     pub density: Option<f64>,
-    /// How hard to level heat; 0 turns it off and 5 is strong [default: 1]
-    #[arg(long, value_name = "W")]
-    pub thermal_weight: Option<f64>,
+    /// How to make the first placement.
+    #[command(flatten)]
+    pub start: StartOptions,
+    /// Whether to improve on the first placement, or only make it legal
+    #[arg(long, value_name = "on|off", default_value = "on")]
+    pub refine: Switch,
+    /// From 1, the fastest, to 9, the shortest wires
+    #[arg(long, value_name = "N", default_value_t = detail::DEFAULT_EFFORT, value_parser = clap::value_parser!(u8).range(1..=9))]
+    pub effort: u8,
+    /// How hard to level heat; 0 turns it off and 5 is strong
+    #[arg(long, value_name = "W", default_value_t = DEFAULT_THERMAL_WEIGHT, value_parser = weight)]
+    pub thermal_weight: f64,
+    /// Whether to give cells more room where routing would be congested
+    #[arg(long, value_name = "on|off", default_value = "on")]
+    pub routability: Switch,
+    /// Place as if the design had no ports, and leave them as they are
+    #[arg(long)]
+    pub skip_io: bool,
+}
+
+impl Default for PlaceOptions {
+    fn default() -> Self {
+        Self {
+            density: None,
+            start: StartOptions::default(),
+            refine: Switch::On,
+            effort: detail::DEFAULT_EFFORT,
+            thermal_weight: DEFAULT_THERMAL_WEIGHT,
+            routability: Switch::On,
+            skip_io: false,
+        }
+    }
+}
+
+/// The value of a flag that turns something on or off.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[allow(missing_docs)]
+pub enum Switch {
+    On,
+    Off,
+}
+
+fn share(text: &str) -> Result<f64, String> {
+    let valid = |value: &f64| *value > 0.0 && *value <= 1.0;
+    text.parse().ok().filter(valid).ok_or_else(|| "give a number above 0 and at most 1, such as 0.7".into())
+}
+
+fn weight(text: &str) -> Result<f64, String> {
+    text.parse().ok().filter(|value| (0.0..=100.0).contains(value)).ok_or_else(|| "give a number from 0 to 100".into())
 }
 
 /// The figures of a placement.
 #[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
-pub struct PlaceReport {}
+pub struct PlaceReport {
+    /// The first placement.
+    pub start: StartReport,
+    /// Its refinement, unless that was off.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub refinement: Option<RefineReport>,
+    /// The half-perimeter wirelength when the cells had become legal.
+    pub legal_hpwl_um: f64,
+    /// How far legalization moved the cells on average.
+    pub mean_legalization_move_um: f64,
+    /// How far it moved the one that went farthest.
+    pub max_legalization_move_um: f64,
+}
+
+/// The figures of global placement.
+#[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct RefineReport {
+    /// The density that it aimed for.
+    pub density: f64,
+    /// How many steps it took.
+    pub iterations: usize,
+    /// The half-perimeter wirelength of its result, in which cells still overlap a little.
+    pub hpwl_um: f64,
+    /// The share of cell area that had no room in its bin at the end.
+    pub overflow: f64,
+    /// Its course, as iteration, wirelength in microns and overflow.
+    pub history: Vec<(usize, f32, f32)>,
+}
 
 /// Everything that placement reads besides the design.
 pub struct Job<'a> {
@@ -37,10 +122,93 @@ pub struct Job<'a> {
 
 /// Whether placement with these options uses Liberty and SDC.
 pub fn needs_timing(place: &PlaceOptions, power: &PowerOptions, timing: &TimingOptions) -> bool {
-    todo!()
+    let estimates_power = place.thermal_weight > 0.0 && power.power_file.is_none();
+    estimates_power || timing_weight(timing) > 0.0 || place.refine == Switch::Off
+}
+
+fn timing_weight(options: &TimingOptions) -> f64 {
+    options.timing_weight.unwrap_or(if options.sdc.is_some() { 1.0 } else { 0.0 })
 }
 
 /// Places the design.
 pub fn place(design: &mut Design, job: &Job, context: &Context) -> Result<PlaceReport> {
-    todo!()
+    legalize::check_fit(design)?;
+    if job.place.skip_io {
+        let unplaced = IdVec::filled(Default::default(), design.placement.ports.len());
+        let ports = std::mem::replace(&mut design.placement.ports, unplaced);
+        let report = place_cells(design, job, &[], context);
+        design.placement.ports = ports;
+        return report;
+    }
+    let spots = design.placement.ports.enumerated();
+    let loose: Vec<PortId> = spots.filter(|(_, spot)| spot.status == Status::Unplaced).map(|(port, _)| port).collect();
+    place_cells(design, job, &loose, context)
+}
+
+fn place_cells(design: &mut Design, job: &Job, loose_ports: &[PortId], context: &Context) -> Result<PlaceReport> {
+    let options = job.place;
+    let layers: RangeInclusive<LayerId> = LayerId::new(1)..=LayerId::new(design.tech.layers.len().max(1) - 1);
+    let start = start::place(design, &options.start, None, Guidance::default(), context)?;
+
+    let mut advice = Advice::default();
+    let mut refinement = None;
+    if options.refine == Switch::On {
+        let mut follower = PortFollower::new(loose_ports, layers.clone());
+        let mut council = Council { advisors: vec![&mut follower], ..Council::default() };
+        refinement = Some(refine(design, options, &mut council, context)?);
+        advice = council.advice;
+    }
+
+    let moves = context.stage("legalize", |_| {
+        let moves = legalize::legalize(design)?;
+        ports::place(design, loose_ports, layers).map(|()| moves)
+    })?;
+    let legal_hpwl_um = design.hpwl().0;
+
+    if let Some(refinement) = &refinement {
+        let params = detail::Params {
+            effort: options.effort,
+            seed: context.seed,
+            net_weights: advice.net_weights.as_ref(),
+            inflation: advice.inflation.as_ref(),
+            ..detail::Params::new(refinement.density)
+        };
+        context.stage("polish", |progress| detail::improve(design, &params, progress));
+    }
+    Ok(PlaceReport {
+        start,
+        refinement,
+        legal_hpwl_um,
+        mean_legalization_move_um: moves.mean_move.0,
+        max_legalization_move_um: moves.max_move.0,
+    })
+}
+
+fn refine(design: &mut Design, options: &PlaceOptions, council: &mut Council, context: &Context) -> Result<RefineReport> {
+    let params = global::Params {
+        density: options.density.map(|density| density as f32),
+        effort: options.effort,
+        incremental: options.start.start == Start::Keep,
+        seed: context.seed,
+    };
+    let outcome = context.stage("refine", |progress| global::place(design, &params, council, progress))?;
+    let density = options.density.filter(|_| params.density == Some(outcome.density)).unwrap_or(outcome.density.into());
+    context.warn(options.density.filter(|&wanted| density > wanted).map(|wanted| {
+        Warning::new(format!("the cells fill {density:.2} of the free sites, so that is the density, and not {wanted}"))
+    }));
+    context.warn((!outcome.converged).then(|| {
+        Warning::new(format!(
+            "refinement stalled at overflow {:.2}, so legalization moves cells farther than usual; a higher density \
+             or more room gives shorter wires",
+            outcome.overflow
+        ))
+    }));
+    let points = outcome.history.iter().enumerate().step_by(outcome.history.len().div_ceil(HISTORY_POINTS).max(1));
+    Ok(RefineReport {
+        density,
+        iterations: outcome.history.len(),
+        hpwl_um: design.hpwl().0,
+        overflow: outcome.overflow.into(),
+        history: points.map(|(iteration, &(length, overflow))| (iteration, length.0 as f32, overflow)).collect(),
+    })
 }

@@ -1,1 +1,197 @@
-//! global
+//! Global placement: overlapping positions of least weighted wirelength, at an even density.
+//!
+//! This is the electrostatic method of J. Lu et al., "ePlace" (TODAES 2015): wirelength plus a rising penalty
+//! times the energy of the cells as charges, minimized by Nesterov's method. It departs from it in the wire
+//! model ([`wires`]), in how charge is sampled ([`mesh`]), in bins that get finer as the cells spread
+//! ([`schedule`]), and in one field per region ([`domain`]). Timing, heat and congestion come in through
+//! [`advice`].
+
+pub mod advice;
+mod bodies;
+mod domain;
+mod field;
+mod mesh;
+mod model;
+mod nesterov;
+pub mod ports;
+mod schedule;
+#[cfg(test)]
+mod tests;
+mod watch;
+mod wires;
+
+use advice::{Advice, Advisor, Change, Force, Moment, View};
+use domain::{Frame, Xy};
+use model::Model;
+use nesterov::Nesterov;
+use schedule::{Schedule, tune};
+use watch::{Verdict, Watch};
+
+use crate::Result;
+use crate::design::Design;
+use crate::design::units::Microns;
+use crate::progress::{Progress, Step};
+
+/// The bodies in one piece of work. Float sums run over such pieces, so it must not depend on the threads.
+const TASK_BODIES: usize = 2048;
+/// No placement needs this many; it bounds the time whatever the input.
+const MOST_ITERATIONS: usize = 20_000;
+
+/// What to place for.
+#[derive(Debug, Clone, Copy)]
+pub struct Params {
+    /// The share of the sites that cells fill where they gather; chosen for the design if absent.
+    pub density: Option<f32>,
+    /// From 1 to 9.
+    pub effort: u8,
+    /// The cells are well placed already, and should only settle.
+    pub incremental: bool,
+    pub seed: u64,
+}
+
+/// How a placement went.
+#[derive(Debug, Clone, Default)]
+pub struct Outcome {
+    /// The density of the cells outside all regions, or else the highest in any region.
+    pub density: f32,
+    /// The wirelength and the overflow after each iteration.
+    pub history: Vec<(Microns, f32)>,
+    /// The overflow of the result.
+    pub overflow: f32,
+    pub converged: bool,
+    /// How often it went back to its best state.
+    pub recoveries: usize,
+}
+
+/// The wirelength and overflow of one state.
+#[derive(Debug, Clone, Copy)]
+struct Reading {
+    length: f64,
+    overflow: f32,
+}
+
+/// Those who have a say besides wirelength and density.
+#[derive(Default)]
+pub struct Council<'a> {
+    pub advisors: Vec<&'a mut dyn Advisor>,
+    pub force: Option<&'a mut dyn Force>,
+    pub advice: Advice,
+}
+
+/// Moves the movable cells, which must have positions, to where they overlap little and their wires are short.
+pub fn place(design: &mut Design, params: &Params, council: &mut Council, progress: Progress) -> Result<Outcome> {
+    let frame = Frame::of(design);
+    let domains = domain::domains(design, frame, params.density);
+    let Some(density) = domains.last().map(|domain| domain.density) else {
+        return Ok(Outcome { density: params.density.unwrap_or(1.0), converged: true, ..Outcome::default() });
+    };
+    let mut outcome = Outcome { density, ..Outcome::default() };
+    let mut placer = Placer::new(design, Model::new(design, frame, domains), params, &council.advice);
+
+    let last = loop {
+        let reading = placer.model.evaluate(&placer.method.at, placer.schedule.setting);
+        outcome.history.push((design.tech.microns(frame.length(reading.length)), reading.overflow));
+        let moment = Moment { iteration: outcome.history.len(), overflow: placer.schedule.overflow, goal: placer.schedule.goal };
+        let fraction = (1.0 - moment.overflow) / (1.0 - moment.goal);
+        progress(Step::new(fraction, format_args!("overflow {:.2}", reading.overflow)));
+        if tune("LOG", 0.0) > 0.0 && moment.iteration % tune("LOG", 0.0) as usize == 0 {
+            eprintln!("{:5} hpwl {:10.0} ov {:.3} pen {:.3e} t {:.2} step {:.3}", moment.iteration, outcome.history[moment.iteration - 1].0.0, reading.overflow, placer.schedule.setting.penalty, placer.schedule.setting.smoothing, placer.method.step);
+        }
+
+        match placer.watch.judge(&placer.method.at, &placer.schedule, reading) {
+            Verdict::Continue if moment.iteration < MOST_ITERATIONS => placer.step(design, council, moment, reading)?,
+            Verdict::Recover => {
+                placer.return_to_best();
+                placer.schedule.slow_down();
+            }
+            Verdict::Converged | Verdict::Continue => break reading,
+            Verdict::GiveUp => break placer.return_to_best().unwrap_or(reading),
+        }
+    };
+    placer.model.bodies.publish(&placer.method.at, frame, design);
+    let (overflow, recoveries) = (last.overflow, placer.watch.recoveries);
+    Ok(Outcome { overflow, converged: overflow <= placer.schedule.goal, recoveries, ..outcome })
+}
+
+/// A placement under way.
+struct Placer {
+    model: Model,
+    method: Nesterov,
+    schedule: Schedule,
+    watch: Watch,
+    /// How often the model has been laid out.
+    layout: usize,
+}
+
+impl Placer {
+    fn new(design: &Design, (mut model, mut at): (Model, Vec<Xy>), params: &Params, advice: &Advice) -> Self {
+        // Cells at one point with the same nets would never part.
+        const JITTER_BINS: f32 = 0.1;
+        let mut random = fastrand::Rng::with_seed(params.seed);
+        for coordinate in at[1..].as_flattened_mut() {
+            *coordinate += JITTER_BINS * model.bin_side * (random.f32() - 0.5);
+        }
+        model.confine(0, &mut at);
+        model.lay_out(design, advice, if params.incremental { 1.0 } else { tune("C0", 3.0) }, &mut at);
+        let schedule = Schedule::new(&model, params.effort, params.incremental);
+        Self { model, method: Nesterov::new(at), schedule, watch: Watch::default(), layout: 0 }
+    }
+
+    /// Moves the bodies once, and then lets the schedule and the advisors change the objective.
+    fn step(&mut self, design: &mut Design, council: &mut Council, moment: Moment, reading: Reading) -> Result<()> {
+        let Self { model, method, schedule, .. } = self;
+        if let Some(force) = &mut council.force {
+            let (frame, domains, bodies, at) = (model.frame, &model.domains[..], &model.bodies, &method.at[..]);
+            let (layout, length, penalty) = (self.layout, reading.length, schedule.setting.penalty);
+            force.update(View { design, frame, domains, bodies, layout, at, moment, length, penalty });
+        }
+        model.gradient(&method.at, schedule.setting, council.force.as_deref(), &mut method.gradient);
+        method.advance(|first, at| model.confine(first, at));
+
+        if schedule.advance(reading) {
+            let (mut at, step) = (std::mem::take(&mut method.at), method.step);
+            model.lay_out(design, &council.advice, schedule.coarseness(), &mut at);
+            *method = Nesterov::new(at);
+            method.step = 0.5 * step;
+            self.layout += 1;
+            self.watch.reset();
+        }
+        self.consult(design, council, moment)
+    }
+
+    fn consult(&mut self, design: &mut Design, council: &mut Council, moment: Moment) -> Result<()> {
+        let due = council.advisors.iter_mut().filter(|advisor| advisor.is_due(moment));
+        for (turn, advisor) in due.enumerate() {
+            if turn == 0 {
+                self.model.bodies.publish(&self.method.at, self.model.frame, design);
+            }
+            match advisor.advise(design, moment, &mut council.advice)? {
+                Change::Nothing => continue,
+                Change::Weights => self.model.reweigh(design, &council.advice),
+                Change::Ports => {
+                    self.model.rewire(design, &council.advice);
+                    self.watch.reset();
+                }
+                Change::Inflation => {
+                    self.model.resize(design, &council.advice);
+                    self.watch.reset();
+                }
+            }
+            self.method.forget_curvature();
+        }
+        Ok(())
+    }
+
+    fn return_to_best(&mut self) -> Option<Reading> {
+        let best = self.watch.best.as_ref()?;
+        self.method = Nesterov::new(best.at.clone());
+        self.schedule = best.schedule.clone();
+        Some(best.reading)
+    }
+}
+
+/// How many threads share a sum of `tasks` pieces of work. Each needs a copy of the sum, so a few are enough.
+fn shares(tasks: usize) -> usize {
+    const MOST_SHARES: usize = 8;
+    tasks.clamp(1, rayon::current_num_threads().min(MOST_SHARES))
+}

@@ -1,0 +1,79 @@
+//! How timing, heat, congestion and ports have their say in global placement.
+
+use super::bodies::Bodies;
+use super::domain::{Domain, Frame, Xy};
+use crate::Result;
+use crate::design::{CellId, Design, IdVec, NetId, PinId};
+
+/// How far global placement has come.
+#[derive(Debug, Clone, Copy)]
+pub struct Moment {
+    pub iteration: usize,
+    /// The share of cell area that has no room where it is. It starts at 1 and falls, though not steadily.
+    pub overflow: f32,
+    /// Overflow at which placement ends.
+    pub goal: f32,
+}
+
+/// What the advisors have asked for so far. Detailed placement carries on with it.
+#[derive(Debug, Clone, Default)]
+pub struct Advice {
+    /// Factors on the nets' lengths; 1 without.
+    pub net_weights: Option<IdVec<NetId, f32>>,
+    pub pulls: Vec<Pull>,
+    /// Factors on the room that cells take; 1 without.
+    pub inflation: Option<IdVec<CellId, f32>>,
+}
+
+/// A cost of `weight` times the Manhattan distance between two pins, on the scale of net weights.
+#[derive(Debug, Clone, Copy)]
+pub struct Pull {
+    pub pins: [PinId; 2],
+    pub weight: f32,
+}
+
+/// What an advisor changed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Change {
+    Nothing,
+    /// Net weights or pulls.
+    Weights,
+    Inflation,
+    /// The design's ports moved.
+    Ports,
+}
+
+/// Something that looks at the placement now and then, and changes what is asked of it.
+pub trait Advisor {
+    /// Whether it wants to see the design now. Asked once an iteration.
+    fn is_due(&self, moment: Moment) -> bool;
+
+    /// Called with the cells of `design` at their present, overlapping positions.
+    fn advise(&mut self, design: &mut Design, moment: Moment, advice: &mut Advice) -> Result<Change>;
+}
+
+/// What a [`Force`] sees of the placer.
+#[derive(Debug, Clone, Copy)]
+pub struct View<'a> {
+    pub design: &'a Design,
+    pub frame: Frame,
+    pub domains: &'a [Domain],
+    /// Their order changes now and then; `layout` counts how often it has.
+    pub bodies: &'a Bodies,
+    pub layout: usize,
+    pub at: &'a [Xy],
+    pub moment: Moment,
+    /// The half-perimeter wirelength, in the frame's units.
+    pub length: f64,
+    /// The weight of the field energy.
+    pub penalty: f32,
+}
+
+/// A further smooth term of the objective, in units of wirelength.
+pub trait Force: Sync {
+    /// Called once an iteration, before the gradient is asked for.
+    fn update(&mut self, view: View);
+
+    /// Adds its gradient for the run of bodies from `first`, which are at `at`.
+    fn add_gradient(&self, bodies: &Bodies, first: usize, at: &[Xy], gradient: &mut [Xy]);
+}

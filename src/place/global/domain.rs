@@ -1,0 +1,209 @@
+//! The areas that cells spread in: one for each region with members, and one for all other cells.
+
+use crate::analysis::space::{Purpose, open_segments, with_halo};
+use crate::design::floorplan::RegionKind;
+use crate::design::{CellId, Dbu, Design, Point, Rect, RegionId};
+
+/// A position or size in the [`Frame`].
+pub type Xy = [f32; 2];
+
+/// The placer's coordinates: row heights from the core's lower left corner. No constant of the placer
+/// depends on the technology's scale or on where the die lies.
+#[derive(Debug, Clone, Copy)]
+pub struct Frame {
+    origin: Point,
+    unit: f32,
+}
+
+impl Frame {
+    pub fn of(design: &Design) -> Self {
+        Self { origin: design.core().lo, unit: design.row_height().max(1) as f32 }
+    }
+
+    pub fn size(self, size: Point) -> Xy {
+        [size.x as f32 / self.unit, size.y as f32 / self.unit]
+    }
+
+    pub fn point(self, point: Point) -> Xy {
+        self.size(point - self.origin)
+    }
+
+    pub fn area(self, rect: Rect) -> Area {
+        Area { lo: self.point(rect.lo), hi: self.point(rect.hi) }
+    }
+
+    pub fn dbu(self, [x, y]: Xy) -> Point {
+        self.origin + Point::new((x * self.unit + 0.5) as Dbu, (y * self.unit + 0.5) as Dbu)
+    }
+
+    /// A length of the frame in database units.
+    pub fn length(self, length: f64) -> i64 {
+        (length * f64::from(self.unit)) as i64
+    }
+}
+
+/// A rectangle in the [`Frame`].
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Area {
+    pub lo: Xy,
+    pub hi: Xy,
+}
+
+impl Area {
+    pub fn size(&self) -> Xy {
+        [self.hi[0] - self.lo[0], self.hi[1] - self.lo[1]]
+    }
+
+    pub fn centre(&self) -> Xy {
+        [0, 1].map(|axis| 0.5 * (self.lo[axis] + self.hi[axis]))
+    }
+
+    pub fn area(&self) -> f32 {
+        self.size()[0] * self.size()[1]
+    }
+}
+
+/// A set of cells and the room that they have.
+#[derive(Debug, Clone)]
+pub struct Domain {
+    pub cells: Vec<CellId>,
+    /// The box around its room.
+    pub bounds: Area,
+    /// Runs of open sites, and the share of each that this domain may use.
+    pub open: Vec<(Area, f32)>,
+    /// The share of the room that standard cells fill where they gather.
+    pub density: f32,
+    /// The area of its standard cells, and of its macros.
+    demand: [f32; 2],
+}
+
+/// A cell's size with its padding.
+pub fn padded_size(design: &Design, cell: CellId) -> Point {
+    let [left, right] = design.floorplan.padding.of(cell, design.netlist.cells[cell].master);
+    let site = design.floorplan.rows.first().map_or(0, |row| row.step);
+    design.master(cell).size + Point::new((left + right) * site, 0)
+}
+
+/// The domains that have cells. Without a `density`, each gets one that suits how full it is.
+pub fn domains(design: &Design, frame: Frame, density: Option<f32>) -> Vec<Domain> {
+    let segments = open_segments(design, Purpose::Placement);
+    let regions = &design.floorplan.regions;
+    let mut others: Vec<CellId> = Vec::new();
+    let mut members = crate::design::IdVec::<RegionId, Vec<CellId>>::filled(Vec::new(), regions.len());
+    for cell in design.movable_cells() {
+        design.netlist.cells[cell].region.map_or(&mut others, |region| &mut members[region]).push(cell);
+    }
+
+    let mut domains = Vec::new();
+    let mut shared: Vec<(Area, f32)> = Vec::new();
+    let is_fence = |region: Option<RegionId>| region.is_some_and(|id| regions[id].kind == RegionKind::Fence);
+    shared.extend(segments.iter().filter(|s| !is_fence(s.region)).map(|s| (frame.area(s.rect), 1.0)));
+    for (id, region) in regions.enumerated() {
+        let usable = segments.iter().filter(|segment| match region.kind {
+            RegionKind::Guide => !is_fence(segment.region),
+            _ => segment.region == Some(id),
+        });
+        let parts = usable.flat_map(|segment| region.rects.iter().filter_map(|rect| rect.intersection(segment.rect)));
+        let open: Vec<_> = parts.map(|part| (frame.area(part), 1.0)).collect();
+        match Domain::new(design, frame, &members[id], open, density) {
+            // A guide is only a wish, and one that its members overfill is dropped.
+            Some(domain) if region.kind != RegionKind::Guide || domain.utilization() <= 1.0 => {
+                if region.kind != RegionKind::Fence {
+                    shared.extend(domain.open.iter().map(|&(area, _)| (area, -domain.load())));
+                }
+                domains.push(domain);
+            }
+            _ => others.extend(&members[id]),
+        }
+    }
+    domains.extend(Domain::new(design, frame, &others, shared, density));
+    domains
+}
+
+impl Domain {
+    /// `None` without cells or without room.
+    fn new(design: &Design, frame: Frame, cells: &[CellId], open: Vec<(Area, f32)>, density: Option<f32>) -> Option<Self> {
+        let join = |a: Area, b: Area| Area {
+            lo: [0, 1].map(|axis| a.lo[axis].min(b.lo[axis])),
+            hi: [0, 1].map(|axis| a.hi[axis].max(b.hi[axis])),
+        };
+        let bounds = open.iter().map(|&(area, _)| area).reduce(join).filter(|_| !cells.is_empty())?;
+        let mut demand = [0.0f64; 2];
+        for &cell in cells {
+            let is_macro = !design.master(cell).class.sits_in_rows();
+            let [w, h] = frame.size(if is_macro { with_halo(design, cell).size() } else { padded_size(design, cell) });
+            demand[usize::from(is_macro)] += f64::from(w * h);
+        }
+        let mut domain = Self { cells: cells.to_vec(), bounds, open, density: 1.0, demand: demand.map(|a| a as f32) };
+        let utilization = domain.utilization();
+        domain.density = density.unwrap_or_else(|| comfortable_density(utilization)).max(utilization).max(f32::EPSILON);
+        Some(domain)
+    }
+
+    /// The open area.
+    pub fn room(&self) -> f32 {
+        self.open.iter().map(|(area, share)| f64::from(area.area() * share)).sum::<f64>() as f32
+    }
+
+    /// The share that the standard cells take of the room that the macros leave.
+    pub fn utilization(&self) -> f32 {
+        let [cells, macros] = self.demand;
+        cells / (self.room() - macros).max(0.5 * cells).max(f32::EPSILON)
+    }
+
+    /// The share of the room that is taken when the cells stand at the target density.
+    pub fn load(&self) -> f32 {
+        let [cells, macros] = self.demand;
+        ((cells / self.density + macros) / self.room()).min(1.0)
+    }
+
+    /// The mean charge of a standard cell.
+    pub fn cell_charge(&self) -> f32 {
+        self.demand[0] / self.density / self.cells.len() as f32
+    }
+
+    /// Positions for fillers of about `side`, evenly spread over the room that the cells leave as they stand.
+    pub fn filler_positions(&self, design: &Design, frame: Frame, side: f32) -> Vec<Xy> {
+        let count = ((1.0 - self.load()) * self.room() / (side * side)).ceil() as usize;
+        let shape = self.bounds.size().map(|length| (length / side).ceil().max(1.0) as usize);
+        let pitch = [0, 1].map(|axis| self.bounds.size()[axis] / shape[axis] as f32);
+        let tile = |at: Xy, axis: usize| (((at[axis] - self.bounds.lo[axis]) / pitch[axis]) as usize).min(shape[axis] - 1);
+
+        let mut spare = vec![0.0f32; shape[0] * shape[1]];
+        let mut add = |area: &Area, share: f32| {
+            for y in tile(area.lo, 1)..=tile(area.hi, 1) {
+                for x in tile(area.lo, 0)..=tile(area.hi, 0) {
+                    let [w, h] = [(0, x), (1, y)].map(|(axis, index)| {
+                        let lo = self.bounds.lo[axis] + index as f32 * pitch[axis];
+                        (area.hi[axis].min(lo + pitch[axis]) - area.lo[axis].max(lo)).max(0.0)
+                    });
+                    spare[y * shape[0] + x] += w * h * share;
+                }
+            }
+        };
+        self.open.iter().for_each(|(area, share)| add(area, *share));
+        self.cells.iter().for_each(|&cell| add(&frame.area(design.outline(cell)), -1.0 / self.density));
+
+        // Error diffusion along the tiles, with a low-discrepancy offset in each so that no two coincide.
+        const PLASTIC: [f64; 2] = [0.754_877_666_246_692_7, 0.569_840_290_998_053_2];
+        let per_filler = spare.iter().map(|&area| f64::from(area.max(0.0))).sum::<f64>() / count as f64;
+        let (mut positions, mut owed) = (Vec::with_capacity(count), 0.5 * per_filler);
+        for (index, &area) in spare.iter().enumerate() {
+            owed += f64::from(area.max(0.0));
+            while owed > per_filler && positions.len() < count {
+                owed -= per_filler;
+                let within = PLASTIC.map(|step| (step * positions.len() as f64).fract() as f32);
+                let corner = [index % shape[0], index / shape[0]];
+                positions.push([0, 1].map(|axis| self.bounds.lo[axis] + (corner[axis] as f32 + within[axis]) * pitch[axis]));
+            }
+        }
+        positions
+    }
+}
+
+/// The density for a user who gives none. Denser is shorter, but the flow still has to fit clock and timing
+/// buffers between the cells, so a third of the spare room stays among them.
+fn comfortable_density(utilization: f32) -> f32 {
+    const SPARE_ROOM_KEPT: f32 = 1.0 / 3.0;
+    1.0 - SPARE_ROOM_KEPT * (1.0 - utilization)
+}

@@ -1,0 +1,148 @@
+//! The function that global placement minimizes: weighted wirelength plus a penalty times the field energy.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::advice::{Advice, Force};
+use super::bodies::Bodies;
+use super::domain::{Domain, Frame, Xy};
+use super::field::Field;
+use super::schedule::{Setting, tune};
+use super::wires::{End, Wires};
+use super::{Reading, TASK_BODIES};
+use crate::analysis::lanes::vectorized;
+use crate::design::{Design, Id, NetId};
+
+/// All terms of the objective, laid out for one order of the bodies and one size of bins.
+pub struct Model {
+    pub frame: Frame,
+    pub domains: Vec<Domain>,
+    pub bodies: Bodies,
+    /// The side of the finest bins.
+    pub bin_side: f32,
+    nets: Wires,
+    pulls: Wires,
+    fields: Vec<Field>,
+    /// The summed charge of all cells.
+    pub charge: f32,
+}
+
+impl Model {
+    /// The model and the positions of its bodies. It must be [laid out](Self::lay_out) before use.
+    pub fn new(design: &Design, frame: Frame, domains: Vec<Domain>) -> (Self, Vec<Xy>) {
+        let cells: usize = domains.iter().map(|domain| domain.cells.len()).sum();
+        let charge: f32 = domains.iter().map(|domain| domain.cell_charge() * domain.cells.len() as f32).sum();
+        let room: f32 = domains.iter().map(|domain| domain.bounds.area()).sum();
+        // A nearly empty die would otherwise get millions of idle bins.
+        let most_bins = (MOST_BINS_PER_CELL * cells).clamp(ALWAYS_ENOUGH_BINS, MOST_BINS) as f32;
+        let bin_side = (tune("BIN", 1.0) * (charge / cells as f32).sqrt()).max((room / most_bins).sqrt());
+        let (bodies, at) = Bodies::new(design, frame, &domains, tune("FIL", 2.0) * bin_side);
+        let (nets, pulls) = Default::default();
+        (Self { frame, domains, bodies, bin_side, nets, pulls, fields: Vec::new(), charge }, at)
+    }
+
+    /// Renumbers the bodies by position, and builds all terms anew with bins `coarseness` times the finest.
+    pub fn lay_out(&mut self, design: &Design, advice: &Advice, coarseness: f32, at: &mut Vec<Xy>) {
+        (self.nets, self.fields) = Default::default();
+        self.bodies.sort_by_position(at);
+        self.resize(design, advice);
+        let hill_slope = tune("HILL", 1.0) * self.bin_side;
+        let field = |(domain, crowd): (&Domain, &super::bodies::Crowd)| {
+            Field::new(domain, crowd.all().len(), coarseness * self.bin_side, hill_slope)
+        };
+        let fields = || self.domains.iter().zip(&self.bodies.crowds).map(field).collect();
+        (self.nets, self.fields) = rayon::join(|| Wires::of_design(design, self.frame, &self.bodies), fields);
+        self.reweigh(design, advice);
+    }
+
+    /// Takes up new positions of fixed pins.
+    pub fn rewire(&mut self, design: &Design, advice: &Advice) {
+        self.nets = Wires::of_design(design, self.frame, &self.bodies);
+        self.reweigh(design, advice);
+    }
+
+    /// Takes up new net weights and pulls.
+    pub fn reweigh(&mut self, design: &Design, advice: &Advice) {
+        if let Some(weights) = &advice.net_weights {
+            self.nets.set_weights(|net| weights[NetId::new(net)]);
+        }
+        self.pulls = Wires::new(advice.pulls.len(), self.bodies.list.len(), |pull, ends| {
+            ends.extend(advice.pulls[pull].pins.iter().filter_map(|&pin| End::of(design, self.frame, &self.bodies, pin)));
+        });
+        self.pulls.set_weights(|pull| advice.pulls[pull].weight);
+    }
+
+    /// Takes up new cell areas.
+    pub fn resize(&mut self, design: &Design, advice: &Advice) {
+        let factor = |cell| advice.inflation.as_ref().map_or(1.0, |factors| factors[cell]);
+        self.bodies.resize(design, self.frame, &self.domains, factor);
+        let cells = self.bodies.crowds.iter().flat_map(|crowd| &self.bodies.list[crowd.cells.clone()]);
+        self.charge = cells.map(|body| f64::from(body.charge())).sum::<f64>() as f32;
+    }
+
+    /// The summed weight of all movable pins.
+    pub fn pin_weight(&self) -> f32 {
+        self.nets.pin_weight.iter().map(|&weight| f64::from(weight)).sum::<f64>() as f32
+    }
+
+    /// Evaluates wires and fields at `at`, ready for [`Self::gradient`].
+    pub fn evaluate(&mut self, at: &[Xy], setting: Setting) -> Reading {
+        let length = self.nets.evaluate(at, setting.smoothing);
+        self.pulls.evaluate(at, setting.smoothing);
+        let fields = self.fields.iter_mut().zip(&self.bodies.crowds);
+        let excess: f32 = fields.map(|(field, crowd)| field.solve(&self.bodies, crowd, at)).sum();
+        Reading { length, overflow: excess / self.charge }
+    }
+
+    /// The gradient, divided by an estimate of each body's curvature so that one step suits all of them.
+    pub fn gradient(&self, at: &[Xy], setting: Setting, force: Option<&dyn Force>, gradient: &mut [Xy]) {
+        let stiffness = tune("PC", 0.25) / setting.smoothing;
+        gradient.par_chunks_mut(TASK_BODIES).enumerate().for_each(|(run, gradient)| {
+            let first = run * TASK_BODIES;
+            vectorized(
+                #[inline(always)]
+                || {
+                    gradient.fill([0.0; 2]);
+                    self.nets.add_gradient(first, gradient);
+                    self.pulls.add_gradient(first, gradient);
+                    if let Some(force) = force {
+                        force.add_gradient(&self.bodies, first, &at[first..][..gradient.len()], gradient);
+                    }
+                    for (field, crowd) in self.fields.iter().zip(&self.bodies.crowds) {
+                        for index in within(crowd.all(), first, gradient.len()) {
+                            let (body, total) = (&self.bodies.list[index], &mut gradient[index - first]);
+                            let slope = field.mesh.slope(body, at[index], &field.potential);
+                            let pins = self.nets.pin_weight[index] + self.pulls.pin_weight[index];
+                            let scale = (pins * stiffness + setting.penalty * body.charge() + f32::MIN_POSITIVE).recip();
+                            *total = [0, 1].map(|axis| (total[axis] + setting.penalty * slope[axis]) * scale);
+                        }
+                    }
+                },
+            );
+        });
+        gradient[super::bodies::ANCHOR as usize] = [0.0; 2];
+    }
+
+    /// Brings the bodies from `first` on back within their domains.
+    pub fn confine(&self, first: usize, at: &mut [Xy]) {
+        for (domain, crowd) in self.domains.iter().zip(&self.bodies.crowds) {
+            let mine = within(crowd.all(), first, at.len());
+            if !mine.is_empty() {
+                for (at, body) in at[mine.start - first..].iter_mut().zip(&self.bodies.list[mine]) {
+                    *at = body.confine(*at, &domain.bounds);
+                }
+            }
+        }
+    }
+}
+
+const MOST_BINS_PER_CELL: usize = 8;
+const ALWAYS_ENOUGH_BINS: usize = 64 * 64;
+/// More would let the charge of one bin pass 31 bits.
+const MOST_BINS: usize = 1 << 21;
+
+/// The part of `range` among the `count` indices from `first`.
+fn within(range: Range<usize>, first: usize, count: usize) -> Range<usize> {
+    range.start.max(first)..range.end.min(first + count)
+}

@@ -1,0 +1,109 @@
+//! Whole placements of made-up designs.
+
+use super::*;
+use crate::design::floorplan::{Region, RegionKind};
+use crate::design::testing::{Builder, SITE};
+use crate::design::{CellId, Direction, Orient, Point, Rect, Spot};
+
+const PARAMS: Params = Params { density: None, effort: 3, incremental: false, seed: 1 };
+
+fn placed(mut design: Design, params: &Params) -> (Design, Outcome) {
+    let centre = design.core().centre();
+    design.placement.cells.iter_mut().filter(|s| !s.status.is_fixed()).for_each(|s| *s = Spot::placed(centre, Orient::N));
+    let outcome = place(&mut design, params, &mut Council::default(), &|_| {}).unwrap();
+    (design, outcome)
+}
+
+/// Square cells joined as a mesh, whose corners are tied to the die's.
+fn mesh_of_cells(side: i32) -> Design {
+    let mut builder = Builder::new(side, 10 * side);
+    let cells: Vec<CellId> = (0..side * side).map(|_| builder.cell(10)).collect();
+    let cell = |x: i32, y: i32| cells[(y * side + x) as usize];
+    for (a, b) in (0..side).flat_map(|a| (1..side).map(move |b| (a, b))) {
+        builder.net([builder.pin(cell(b - 1, a), "Y"), builder.pin(cell(b, a), "A")]);
+        builder.net([builder.pin(cell(a, b - 1), "C"), builder.pin(cell(a, b), "B")]);
+    }
+    for (x, y, pin) in [(0, 0, "A"), (1, 0, "B"), (0, 1, "A"), (1, 1, "Y")] {
+        let port = builder.port(Direction::Input, Some(Point::new(x * side * SITE.y, y * side * SITE.y)));
+        builder.net([port, builder.pin(cell(x * (side - 1), y * (side - 1)), pin)]);
+    }
+    builder.finish()
+}
+
+#[test]
+fn a_mesh_of_cells_comes_out_near_its_optimum() {
+    const SIDE: i32 = 24;
+    let (design, outcome) = placed(mesh_of_cells(SIDE), &PARAMS);
+    let optimum = design.tech.microns(2 * SIDE * (SIDE - 1) * SITE.y);
+    let ratio = outcome.history.last().unwrap().0 / optimum;
+    assert!(outcome.converged && ratio < 1.25, "{ratio} of the optimum, at overflow {}", outcome.overflow);
+}
+
+#[test]
+fn cells_leave_a_macro_that_they_start_on() {
+    let mut builder = Builder::new(40, 400);
+    let block = builder.block((80, 8), (240, 24));
+    let cells = builder.logic(1500, 40, 5);
+    let (design, outcome) = placed(builder.finish(), &PARAMS);
+    let inside = design.outline(block).grown(-2 * SITE.y);
+    assert!(outcome.converged);
+    assert_eq!(cells.iter().filter(|&&cell| design.outline(cell).overlaps(inside)).count(), 0);
+}
+
+#[test]
+fn members_gather_in_their_fence_and_others_outside() {
+    let mut builder = Builder::new(30, 300);
+    let cells = builder.logic(1200, 30, 6);
+    let mut design = builder.finish();
+    let fence = Rect::new(0, 0, 150 * SITE.x, 20 * SITE.y);
+    let region = design.floorplan.regions.push(Region { name: "f".into(), rects: vec![fence], kind: RegionKind::Fence });
+    cells.iter().step_by(3).for_each(|&cell| design.netlist.cells[cell].region = Some(region));
+    let (design, _) = placed(design, &PARAMS);
+    for cell in cells {
+        let outline = design.outline(cell);
+        match design.netlist.cells[cell].region {
+            Some(_) => assert!(fence.grown(SITE.x).contains(outline)),
+            None => assert!(!fence.grown(-3 * SITE.y).overlaps(outline)),
+        }
+    }
+}
+
+#[test]
+fn the_result_does_not_depend_on_the_threads() {
+    let on = |threads| {
+        let mut builder = Builder::new(60, 600);
+        builder.logic(6000, 60, 7);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| placed(builder.finish(), &Params { effort: 1, ..PARAMS }).0.placement)
+    };
+    assert!(on(1) == on(3));
+}
+
+/// A force that wrecks the placement once, late in the run.
+struct Shock {
+    strikes_now: bool,
+    has_struck: bool,
+}
+
+impl Force for Shock {
+    fn update(&mut self, view: View) {
+        self.strikes_now = !self.has_struck && view.moment.overflow < 1.5 * view.moment.goal;
+        self.has_struck |= self.strikes_now;
+    }
+
+    fn add_gradient(&self, _: &bodies::Bodies, first: usize, _: &[Xy], gradient: &mut [Xy]) {
+        if self.strikes_now {
+            (first..).zip(gradient).for_each(|(body, slope)| *slope = [if body % 2 == 0 { 1e9 } else { -1e9 }; 2]);
+        }
+    }
+}
+
+#[test]
+fn a_divergence_is_undone() {
+    let (calm, _) = placed(mesh_of_cells(24), &PARAMS);
+    let (mut design, mut shock) = (calm.clone(), Shock { strikes_now: false, has_struck: false });
+    let mut council = Council { force: Some(&mut shock), ..Council::default() };
+    let outcome = place(&mut design, &PARAMS, &mut council, &|_| {}).unwrap();
+    assert!(outcome.converged && outcome.recoveries == 1, "{} recoveries", outcome.recoveries);
+    assert!(design.hpwl() / calm.hpwl() < 1.1);
+}

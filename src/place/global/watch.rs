@@ -1,0 +1,81 @@
+//! Notices when global placement is done, stalls or diverges, and keeps the best state seen.
+
+use super::Reading;
+use super::domain::Xy;
+use super::schedule::Schedule;
+
+/// Overflow must fall by this share to count as progress.
+const PROGRESS: f32 = 0.01;
+/// Placement has stalled when the penalty has grown this many times without progress.
+const STALL_PENALTY_GROWTH: f32 = 8.0;
+/// Or when this many iterations have passed without any.
+const STALL_ITERATIONS: usize = 400;
+/// It has diverged when wires are this many times longer than in the best state, for no less overflow.
+const DIVERGED_LENGTH: f64 = 1.5;
+/// After this many returns to the best state, that state is the result.
+const MOST_RECOVERIES: usize = 3;
+
+/// What to do after an iteration.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Verdict {
+    Continue,
+    Converged,
+    /// Go back to the best state, and on from there more slowly.
+    Recover,
+    /// No more progress is to be had: the best state is the result.
+    GiveUp,
+}
+
+/// A state to return to.
+#[derive(Debug, Clone)]
+pub struct Snapshot {
+    pub at: Vec<Xy>,
+    pub schedule: Schedule,
+    pub reading: Reading,
+}
+
+/// The watch over one layout of the model.
+#[derive(Debug, Default)]
+pub struct Watch {
+    pub best: Option<Snapshot>,
+    pub recoveries: usize,
+    since_progress: usize,
+}
+
+impl Watch {
+    pub fn judge(&mut self, at: &[Xy], schedule: &Schedule, reading: Reading) -> Verdict {
+        let sound = reading.overflow.is_finite() && reading.length.is_finite();
+        if sound && schedule.is_final() && reading.overflow <= schedule.goal {
+            return Verdict::Converged;
+        }
+        // Early on, overflow may rise or stand still for long, and all is well.
+        let watched = self.best.as_ref().filter(|_| schedule.is_final() || !sound);
+        let Some(best) = watched.filter(|best| !sound || reading.overflow > (1.0 - PROGRESS) * best.reading.overflow) else {
+            if schedule.is_final() || self.best.is_none() {
+                let mut kept = self.best.take().map(|best| best.at).unwrap_or_default();
+                at.clone_into(&mut kept);
+                self.best = Some(Snapshot { at: kept, schedule: schedule.clone(), reading });
+            }
+            self.since_progress = 0;
+            return Verdict::Continue;
+        };
+
+        self.since_progress += 1;
+        let diverged = !sound || reading.length > DIVERGED_LENGTH * best.reading.length && reading.overflow > best.reading.overflow;
+        let stalled = self.since_progress > STALL_ITERATIONS
+            || schedule.setting.penalty > STALL_PENALTY_GROWTH * best.schedule.setting.penalty;
+        if diverged && self.recoveries < MOST_RECOVERIES {
+            (self.recoveries, self.since_progress) = (self.recoveries + 1, 0);
+            Verdict::Recover
+        } else if diverged || stalled {
+            Verdict::GiveUp
+        } else {
+            Verdict::Continue
+        }
+    }
+
+    /// Forgets the best state, when the bodies or bins have changed so that it no longer compares.
+    pub fn reset(&mut self) {
+        (self.best, self.since_progress) = (None, 0);
+    }
+}

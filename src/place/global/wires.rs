@@ -1,0 +1,327 @@
+//! The smooth wirelength and its gradient.
+//!
+//! A net's extent along one axis is replaced by its Moreau envelope (P. Liao, H. Liu, Y. Lin, B. Yu and M. Wong,
+//! "On a Moreau envelope wirelength model for analytical global placement", DAC 2023). Picture water poured on
+//! the outermost pins at each end until it holds `smoothing`: the pins under water share the net's pull by their
+//! depth. Unlike the weighted-average model it is convex, and it needs no exponentials.
+//!
+//! The paper sorts the pins to find the water level. We take Newton steps instead, which end exactly and let
+//! eight nets of like degree share the lanes of a vector.
+
+use std::array::from_fn;
+
+use rayon::prelude::*;
+
+use super::bodies::{ANCHOR, Bodies};
+use super::domain::{Frame, Xy};
+use crate::analysis::lanes::{Lanes, WIDTH, vectorized};
+use crate::design::{Design, NetId, PinId, Point, Terminal};
+
+/// A net with more pins spans the design wherever they are.
+const MAX_DEGREE: usize = 300;
+/// The water level is taken as found when its volume is this close.
+const VOLUME_TOLERANCE: f32 = 1.001;
+/// Lengths are summed as integers of this many to a row.
+const LENGTH_SCALE: f32 = 64.0;
+/// Fewer slots than this are not worth another thread.
+const TASK_SLOTS: usize = 512;
+
+/// A pin: the body that carries it, and where on that body it sits.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct End {
+    pub body: u32,
+    pub offset: Xy,
+}
+
+impl End {
+    /// `None` for a pin that has no position.
+    pub fn of(design: &Design, frame: Frame, bodies: &Bodies, pin: PinId) -> Option<Self> {
+        let at = design.pin_centre(pin)?;
+        Some(match design.netlist.pins[pin].terminal {
+            Terminal::Cell(cell, _) if bodies.of_cell[cell] != ANCHOR => {
+                // A standard cell's row and mirroring are still open, so its pins are as likely on either side.
+                let is_macro = !design.master(cell).class.sits_in_rows();
+                let offset = if is_macro { at - design.outline(cell).centre() } else { Point::ORIGIN };
+                Self { body: bodies.of_cell[cell], offset: frame.size(offset) }
+            }
+            _ => Self { body: ANCHOR, offset: frame.point(at) },
+        })
+    }
+}
+
+/// The k-th pins of the nets of a batch. A net that has run out of pins gets the anchor, at zero.
+#[derive(Debug, Clone, Copy)]
+struct Slot {
+    body: [u32; WIDTH],
+    offset: [Lanes; 2],
+}
+
+/// Eight nets of like degree.
+#[derive(Debug, Clone, Copy)]
+struct Batch {
+    slots: [u32; 2],
+    degree: Lanes,
+    weight: Lanes,
+}
+
+/// A set of weighted nets, laid out for vectors.
+#[derive(Debug, Default)]
+pub struct Wires {
+    batches: Vec<Batch>,
+    slots: Vec<Slot>,
+    /// Which of the nets given lies in each lane.
+    order: Vec<u32>,
+    /// The summed weight of the pins on each body.
+    pub pin_weight: Vec<f32>,
+    /// Forces are summed as integers of this many to a unit of weight.
+    force_scale: f32,
+    /// One sum of forces for each thread.
+    partial: Vec<Vec<[i32; 2]>>,
+}
+
+impl Wires {
+    /// The nets of a design, numbered as there.
+    pub fn of_design(design: &Design, frame: Frame, bodies: &Bodies) -> Self {
+        use crate::design::Id;
+        Self::new(design.netlist.nets.len(), bodies.list.len(), |net, ends| {
+            let pins = design.netlist.pins_of_net(NetId::new(net));
+            if pins.len() <= MAX_DEGREE {
+                ends.extend(pins.filter_map(|pin| End::of(design, frame, bodies, pin)));
+            }
+        })
+    }
+
+    /// `count` nets of weight 1, whose pins `ends_of` lists.
+    pub fn new(count: usize, bodies: usize, ends_of: impl Fn(usize, &mut Vec<End>) + Sync) -> Self {
+        let distinct_ends = |net: usize, ends: &mut Vec<End>| {
+            ends.clear();
+            ends_of(net, ends);
+            ends.sort_by_key(|end| std::cmp::Reverse(end.body));
+            ends.dedup_by_key(|end| (end.body, end.offset));
+        };
+        let key = |ends: &mut Vec<End>, net: usize| {
+            distinct_ends(net, ends);
+            let (first, last) = (ends.first()?.body, ends.last()?.body);
+            (first != last).then_some((ends.len() as u32, first, net as u32))
+        };
+        let mut keys: Vec<_> = (0..count).into_par_iter().map_init(Vec::new, key).flatten_iter().collect();
+        keys.par_sort_unstable();
+
+        let mut wires = Self { order: keys.iter().map(|&(.., net)| net).collect(), ..Self::default() };
+        let mut first = 0;
+        for nets in keys.chunks(WIDTH) {
+            let degree = Lanes(from_fn(|lane| nets.get(lane).map_or(1.0, |&(degree, ..)| degree as f32)));
+            let slots = [first, first + nets[nets.len() - 1].0];
+            wires.batches.push(Batch { slots, degree, weight: Lanes::ZERO });
+            first = slots[1];
+        }
+        wires.slots = vec![Slot { body: [ANCHOR; WIDTH], offset: [Lanes::ZERO; 2] }; first as usize];
+        let mut rest = &mut wires.slots[..];
+        let split = |batch: &Batch| rest.split_off_mut(..(batch.slots[1] - batch.slots[0]) as usize);
+        let slots: Vec<&mut [Slot]> = wires.batches.iter().filter_map(split).collect();
+        slots.into_par_iter().zip(wires.order.par_chunks(WIDTH)).for_each_init(Vec::new, |ends, (slots, nets)| {
+            for (lane, &net) in nets.iter().enumerate() {
+                distinct_ends(net as usize, ends);
+                for (slot, end) in slots.iter_mut().zip(ends.iter()) {
+                    (slot.body[lane], slot.offset[0].0[lane], slot.offset[1].0[lane]) = (end.body, end.offset[0], end.offset[1]);
+                }
+            }
+        });
+        wires.partial = vec![vec![[0; 2]; bodies]; super::shares(wires.slots.len() / TASK_SLOTS)];
+        wires.pin_weight = vec![0.0; bodies];
+        wires.set_weights(|_| 1.0);
+        wires
+    }
+
+    /// Weighs the nets, by their numbers as given.
+    pub fn set_weights(&mut self, weight_of: impl Fn(usize) -> f32) {
+        self.pin_weight.fill(0.0);
+        let mut heaviest = f32::MIN_POSITIVE.sqrt();
+        for (batch, nets) in self.batches.iter_mut().zip(self.order.chunks(WIDTH)) {
+            batch.weight = Lanes(from_fn(|lane| nets.get(lane).map_or(0.0, |&net| weight_of(net as usize))));
+            heaviest = batch.weight.0.into_iter().fold(heaviest, f32::max);
+            for slot in &self.slots[batch.slots[0] as usize..batch.slots[1] as usize] {
+                slot.body.iter().zip(batch.weight.0).for_each(|(&body, weight)| self.pin_weight[body as usize] += weight);
+            }
+        }
+        self.pin_weight[ANCHOR as usize] = 0.0;
+        // One pin's force must suit `Lanes::round`, and one body's sum must fit 32 bits.
+        let busiest = self.pin_weight.iter().copied().fold(heaviest, f32::max);
+        self.force_scale = (2f32.powi(21) / heaviest).min(2f32.powi(30) / busiest);
+    }
+
+    /// Finds the gradient at `at`, for [`Self::add_gradient`]. Returns the true, unweighted half-perimeter length.
+    pub fn evaluate(&mut self, at: &[Xy], smoothing: f32) -> f64 {
+        let Self { batches, slots, partial, force_scale, .. } = self;
+        let shares = partial.len();
+        let evaluate_share = |(share, forces): (usize, &mut Vec<[i32; 2]>)| {
+            forces.fill([0; 2]);
+            // Batches are sorted by degree, so interleaved runs of them make equal work.
+            const RUN: usize = 16;
+            let mut pins = [[Lanes::ZERO; 2]; MAX_DEGREE];
+            vectorized(
+                #[inline(always)]
+                || {
+                    let mut length = 0;
+                    for run in batches.chunks(RUN).skip(share).step_by(shares) {
+                        for batch in run {
+                            let slots = &slots[batch.slots[0] as usize..batch.slots[1] as usize];
+                            let pins = &mut pins[..slots.len()];
+                            gather(slots, at, pins);
+                            length += (pull(batch, pins, smoothing).sum() * LENGTH_SCALE) as i64;
+                            scatter(slots, pins, batch.weight * (*force_scale / smoothing), forces);
+                        }
+                    }
+                    length
+                },
+            )
+        };
+        partial.par_iter_mut().enumerate().map(evaluate_share).sum::<i64>() as f64 / f64::from(LENGTH_SCALE)
+    }
+
+    /// Adds the gradient last found to that of the bodies from `first` on.
+    #[inline(always)]
+    pub fn add_gradient(&self, first: usize, gradient: &mut [Xy]) {
+        const BLOCK: usize = 256;
+        for (block, gradient) in gradient.as_flattened_mut().chunks_mut(BLOCK).enumerate() {
+            let mut sum = [0i32; BLOCK];
+            for forces in &self.partial {
+                let forces = &forces[first..].as_flattened()[block * BLOCK..];
+                sum.iter_mut().zip(forces).for_each(|(sum, &force)| *sum = sum.wrapping_add(force));
+            }
+            let unit = self.force_scale.recip();
+            gradient.iter_mut().zip(sum).for_each(|(gradient, sum)| *gradient += sum as f32 * unit);
+        }
+    }
+}
+
+#[inline(always)]
+fn gather(slots: &[Slot], at: &[Xy], pins: &mut [[Lanes; 2]]) {
+    for (slot, pin) in slots.iter().zip(pins) {
+        let mut centre = [Lanes::ZERO; 2];
+        for lane in 0..WIDTH {
+            [centre[0].0[lane], centre[1].0[lane]] = at[slot.body[lane] as usize];
+        }
+        *pin = [centre[0] + slot.offset[0], centre[1] + slot.offset[1]];
+    }
+}
+
+#[inline(always)]
+fn scatter(slots: &[Slot], depths: &[[Lanes; 2]], scale: Lanes, forces: &mut [[i32; 2]]) {
+    for (slot, depth) in slots.iter().zip(depths) {
+        let (x, y) = ((depth[0] * scale).round(), (depth[1] * scale).round());
+        for lane in 0..WIDTH {
+            let force = &mut forces[slot.body[lane] as usize];
+            *force = [force[0].wrapping_add(x[lane]), force[1].wrapping_add(y[lane])];
+        }
+    }
+}
+
+/// Replaces each pin's position by its signed depth under water, and returns each net's half perimeter.
+#[inline(always)]
+fn pull(batch: &Batch, pins: &mut [[Lanes; 2]], volume: f32) -> Lanes {
+    let mut length = Lanes::ZERO;
+    if let [a, b] = pins {
+        for axis in 0..2 {
+            let apart = a[axis] - b[axis];
+            a[axis] = (apart * 0.5).max(Lanes::splat(-volume)).min(Lanes::splat(volume));
+            b[axis] = Lanes::ZERO - a[axis];
+            length += apart.abs();
+        }
+        return length;
+    }
+    for axis in 0..2 {
+        let mut mean = Lanes::ZERO;
+        for pin in pins.iter() {
+            mean += pin[axis];
+        }
+        mean = mean / batch.degree;
+
+        // Measured from the mean, which the water never passes. Missing pins are put there, and stay dry.
+        let (mut top, mut bottom, mut left) = (Lanes::ZERO, Lanes::ZERO, batch.degree);
+        for pin in pins.iter_mut() {
+            pin[axis] = left.if_positive(pin[axis] - mean);
+            (top, bottom, left) = (top.max(pin[axis]), bottom.min(pin[axis]), left - 1.0);
+        }
+        length += top - bottom;
+
+        let (mut high, mut low) = ((top - volume).max(Lanes::ZERO), (bottom + volume).min(Lanes::ZERO));
+        for _ in 1..pins.len() {
+            let ([mut above, mut below], [mut wet_above, mut wet_below]) = ([Lanes::splat(-volume); 2], [Lanes::ZERO; 2]);
+            for pin in pins.iter() {
+                let (over, under) = ((pin[axis] - high).max(Lanes::ZERO), (low - pin[axis]).max(Lanes::ZERO));
+                above += over;
+                below += under;
+                wet_above += over.if_positive(Lanes::splat(1.0));
+                wet_below += under.if_positive(Lanes::splat(1.0));
+            }
+            if !above.max(below).any_above((VOLUME_TOLERANCE - 1.0) * volume) {
+                break;
+            }
+            high += above.if_positive(above / wet_above);
+            low = low - below.if_positive(below / wet_below);
+        }
+        for pin in pins.iter_mut() {
+            pin[axis] = pin[axis] - pin[axis].max(low).min(high);
+        }
+    }
+    length
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The envelope by its definition: the least of `extent(u) + |u - x|² / 2t`, where the best `u` is `x`
+    /// clipped to some interval.
+    fn plain_envelope(xs: &[f64], t: f64) -> f64 {
+        let mean = xs.iter().sum::<f64>() / xs.len() as f64;
+        let half = |sign: f64| {
+            let cost = |level: f64| level + xs.iter().map(|x| (sign * (x - mean) - level).max(0.0).powi(2)).sum::<f64>() / (2.0 * t);
+            let (mut lo, mut hi) = (0.0, 100.0);
+            for _ in 0..200 {
+                let (a, b) = (lo + (hi - lo) / 3.0, hi - (hi - lo) / 3.0);
+                if cost(a) < cost(b) { hi = b } else { lo = a }
+            }
+            cost(lo)
+        };
+        half(1.0) + half(-1.0)
+    }
+
+    #[test]
+    fn the_gradient_matches_finite_differences() {
+        const BODIES: usize = 30;
+        let mut random = fastrand::Rng::with_seed(2);
+        let mut at: Vec<Xy> = (0..BODIES).map(|_| [20.0 * random.f32(), 20.0 * random.f32()]).collect();
+        at[ANCHOR as usize] = [0.0; 2];
+        let mut net = |degree| -> Vec<End> {
+            let end = |body| End { body, offset: [body as f32 / 40.0, 0.3] };
+            random.choose_multiple(0..BODIES as u32, degree).into_iter().map(end).collect()
+        };
+        let nets: Vec<Vec<End>> = (0..45usize).map(|i| net(2 + i.saturating_sub(12) / 3)).collect();
+        let weight = |net: usize| 1.0 + (net % 3) as f32;
+        let mut wires = Wires::new(nets.len(), BODIES, |net, ends| ends.extend(&nets[net]));
+        wires.set_weights(weight);
+
+        for smoothing in [0.2, 3.0, 50.0] {
+            let length = wires.evaluate(&at, smoothing);
+            let mut gradient = vec![[0.0; 2]; BODIES];
+            wires.add_gradient(0, &mut gradient);
+            let pins = |net: usize, axis: usize, moved: usize, by: f64| -> Vec<f64> {
+                let shift = |end: &End| if end.body as usize == moved { by } else { 0.0 };
+                nets[net].iter().map(|end| f64::from(at[end.body as usize][axis] + end.offset[axis]) + shift(end)).collect()
+            };
+            for (body, axis) in (1..BODIES).flat_map(|body| [(body, 0), (body, 1)]) {
+                let total = |by: f64| -> f64 {
+                    let cost = |net| f64::from(weight(net)) * plain_envelope(&pins(net, axis, body, by), smoothing.into());
+                    (0..nets.len()).filter(|&net| nets[net].iter().any(|end| end.body as usize == body)).map(cost).sum()
+                };
+                let slope = (total(1e-4) - total(-1e-4)) / 2e-4;
+                assert!((slope - f64::from(gradient[body][axis])).abs() < 0.01, "{slope} against {:?}", gradient[body]);
+            }
+            let extent = |xs: Vec<f64>| xs.iter().fold(f64::MIN, |a, &b| a.max(b)) - xs.iter().fold(f64::MAX, |a, &b| a.min(b));
+            let plain: f64 = (0..nets.len()).map(|net| extent(pins(net, 0, 0, 0.0)) + extent(pins(net, 1, 0, 0.0))).sum();
+            assert!((length - plain).abs() < 1e-3 * plain);
+        }
+    }
+}
