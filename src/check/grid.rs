@@ -21,14 +21,16 @@ pub struct Grid {
 impl Grid {
     /// The grid that OpenROAD uses with `top` as the highest routing layer.
     pub fn of_openroad(design: &Design, top: LayerId) -> Self {
-        let mut pitches = PITCH_LAYERS.map(|layer| pitch(design, if top.index() < 3 { top } else { LayerId::new(layer) }));
+        let mut pitches =
+            PITCH_LAYERS.map(|layer| pitch(design, if top.index() < 3 { top } else { LayerId::new(layer) }));
         pitches.sort_unstable();
         Self { die: design.floorplan.die, tile: pitches[1].saturating_mul(PITCHES_PER_TILE).max(1) }
     }
 
     /// The grid that another tool's guides imply, by the median of their shorter sides.
     pub fn implied_by(self, guides: &Guides) -> Self {
-        let mut sides: Vec<Dbu> = guides.items().iter().map(|guide| guide.rect.width().min(guide.rect.height())).collect();
+        let mut sides: Vec<Dbu> =
+            guides.items().iter().map(|guide| guide.rect.width().min(guide.rect.height())).collect();
         sides.sort_unstable();
         let fits = |grid: &Self| guides.items().iter().filter(|guide| grid.is_aligned(guide.rect)).count();
         let median = sides.get(sides.len() / 2).filter(|&&side| side > self.tile / FINEST_SHARE);

@@ -76,7 +76,9 @@ impl NetCheck<'_> {
         }
 
         let access = |route: &Route, pin| -> smallvec::SmallVec<[usize; 4]> {
-            let on = |shape: Shape| route.within(grid.touched(shape.rect)).filter(move |&node| route.nodes[node].key.layer() == shape.layer);
+            let on = |shape: Shape| {
+                route.within(grid.touched(shape.rect)).filter(move |&node| route.nodes[node].key.layer() == shape.layer)
+            };
             design.pin_shapes(pin).flat_map(on).collect()
         };
         let at_pin = |rule, pin| self.fault(rule).with(Subject::Pin(pin)).at(design.pin_centre(pin));
@@ -113,7 +115,8 @@ impl NetCheck<'_> {
 
     /// Those that have metal and a place. The others are the business of the placement check.
     fn pins(&self) -> impl Iterator<Item = PinId> {
-        let exists = |&pin: &PinId| self.design.pin_centre(pin).is_some() && self.design.pin_shapes(pin).next().is_some();
+        let exists =
+            |&pin: &PinId| self.design.pin_centre(pin).is_some() && self.design.pin_shapes(pin).next().is_some();
         self.design.netlist.pins_of_net(self.net).filter(exists)
     }
 
@@ -121,7 +124,9 @@ impl NetCheck<'_> {
     fn needs_guides(&self) -> bool {
         let mut pins = self.pins();
         let Some(first) = pins.next().filter(|_| !self.design.netlist.nets[self.net].special) else { return false };
-        let meets_first = |shape: Shape| self.design.pin_shapes(first).any(|own| own.layer == shape.layer && own.rect.grown(1).overlaps(shape.rect));
+        let meets_first = |shape: Shape| {
+            self.design.pin_shapes(first).any(|own| own.layer == shape.layer && own.rect.grown(1).overlaps(shape.rect))
+        };
         !pins.all(|pin| self.design.pin_shapes(pin).any(meets_first))
     }
 
@@ -225,10 +230,12 @@ impl Route {
     /// The neighbours of a node, each with its distance in tiles.
     fn links(&self, from: usize) -> [Option<(usize, u32)>; 6] {
         let Node { key, onward, .. } = self.nodes[from];
-        let via = |to: usize, layer: u32| self.nodes.get(to).filter(|node| node.key == Key { layer, ..key }).map(|_| (to, 0));
+        let via =
+            |to: usize, layer: u32| self.nodes.get(to).filter(|node| node.key == Key { layer, ..key }).map(|_| (to, 0));
         let find = |key: Key| self.nodes.binary_search_by_key(&key, |node| node.key).ok();
         let ahead = |axis: Axis| onward[axis as usize].then(|| find(key.moved(axis, 1))).flatten().map(|to| (to, 1));
-        let behind = |axis: Axis| find(key.moved(axis, -1)).filter(|&to| self.nodes[to].onward[axis as usize]).map(|to| (to, 1));
+        let behind =
+            |axis: Axis| find(key.moved(axis, -1)).filter(|&to| self.nodes[to].onward[axis as usize]).map(|to| (to, 1));
         let (down, up) = (via(from.wrapping_sub(1), key.layer.wrapping_sub(1)), via(from + 1, key.layer + 1));
         [down, up, ahead(Axis::X), behind(Axis::X), ahead(Axis::Y), behind(Axis::Y)]
     }

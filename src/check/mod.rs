@@ -49,10 +49,12 @@ pub struct Plan<'a> {
 pub fn placement(design: &Design, plan: Option<Plan>, untouched: &Untouched) -> Vec<Fault> {
     let rows = Rows::new(design);
     let unplaced = design.placement.cells.enumerated().filter(|(_, spot)| spot.status == Status::Unplaced);
-    let unplaced = unplaced.map(|(cell, _)| Fault::new(Rule::Unplaced, Subject::Cell(cell)).inherited((untouched.cell)(cell)));
+    let unplaced =
+        unplaced.map(|(cell, _)| Fault::new(Rule::Unplaced, Subject::Cell(cell)).inherited((untouched.cell)(cell)));
     let mut faults: Vec<Fault> = unplaced.collect();
 
-    let mut bodies: Vec<Body> = design.netlist.cells.par_ids().filter_map(|cell| Body::of_cell(design, cell, untouched)).collect();
+    let mut bodies: Vec<Body> =
+        design.netlist.cells.par_ids().filter_map(|cell| Body::of_cell(design, cell, untouched)).collect();
     if let Some(Plan { master, buffers }) = plan {
         bodies.extend(buffers.iter().map(|buffer| Body::of_buffer(design, master, buffer, rows.orient_at(buffer.at))));
     }

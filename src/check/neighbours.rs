@@ -96,7 +96,9 @@ impl<'a> Spacing<'a> {
         };
         match (left.master(self.design).class, right.master(self.design).class) {
             (WellTap, WellTap) => 0,
-            (Core | WellTap | Block, Core | WellTap | Block) => (sites(left, RIGHT) + sites(right, LEFT)) * self.site_width,
+            (Core | WellTap | Block, Core | WellTap | Block) => {
+                (sites(left, RIGHT) + sites(right, LEFT)) * self.site_width
+            }
             _ => 0,
         }
     }
@@ -108,10 +110,12 @@ impl<'a> Spacing<'a> {
         }
         let width = self.site_width as i32;
         let (x, cell) = if left.standard { (left_rect.hi.x, left) } else { (right_rect.lo.x - width, right) };
-        let bottom = if left.standard && right.standard { left_rect.lo.y.max(right_rect.lo.y) } else { cell.outline.lo.y };
+        let bottom =
+            if left.standard && right.standard { left_rect.lo.y.max(right_rect.lo.y) } else { cell.outline.lo.y };
         let site = Rect::new(x, bottom, x + width, bottom + 1);
         let mut blockages = self.design.floorplan.blockages.iter();
-        self.rows.fill(site) && !blockages.any(|blockage| blockage.kind != BlockageKind::Soft && blockage.rect.overlaps(site))
+        self.rows.fill(site)
+            && !blockages.any(|blockage| blockage.kind != BlockageKind::Soft && blockage.rect.overlaps(site))
     }
 
     fn applies(&self, rule: &EdgeSpacing, left: &Body, right: &Body) -> bool {

@@ -10,7 +10,8 @@ pub fn check(design: &Design, untouched: &Untouched) -> Vec<Fault> {
     let fault = |rule, port| Fault::new(rule, Subject::Port(port)).inherited((untouched.port)(port));
     // Ports often straddle the edge, so touching the die is enough.
     let on_die = |rect: Rect| {
-        let beyond_edge = |notch: &Rect| notch.contains(rect) && notch.contains(plan.die.intersection(rect.grown(1)).unwrap_or(rect));
+        let beyond_edge =
+            |notch: &Rect| notch.contains(rect) && notch.contains(plan.die.intersection(rect.grown(1)).unwrap_or(rect));
         plan.die.grown(1).overlaps(rect) && !plan.notches.iter().any(beyond_edge)
     };
 
@@ -29,8 +30,11 @@ pub fn check(design: &Design, untouched: &Untouched) -> Vec<Fault> {
     let diagonal = |rect: Rect| [rect.lo, rect.hi].map(|corner| i64::from(corner.x) + i64::from(corner.y));
     shapes.sort_by_key(|(shape, _)| (shape.layer, diagonal(shape.rect)));
     for (index, &(shape, port)) in shapes.iter().enumerate() {
-        let within = |(next, _): &&(Shape, PortId)| next.layer == shape.layer && diagonal(next.rect)[0] < diagonal(shape.rect)[1];
-        let shorts = |&&(next, other): &&(Shape, PortId)| next.rect.overlaps(shape.rect) && net_of(other) != net_of(port);
+        let within = |(next, _): &&(Shape, PortId)| {
+            next.layer == shape.layer && diagonal(next.rect)[0] < diagonal(shape.rect)[1]
+        };
+        let shorts =
+            |&&(next, other): &&(Shape, PortId)| next.rect.overlaps(shape.rect) && net_of(other) != net_of(port);
         if let Some(&(_, other)) = shapes[index + 1..].iter().take_while(within).find(shorts) {
             let inherited = (untouched.port)(port) && (untouched.port)(other);
             faults.push(fault(Rule::Overlap, port).with(Subject::Port(other)).at(shape.rect.lo).inherited(inherited));

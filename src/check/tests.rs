@@ -106,7 +106,8 @@ fn a_tall_cell_meets_its_rails_and_its_site() {
 
 #[test]
 fn only_soft_blockages_take_cells() {
-    let under = |kind| broken_after(pair(0, 9), |d| d.floorplan.blockages.push(Blockage { rect: area(3, 0, 6, 4), kind }));
+    let under =
+        |kind| broken_after(pair(0, 9), |d| d.floorplan.blockages.push(Blockage { rect: area(3, 0, 6, 4), kind }));
     assert_eq!(under(BlockageKind::Soft), []);
     assert_eq!(under(BlockageKind::Hard), [Rule::Blockage]);
     assert_eq!(under(BlockageKind::Partial(0.5)), [Rule::Blockage]);
@@ -129,7 +130,8 @@ fn a_fence_holds_both_ways() {
 #[test]
 fn only_a_low_vertical_strap_covers_pins() {
     let strap = |layer, rect| {
-        let metal = Metal { shape: Shape { layer: LayerId::new(layer), rect }, owner: MetalOwner::SpecialWire(Usage::Power) };
+        let metal =
+            Metal { shape: Shape { layer: LayerId::new(layer), rect }, owner: MetalOwner::SpecialWire(Usage::Power) };
         broken_after(pair(0, 9), |design| design.floorplan.metal.push(metal))
     };
     assert_eq!(strap(1, area(3, 0, 2, 8)), [Rule::UnderStrap]);
@@ -170,7 +172,8 @@ fn edge_spacing_follows_the_facing_edges() {
     let spaced = |second, exact, orient| {
         broken_after(pair(0, second), |design| {
             let types = ["L".to_owned(), "R".to_owned()];
-            design.tech.masters[design.netlist.cells[CellId::new(0)].master].edge_types = types.clone().map(|name| vec![name]);
+            design.tech.masters[design.netlist.cells[CellId::new(0)].master].edge_types =
+                types.clone().map(|name| vec![name]);
             design.tech.edge_spacings.push(EdgeSpacing { types, spacing: 2 * SITE.x, exact, except_abutted: true });
             first(design).orient = orient;
         })
@@ -202,7 +205,8 @@ fn ports_are_placed_on_the_die_and_apart() {
 #[test]
 fn an_inherited_overlap_hides_no_new_one() {
     let mut builder = Builder::new(2, 50);
-    let [_, moved, _] = [(0, 10), (10, 4), (9, 2)].map(|(site, sites)| put(&mut builder, Class::Core, (site, 0), (sites, 1)));
+    let [_, moved, _] =
+        [(0, 10), (10, 4), (9, 2)].map(|(site, sites)| put(&mut builder, Class::Core, (site, 0), (sites, 1)));
     let faults = placement(&builder.finish(), None, &Untouched { cell: &|cell| cell != moved, port: &|_| true });
     assert_eq!(faults.iter().map(|fault| fault.inherited).collect::<Vec<_>>(), [true, false]);
 }
@@ -241,7 +245,10 @@ fn route_faults(shapes: Vec<Shape>, buffers: &[(Dbu, Dbu)], limit: Dbu) -> Vec<R
     let plan = Some(Plan { master: design.netlist.cells[CellId::new(0)].master, buffers: &buffers });
     let (layers, reach) = (LayerId::new(1)..=LayerId::new(4), Some(Reach { limit: limit * TILE, binds: &|_| true }));
     let held_to = GuideRules { grid: Grid::of_openroad(&design, *layers.end()), layers, plan, reach };
-    rules([placement(&design, plan, &Untouched::NOTHING), guides(&design, &Guides::from_iter([shapes]), &held_to)].concat())
+    rules(
+        [placement(&design, plan, &Untouched::NOTHING), guides(&design, &Guides::from_iter([shapes]), &held_to)]
+            .concat(),
+    )
 }
 
 fn guide_faults(change: impl FnOnce(&mut Vec<Shape>)) -> Vec<Rule> {
@@ -256,7 +263,10 @@ fn guides_are_on_the_grid_and_within_the_layers() {
     assert_eq!(guide_faults(|shapes| shapes[0].rect.hi.x += 1), [Rule::OffGrid]);
     assert_eq!(guide_faults(|shapes| shapes[0] = guide(2, -1..=8, 0)), [Rule::OffGrid]);
     assert_eq!(guide_faults(|shapes| shapes[1] = guide(0, 0..=1, 0)), [Rule::OutsideLayers]);
-    assert_eq!(guide_faults(|shapes| shapes.extend([3, 4, 5].map(|layer| guide(layer, 0..=0, 0)))), [Rule::OutsideLayers]);
+    assert_eq!(
+        guide_faults(|shapes| shapes.extend([3, 4, 5].map(|layer| guide(layer, 0..=0, 0)))),
+        [Rule::OutsideLayers]
+    );
 }
 
 #[test]
@@ -284,7 +294,11 @@ fn planned_buffers_are_free_on_the_route_and_within_reach() {
 #[test]
 fn the_grid_is_openroads_unless_the_guides_imply_another() {
     let mut design = pair(0, 9);
-    design.floorplan.tracks.iter_mut().for_each(|tracks| tracks.step = [100, 141, 190, 400, 400, 400][tracks.layer.index()]);
+    design
+        .floorplan
+        .tracks
+        .iter_mut()
+        .for_each(|tracks| tracks.step = [100, 141, 190, 400, 400, 400][tracks.layer.index()]);
     assert_eq!([1, 2, 3, 5].map(|top| Grid::of_openroad(&design, LayerId::new(top)).tile), [2100, 2850, 2850, 2850]);
     assert_eq!(Grid::of_openroad(&design, LayerId::new(5)).implied_by(&Guides::from_iter([straight()])).tile, TILE);
 }

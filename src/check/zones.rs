@@ -79,7 +79,9 @@ fn trespass(design: &Design, body: &Body, zone: Zone) -> Option<Fault> {
 
 /// A connected pin needs its own layer and the next, for the via.
 fn needs_layer(design: &Design, body: &Body, layer: LayerId) -> bool {
-    let needs = |pin: &MasterPin| pin.shapes.iter().any(|shape| matches!(layer.index().checked_sub(shape.layer.index()), Some(0 | 1)));
+    let needs = |pin: &MasterPin| {
+        pin.shapes.iter().any(|shape| matches!(layer.index().checked_sub(shape.layer.index()), Some(0 | 1)))
+    };
     let connected = |index| body.cell().is_none_or(|cell| design.netlist.pin_at(Terminal::Cell(cell, index)).is_some());
     body.master(design).pins.enumerated().any(|(index, pin)| !pin.usage.is_supply() && needs(pin) && connected(index))
 }

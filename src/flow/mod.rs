@@ -8,6 +8,7 @@ pub mod load;
 pub mod options;
 pub mod output;
 pub mod place;
+pub mod polish;
 pub mod power;
 pub mod report;
 pub mod route;

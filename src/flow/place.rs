@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::context::Context;
+use super::polish;
 use super::power::PowerOptions;
 use super::route::RouteOptions;
 use super::start::{self, Start, StartOptions, StartReport};
@@ -14,8 +15,9 @@ use crate::place::global::advice::Advice;
 use crate::place::global::ports::PortFollower;
 use crate::place::global::{self, Council};
 use crate::place::start::Guidance;
-use crate::place::{detail, legalize, ports};
+use crate::place::{legalize, ports};
 
+const DEFAULT_EFFORT: u8 = 5;
 const DEFAULT_THERMAL_WEIGHT: f64 = 1.0;
 /// The report keeps about this many points of the course of refinement.
 const HISTORY_POINTS: usize = 100;
@@ -34,7 +36,7 @@ pub struct PlaceOptions {
     #[arg(long, value_name = "on|off", default_value = "on")]
     pub refine: Switch,
     /// From 1, the fastest, to 9, the shortest wires
-    #[arg(long, value_name = "N", default_value_t = detail::DEFAULT_EFFORT, value_parser = clap::value_parser!(u8).range(1..=9))]
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_EFFORT, value_parser = clap::value_parser!(u8).range(1..=9))]
     pub effort: u8,
     /// How hard to level heat; 0 turns it off and 5 is strong
     #[arg(long, value_name = "W", default_value_t = DEFAULT_THERMAL_WEIGHT, value_parser = weight)]
@@ -53,7 +55,7 @@ impl Default for PlaceOptions {
             density: None,
             start: StartOptions::default(),
             refine: Switch::On,
-            effort: detail::DEFAULT_EFFORT,
+            effort: DEFAULT_EFFORT,
             thermal_weight: DEFAULT_THERMAL_WEIGHT,
             routability: Switch::On,
             skip_io: false,
@@ -166,14 +168,7 @@ fn place_cells(design: &mut Design, job: &Job, loose_ports: &[PortId], context: 
     let legal_hpwl_um = design.hpwl().0;
 
     if let Some(refinement) = &refinement {
-        let params = detail::Params {
-            effort: options.effort,
-            seed: context.seed,
-            net_weights: advice.net_weights.as_ref(),
-            inflation: advice.inflation.as_ref(),
-            ..detail::Params::new(refinement.density)
-        };
-        context.stage("polish", |progress| detail::improve(design, &params, progress));
+        polish::polish(design, job, refinement.density, &advice, context);
     }
     Ok(PlaceReport {
         start,
@@ -184,7 +179,12 @@ fn place_cells(design: &mut Design, job: &Job, loose_ports: &[PortId], context: 
     })
 }
 
-fn refine(design: &mut Design, options: &PlaceOptions, council: &mut Council, context: &Context) -> Result<RefineReport> {
+fn refine(
+    design: &mut Design,
+    options: &PlaceOptions,
+    council: &mut Council,
+    context: &Context,
+) -> Result<RefineReport> {
     let params = global::Params {
         density: options.density.map(|density| density as f32),
         effort: options.effort,

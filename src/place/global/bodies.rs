@@ -88,7 +88,9 @@ impl Bodies {
     pub fn resize(&mut self, design: &Design, frame: Frame, domains: &[Domain], factor: impl Fn(CellId) -> f32) {
         for (domain, crowd) in domains.iter().zip(&self.crowds) {
             let mut charge = 0.0;
-            for (body, &cell) in self.list[crowd.cells.clone()].iter_mut().zip(self.cell[crowd.cells.clone()].iter().flatten()) {
+            for (body, &cell) in
+                self.list[crowd.cells.clone()].iter_mut().zip(self.cell[crowd.cells.clone()].iter().flatten())
+            {
                 let half = if design.master(cell).class.sits_in_rows() {
                     let swell = (factor(cell) / domain.density).sqrt();
                     frame.size(super::domain::padded_size(design, cell)).map(|side| 0.5 * side * swell)
@@ -134,12 +136,15 @@ impl Bodies {
     pub fn publish(&self, at: &[Xy], frame: Frame, design: &mut Design) {
         let Design { placement, netlist, tech, .. } = design;
         let cells = placement.cells.par_iter_mut().zip(self.of_cell.par_iter()).zip(netlist.cells.par_iter());
-        cells.with_min_len(super::TASK_BODIES).filter(|((_, body), _)| **body != ANCHOR).for_each(|((spot, &body), cell)| {
-            let master = &tech.masters[cell.master];
-            let orient = if master.class.sits_in_rows() && spot.orient != Orient::FN { Orient::N } else { spot.orient };
-            let size = orient.apply(master.size);
-            let half = Point::new(size.x.abs() / 2, size.y.abs() / 2);
-            *spot = Spot::placed(frame.dbu(at[body as usize]) - half, orient);
-        });
+        cells.with_min_len(super::TASK_BODIES).filter(|((_, body), _)| **body != ANCHOR).for_each(
+            |((spot, &body), cell)| {
+                let master = &tech.masters[cell.master];
+                let orient =
+                    if master.class.sits_in_rows() && spot.orient != Orient::FN { Orient::N } else { spot.orient };
+                let size = orient.apply(master.size);
+                let half = Point::new(size.x.abs() / 2, size.y.abs() / 2);
+                *spot = Spot::placed(frame.dbu(at[body as usize]) - half, orient);
+            },
+        );
     }
 }

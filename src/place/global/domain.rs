@@ -122,7 +122,13 @@ pub fn domains(design: &Design, frame: Frame, density: Option<f32>) -> Vec<Domai
 
 impl Domain {
     /// `None` without cells or without room.
-    fn new(design: &Design, frame: Frame, cells: &[CellId], open: Vec<(Area, f32)>, density: Option<f32>) -> Option<Self> {
+    fn new(
+        design: &Design,
+        frame: Frame,
+        cells: &[CellId],
+        open: Vec<(Area, f32)>,
+        density: Option<f32>,
+    ) -> Option<Self> {
         let join = |a: Area, b: Area| Area {
             lo: [0, 1].map(|axis| a.lo[axis].min(b.lo[axis])),
             hi: [0, 1].map(|axis| a.hi[axis].max(b.hi[axis])),
@@ -167,7 +173,8 @@ impl Domain {
         let count = ((1.0 - self.load()) * self.room() / (side * side)).ceil() as usize;
         let shape = self.bounds.size().map(|length| (length / side).ceil().max(1.0) as usize);
         let pitch = [0, 1].map(|axis| self.bounds.size()[axis] / shape[axis] as f32);
-        let tile = |at: Xy, axis: usize| (((at[axis] - self.bounds.lo[axis]) / pitch[axis]) as usize).min(shape[axis] - 1);
+        let tile =
+            |at: Xy, axis: usize| (((at[axis] - self.bounds.lo[axis]) / pitch[axis]) as usize).min(shape[axis] - 1);
 
         let mut spare = vec![0.0f32; shape[0] * shape[1]];
         let mut add = |area: &Area, share: f32| {
@@ -194,7 +201,8 @@ impl Domain {
                 owed -= per_filler;
                 let within = PLASTIC.map(|step| (step * positions.len() as f64).fract() as f32);
                 let corner = [index % shape[0], index / shape[0]];
-                positions.push([0, 1].map(|axis| self.bounds.lo[axis] + (corner[axis] as f32 + within[axis]) * pitch[axis]));
+                positions
+                    .push([0, 1].map(|axis| self.bounds.lo[axis] + (corner[axis] as f32 + within[axis]) * pitch[axis]));
             }
         }
         positions

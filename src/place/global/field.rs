@@ -37,7 +37,9 @@ impl Field {
     pub fn new(domain: &Domain, bodies: usize, bin_side: f32, hill_slope: f32) -> Self {
         let mesh = Mesh::new(domain.bounds, bin_side);
         let [columns, rows] = mesh.shape;
-        let run = |&(area, density): &(Area, f32)| (Body { half: area.size().map(|side| 0.5 * side), density }, area.centre());
+        let run = |&(area, density): &(Area, f32)| {
+            (Body { half: area.size().map(|side| 0.5 * side), density }, area.centre())
+        };
         let (runs, centres): (Vec<Body>, Vec<Xy>) = domain.open.iter().map(run).unzip();
         let (mut map, mut room) = (vec![0; mesh.padded_bins()], vec![0.0; mesh.bins()]);
         mesh.deposit(&runs, &centres, &mut map);

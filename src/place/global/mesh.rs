@@ -82,7 +82,9 @@ impl Mesh {
             let mirrors = [(y == 0).then_some(MARGIN[0] - 1), (y == rows - 1).then_some(MARGIN[0] + rows)];
             for row in mirrors.into_iter().flatten().chain([MARGIN[0] + y]) {
                 for map in maps {
-                    sum.iter_mut().zip(&map[row * self.stride()..]).for_each(|(sum, &more)| *sum = sum.wrapping_add(more));
+                    sum.iter_mut()
+                        .zip(&map[row * self.stride()..])
+                        .for_each(|(sum, &more)| *sum = sum.wrapping_add(more));
                 }
             }
             for (inside, outside) in [(MARGIN[0], MARGIN[0] - 1), (MARGIN[0] + columns - 1, MARGIN[0] + columns)] {
@@ -209,7 +211,8 @@ mod tests {
             const SAMPLES: usize = 1000;
             let step = 2.0 * body.half[axis] / SAMPLES as f32;
             let centre = AREA.lo[axis] + (bin as f32 + 0.5) * mesh.bin[axis];
-            let from_centre = |i: usize| (at[axis] - body.half[axis] + (i as f32 + 0.5) * step - centre) / mesh.bin[axis];
+            let from_centre =
+                |i: usize| (at[axis] - body.half[axis] + (i as f32 + 0.5) * step - centre) / mesh.bin[axis];
             (0..SAMPLES).map(|i| (1.0 - from_centre(i).abs()).max(0.0) * step / mesh.bin[axis]).sum()
         };
         for (bin, found) in density_of(&mesh, body, at).into_iter().enumerate() {

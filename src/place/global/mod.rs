@@ -91,11 +91,20 @@ pub fn place(design: &mut Design, params: &Params, council: &mut Council, progre
     let last = loop {
         let reading = placer.model.evaluate(&placer.method.at, placer.schedule.setting);
         outcome.history.push((design.tech.microns(frame.length(reading.length)), reading.overflow));
-        let moment = Moment { iteration: outcome.history.len(), overflow: placer.schedule.overflow, goal: placer.schedule.goal };
+        let moment =
+            Moment { iteration: outcome.history.len(), overflow: placer.schedule.overflow, goal: placer.schedule.goal };
         let fraction = (1.0 - moment.overflow) / (1.0 - moment.goal);
         progress(Step::new(fraction, format_args!("overflow {:.2}", reading.overflow)));
         if tune("LOG", 0.0) > 0.0 && moment.iteration % tune("LOG", 0.0) as usize == 0 {
-            eprintln!("{:5} hpwl {:10.0} ov {:.3} pen {:.3e} t {:.2} step {:.3}", moment.iteration, outcome.history[moment.iteration - 1].0.0, reading.overflow, placer.schedule.setting.penalty, placer.schedule.setting.smoothing, placer.method.step);
+            eprintln!(
+                "{:5} hpwl {:10.0} ov {:.3} pen {:.3e} t {:.2} step {:.3}",
+                moment.iteration,
+                outcome.history[moment.iteration - 1].0.0,
+                reading.overflow,
+                placer.schedule.setting.penalty,
+                placer.schedule.setting.smoothing,
+                placer.method.step
+            );
         }
 
         match placer.watch.judge(&placer.method.at, &placer.schedule, reading) {

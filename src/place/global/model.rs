@@ -68,7 +68,9 @@ impl Model {
             self.nets.set_weights(|net| weights[NetId::new(net)]);
         }
         self.pulls = Wires::new(advice.pulls.len(), self.bodies.list.len(), |pull, ends| {
-            ends.extend(advice.pulls[pull].pins.iter().filter_map(|&pin| End::of(design, self.frame, &self.bodies, pin)));
+            ends.extend(
+                advice.pulls[pull].pins.iter().filter_map(|&pin| End::of(design, self.frame, &self.bodies, pin)),
+            );
         });
         self.pulls.set_weights(|pull| advice.pulls[pull].weight);
     }
@@ -114,7 +116,8 @@ impl Model {
                             let (body, total) = (&self.bodies.list[index], &mut gradient[index - first]);
                             let slope = field.mesh.slope(body, at[index], &field.potential);
                             let pins = self.nets.pin_weight[index] + self.pulls.pin_weight[index];
-                            let scale = (pins * stiffness + setting.penalty * body.charge() + f32::MIN_POSITIVE).recip();
+                            let scale =
+                                (pins * stiffness + setting.penalty * body.charge() + f32::MIN_POSITIVE).recip();
                             *total = [0, 1].map(|axis| (total[axis] + setting.penalty * slope[axis]) * scale);
                         }
                     }

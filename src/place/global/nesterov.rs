@@ -32,7 +32,15 @@ impl Nesterov {
         /// The preconditioner makes 1 a natural step; crowded bins need far less.
         const FIRST_STEP: f32 = 0.02;
         let zeros = vec![[0.0; 2]; at.len()];
-        Self { solution: at.clone(), at, gradient: zeros.clone(), last_gradient: zeros, last_move: 0.0, step: FIRST_STEP, age: 1.0 }
+        Self {
+            solution: at.clone(),
+            at,
+            gradient: zeros.clone(),
+            last_gradient: zeros,
+            last_move: 0.0,
+            step: FIRST_STEP,
+            age: 1.0,
+        }
     }
 
     /// Takes one step along the gradient. `confine` brings a run of positions, from a given index, back in bounds.

@@ -9,7 +9,12 @@ const PARAMS: Params = Params { density: None, effort: 3, incremental: false, se
 
 fn placed(mut design: Design, params: &Params) -> (Design, Outcome) {
     let centre = design.core().centre();
-    design.placement.cells.iter_mut().filter(|s| !s.status.is_fixed()).for_each(|s| *s = Spot::placed(centre, Orient::N));
+    design
+        .placement
+        .cells
+        .iter_mut()
+        .filter(|s| !s.status.is_fixed())
+        .for_each(|s| *s = Spot::placed(centre, Orient::N));
     let outcome = place(&mut design, params, &mut Council::default(), &|_| {}).unwrap();
     (design, outcome)
 }
@@ -56,7 +61,8 @@ fn members_gather_in_their_fence_and_others_outside() {
     let cells = builder.logic(1200, 30, 6);
     let mut design = builder.finish();
     let fence = Rect::new(0, 0, 150 * SITE.x, 20 * SITE.y);
-    let region = design.floorplan.regions.push(Region { name: "f".into(), rects: vec![fence], kind: RegionKind::Fence });
+    let region =
+        design.floorplan.regions.push(Region { name: "f".into(), rects: vec![fence], kind: RegionKind::Fence });
     cells.iter().step_by(3).for_each(|&cell| design.netlist.cells[cell].region = Some(region));
     let (design, _) = placed(design, &PARAMS);
     for cell in cells {

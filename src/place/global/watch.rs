@@ -50,7 +50,8 @@ impl Watch {
         }
         // Early on, overflow may rise or stand still for long, and all is well.
         let watched = self.best.as_ref().filter(|_| schedule.is_final() || !sound);
-        let Some(best) = watched.filter(|best| !sound || reading.overflow > (1.0 - PROGRESS) * best.reading.overflow) else {
+        let Some(best) = watched.filter(|best| !sound || reading.overflow > (1.0 - PROGRESS) * best.reading.overflow)
+        else {
             if schedule.is_final() || self.best.is_none() {
                 let mut kept = self.best.take().map(|best| best.at).unwrap_or_default();
                 at.clone_into(&mut kept);
@@ -61,7 +62,8 @@ impl Watch {
         };
 
         self.since_progress += 1;
-        let diverged = !sound || reading.length > DIVERGED_LENGTH * best.reading.length && reading.overflow > best.reading.overflow;
+        let diverged = !sound
+            || reading.length > DIVERGED_LENGTH * best.reading.length && reading.overflow > best.reading.overflow;
         let stalled = self.since_progress > STALL_ITERATIONS
             || schedule.setting.penalty > STALL_PENALTY_GROWTH * best.schedule.setting.penalty;
         if diverged && self.recoveries < MOST_RECOVERIES {

@@ -123,7 +123,8 @@ impl Wires {
             for (lane, &net) in nets.iter().enumerate() {
                 distinct_ends(net as usize, ends);
                 for (slot, end) in slots.iter_mut().zip(ends.iter()) {
-                    (slot.body[lane], slot.offset[0].0[lane], slot.offset[1].0[lane]) = (end.body, end.offset[0], end.offset[1]);
+                    (slot.body[lane], slot.offset[0].0[lane], slot.offset[1].0[lane]) =
+                        (end.body, end.offset[0], end.offset[1]);
                 }
             }
         });
@@ -141,7 +142,10 @@ impl Wires {
             batch.weight = Lanes(from_fn(|lane| nets.get(lane).map_or(0.0, |&net| weight_of(net as usize))));
             heaviest = batch.weight.0.into_iter().fold(heaviest, f32::max);
             for slot in &self.slots[batch.slots[0] as usize..batch.slots[1] as usize] {
-                slot.body.iter().zip(batch.weight.0).for_each(|(&body, weight)| self.pin_weight[body as usize] += weight);
+                slot.body
+                    .iter()
+                    .zip(batch.weight.0)
+                    .for_each(|(&body, weight)| self.pin_weight[body as usize] += weight);
             }
         }
         self.pin_weight[ANCHOR as usize] = 0.0;
@@ -247,7 +251,8 @@ fn pull(batch: &Batch, pins: &mut [[Lanes; 2]], volume: f32) -> Lanes {
 
         let (mut high, mut low) = ((top - volume).max(Lanes::ZERO), (bottom + volume).min(Lanes::ZERO));
         for _ in 1..pins.len() {
-            let ([mut above, mut below], [mut wet_above, mut wet_below]) = ([Lanes::splat(-volume); 2], [Lanes::ZERO; 2]);
+            let ([mut above, mut below], [mut wet_above, mut wet_below]) =
+                ([Lanes::splat(-volume); 2], [Lanes::ZERO; 2]);
             for pin in pins.iter() {
                 let (over, under) = ((pin[axis] - high).max(Lanes::ZERO), (low - pin[axis]).max(Lanes::ZERO));
                 above += over;
@@ -277,7 +282,9 @@ mod tests {
     fn plain_envelope(xs: &[f64], t: f64) -> f64 {
         let mean = xs.iter().sum::<f64>() / xs.len() as f64;
         let half = |sign: f64| {
-            let cost = |level: f64| level + xs.iter().map(|x| (sign * (x - mean) - level).max(0.0).powi(2)).sum::<f64>() / (2.0 * t);
+            let cost = |level: f64| {
+                level + xs.iter().map(|x| (sign * (x - mean) - level).max(0.0).powi(2)).sum::<f64>() / (2.0 * t)
+            };
             let (mut lo, mut hi) = (0.0, 100.0);
             for _ in 0..200 {
                 let (a, b) = (lo + (hi - lo) / 3.0, hi - (hi - lo) / 3.0);
@@ -309,18 +316,24 @@ mod tests {
             wires.add_gradient(0, &mut gradient);
             let pins = |net: usize, axis: usize, moved: usize, by: f64| -> Vec<f64> {
                 let shift = |end: &End| if end.body as usize == moved { by } else { 0.0 };
-                nets[net].iter().map(|end| f64::from(at[end.body as usize][axis] + end.offset[axis]) + shift(end)).collect()
+                nets[net]
+                    .iter()
+                    .map(|end| f64::from(at[end.body as usize][axis] + end.offset[axis]) + shift(end))
+                    .collect()
             };
             for (body, axis) in (1..BODIES).flat_map(|body| [(body, 0), (body, 1)]) {
                 let total = |by: f64| -> f64 {
-                    let cost = |net| f64::from(weight(net)) * plain_envelope(&pins(net, axis, body, by), smoothing.into());
+                    let cost =
+                        |net| f64::from(weight(net)) * plain_envelope(&pins(net, axis, body, by), smoothing.into());
                     (0..nets.len()).filter(|&net| nets[net].iter().any(|end| end.body as usize == body)).map(cost).sum()
                 };
                 let slope = (total(1e-4) - total(-1e-4)) / 2e-4;
                 assert!((slope - f64::from(gradient[body][axis])).abs() < 0.01, "{slope} against {:?}", gradient[body]);
             }
-            let extent = |xs: Vec<f64>| xs.iter().fold(f64::MIN, |a, &b| a.max(b)) - xs.iter().fold(f64::MAX, |a, &b| a.min(b));
-            let plain: f64 = (0..nets.len()).map(|net| extent(pins(net, 0, 0, 0.0)) + extent(pins(net, 1, 0, 0.0))).sum();
+            let extent =
+                |xs: Vec<f64>| xs.iter().fold(f64::MIN, |a, &b| a.max(b)) - xs.iter().fold(f64::MAX, |a, &b| a.min(b));
+            let plain: f64 =
+                (0..nets.len()).map(|net| extent(pins(net, 0, 0, 0.0)) + extent(pins(net, 1, 0, 0.0))).sum();
             assert!((length - plain).abs() < 1e-3 * plain);
         }
     }
