@@ -4,7 +4,7 @@ use super::context::Observer;
 use super::options::Options;
 use super::report::{DesignReport, Report};
 use super::session::{Session, execute};
-use super::{load, place, route, timing};
+use super::{load, place, power, route, timing};
 use crate::Result;
 
 /// Places and then routes a design, and writes `placed.def` and `route.guide`.
@@ -42,8 +42,10 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
     let timing_inputs = timing_inputs.as_ref();
 
     if stages.place {
-        let Options { place, route, power, timing, .. } = options;
-        let job = place::Job { place, route, power, timing, timing_inputs };
+        let Options { place, route, heat, timing, .. } = options;
+        let watts = place::needs_power(place).then(|| power::per_cell(&options.power, &design, timing_inputs, context));
+        let watts = watts.transpose()?.flatten();
+        let job = place::Job { place, route, heat, timing, timing_inputs, watts: watts.as_ref() };
         report.placement = Some(place::place(&mut design, &job, context)?);
     }
     let routed =

@@ -3,12 +3,16 @@
 use std::ops::RangeInclusive;
 
 use super::context::Context;
-use super::polish;
+use super::heat::HeatOptions;
 use super::power::PowerOptions;
 use super::route::RouteOptions;
 use super::start::{self, Start, StartOptions, StartReport};
 use super::timing::{TimingInputs, TimingOptions};
+use super::timing_driven::TimingDriver;
+use super::{heat_driven, polish};
 use crate::Result;
+use crate::design::CellId;
+use crate::design::units::Watts;
 use crate::design::{Design, Id, IdVec, LayerId, PortId, Status};
 use crate::error::Warning;
 use crate::place::global::advice::Advice;
@@ -117,18 +121,26 @@ pub struct RefineReport {
 pub struct Job<'a> {
     pub place: &'a PlaceOptions,
     pub route: &'a RouteOptions,
-    pub power: &'a PowerOptions,
+    pub heat: &'a HeatOptions,
     pub timing: &'a TimingOptions,
     pub timing_inputs: Option<&'a TimingInputs>,
+    /// The power of each cell, if heat has any weight.
+    pub watts: Option<&'a IdVec<CellId, Watts>>,
 }
 
 /// Whether placement with these options uses Liberty and SDC.
 pub fn needs_timing(place: &PlaceOptions, power: &PowerOptions, timing: &TimingOptions) -> bool {
-    let estimates_power = place.thermal_weight > 0.0 && power.power_file.is_none();
+    let estimates_power = needs_power(place) && power.power_file.is_none();
     estimates_power || timing_weight(timing) > 0.0 || place.refine == Switch::Off
 }
 
-fn timing_weight(options: &TimingOptions) -> f64 {
+/// Whether placement with these options uses the power of the cells.
+pub fn needs_power(place: &PlaceOptions) -> bool {
+    place.thermal_weight > 0.0
+}
+
+/// The weight that timing has: as given, or else 1 with constraints and 0 without.
+pub fn timing_weight(options: &TimingOptions) -> f64 {
     options.timing_weight.unwrap_or(if options.sdc.is_some() { 1.0 } else { 0.0 })
 }
 
@@ -150,13 +162,18 @@ pub fn place(design: &mut Design, job: &Job, context: &Context) -> Result<PlaceR
 fn place_cells(design: &mut Design, job: &Job, loose_ports: &[PortId], context: &Context) -> Result<PlaceReport> {
     let options = job.place;
     let layers: RangeInclusive<LayerId> = LayerId::new(1)..=LayerId::new(design.tech.layers.len().max(1) - 1);
-    let start = start::place(design, &options.start, None, Guidance::default(), context)?;
+    let mut timing = TimingDriver::new(design, job, context)?;
+    let guidance = Guidance { importance: timing.as_ref().and_then(TimingDriver::importance), power: job.watts };
+    let liberty = None;
+    let start = start::place(design, &options.start, liberty, guidance, context)?;
 
     let mut advice = Advice::default();
     let mut refinement = None;
     if options.refine == Switch::On {
         let mut follower = PortFollower::new(loose_ports, layers.clone());
         let mut council = Council { advisors: vec![&mut follower], ..Council::default() };
+        council.advisors.extend(timing.as_mut().and_then(TimingDriver::advisor));
+        council.force = heat_driven::force(design, job);
         refinement = Some(refine(design, options, &mut council, context)?);
         advice = council.advice;
     }
@@ -168,7 +185,7 @@ fn place_cells(design: &mut Design, job: &Job, loose_ports: &[PortId], context: 
     let legal_hpwl_um = design.hpwl().0;
 
     if let Some(refinement) = &refinement {
-        polish::polish(design, job, refinement.density, &advice, context);
+        polish::polish(design, job, refinement.density, &advice, timing.as_mut(), context);
     }
     Ok(PlaceReport {
         start,

@@ -10,6 +10,7 @@ pub mod advice;
 mod bodies;
 mod domain;
 mod field;
+pub mod heat;
 mod mesh;
 mod model;
 mod nesterov;
@@ -17,6 +18,7 @@ pub mod ports;
 mod schedule;
 #[cfg(test)]
 mod tests;
+pub mod timing;
 mod watch;
 mod wires;
 
@@ -74,7 +76,7 @@ struct Reading {
 #[derive(Default)]
 pub struct Council<'a> {
     pub advisors: Vec<&'a mut dyn Advisor>,
-    pub force: Option<&'a mut dyn Force>,
+    pub force: Option<Box<dyn Force>>,
     pub advice: Advice,
 }
 

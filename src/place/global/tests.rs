@@ -107,8 +107,8 @@ impl Force for Shock {
 #[test]
 fn a_divergence_is_undone() {
     let (calm, _) = placed(mesh_of_cells(24), &PARAMS);
-    let (mut design, mut shock) = (calm.clone(), Shock { strikes_now: false, has_struck: false });
-    let mut council = Council { force: Some(&mut shock), ..Council::default() };
+    let (mut design, shock) = (calm.clone(), Shock { strikes_now: false, has_struck: false });
+    let mut council = Council { force: Some(Box::new(shock)), ..Council::default() };
     let outcome = place(&mut design, &PARAMS, &mut council, &|_| {}).unwrap();
     assert!(outcome.converged && outcome.recoveries == 1, "{} recoveries", outcome.recoveries);
     assert!(design.hpwl() / calm.hpwl() < 1.1);
