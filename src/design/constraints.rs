@@ -1,11 +1,11 @@
 //! Timing constraints, resolved to ids and physical units.
 //!
 //! Only what bears on setup timing and power is kept: where SDC gives a minimum and a maximum, this is the maximum.
-//! Pairs in arrays are indexed by [`RISE`] and [`FALL`]. A port stands here as the pin that connects it to its net,
-//! and pins without a net are left out. The ids hold until the netlist is connected anew; see
-//! [`Constraints::renumber`].
+//! A port stands here as the pin that connects it to its net, and pins without a net are left out. The ids hold until
+//! the netlist is connected anew; see [`Constraints::renumber`].
 
 use super::ids::define_ids;
+use super::liberty::RiseFall;
 use super::units::{Femtofarads, Kiloohms, Picoseconds};
 use super::{CellId, IdVec, MasterId, MasterPinId, NetId, PinId};
 
@@ -13,11 +13,6 @@ define_ids! {
     /// A real, virtual or generated clock.
     ClockId,
 }
-
-/// The index of a rising signal in a pair.
-pub const RISE: usize = 0;
-/// The index of a falling signal in a pair.
-pub const FALL: usize = 1;
 
 /// All constraints of a design. The default has none.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -59,7 +54,7 @@ pub struct Clock {
     /// Positive.
     pub period: Picoseconds,
     /// When it rises and falls.
-    pub edges: [Picoseconds; 2],
+    pub edges: RiseFall<Picoseconds>,
     /// Where it starts, hiding any other clock that arrives there. A virtual clock has no source.
     pub sources: Vec<PinId>,
     /// The clock that it is generated from.
@@ -71,7 +66,7 @@ pub struct Clock {
     /// The margin of every path that it captures.
     pub uncertainty: Picoseconds,
     /// Its slew at the registers, while it is ideal.
-    pub transition: [Picoseconds; 2],
+    pub transition: RiseFall<Picoseconds>,
     /// Its delays come from the cells and wires of its tree.
     pub propagated: bool,
 }
@@ -82,24 +77,24 @@ pub struct PortDelay {
     pub pin: PinId,
     /// The clock that it counts from or to.
     pub clock: Option<ClockId>,
-    /// The edge of that clock: [`RISE`] or [`FALL`].
+    /// The edge of that clock: `RISE` or `FALL`.
     pub clock_edge: usize,
     /// For rising and falling data; `None` leaves that one unconstrained.
-    pub delay: [Option<Picoseconds>; 2],
+    pub delay: RiseFall<Option<Picoseconds>>,
 }
 
 /// What drives an input port.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Drive {
     /// Fixed slews, after a delay of resistance × load.
-    Source { transition: [Picoseconds; 2], resistance: Kiloohms },
+    Source { transition: RiseFall<Picoseconds>, resistance: Kiloohms },
     /// A library cell, of whose delay only the part due to the load counts.
     Cell {
         master: MasterId,
         output: MasterPinId,
         /// `None` for the worst of all inputs.
         input: Option<MasterPinId>,
-        input_transition: [Picoseconds; 2],
+        input_transition: RiseFall<Picoseconds>,
     },
 }
 
@@ -120,7 +115,7 @@ pub struct Exception {
 pub struct PathEnds {
     pub pins: Vec<PinId>,
     pub clocks: Vec<ClockId>,
-    /// Only this edge of the clock, or of the signal at the pin: [`RISE`] or [`FALL`].
+    /// Only this edge of the clock, or of the signal at the pin: `RISE` or `FALL`.
     pub edge: Option<usize>,
 }
 

@@ -1,1 +1,145 @@
-//! sdc
+//! Synopsys Design Constraints: a Tcl script, run against the design.
+//!
+//! [`tcl`] is the language, and knows nothing of designs. The other modules are its commands: [`queries`] finds
+//! objects, and [`clocks`], [`environment`] and [`exceptions`] constrain them.
+
+mod args;
+mod clocks;
+mod environment;
+mod exceptions;
+mod filter;
+mod finder;
+#[cfg(test)]
+pub mod mutations;
+mod notes;
+mod objects;
+mod queries;
+mod tcl;
+#[cfg(test)]
+mod tests;
+
+use self::args::Args;
+use self::finder::Finder;
+use self::notes::Notes;
+use self::tcl::value::quoted;
+use self::tcl::{Budget, Call, Host, Interpreter, Value};
+use super::source::Source;
+use crate::design::Design;
+use crate::design::constraints::Constraints;
+use crate::design::liberty::{Liberty, Units};
+use crate::error::Warning;
+use crate::{Error, Result};
+
+/// The work that any script may do: a second or two, and a hundred times what written-out constraints need.
+const BASE_STEPS: usize = 5_000_000;
+/// Enough to visit every pin of the design in a few loops.
+const STEPS_PER_PIN: usize = 100;
+
+/// Commands that we do not model but that cannot be a misspelling, by their beginnings.
+#[rustfmt::skip]
+const WITHOUT_EFFECT: [&str; 16] = [
+    "set_", "unset_", "reset_", "remove_", "report_", "check_", "create_", "define_", "write_", "update_", "suppress_",
+    "group_path", "current_instance", "puts", "echo", "package",
+];
+
+/// Evaluates an SDC file.
+pub fn read(source: &Source, design: &Design, liberty: &Liberty) -> Result<(Constraints, Vec<Warning>)> {
+    let mut reader = Reader {
+        design,
+        liberty,
+        units: liberty.units,
+        finder: Finder::default(),
+        constraints: Constraints::default(),
+        clock_groups: Vec::new(),
+        ports: environment::Ports::default(),
+        notes: Notes::default(),
+    };
+    let budget = Budget::new(BASE_STEPS + STEPS_PER_PIN * design.netlist.pins.len() + source.text().len());
+    Interpreter::new(&mut reader, budget).run(source)?;
+
+    let Reader { mut constraints, clock_groups, ports, notes, .. } = reader;
+    constraints.unrelated_clocks = clocks::unrelated(&clock_groups, &constraints);
+    ports.finish(&mut constraints);
+    exceptions::sort_by_precedence(&mut constraints.exceptions);
+    constraints.disabled_pins.sort_unstable();
+    constraints.disabled_pins.dedup();
+    Ok((constraints, notes.into_warnings(source.path())))
+}
+
+/// What the commands work on.
+struct Reader<'a> {
+    design: &'a Design,
+    liberty: &'a Liberty,
+    units: Units,
+    finder: Finder,
+    constraints: Constraints,
+    clock_groups: Vec<clocks::Groups>,
+    ports: environment::Ports,
+    notes: Notes,
+}
+
+/// One SDC command.
+struct Command {
+    name: &'static str,
+    /// Its options, parted by spaces; those that take a value end in `=`.
+    options: &'static str,
+    run: Run,
+}
+
+enum Run {
+    Query(fn(&mut Reader, &mut Args) -> Result<Value>),
+    Constrain(fn(&mut Reader, &mut Args) -> Result<()>),
+}
+
+impl Command {
+    const fn query(
+        name: &'static str,
+        options: &'static str,
+        run: fn(&mut Reader, &mut Args) -> Result<Value>,
+    ) -> Self {
+        Self { name, options, run: Run::Query(run) }
+    }
+
+    const fn new(name: &'static str, options: &'static str, run: fn(&mut Reader, &mut Args) -> Result<()>) -> Self {
+        Self { name, options, run: Run::Constrain(run) }
+    }
+}
+
+fn commands() -> impl Iterator<Item = &'static Command> {
+    [queries::COMMANDS, clocks::COMMANDS, environment::COMMANDS, exceptions::COMMANDS].into_iter().flatten()
+}
+
+impl Host for Reader<'_> {
+    fn call(&mut self, call: &Call, budget: &mut Budget) -> Result<Value> {
+        // SDC allows `get_port` for `get_ports`.
+        let is_called = |command: &&Command| matches!(command.name.strip_prefix(call.name), Some("" | "s"));
+        let Some(command) = commands().find(is_called) else { return self.unknown(call, budget) };
+        let mut args = Args::parse(call, command.options, budget)?;
+        match command.run {
+            Run::Query(run) => run(self, &mut args),
+            Run::Constrain(run) => run(self, &mut args).map(|()| Value::default()),
+        }
+    }
+}
+
+impl Reader<'_> {
+    /// Tools add commands of their own, which we pass over; but a slip of the pen must not lose a constraint.
+    fn unknown(&mut self, call: &Call, budget: &mut Budget) -> Result<Value> {
+        const MOST_SLIPS: usize = 2;
+        if self.notes.is_ignored(call.name) {
+            return Ok(Value::default());
+        }
+        budget.spend(call.name.len() * commands().count())?;
+        let is_near = |command: &&Command| strsim::osa_distance(command.name, call.name) <= MOST_SLIPS;
+        let is_twin = call.name.starts_with("set_min_") || call.name.starts_with("unset_");
+        let remedy = match commands().find(is_near) {
+            Some(command) if !is_twin => format!("did you mean `{}`?", command.name),
+            _ if WITHOUT_EFFECT.iter().any(|start| call.name.starts_with(start)) => {
+                self.notes.ignore(call.name);
+                return Ok(Value::default());
+            }
+            _ => "remove it, define it with `proc`, or let your timer write plain constraints with `write_sdc`".into(),
+        };
+        Err(Error::new(format!("there is no command {}", quoted(call.name)), remedy))
+    }
+}

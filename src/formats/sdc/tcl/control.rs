@@ -1,0 +1,276 @@
+//! Branches, loops, procedures and other files.
+
+use std::path::Path;
+use std::rc::Rc;
+
+use super::lists::concat;
+use super::parse::{Command, Parser};
+use super::value::{Brackets, glob, regex};
+use super::{Builtin, Call, Interpreter, Outcome, Stop, Value, switches};
+use crate::formats::source::Source;
+use crate::{Error, Result};
+
+/// Opening a file takes as long as about this many commands.
+const STEPS_PER_FILE: usize = 200;
+
+/// A command defined by `proc`.
+pub struct Procedure {
+    /// Each with its default.
+    parameters: Vec<(Box<str>, Option<Value>)>,
+    body: Vec<Command>,
+    file: Rc<Path>,
+}
+
+pub fn find(name: &str) -> Option<Builtin> {
+    Some(match name {
+        "expr" => |tcl, call| tcl.expr(&concat(call.args), call.line),
+        "eval" => |tcl, call| tcl.eval(&concat(call.args), call.line),
+        "subst" => |tcl, call| tcl.join(&Parser::new(&call.exactly::<1>("TEXT")?[0], call.line).parts(&|_| false)?),
+        "if" => branch,
+        "switch" => switch,
+        "while" => |tcl, call| {
+            call.exactly::<2>("{TEST} {BODY}")?;
+            repeat(tcl, call, 0, &parse(call, 1)?, &[])
+        },
+        "for" => |tcl, call| {
+            call.exactly::<4>("{START} {TEST} {NEXT} {BODY}")?;
+            run_argument(tcl, call, 0)?;
+            repeat(tcl, call, 1, &parse(call, 3)?, &parse(call, 2)?)
+        },
+        "foreach" | "foreach_in_collection" | "lmap" => foreach,
+        "break" => |_, _| Err(Stop::Break),
+        "continue" => |_, _| Err(Stop::Continue),
+        "return" => |_, call| match call.args {
+            [flag, code, message] if (&**flag, &**code) == ("-code", "error") => Err(raised(message)),
+            args => Err(Stop::Return(args.last().cloned().unwrap_or_default())),
+        },
+        "error" => |_, call| Err(raised(call.args.first().ok_or_else(|| call.misuse("MESSAGE"))?)),
+        "catch" => catch,
+        "proc" => define,
+        "source" | "read_sdc" => source,
+        "regexp" => regexp,
+        "regsub" => regsub,
+        _ => return None,
+    })
+}
+
+fn raised(message: &str) -> Stop {
+    Error::new(message, "the script raised this error itself; see the condition around it").into()
+}
+
+fn parse(call: &Call, index: usize) -> Result<Vec<Command>> {
+    Parser::new(&call.args[index], call.arg_lines[index]).script()
+}
+
+fn run_argument(tcl: &mut Interpreter, call: &Call, index: usize) -> Outcome {
+    tcl.eval(&call.args[index], call.arg_lines[index])
+}
+
+fn branch(tcl: &mut Interpreter, call: &Call) -> Outcome {
+    let is = |index: usize, keyword| call.args.get(index).is_some_and(|arg| &**arg == keyword);
+    let misuse = || call.misuse("{TEST} {BODY} elseif {TEST} {BODY} else {BODY}");
+    let mut test = 0;
+    loop {
+        let body = test + 1 + usize::from(is(test + 1, "then"));
+        call.args.get(body).ok_or_else(misuse)?;
+        if tcl.condition(&call.args[test], call.arg_lines[test])? {
+            return run_argument(tcl, call, body);
+        }
+        match call.args.len() - body - 1 {
+            0 => return Ok(Value::default()),
+            _ if is(body + 1, "elseif") => test = body + 2,
+            left if left == 1 + usize::from(is(body + 1, "else")) => return run_argument(tcl, call, body + left),
+            _ => return Err(misuse().into()),
+        }
+    }
+}
+
+fn switch(tcl: &mut Interpreter, call: &Call) -> Outcome {
+    let misuse = || call.misuse("VALUE {PATTERN {BODY} ...}");
+    let (flags, rest) = switches(call, &["-exact", "-glob", "-regexp"], 2)?;
+    let (text, cases): (_, Vec<&str>) = match rest {
+        [text, cases] => (text, cases.items()?.iter().map(|item| &**item).collect()),
+        [text, cases @ ..] => (text, cases.iter().map(|item| &**item).collect()),
+        [] => return Err(misuse().into()),
+    };
+    for (index, &pattern) in cases.iter().enumerate().step_by(2) {
+        tcl.budget.spend_match(pattern, text)?;
+        let matches = match flags.last() {
+            Some(&"-glob") => glob(pattern, text, Brackets::Set),
+            Some(&"-regexp") => regex(pattern, false)?.is_match(text),
+            _ => pattern == &**text,
+        };
+        if matches || (pattern == "default" && index + 2 == cases.len()) {
+            let body = cases[index + 1..].iter().step_by(2).find(|&&body| body != "-").ok_or_else(misuse)?;
+            let all = &call.args[call.args.len() - 1];
+            let lines_before = all.find(body).map_or(0, |at| all[..at].matches('\n').count());
+            return tcl.eval(body, call.line + lines_before);
+        }
+    }
+    Ok(Value::default())
+}
+
+/// Runs the body of a loop once, and gives `None` if the loop is to end.
+fn turn(tcl: &mut Interpreter, body: &[Command]) -> Outcome<Option<Option<Value>>> {
+    match tcl.script(body) {
+        Ok(value) => Ok(Some(Some(value))),
+        Err(Stop::Continue) => Ok(Some(None)),
+        Err(Stop::Break) => Ok(None),
+        Err(stop) => Err(stop),
+    }
+}
+
+fn repeat(tcl: &mut Interpreter, call: &Call, test: usize, body: &[Command], next: &[Command]) -> Outcome {
+    while tcl.condition(&call.args[test], call.arg_lines[test])? && turn(tcl, body)?.is_some() {
+        tcl.script(next)?;
+    }
+    Ok(Value::default())
+}
+
+fn foreach(tcl: &mut Interpreter, call: &Call) -> Outcome {
+    let misuse = || call.misuse("NAME LIST {BODY}");
+    let (pairs @ [_, ..], [_]) = call.args.as_chunks::<2>() else { return Err(misuse().into()) };
+    let (mut sources, mut turns) = (Vec::new(), 0);
+    for [names, list] in pairs {
+        let (names, items) = (names.items()?, list.items()?);
+        names.first().ok_or_else(misuse)?;
+        turns = turns.max(items.len().div_ceil(names.len()));
+        sources.push((names, items.iter()));
+    }
+    let (body, mut results) = (parse(call, call.args.len() - 1)?, Vec::new());
+    for _ in 0..turns {
+        for (names, items) in &mut sources {
+            for name in names.iter() {
+                tcl.budget.spend(1 + name.len() / super::BYTES_PER_STEP)?;
+                *tcl.variables.slot(name) = items.next().map_or("", |item| item).into();
+            }
+        }
+        let Some(result) = turn(tcl, &body)? else { break };
+        if let (Some(result), "lmap") = (result, call.name) {
+            tcl.budget.spend_bytes(result.len())?;
+            results.push(result);
+        }
+    }
+    Ok(Value::list(results))
+}
+
+fn catch(tcl: &mut Interpreter, call: &Call) -> Outcome {
+    call.args.first().ok_or_else(|| call.misuse("{BODY} ?NAME?"))?;
+    let (code, result) = match run_argument(tcl, call, 0) {
+        Ok(value) => (0, value),
+        Err(Stop::Error(error)) => (1, error.cause().into()),
+        Err(Stop::Return(value)) => (2, value),
+        Err(Stop::Break) => (3, Value::default()),
+        Err(Stop::Continue) => (4, Value::default()),
+    };
+    if let Some(name) = call.args.get(1) {
+        *tcl.variables.slot(name) = result;
+    }
+    Ok(Value::of(code))
+}
+
+fn define(tcl: &mut Interpreter, call: &Call) -> Outcome {
+    let usage = "NAME {PARAMETERS} {BODY}";
+    let [name, parameters, body] = call.exactly(usage)?;
+    // A parsed body is many times the size of its text, and it stays.
+    tcl.budget.spend(parameters.len() + body.len())?;
+    let parameter = |text: &str| match Value::from(text).items()? {
+        [name] => Ok((name.clone(), None)),
+        [name, default] => Ok((name.clone(), Some(Value::from(&**default)))),
+        _ => Err(call.misuse(usage)),
+    };
+    let parameters = parameters.items()?.iter().map(|text| parameter(text)).collect::<Result<_>>()?;
+    let procedure = Procedure { parameters, body: parse(call, 2)?, file: tcl.file.clone() };
+    tcl.procedures.insert(name.trim_start_matches("::").into(), procedure.into());
+    Ok(Value::default())
+}
+
+impl Interpreter<'_> {
+    pub(super) fn invoke(&mut self, procedure: &Procedure, call: &Call) -> Outcome {
+        let parameters = &procedure.parameters;
+        let misuse = || call.misuse(&Value::list(parameters.iter().map(|(name, _)| name)));
+        let (mut args, mut bound) = (call.args.iter(), Vec::new());
+        for (index, (name, default)) in parameters.iter().enumerate() {
+            self.budget.spend(1)?;
+            bound.push(if &**name == "args" && index + 1 == parameters.len() {
+                self.budget.spend_bytes(args.as_slice().iter().map(|arg| arg.len()).sum())?;
+                Value::list(args.by_ref())
+            } else {
+                args.next().or(default.as_ref()).ok_or_else(misuse)?.clone()
+            });
+        }
+        if args.next().is_some() {
+            return Err(misuse().into());
+        }
+        self.variables.enter();
+        parameters.iter().zip(bound).for_each(|((name, _), value)| *self.variables.slot(name) = value);
+        let outcome = self.within(procedure.file.clone(), |tcl| tcl.script(&procedure.body));
+        self.variables.leave();
+        Ok(Self::returned(outcome)?)
+    }
+}
+
+/// A relative path counts from the working folder, as in Tcl, or else from the file that names it.
+fn source(tcl: &mut Interpreter, call: &Call) -> Outcome {
+    let named = Path::new(&**call.args.last().ok_or_else(|| call.misuse("FILE"))?);
+    let beside = call.file.with_file_name(named);
+    let missing = || Error::new(format!("there is no file `{}` to source", named.display()), "check the path");
+    let path = [named, &beside].into_iter().find(|path| path.is_file()).ok_or_else(missing)?;
+    tcl.budget.spend(STEPS_PER_FILE)?;
+    // Flows leave an empty file where a design needs no extra constraints.
+    if path.metadata().is_ok_and(|file| file.len() == 0) {
+        return Ok(Value::default());
+    }
+    let text = Source::read(path).map_err(|error| {
+        Error::new(format!("`{}` cannot be sourced: {}", path.display(), error.cause()), error.remedy())
+    })?;
+    Ok(tcl.run(&text)?)
+}
+
+fn regexp(tcl: &mut Interpreter, call: &Call) -> Outcome {
+    let (flags, rest) = switches(call, &["-nocase", "-inline", "-all"], 2)?;
+    let [pattern, text, names @ ..] = rest else { return Err(call.misuse("PATTERN TEXT ?NAME...?").into()) };
+    let expression = regex(pattern, flags.contains(&"-nocase"))?;
+    let mut matches: Vec<Vec<&str>> = Vec::new();
+    tcl.budget.spend_match(pattern, text)?;
+    for groups in expression.captures_iter(text).take(if flags.contains(&"-all") { usize::MAX } else { 1 }) {
+        tcl.budget.spend_match(pattern, text)?;
+        matches.push(groups.iter().map(|group| group.map_or("", |group| group.as_str())).collect());
+    }
+    for (index, name) in names.iter().enumerate().filter(|_| !matches.is_empty()) {
+        *tcl.variables.slot(name) = matches[matches.len() - 1].get(index).copied().unwrap_or_default().into();
+    }
+    Ok(if flags.contains(&"-inline") { Value::list(matches.concat()) } else { Value::of(matches.len()) })
+}
+
+fn regsub(tcl: &mut Interpreter, call: &Call) -> Outcome {
+    let (flags, rest) = switches(call, &["-nocase", "-all"], 3)?;
+    let [pattern, text, template, name @ ..] = rest else {
+        return Err(call.misuse("PATTERN TEXT REPLACEMENT ?NAME?").into());
+    };
+    let expression = regex(pattern, flags.contains(&"-nocase"))?;
+    let (mut result, mut done, mut count) = (String::new(), 0, 0);
+    tcl.budget.spend_match(pattern, text)?;
+    for groups in expression.captures_iter(text).take(if flags.contains(&"-all") { usize::MAX } else { 1 }) {
+        tcl.budget.spend_match(pattern, text)?;
+        tcl.budget.spend_match(template, text)?;
+        let whole = groups.get(0).map_or(done..done, |whole| whole.range());
+        result += &text[done..whole.start];
+        let mut template = template.chars();
+        while let Some(c) = template.next() {
+            match (c, if c == '\\' { template.next() } else { None }) {
+                ('&', _) => result += &groups[0],
+                (_, Some(digit @ '0'..='9')) => {
+                    result += groups.get(digit as usize - '0' as usize).map_or("", |group| group.as_str());
+                }
+                (_, Some(escaped @ ('&' | '\\'))) => result.push(escaped),
+                (c, next) => result.extend(std::iter::once(c).chain(next)),
+            }
+        }
+        (done, count) = (whole.end, count + 1);
+    }
+    let result = Value::from(result + &text[done..]);
+    let Some(name) = name.first() else { return Ok(result) };
+    *tcl.variables.slot(name) = result;
+    Ok(Value::of(count))
+}
