@@ -39,6 +39,7 @@ pub use cli::command_line;
 pub use error::{Error, Result, Warning};
 pub use flow::commands::{place, route, run};
 pub use flow::context::{Event, Observer};
+pub use flow::evolve::{EvolutionOptions, EvolutionReport, MatrixOptions, evolve};
 pub use flow::heat::{HeatLayer, HeatOptions, HeatReport};
 pub use flow::load::InputOptions;
 pub use flow::options::{CommonOptions, Options};

@@ -7,8 +7,8 @@ use clap::{Args, Parser, Subcommand};
 use super::console::Console;
 use super::summary;
 use crate::{
-    CommonOptions, HeatOptions, InputOptions, Observer, Options, PlaceOptions, PowerOptions, Report, Result,
-    RouteOptions, TimingOptions,
+    CommonOptions, HeatOptions, InputOptions, MatrixOptions, Observer, Options, PlaceOptions, PowerOptions, Report,
+    Result, RouteOptions, TimingOptions,
 };
 
 const EPILOGUE: &str = "\
@@ -38,6 +38,8 @@ pub enum Command {
     Place(Place),
     /// Route a placed design, and write route.guide
     Route(Route),
+    /// Rearrange a bare matrix of powers so that no window of it is hot
+    Evolve(Evolve),
 }
 
 /// The flags of every command that reads a design.
@@ -76,6 +78,17 @@ pub struct Route {
     route: RouteOptions,
 }
 
+#[derive(Args)]
+pub struct Evolve {
+    /// A YAML file whose keys are these flags; a flag wins over the file
+    #[arg(value_name = "FLOW.yaml")]
+    flow_file: Option<PathBuf>,
+    #[command(flatten, next_help_heading = "General")]
+    common: CommonOptions,
+    #[command(flatten, next_help_heading = "Evolution")]
+    matrix: MatrixOptions,
+}
+
 impl From<Base> for Options {
     fn from(Base { common, input, timing, flow_file: _ }: Base) -> Self {
         Self { common, input, timing, ..Self::default() }
@@ -106,6 +119,9 @@ impl Command {
             Self::Run(flags) => call(crate::run, flags.into()),
             Self::Place(flags) => call(crate::place, flags.into()),
             Self::Route(flags) => call(crate::route, flags.into()),
+            Self::Evolve(Evolve { common, matrix, .. }) => {
+                call(crate::evolve, Options { common, matrix, ..Options::default() })
+            }
         }
     }
 }

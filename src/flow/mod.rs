@@ -3,6 +3,7 @@
 pub mod analyze;
 pub mod commands;
 pub mod context;
+pub mod evolve;
 pub mod heat;
 pub mod heat_driven;
 pub mod load;

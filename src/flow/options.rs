@@ -3,6 +3,7 @@
 use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
+use super::evolve::MatrixOptions;
 use super::heat::HeatOptions;
 use super::load::InputOptions;
 use super::place::PlaceOptions;
@@ -32,6 +33,8 @@ pub struct Options {
     pub place: PlaceOptions,
     /// How to route.
     pub route: RouteOptions,
+    /// The bare matrix of powers to evolve.
+    pub matrix: MatrixOptions,
 }
 
 impl Options {
@@ -39,7 +42,7 @@ impl Options {
     pub(crate) fn input_files(&self) -> Vec<&Path> {
         let Self { input, timing, power, .. } = self;
         let lists = [&input.lef, &timing.lib];
-        let singles = [&input.def, &timing.sdc, &power.power_file];
+        let singles = [&input.def, &timing.sdc, &power.power_file, &self.matrix.matrix];
         lists.into_iter().flatten().chain(singles.into_iter().flatten()).map(PathBuf::as_path).collect()
     }
 }

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde::{Deserialize, Serialize};
 
+use super::evolve::EvolutionReport;
 use super::heat::HeatReport;
 use super::place::PlaceReport;
 use super::route::RouteReport;
@@ -40,6 +41,9 @@ pub struct Report {
     /// The temperature of the result, if the command knew the power of its cells.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub heat: Option<HeatReport>,
+    /// The course of the `evolve` command.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub evolution: Option<EvolutionReport>,
     /// What the user should know.
     pub warnings: Vec<Warning>,
     /// The results in the output folder besides the report, with those of earlier commands that still hold.

@@ -1,11 +1,12 @@
 //! The first placement, which is refined or legalized as it is.
 
 use super::context::Context;
-use crate::Result;
+use super::evolve::EvolutionOptions;
+use super::heat::between;
 use crate::analysis::flow_graph::FlowGraph;
 use crate::design::Design;
 use crate::design::liberty::Liberty;
-use crate::error::Warning;
+use crate::error::{Error, Result, Warning};
 use crate::place::start::{self, Guidance, Method};
 
 /// How to make the first placement.
@@ -15,6 +16,19 @@ pub struct StartOptions {
     /// The method that makes the first placement
     #[arg(long, value_name = "METHOD", default_value = "rank")]
     pub start: Start,
+    /// For `--start dense`: the edges per cell above which a set of cells is dense [default: the design's mean]
+    #[arg(long, value_name = "R", value_parser = between(0.1, 1000.0))]
+    pub dense_ratio: Option<f64>,
+    /// The settings of `--start evolve`.
+    #[command(flatten)]
+    pub evolution: EvolutionOptions,
+}
+
+impl StartOptions {
+    /// Whether the method cannot work without the power of the cells.
+    pub(crate) fn needs_power(&self) -> bool {
+        matches!(self.start, Start::Sequential | Start::Evolve)
+    }
 }
 
 /// A method that makes a first placement.
@@ -25,6 +39,16 @@ pub enum Start {
     /// Columns in the order that signals flow, with critical nets kept short
     #[default]
     Rank,
+    /// One cell after another, always the one most bound to those before it
+    Greedy,
+    /// Depth first from the middle of the core, each cell beside the one that led to it
+    Dfs,
+    /// The same, with the densest parts of the netlist first
+    Dense,
+    /// Hot and cool cells in turn, blind to the nets
+    Sequential,
+    /// The most level power that an evolutionary search finds, blind to the nets
+    Evolve,
     /// Every cell in the middle of the core
     Centre,
     /// The positions in the input; cells without one go near their neighbours
@@ -55,20 +79,31 @@ pub fn place(
     guidance: Guidance,
     context: &Context,
 ) -> Result<StartReport> {
-    context.stage("start", |_| {
-        let mut report = StartReport { method: options.start, ..StartReport::default() };
-        match options.start {
-            Start::Rank => {
-                let graph = FlowGraph::new(design, liberty);
-                (report.ranks, report.loop_cuts) = (Some(graph.depth()), Some(graph.cuts.len()));
-                // Without a library, a loop may well run through a register that its pins do not give away.
-                context.warn(liberty.and_then(|_| loop_warning(design, &graph)));
-                start::place(design, Method::Rank(&graph), guidance)?;
-            }
-            Start::Centre => start::place(design, Method::Centre, guidance)?,
-            Start::Keep => start::place(design, Method::Keep, guidance)?,
-        }
-        Ok(StartReport { hpwl_um: design.hpwl().0, ..report })
+    let power = || {
+        let remedy = "give Liberty files with --lib, or the watts of each cell with --power-file";
+        guidance.power.ok_or_else(|| Error::new("this --start needs the power of the cells", remedy))
+    };
+    context.stage("start", |progress| {
+        let mut graph = None;
+        let method = match options.start {
+            Start::Rank => Method::Rank(graph.insert(FlowGraph::new(design, liberty))),
+            Start::Greedy => Method::Greedy,
+            Start::Dfs => Method::Dfs,
+            Start::Dense => Method::Dense { ratio: options.dense_ratio },
+            Start::Sequential => Method::Sequential(power()?),
+            Start::Evolve => Method::Evolve(power()?, options.evolution.params(context.seed)),
+            Start::Centre => Method::Centre,
+            Start::Keep => Method::Keep,
+        };
+        start::place(design, method, guidance, progress)?;
+        // Without a library, a loop may well run through a register that its pins do not give away.
+        context.warn(liberty.and(graph.as_ref()).and_then(|graph| loop_warning(design, graph)));
+        Ok(StartReport {
+            method: options.start,
+            hpwl_um: design.hpwl().0,
+            ranks: graph.as_ref().map(FlowGraph::depth),
+            loop_cuts: graph.map(|graph| graph.cuts.len()),
+        })
     })
 }
 

@@ -55,7 +55,7 @@ impl Area {
         let mut rows: Vec<Vec<NodeId>> = vec![Vec::new(); self.rows.len()];
         let mut used = vec![0.0; self.rows.len()];
         let mut room = Vec::new();
-        for column in columns {
+        for column in columns.iter().filter(|column| !column.is_empty()) {
             let width = circuit.width_of(column) as f64;
             front.advance(width / fill);
             room.clear();

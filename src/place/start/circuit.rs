@@ -4,6 +4,7 @@ use super::{Group, Guidance};
 use crate::analysis::flow_graph;
 use crate::design::ids::define_ids;
 use crate::design::technology::Usage;
+use crate::design::units::Watts;
 use crate::design::{CellId, Dbu, Design, Id, IdVec, Jagged, NetId, PinId};
 
 /// A net with more pins spans much of the core wherever they go, so it says nothing about any one of them.
@@ -84,6 +85,11 @@ impl Circuit {
         self.widths.iter().map(|&width| i64::from(width)).sum()
     }
 
+    /// Each cell's power for each unit of its width.
+    pub fn power_densities(&self, power: &IdVec<CellId, Watts>) -> IdVec<NodeId, f64> {
+        self.cells.iter().zip(self.widths.iter()).map(|(&cell, &width)| power[cell].0 / f64::from(width)).collect()
+    }
+
     /// The inverse of [`Self::cells`] for a design of `cell_count` cells.
     pub fn nodes_by_cell(&self, cell_count: usize) -> IdVec<CellId, Option<NodeId>> {
         let mut nodes = IdVec::filled(None, cell_count);
@@ -92,11 +98,11 @@ impl Circuit {
     }
 }
 
-/// The length of row that a cell takes, over all the rows that it spans. A macro counts for one row only, so that
-/// it does not crowd all others out of the row that it is handed to.
+/// The length of row that a cell takes, over all the rows that it spans. A macro counts as a speck, since no
+/// one row could take it.
 pub fn row_length(design: &Design, cell: CellId, row_height: Dbu) -> Dbu {
     let master = design.master(cell);
-    let rows = if master.class.sits_in_rows() { (master.size.y / row_height).max(1) } else { 1 };
+    let rows = if master.class.sits_in_rows() { (master.size.y / row_height).max(1) } else { 0 };
     master.size.x.saturating_mul(rows).max(1)
 }
 

@@ -47,8 +47,17 @@ pub fn columns(circuit: &Circuit, soft: &IdVec<NodeId, (Rank, Slot)>, count: usi
     columns
 }
 
+/// The plain sequential placer that the source compares itself with: the rule of least β alone, blind to ranks, laid
+/// out up one column and down the next.
+pub fn greedy_columns(circuit: &Circuit, count: usize) -> Columns {
+    let unranked = IdVec::filled((1, 0), circuit.len());
+    let mut columns = cut_into_columns(circuit, &greedy_sequence(circuit, &unranked), count);
+    columns.iter_mut().skip(1).step_by(2).for_each(|column| column.reverse());
+    columns
+}
+
 /// All cells by rising rank, and within a rank always the one of least β next.
-pub fn greedy_sequence(circuit: &Circuit, soft: &IdVec<NodeId, (Rank, Slot)>) -> Vec<NodeId> {
+fn greedy_sequence(circuit: &Circuit, soft: &IdVec<NodeId, (Rank, Slot)>) -> Vec<NodeId> {
     let steps = |weight: f32| (weight / BETA_STEP) as i32;
     let total = |node| circuit.links[node].iter().fold(0i32, |sum, link| sum.saturating_add(steps(link.weight)));
     // A cell that is taken has no β.

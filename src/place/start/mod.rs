@@ -1,10 +1,13 @@
 //! Constructive placements. Each can seed the analytic placer or go straight to the legalizer.
 //!
 //! The movable cells are split into [`Group`]s by the region that they belong in. A method sees one group as a
-//! [`Circuit`] and orders it into columns, which are then poured evenly into the group's open [`Area`].
+//! [`Circuit`]. Most order it into columns, which are then poured evenly into the group's open [`Area`].
 
 mod area;
 mod circuit;
+mod dense;
+mod dfs;
+pub mod evolve;
 mod hard;
 mod keep;
 mod sequential;
@@ -14,20 +17,31 @@ mod tests;
 
 use std::collections::BTreeMap;
 
-use self::area::{Area, Seat};
+use self::area::{Area, Columns, Seat};
 use self::circuit::{Circuit, Hubs, NodeId};
 use crate::analysis::flow_graph::FlowGraph;
 use crate::analysis::space::{Purpose, Segment, open_segments};
 use crate::design::floorplan::RegionKind;
 use crate::design::units::Watts;
-use crate::design::{CellId, Design, IdVec, NetId, Orient, Point, Rect, RegionId, Spot, Status};
+use crate::design::{CellId, Design, Id, IdVec, NetId, Orient, Point, Rect, RegionId, Spot, Status};
 use crate::error::{Error, Result};
+use crate::progress::Progress;
 
 /// How to make the first placement.
 #[derive(Debug, Clone, Copy)]
 pub enum Method<'a> {
     /// The hard block of the graph's ranks, with power levelled if it is known.
     Rank(&'a FlowGraph),
+    /// Always the cell that is most bound to the placed ones next.
+    Greedy,
+    /// Depth first from the middle.
+    Dfs,
+    /// The same, dense subgraphs first. The ratio is that of a vertex's weight to an edge's.
+    Dense { ratio: Option<f64> },
+    /// Hot and cool cells in turn.
+    Sequential(&'a IdVec<CellId, Watts>),
+    /// The arrangement of least power in any window that evolution finds.
+    Evolve(&'a IdVec<CellId, Watts>, evolve::Params),
     /// Every cell in the middle of its area.
     Centre,
     /// Placed cells stay, and the others go near their neighbours.
@@ -44,45 +58,89 @@ pub struct Guidance<'a> {
 
 /// Gives every movable cell a position within the bounds of its open area. Cells may overlap. A macro that has a
 /// position keeps it.
-pub fn place(design: &mut Design, method: Method, guidance: Guidance) -> Result<()> {
+pub fn place(design: &mut Design, method: Method, guidance: Guidance, progress: Progress) -> Result<()> {
     let groups = groups(design)?;
+    let construct = |design: &mut Design, seat: &Seater| construct(design, &groups, guidance, seat);
+    let pour = |design: &mut Design, columns: &dyn Fn(&Circuit, &Area) -> Columns| {
+        construct(design, &|circuit, area| Ok(area.pour(circuit, &columns(circuit, area))))
+    };
     match method {
         Method::Rank(graph) => {
             let slots = soft::slots(graph);
-            construct(design, &groups, guidance, |circuit, area| {
+            pour(design, &|circuit, area| {
                 let soft = circuit.cells.iter().map(|&cell| (graph.ranks[cell], slots[cell])).collect();
                 let mut columns = hard::columns(circuit, &soft, area.column_count(circuit.len()));
                 if let Some(power) = guidance.power {
-                    sequential::level(&mut columns, &circuit.cells.iter().map(|&cell| power[cell].0).collect());
+                    sequential::level(&mut columns, &circuit.power_densities(power));
                 }
-                Ok(area.pour(circuit, &columns))
-            })?;
+                columns
+            })
+        }
+        Method::Greedy => {
+            pour(design, &|circuit, area| hard::greedy_columns(circuit, area.column_count(circuit.len())))
+        }
+        Method::Dfs => construct(design, &|circuit, area| dfs::place(circuit, area, &[])),
+        Method::Dense { ratio } => {
+            construct(design, &|circuit, area| dfs::place(circuit, area, &dense::subgraphs(circuit, ratio)))
+        }
+        Method::Sequential(power) => {
+            pour(design, &|circuit, area| sequential::columns(&circuit.power_densities(power), area.rows.len()))
+        }
+        Method::Evolve(power, params) => {
+            pour(design, &|circuit, area| evolved_columns(circuit, power, area.rows.len(), params, progress))
         }
         Method::Centre => {
             for group in &groups {
                 group.cells.iter().for_each(|&cell| group.put_around(design, cell, group.bounds.centre()));
             }
+            Ok(())
         }
-        Method::Keep => keep::complete(design, &groups, &Hubs::new(design)),
+        Method::Keep => {
+            keep::complete(design, &groups, &Hubs::new(design));
+            Ok(())
+        }
     }
-    Ok(())
 }
 
-/// Places each group where `seat` puts the nodes of its circuit.
-fn construct(
-    design: &mut Design,
-    groups: &[Group],
-    guidance: Guidance,
-    mut seat: impl FnMut(&Circuit, &Area) -> Result<IdVec<NodeId, Seat>>,
-) -> Result<()> {
+/// Finds a seat for every node of a circuit, or fails with one that has no room.
+type Seater<'a> = dyn Fn(&Circuit, &Area) -> Result<IdVec<NodeId, Seat>, NodeId> + 'a;
+
+fn construct(design: &mut Design, groups: &[Group], guidance: Guidance, seat: &Seater) -> Result<()> {
     let hubs = Hubs::new(design);
     // Earlier positions must not pull on other groups.
     groups.iter().flat_map(|group| &group.cells).for_each(|&cell| design.placement.cells[cell] = Spot::default());
     for group in groups {
-        let seats = seat(&Circuit::new(design, group, &hubs, guidance), &group.area)?;
+        let circuit = Circuit::new(design, group, &hubs, guidance);
+        let seats = seat(&circuit, &group.area).map_err(|node| {
+            Error::new(
+                format!("no row has room left for the cell `{}`", &design.netlist.cell_names[circuit.cells[node]]),
+                "enlarge the core, or choose another --start",
+            )
+        })?;
         group.cells.iter().zip(seats.iter()).for_each(|(&cell, &seat)| group.put(design, cell, seat));
     }
     Ok(())
+}
+
+/// Evolves a matrix with a row for each column of cells.
+///
+/// A slot holds the cell's power less what the mean density would give its width, plus the mean power. Level windows
+/// then mean level density however the sizes differ, and slots without a cell hold the mean.
+fn evolved_columns(
+    circuit: &Circuit,
+    power: &IdVec<CellId, Watts>,
+    rows: usize,
+    params: evolve::Params,
+    progress: Progress,
+) -> Columns {
+    let total: f64 = circuit.cells.iter().map(|&cell| power[cell].0).sum();
+    let (mean, density) = (total / circuit.len() as f64, total / circuit.width_of_all() as f64);
+    let value = |node| power[circuit.cells[node]].0 - density * f64::from(circuit.widths[node]) + mean;
+    let mut values: Vec<f64> = circuit.cells.ids().map(value).collect();
+    values.resize(circuit.len().next_multiple_of(rows), mean);
+    let node = |&source: &u32| (circuit.len() > source as usize).then(|| NodeId::new(source as usize));
+    let evolved = evolve::evolve(&values, rows, params, progress);
+    evolved.sources.chunks(rows).map(|column| column.iter().filter_map(node).collect()).collect()
 }
 
 /// The cells that share an area. There is at least one.

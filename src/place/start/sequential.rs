@@ -5,11 +5,12 @@
 //!
 //! Departures from the source:
 //! - The sign is that of its worked example. Its formula has the opposite one.
+//! - Cells differ in size, so callers give power per length of row.
 //! - Many cells are sorted into a fixed number of power levels, which makes the cost linear instead of quadratic.
 
 use super::area::Columns;
 use super::circuit::NodeId;
-use crate::design::IdVec;
+use crate::design::{Id, IdVec};
 
 /// Up to this many cells, each has a level of its own and the order is exactly the published one.
 const MOST_LEVELS: usize = 256;
@@ -62,6 +63,22 @@ pub fn order(powers: &[f64]) -> Vec<usize> {
         }
     }
     order
+}
+
+/// Fills a matrix of `rows` rows in a spiral from its middle, so that each cell adjoins those before it.
+pub fn columns(powers: &IdVec<NodeId, f64>, rows: usize) -> Columns {
+    let (mut across, mut up) = (0..powers.len().div_ceil(rows), 0..rows);
+    let mut matrix = vec![vec![None; rows]; across.len()];
+    // Peels the sides off in turn, from the outside in.
+    let mut slots = Vec::with_capacity(across.len() * rows);
+    while !across.is_empty() && !up.is_empty() {
+        slots.extend(across.next().into_iter().flat_map(|x| up.clone().map(move |y| (x, y))));
+        slots.extend(up.next_back().into_iter().flat_map(|y| across.clone().map(move |x| (x, y))));
+        slots.extend(across.next_back().into_iter().flat_map(|x| up.clone().rev().map(move |y| (x, y))));
+        slots.extend(up.next().into_iter().flat_map(|y| across.clone().rev().map(move |x| (x, y))));
+    }
+    slots.into_iter().rev().zip(order(powers)).for_each(|((x, y), cell)| matrix[x][y] = Some(NodeId::new(cell)));
+    matrix.into_iter().map(|column| column.into_iter().flatten().collect()).collect()
 }
 
 /// Reorders short runs of each column so that hot and cool cells take turns.

@@ -22,7 +22,7 @@ fn crowded() -> Design {
 
 fn ranked(mut design: Design, guidance: Guidance) -> Design {
     let graph = FlowGraph::new(&design, None);
-    place(&mut design, Method::Rank(&graph), guidance).unwrap();
+    place(&mut design, Method::Rank(&graph), guidance, &|_| {}).unwrap();
     design
 }
 
@@ -75,7 +75,7 @@ fn important_nets_come_out_shorter() {
 #[test]
 fn the_centre_start_puts_members_in_their_fence() {
     let mut design = crowded();
-    place(&mut design, Method::Centre, Guidance::default()).unwrap();
+    place(&mut design, Method::Centre, Guidance::default(), &|_| {}).unwrap();
     for cell in design.movable_cells() {
         let home = if design.netlist.cells[cell].region.is_some() { FENCE } else { design.core() };
         assert_eq!(design.outline(cell).centre(), home.centre());
@@ -91,7 +91,7 @@ fn keep_moves_nothing_and_puts_new_cells_by_their_neighbours() {
     let mut design = builder.finish();
     let spot = Spot::placed(Point::new(1234, 5678), Orient::FS);
     design.placement.cells[old] = spot;
-    place(&mut design, Method::Keep, Guidance::default()).unwrap();
+    place(&mut design, Method::Keep, Guidance::default(), &|_| {}).unwrap();
     assert_eq!(design.placement.cells[old], spot);
     assert!([new, newer].iter().all(|&cell| design.placement.cells[cell].at.distance(spot.at) < 2 * i64::from(SITE.y)));
     assert_eq!(design.outline(alone).centre(), design.core().centre());
@@ -101,5 +101,59 @@ fn keep_moves_nothing_and_puts_new_cells_by_their_neighbours() {
 fn a_region_off_the_rows_is_refused_by_name() {
     let mut design = crowded();
     design.floorplan.regions[RegionId::new(0)].rects = vec![Rect::new(-9, -9, -1, -1)];
-    assert!(place(&mut design, Method::Centre, Guidance::default()).unwrap_err().cause().contains("`f`"));
+    assert!(place(&mut design, Method::Centre, Guidance::default(), &|_| {}).unwrap_err().cause().contains("`f`"));
+}
+
+#[test]
+fn thermal_starts_break_up_a_clump_of_hot_cells() {
+    let design = crowded();
+    let is_hot = |cell: CellId| (600..800).contains(&cell.index());
+    let power = design.netlist.cells.ids().map(|cell| Watts(if is_hot(cell) { 1e-4 } else { 1e-6 })).collect();
+    let hottest_zone = |method| {
+        let mut design = design.clone();
+        place(&mut design, method, Guidance::default(), &|_| {}).unwrap();
+        assert_nearly_legal(&design);
+        let hot: Vec<Point> =
+            design.movable_cells().filter(|&c| is_hot(c)).map(|c| design.outline(c).centre()).collect();
+        hot.iter().map(|at| hot.iter().filter(|other| at.distance(**other) <= 3 * i64::from(SITE.y)).count()).max()
+    };
+    let blind = hottest_zone(Method::Greedy).unwrap();
+    let params = evolve::Params { window: 4, population: 4, generations: 50, epsilon: 0.0, seed: 1 };
+    for method in [Method::Sequential(&power), Method::Evolve(&power, params)] {
+        assert!(hottest_zone(method).unwrap() * 10 < blind * 7);
+    }
+}
+
+/// Logic, then some very wide cells that nothing leads to, in rows that are `spare` percent longer than all of them.
+fn tight(spare: Dbu) -> Design {
+    let fill = |builder: &mut Builder| {
+        builder.logic(300, 20, 3);
+        (0..6).for_each(|_| drop(builder.cell(19)));
+    };
+    let mut probe = Builder::new(1, 1);
+    fill(&mut probe);
+    let sites: Dbu = probe.design.netlist.cells.ids().map(|cell| probe.design.master(cell).size.x / SITE.x).sum();
+    let mut builder = Builder::new(12, sites * (100 + spare) / 100 / 12);
+    fill(&mut builder);
+    builder.finish()
+}
+
+#[test]
+fn depth_first_starts_are_legal_even_with_three_percent_to_spare() {
+    for (method, mut design) in
+        [Method::Dfs, Method::Dense { ratio: None }].map(|m| [(m, tight(3)), (m, crowded())]).concat()
+    {
+        place(&mut design, method, Guidance::default(), &|_| {}).unwrap();
+        assert_nearly_legal(&design);
+        let outlines: Vec<Rect> = design.movable_cells().map(|cell| design.outline(cell)).collect();
+        assert!(
+            outlines.iter().all(|a| a.lo.x % SITE.x == 0 && outlines.iter().filter(|b| a.overlaps(**b)).count() == 1)
+        );
+    }
+}
+
+#[test]
+fn depth_first_placement_names_the_cell_that_does_not_fit() {
+    let error = place(&mut tight(-5), Method::Dfs, Guidance::default(), &|_| {}).unwrap_err();
+    assert!(error.cause().contains("room left for the cell `c"));
 }
