@@ -136,7 +136,7 @@ pub fn needs_timing(place: &PlaceOptions, power: &PowerOptions, timing: &TimingO
 
 /// Whether placement with these options uses the power of the cells.
 pub fn needs_power(place: &PlaceOptions) -> bool {
-    place.thermal_weight > 0.0
+    place.thermal_weight > 0.0 || place.start.needs_power()
 }
 
 /// The weight that timing has: as given, or else 1 with constraints and 0 without.
