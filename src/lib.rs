@@ -35,11 +35,14 @@ mod place;
 mod progress;
 mod route;
 
+pub use check::Rule;
 pub use cli::command_line;
 pub use error::{Error, Result, Warning};
-pub use flow::commands::{place, route, run};
+pub use flow::check::{CheckOptions, CheckReport, FaultReport};
+pub use flow::commands::{check, place, route, run};
 pub use flow::context::{Event, Observer};
 pub use flow::evolve::{EvolutionOptions, EvolutionReport, MatrixOptions, evolve};
+pub use flow::generate::write_demo;
 pub use flow::heat::{HeatLayer, HeatOptions, HeatReport};
 pub use flow::load::InputOptions;
 pub use flow::options::{CommonOptions, Options};

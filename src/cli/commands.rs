@@ -1,14 +1,15 @@
 //! Which groups of flags each command takes, and the library function that it calls.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use super::console::Console;
-use super::summary;
+use super::generate::{Demo, Generate};
+use super::{flow_file, summary};
 use crate::{
-    CommonOptions, HeatOptions, InputOptions, MatrixOptions, Observer, Options, PlaceOptions, PowerOptions, Report,
-    Result, RouteOptions, TimingOptions,
+    CheckOptions, CommonOptions, Error, HeatOptions, InputOptions, MatrixOptions, Observer, Options, PlaceOptions,
+    PowerOptions, Report, Result, RouteOptions, TimingOptions,
 };
 
 const EPILOGUE: &str = "\
@@ -40,6 +41,12 @@ pub enum Command {
     Route(Route),
     /// Rearrange a bare matrix of powers so that no window of it is hot
     Evolve(Evolve),
+    /// Judge any tool's placement and route guides
+    Check(Check),
+    /// Write a built-in technology and design to a folder, and run them
+    Demo(Demo),
+    /// Write a benchmark whose best placement is known
+    Generate(Generate),
 }
 
 /// The flags of every command that reads a design.
@@ -89,6 +96,14 @@ pub struct Evolve {
     matrix: MatrixOptions,
 }
 
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    route: Route,
+    #[command(flatten, next_help_heading = "Results to check")]
+    check: CheckOptions,
+}
+
 impl From<Base> for Options {
     fn from(Base { common, input, timing, flow_file: _ }: Base) -> Self {
         Self { common, input, timing, ..Self::default() }
@@ -107,6 +122,24 @@ impl From<Route> for Options {
     }
 }
 
+impl From<Check> for Options {
+    fn from(Check { route, check }: Check) -> Self {
+        Self { check, ..route.into() }
+    }
+}
+
+impl Options {
+    /// The options that `rankplace run` takes from a flow file.
+    pub fn from_flow_file(path: impl AsRef<Path>) -> Result<Self> {
+        let arguments = vec!["rankplace".into(), "run".into(), "--".into(), path.as_ref().into()];
+        match Cli::try_parse_from(flow_file::expand(Cli::command(), arguments)?).map(|cli| cli.command) {
+            Ok(Command::Run(flags)) => Ok(flags.into()),
+            Ok(_) => unreachable!("the arguments name `run`"),
+            Err(refusal) => Err(Error::new(refusal.kind().to_string(), "`rankplace run` explains more").in_file(path)),
+        }
+    }
+}
+
 impl Command {
     /// Returns whether the result meets every requirement.
     pub fn execute(self, console: &Console) -> Result<bool> {
@@ -122,6 +155,9 @@ impl Command {
             Self::Evolve(Evolve { common, matrix, .. }) => {
                 call(crate::evolve, Options { common, matrix, ..Options::default() })
             }
+            Self::Check(flags) => call(crate::check, flags.into()),
+            Self::Demo(flags) => flags.prepare(console)?.map_or(Ok(true), |options| call(crate::run, options)),
+            Self::Generate(flags) => flags.execute(console).map(|()| true),
         }
     }
 }

@@ -52,7 +52,8 @@ fn flags(command: &Command) -> impl Iterator<Item = &Arg> {
 
 /// One file serves all commands, so a key is known if any of them takes it.
 fn require_known(program: &Command, key: &str) -> Result<()> {
-    let known = || program.get_subcommands().flat_map(flags).filter_map(Arg::get_long);
+    let takes_flow_file = |command: &&Command| command.get_positionals().any(|argument| argument.get_id() == FLOW_FILE);
+    let known = || program.get_subcommands().filter(takes_flow_file).flat_map(flags).filter_map(Arg::get_long);
     if known().any(|name| name == key) {
         return Ok(());
     }

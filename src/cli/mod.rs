@@ -3,6 +3,7 @@
 mod commands;
 mod console;
 mod flow_file;
+mod generate;
 mod summary;
 mod yaml;
 

@@ -14,6 +14,7 @@ pub fn lines(report: &Report, folder: &Path) -> Vec<(&'static str, String)> {
     let lines = [
         ("design", Some(size)),
         ("wirelength", design.hpwl_um.map(|hpwl| format!("{hpwl:.1} um (half-perimeter)"))),
+        ("check", report.check.as_ref().map(|check| format!("{} faults", check.counts.values().sum::<usize>()))),
         ("took", Some(format!("{:.2} s{memory}", report.seconds))),
         ("results", (!report.files.is_empty()).then_some(files)),
     ];

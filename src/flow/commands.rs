@@ -1,10 +1,10 @@
-//! The commands that change a design: read, place, route, check, write.
+//! The main commands: read, place, route, check, write.
 
-use super::context::Observer;
+use super::context::{Context, Observer};
 use super::options::Options;
 use super::report::{DesignReport, Report};
-use super::session::{Session, execute};
-use super::{load, place, power, route, timing};
+use super::session::{Session, execute, inspect};
+use super::{check, load, place, power, route, timing};
 use crate::Result;
 
 /// Places and then routes a design, and writes `placed.def` and `route.guide`.
@@ -20,6 +20,20 @@ pub fn place(options: &Options, observer: Observer) -> Result<Report> {
 /// Routes a placed design, and writes `route.guide` and the `placed.def` that it belongs to.
 pub fn route(options: &Options, observer: Observer) -> Result<Report> {
     execute("route", options, observer, |session| implement(options, Stages { place: false, route: true }, session))
+}
+
+/// Judges any tool's placement, guides and buffer plan. It writes `report.json` only if an output folder is named.
+pub fn check(options: &Options, observer: Observer) -> Result<Report> {
+    let work = |context: &Context, report: &mut Report| {
+        let (design, _) = load::load(&options.input, context)?;
+        report.design = DesignReport::of(&design);
+        report.enter_check(check::files(&design, options, context)?);
+        Ok(())
+    };
+    match options.common.out {
+        Some(_) => execute("check", options, observer, |session| work(session.context, session.report)),
+        None => inspect("check", options, observer, work),
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -41,6 +55,7 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
     let timing_inputs = if timed { timing::load(&options.timing, &design, context)? } else { None };
     let timing_inputs = timing_inputs.as_ref();
 
+    let given = check::Given { placement: design.placement.clone(), placing: stages.place };
     if stages.place {
         let Options { place, route, heat, timing, .. } = options;
         let watts = place::needs_power(place).then(|| power::per_cell(&options.power, &design, timing_inputs, context));
@@ -54,6 +69,12 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
     report.timing = timing_inputs.map(|inputs| timing::measure(&design, inputs, context));
     report.design = DesignReport::of(&design);
 
+    let verdict = check::result(&design, &given, context);
+    if verdict.is_fatal() {
+        outputs.reject();
+        report.misses.push("the result is faulty, so its files end in .rejected; please report this as a bug".into());
+    }
+    report.enter_check(verdict);
     context.stage("write", |_| {
         load::save(&design, &origin, outputs)?;
         routed.as_ref().map_or(Ok(()), |routed| route::save(&design, routed, outputs))

@@ -1,9 +1,11 @@
 //! The stages of each command, in order. [`commands`] reads like the table of contents.
 
 pub mod analyze;
+pub mod check;
 pub mod commands;
 pub mod context;
 pub mod evolve;
+pub mod generate;
 pub mod heat;
 pub mod heat_driven;
 pub mod load;

@@ -3,6 +3,7 @@
 use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
+use super::check::CheckOptions;
 use super::evolve::MatrixOptions;
 use super::heat::HeatOptions;
 use super::load::InputOptions;
@@ -35,14 +36,17 @@ pub struct Options {
     pub route: RouteOptions,
     /// The bare matrix of powers to evolve.
     pub matrix: MatrixOptions,
+    /// What `check` judges besides the placement.
+    pub check: CheckOptions,
 }
 
 impl Options {
     /// Every file that is named as an input, whether or not a stage will read it.
     pub(crate) fn input_files(&self) -> Vec<&Path> {
-        let Self { input, timing, power, .. } = self;
+        let Self { input, timing, power, check, .. } = self;
         let lists = [&input.lef, &timing.lib];
-        let singles = [&input.def, &timing.sdc, &power.power_file, &self.matrix.matrix];
+        let singles =
+            [&input.def, &timing.sdc, &power.power_file, &self.matrix.matrix, &check.guide, &check.buffer_plan];
         lists.into_iter().flatten().chain(singles.into_iter().flatten()).map(PathBuf::as_path).collect()
     }
 }
@@ -51,7 +55,7 @@ impl Options {
 #[derive(Debug, Clone, clap::Args)]
 #[non_exhaustive]
 pub struct CommonOptions {
-    /// The folder for the results [default: out]
+    /// The folder for the results [default: out; `check` writes none unless told]
     #[arg(short, long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// How many threads to use; the result is the same for any number [default: all cores]

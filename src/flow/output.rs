@@ -94,8 +94,9 @@ impl Outputs {
     /// Moves the set into place, or else restores the folder.
     pub fn deliver(self) -> Result<()> {
         let Some(stage) = &self.stage else { return Ok(()) };
-        let stale =
-            self.earlier.iter().filter(|name| self.superseded && !self.staged.contains(name) && !self.is_input(name));
+        let old_report = (!self.earlier.is_empty()).then(|| Report::FILE.to_owned());
+        let stale = old_report.iter().chain(&self.earlier);
+        let stale = stale.filter(|name| self.superseded && !self.staged.contains(name) && !self.is_input(name));
         let leaving = self.staged.iter().rev().chain(stale).filter(|name| self.folder.join(name).is_file());
         let out = leaving.map(|name| (self.folder.join(name), stage.path().join(format!("old.{name}"))));
         let into = self.staged.iter().map(|name| (stage.path().join(name), self.folder.join(name)));

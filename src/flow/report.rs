@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde::{Deserialize, Serialize};
 
+use super::check::CheckReport;
 use super::evolve::EvolutionReport;
 use super::heat::HeatReport;
 use super::place::PlaceReport;
@@ -44,6 +45,9 @@ pub struct Report {
     /// The course of the `evolve` command.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub evolution: Option<EvolutionReport>,
+    /// The faults of the result, if the command checked it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub check: Option<CheckReport>,
     /// What the user should know.
     pub warnings: Vec<Warning>,
     /// The results in the output folder besides the report, with those of earlier commands that still hold.
@@ -68,6 +72,11 @@ impl Report {
     /// Whether the result meets every requirement.
     pub fn passed(&self) -> bool {
         self.misses.is_empty()
+    }
+
+    pub(crate) fn enter_check(&mut self, check: CheckReport) {
+        self.misses.extend(check.digest().map(|(line, _)| line));
+        self.check = Some(check);
     }
 
     pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {

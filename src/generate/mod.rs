@@ -1,1 +1,8 @@
-//! Designs made up by the program itself.
+//! Designs that are made from nothing: the demo, and benchmarks whose best placement is known.
+
+pub mod benchmark;
+mod cells;
+pub mod demo;
+mod draft;
+pub mod lef;
+pub mod liberty;
