@@ -323,8 +323,8 @@ fn word_length(bytes: &[u8]) -> usize {
     }
 }
 
-/// A string that is never closed runs to the end of the text.
-fn string_length(bytes: &[u8]) -> usize {
+/// The length of the quoted string that `bytes` start with. One that is never closed runs to the end of the text.
+pub fn string_length(bytes: &[u8]) -> usize {
     let mut escaped = true;
     let closes = |&byte: &u8| {
         let closes = byte == b'"' && !escaped;

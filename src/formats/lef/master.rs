@@ -104,9 +104,10 @@ impl<'a> Reader<'a> {
                 "VIA" => {
                     skip_modifiers(lexer)?;
                     let (at, name) = (self.point(lexer)?, lexer.name()?);
-                    let unknown =
-                        || lexer.error(format!("no via `{}` is defined", excerpt(name)), "name its LEF first");
-                    let via = self.library.vias.get(name).ok_or_else(unknown)?;
+                    let Some(via) = self.library.vias.get(name) else {
+                        self.undefined.insert(name);
+                        return lexer.skip_statement();
+                    };
                     let place =
                         |at| via.shapes.iter().map(move |&shape| Shape { rect: shape.rect.shifted(at), ..shape });
                     metal.extend(shapes::copies(lexer, at, self.scale())?.flat_map(place).take(room));

@@ -86,7 +86,7 @@ struct Reader<'a> {
     library: Library,
     /// Sites may be defined after the masters that name them.
     wanted_sites: Vec<(MasterId, &'a str)>,
-    unknown_layers: BTreeSet<&'a str>,
+    undefined: BTreeSet<&'a str>,
     redefined: BTreeSet<&'a str>,
 }
 
@@ -134,7 +134,7 @@ impl<'a> Reader<'a> {
         }
         self.library.warnings.extend(
             [
-                list_warning("no LEF file defines these layers, so their shapes are ignored", self.unknown_layers),
+                list_warning("no LEF file defines these layers or vias, so their shapes are ignored", self.undefined),
                 list_warning("no LEF file defines these sites, so their cells go in any row", unknown_sites),
                 list_warning("these macros have two different definitions, of which the first counts", self.redefined),
             ]
@@ -182,7 +182,7 @@ impl<'a> Reader<'a> {
             )),
             None if name.eq_ignore_ascii_case("OVERLAP") => Ok(LayerKind::Overlap),
             None => {
-                self.unknown_layers.insert(name);
+                self.undefined.insert(name);
                 Ok(LayerKind::Other)
             }
         }

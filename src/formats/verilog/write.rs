@@ -1,0 +1,188 @@
+//! Writes a design as one flat module.
+//!
+//! Verilog has one namespace for ports, instances and wires, and DEF has three. On a clash, ports keep their names
+//! before instances, and those before wires; the loser gets a `_`.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::design::{CellId, Design, Direction, IdVec, MasterId, MasterPinId, NetId, PortId, Terminal};
+use crate::formats::circuit::free_name;
+
+const KEYWORDS: &str = "always and assign automatic begin buf bufif0 bufif1 case casex casez cell cmos config deassign \
+    default defparam design disable edge else end endcase endconfig endfunction endgenerate endmodule endprimitive \
+    endspecify endtable endtask event for force forever fork function generate genvar highz0 highz1 if ifnone incdir \
+    include initial inout input instance integer join large liblist library localparam logic macromodule medium module \
+    nand negedge nmos nor noshowcancelled not notif0 notif1 or output parameter pmos posedge primitive pull0 pull1 \
+    pulldown pullup pulsestyle_ondetect pulsestyle_onevent rcmos real realtime reg release repeat rnmos rpmos rtran \
+    rtranif0 rtranif1 scalared showcancelled signed small specify specparam strong0 strong1 supply0 supply1 table task \
+    time tran tranif0 tranif1 tri tri0 tri1 triand trior trireg unsigned use uwire vectored wait wand weak0 weak1 \
+    while wire wor xnor xor";
+
+/// Writes the signal connections; supply pins are left out.
+pub fn write(design: &Design, out: &mut dyn Write) -> io::Result<()> {
+    let netlist = &design.netlist;
+    let mut space = Namespace { keywords: KEYWORDS.split_whitespace().collect(), taken: FxHashSet::default() };
+    let ports = netlist.port_names.iter().map(|(port, name)| (name, direction_word(netlist.ports[port].direction)));
+    let (port_declarations, ports) = space.declare(&ports.collect::<Vec<_>>());
+    let ports: IdVec<PortId, String> = ports.into();
+    let cells: IdVec<CellId, String> = netlist.cell_names.iter().map(|(_, name)| space.claim(name)).collect();
+
+    let ports_on = |net| {
+        netlist.pins_of_net(net).filter_map(|pin| match netlist.pins[pin].terminal {
+            Terminal::Port(port) => Some(port),
+            Terminal::Cell(..) => None,
+        })
+    };
+    // A net on a port goes by that port's name, and by an input's if it has several.
+    let port_of = |net| ports_on(net).min_by_key(|&port| netlist.ports[port].direction == Direction::Output);
+    let inner = netlist.net_names.iter().filter(|&(net, _)| port_of(net).is_none()).map(|(_, name)| (name, "wire"));
+    let (wire_declarations, wires) = space.declare(&inner.collect::<Vec<_>>());
+    let mut wires = wires.into_iter();
+    let reference = |net| port_of(net).map_or_else(|| wires.next().unwrap_or_default(), |port| ports[port].clone());
+    let nets: IdVec<NetId, String> = netlist.nets.ids().map(reference).collect();
+
+    let header: Vec<&str> = port_declarations.iter().map(|declaration| declaration.identifier.as_str()).collect();
+    let name = space.identifier(if design.name.is_empty() { "top" } else { &design.name });
+    writeln!(out, "module {name} (\n    {}\n);", header.join(",\n    "))?;
+    for Declaration { keyword, range, identifier } in port_declarations.iter().chain(&wire_declarations) {
+        let range = range.map_or(String::new(), |[low, high]| format!(" [{high}:{low}]"));
+        writeln!(out, "  {keyword}{range} {identifier};")?;
+    }
+    instances(design, &cells, &nets, &mut space, out)?;
+    for net in netlist.nets.ids() {
+        if let Some(value) = netlist.nets[net].constant {
+            writeln!(out, "  assign {} = 1'b{};", nets[net], u8::from(value))?;
+        }
+        for port in ports_on(net).filter(|&port| ports[port] != nets[net]) {
+            writeln!(out, "  assign {} = {};", ports[port], nets[net])?;
+        }
+    }
+    writeln!(out, "endmodule")
+}
+
+fn instances(
+    design: &Design,
+    cells: &IdVec<CellId, String>,
+    nets: &IdVec<NetId, String>,
+    space: &mut Namespace,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let netlist = &design.netlist;
+    let mut interfaces: FxHashMap<MasterId, _> = FxHashMap::default();
+    for (id, cell) in netlist.cells.enumerated() {
+        let (kind, ports) = interfaces.entry(cell.master).or_insert_with(|| interface(design, id, space));
+        let mut connections = Vec::new();
+        for (port, pins) in ports.iter() {
+            let net = |&pin: &MasterPinId| netlist.pin_at(Terminal::Cell(id, pin)).map(|pin| netlist.pins[pin].net);
+            if pins.iter().all(|pin| net(pin).is_none()) {
+                continue;
+            }
+            let mut bits = Vec::new();
+            for pin in pins {
+                // A concatenation can have no gap, so an open bit of a bus gets a wire of its own.
+                bits.push(net(pin).map_or_else(|| space.claim(&format!("open_{}", space.taken.len())), |net| nets[net].clone()));
+                if net(pin).is_none() {
+                    writeln!(out, "  wire {};", bits[bits.len() - 1])?;
+                }
+            }
+            connections.push(match &bits[..] {
+                [bit] => format!(".{port}({bit})"),
+                _ => format!(".{port}({{{}}})", bits.join(", ")),
+            });
+        }
+        writeln!(out, "  {kind} {} ({});", cells[id], connections.join(", "))?;
+    }
+    Ok(())
+}
+
+/// The identifier of a cell's master, and its ports, each with its pins from the highest index.
+fn interface(design: &Design, cell: CellId, space: &Namespace) -> (String, BTreeMap<String, Vec<MasterPinId>>) {
+    let master = design.master(cell);
+    let signals = master.pins.enumerated().filter(|(_, pin)| !pin.usage.is_supply());
+    let mut bits: Vec<_> = signals.map(|(id, pin)| (bus_bit(&pin.name).unwrap_or((&pin.name, 0)), id)).collect();
+    bits.sort_unstable();
+    let mut ports: BTreeMap<String, Vec<MasterPinId>> = BTreeMap::new();
+    bits.into_iter().rev().for_each(|((bus, _), pin)| ports.entry(space.identifier(bus)).or_default().push(pin));
+    (space.identifier(&master.name), ports)
+}
+
+struct Declaration {
+    keyword: &'static str,
+    /// The lowest and highest index.
+    range: Option<[i32; 2]>,
+    identifier: String,
+}
+
+struct Namespace {
+    keywords: FxHashSet<&'static str>,
+    taken: FxHashSet<String>,
+}
+
+impl Namespace {
+    /// A DEF name as an identifier, escaped if it must be.
+    fn identifier(&self, name: &str) -> String {
+        let (mut bare, mut chars) = (String::with_capacity(name.len()), name.chars());
+        while let Some(c) = chars.next() {
+            bare.push(if c == '\\' { chars.next().unwrap_or(c) } else { c });
+        }
+        let is_plain = bare.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+            && bare.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+            && !self.keywords.contains(&*bare);
+        if is_plain { bare } else { format!("\\{bare} ") }
+    }
+
+    /// An identifier that nothing else has.
+    fn claim(&mut self, name: &str) -> String {
+        let identifier = self.identifier(&free_name(name.into(), |name| self.taken.contains(&self.identifier(name))));
+        self.taken.insert(identifier.clone());
+        identifier
+    }
+
+    /// Declares `(name, keyword)` pairs, with the bits of a bus as one vector, and gives the expression for each.
+    fn declare(&mut self, names: &[(&str, &'static str)]) -> (Vec<Declaration>, Vec<String>) {
+        // The range of each bus, or `None` if its bits are of different kinds.
+        let mut buses: FxHashMap<&str, (&str, Option<[i32; 2]>)> = FxHashMap::default();
+        for &(name, keyword) in names {
+            if let Some((bus, index)) = bus_bit(name) {
+                let (first, range) = buses.entry(bus).or_insert((keyword, Some([index; 2])));
+                *range = range.filter(|_| *first == keyword).map(|[low, high]| [low.min(index), high.max(index)]);
+            }
+        }
+        let (mut declarations, mut vectors) = (Vec::new(), FxHashMap::default());
+        let mut declare = |space: &mut Self, name: &str, keyword, range| {
+            let identifier = space.claim(name);
+            declarations.push(Declaration { keyword, range, identifier: identifier.clone() });
+            identifier
+        };
+        let expressions = names.iter().map(|&(name, keyword)| {
+            let range = |bus| buses[bus].1;
+            match bus_bit(name).filter(|&(bus, _)| range(bus).is_some()) {
+                Some((bus, index)) => {
+                    format!("{}[{index}]", vectors.entry(bus).or_insert_with(|| declare(self, bus, keyword, range(bus))))
+                }
+                None => declare(self, name, keyword, None),
+            }
+        });
+        let expressions = expressions.collect();
+        (declarations, expressions)
+    }
+}
+
+/// The bus and the index of a name that ends with an unescaped `[n]` or `<n>`.
+pub fn bus_bit(name: &str) -> Option<(&str, i32)> {
+    let (bus, digits) = name.strip_suffix([']', '>'])?.rsplit_once(['[', '<'])?;
+    let index: u16 = digits.parse().ok()?;
+    let is_canonical = digits == "0" || !digits.starts_with(['0', '+']);
+    (is_canonical && !bus.is_empty() && !bus.ends_with('\\')).then_some((bus, index.into()))
+}
+
+fn direction_word(direction: Direction) -> &'static str {
+    match direction {
+        Direction::Input => "input",
+        Direction::Output => "output",
+        Direction::Inout => "inout",
+    }
+}
