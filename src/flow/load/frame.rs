@@ -1,0 +1,89 @@
+//! A floorplan for a netlist that has none: rows, a margin for the ports, and tracks.
+
+use crate::design::floorplan::Row;
+use crate::design::{Dbu, Design, IdVec, Orient, Point, Rect, SiteId, Technology};
+use crate::formats::circuit::Circuit;
+use crate::formats::def::tracks_from_pitch;
+use crate::formats::lexer::MAX_COORDINATE;
+use crate::{Error, Result};
+
+/// The least margin around the core, in rows.
+const MARGIN_ROWS: f64 = 2.0;
+/// The length of the die's edge that each port is given, in pitches of the middle layers.
+const PITCHES_PER_PORT: f64 = 3.0;
+
+/// Makes a design whose cells fill at most `utilization` of a core that is `aspect_ratio` times as high as wide.
+pub fn around(circuit: Circuit, tech: Technology, utilization: f64, aspect_ratio: f64) -> Result<Design> {
+    let mut design = Design { name: circuit.name, tech, netlist: circuit.netlist, ..Design::default() };
+    if design.netlist.cells.is_empty() {
+        return Err(Error::new(format!("the module `{}` has no cells", design.name), "choose another with --top"));
+    }
+    design.placement.cells = IdVec::filled(Default::default(), design.netlist.cells.len());
+    design.placement.ports = IdVec::filled(Default::default(), design.netlist.ports.len());
+
+    let site = main_site(&design)?;
+    let size = design.tech.sites[site].size;
+    let (site_width, row_height) = (f64::from(size.x), f64::from(size.y));
+    let masters = || design.netlist.cells.ids().map(|cell| design.master(cell));
+    let area = masters().map(|master| master.area() as f64).sum::<f64>() / utilization;
+    let widest = f64::from(masters().map(|master| master.size.x).fold(1, Dbu::max));
+    let tallest = f64::from(masters().map(|master| master.size.y).fold(1, Dbu::max));
+    let rows = ((area * aspect_ratio).sqrt() / row_height).round().max((tallest / row_height).ceil());
+    let sites = ((area / (rows * row_height)).max(widest) / site_width).ceil();
+
+    // The margin is a whole number of sites and rows, so that tracks meet the pins as the library intends.
+    let edge = design.netlist.ports.len() as f64 * PITCHES_PER_PORT * middle_pitch(&design.tech);
+    let margin = ((edge / 2.0 - sites * site_width - rows * row_height) / 4.0).max(MARGIN_ROWS * row_height);
+    let (left, bottom) = ((margin / site_width).ceil(), (margin / row_height).ceil());
+    let (width, height) = ((sites + 2.0 * left) * site_width, (rows + 2.0 * bottom) * row_height);
+    if width.max(height) > f64::from(MAX_COORDINATE) {
+        let cause = format!("the die would be over {MAX_COORDINATE} database units across");
+        return Err(Error::new(cause, "raise --utilization, or bring --aspect-ratio nearer to 1"));
+    }
+
+    let floorplan = &mut design.floorplan;
+    floorplan.die = Rect::new(0, 0, width as Dbu, height as Dbu);
+    floorplan.tracks = tracks_from_pitch(&design.tech, floorplan.die);
+    floorplan.rows.extend((0..rows as Dbu).map(|row| Row {
+        site,
+        origin: Point::new(left as Dbu * size.x, (bottom as Dbu + row) * size.y),
+        orient: if row % 2 == 0 { Orient::N } else { Orient::FS },
+        count: sites as Dbu,
+        step: size.x,
+    }));
+    add_tall_rows(&mut design);
+    Ok(design)
+}
+
+/// The lowest site that the cells name, or else the highest that the lowest cell can stand on.
+fn main_site(design: &Design) -> Result<SiteId> {
+    let sites = &design.tech.sites;
+    let in_rows = || design.netlist.cells.ids().map(|cell| design.master(cell)).filter(|m| m.class.sits_in_rows());
+    let named = in_rows().filter_map(|master| master.site).min_by_key(|&site| sites[site].size.y);
+    let fitting = || {
+        let lowest = in_rows().map(|master| master.size.y).min().unwrap_or(Dbu::MAX);
+        sites.ids().filter(|&id| !sites[id].is_pad && sites[id].size.y <= lowest).max_by_key(|&id| sites[id].size.y)
+    };
+    named.or_else(fitting).ok_or_else(|| {
+        Error::new("no LEF file defines a site for the cells to stand on", "add a LEF file with a SITE of CLASS CORE")
+    })
+}
+
+/// A cell that names a site of several rows needs rows of that site, which lie over the ordinary ones.
+fn add_tall_rows(design: &mut Design) {
+    let mut named: Vec<SiteId> = design.netlist.cells.ids().filter_map(|cell| design.master(cell).site).collect();
+    named.sort_unstable();
+    named.dedup();
+    let (ordinary, height) = (design.floorplan.rows.clone(), design.row_height());
+    for site in named {
+        let size = design.tech.sites[site].size;
+        if size.y > height && size.y % height == 0 && size.x == ordinary[0].step {
+            let stacks = ordinary.chunks_exact((size.y / height) as usize);
+            design.floorplan.rows.extend(stacks.map(|stack| Row { site, ..stack[0] }));
+        }
+    }
+}
+
+fn middle_pitch(tech: &Technology) -> f64 {
+    tech.layers.get(tech.layers.len() / 2).map_or(0, |layer| layer.pitch.x.max(layer.pitch.y)).into()
+}
