@@ -46,7 +46,7 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
     let Session { context, outputs, report } = session;
     outputs.supersede();
     if stages.place {
-        outputs.reserve("placed.def")?;
+        outputs.reserve(options.input.placement_file())?;
     }
 
     let (mut design, origin) = load::load(&options.input, context)?;

@@ -44,9 +44,16 @@ impl Options {
     /// Every file that is named as an input, whether or not a stage will read it.
     pub(crate) fn input_files(&self) -> Vec<&Path> {
         let Self { input, timing, power, check, .. } = self;
-        let lists = [&input.lef, &timing.lib];
-        let singles =
-            [&input.def, &timing.sdc, &power.power_file, &self.matrix.matrix, &check.guide, &check.buffer_plan];
+        let lists = [&input.lef, &input.verilog, &timing.lib];
+        let singles = [
+            &input.def,
+            &input.bookshelf,
+            &timing.sdc,
+            &power.power_file,
+            &self.matrix.matrix,
+            &check.guide,
+            &check.buffer_plan,
+        ];
         lists.into_iter().flatten().chain(singles.into_iter().flatten()).map(PathBuf::as_path).collect()
     }
 }

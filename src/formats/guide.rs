@@ -77,3 +77,21 @@ fn print_integer(value: Dbu, text: &mut Vec<u8>) {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::def::tests::{DEF, parse};
+
+    #[test]
+    fn guides_come_back_in_the_strict_form() {
+        let (design, _) = parse(DEF).unwrap();
+        let loose = "n2\r\n (\r\n -100 0 5700 10 m2 \r\n)\r\n\r\nin\n(\n)\nn2\n(\n0 0 1 1 m1\n)";
+        let mut bytes = Vec::new();
+        write(&design, &read(&Source::from_text("g", loose), &design).unwrap(), &mut bytes).unwrap();
+        assert_eq!(String::from_utf8(bytes).unwrap(), "n2\n(\n-100 0 5700 10 m2\n0 0 1 1 m1\n)\n");
+        for (text, line) in [("n9\n(\n)", 1), ("n2\n(\n0 0 1 1 v1\n)", 3), ("n2\n(\n0 0 1 1 m1\n", 3)] {
+            assert_eq!(read(&Source::from_text("g", text), &design).unwrap_err().line(), Some(line));
+        }
+    }
+}

@@ -48,7 +48,10 @@ fn merge_cells(design: &mut Design, template: &Template, netlist: &Netlist) -> R
         let cell = known.take(&name).unwrap_or_else(|| {
             design.placement.cells.push(Default::default());
             let name = free_name(name.to_string(), |name| design.netlist.cell_names.find(name).is_some());
-            design.netlist.add_cell(&name, Cell { region: template.region_for(&name), ..Cell::of(master) }).unwrap_or_else(|cell| cell)
+            design
+                .netlist
+                .add_cell(&name, Cell { region: template.region_for(&name), ..Cell::of(master) })
+                .unwrap_or_else(|cell| cell)
         });
         if design.netlist.cells[cell].master != master {
             let (there, here) = (&design.master(cell).name, &design.tech.masters[master].name);
@@ -88,7 +91,10 @@ fn strays(design: &Design, merged: &[CellId]) -> Vec<Warning> {
     let cells = netlist.cell_names.iter().filter(|&(cell, _)| is_stray[cell] && has_signals(cell));
     let ports = netlist.port_names.iter().filter(|&(port, _)| netlist.pin_at(Terminal::Port(port)).is_none());
     let warnings = [
-        list_warning("these components of the DEF are not in the netlist, and stay unconnected", cells.map(|(_, name)| name)),
+        list_warning(
+            "these components of the DEF are not in the netlist, and stay unconnected",
+            cells.map(|(_, name)| name),
+        ),
         list_warning("these pins of the DEF are not in the netlist, and stay unconnected", ports.map(|(_, name)| name)),
     ];
     warnings.into_iter().flatten().collect()

@@ -83,7 +83,10 @@ impl InputOptions {
         } else if self.lef.is_empty() {
             ("no LEF file is named", "name the technology and the cells with --lef")
         } else if !(self.utilization.is_none_or(is_utilization) && self.aspect_ratio.is_none_or(is_aspect_ratio)) {
-            ("the utilization or the aspect ratio is out of range", "give a share up to 1, and a ratio from 0.01 to 100")
+            (
+                "the utilization or the aspect ratio is out of range",
+                "give a share up to 1, and a ratio from 0.01 to 100",
+            )
         } else {
             return Ok(());
         };
@@ -106,7 +109,11 @@ pub enum Origin {
 pub fn load(options: &InputOptions, context: &Context) -> Result<(Design, Origin)> {
     options.check()?;
     context.stage("read design", |_| match &options.bookshelf {
-        Some(path) => Ok((bookshelf::read(path)?, Origin::Bookshelf)),
+        Some(path) => {
+            let (design, warning) = bookshelf::read(path)?;
+            context.warn(warning);
+            Ok((design, Origin::Bookshelf))
+        }
         None => load_with_lef(options, context),
     })
 }
@@ -128,7 +135,8 @@ fn load_with_lef(options: &InputOptions, context: &Context) -> Result<(Design, O
     drop(lefs);
     context.warn(library.warnings.drain(..));
     if library.tech.masters.is_empty() {
-        let remedy = "name the cell library's LEF with --lef too; some kits keep it in a nested folder of the same name";
+        let remedy =
+            "name the cell library's LEF with --lef too; some kits keep it in a nested folder of the same name";
         return Err(Error::new("there are no macros in the LEF files", remedy).in_file(&options.lef[0]));
     }
 

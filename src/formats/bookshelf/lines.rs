@@ -15,7 +15,11 @@ use crate::formats::source::Source;
 
 /// The lines that say something: not blank, no comment, and not the `UCLA` line.
 pub fn lines(source: &Source) -> impl Iterator<Item = &str> {
-    source.text().lines().map(str::trim).filter(|line| !(line.is_empty() || line.starts_with('#') || line.starts_with("UCLA ")))
+    source
+        .text()
+        .lines()
+        .map(str::trim)
+        .filter(|line| !(line.is_empty() || line.starts_with('#') || line.starts_with("UCLA ")))
 }
 
 /// Applies a grammar to a whole line, or refuses the line as not being `what`.

@@ -7,7 +7,7 @@
 mod lines;
 mod read;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 mod write;
 
 pub use self::read::read;

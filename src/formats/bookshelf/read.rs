@@ -10,7 +10,9 @@ use crate::design::names::Names;
 use crate::design::netlist::{Cell, Net, Pin};
 use crate::design::technology::{Class, MasterPin, Site};
 use crate::design::*;
+use crate::error::Warning;
 use crate::formats::circuit::free_name;
+use crate::formats::lef::list_warning;
 use crate::formats::lexer::{MAX_COORDINATE, excerpt, syntax_error};
 use crate::formats::source::Source;
 use crate::{Error, Result};
@@ -19,7 +21,7 @@ use crate::{Error, Result};
 const EXTENT: f64 = (1 << 24) as f64;
 
 /// Reads the files that an `.aux` file lists. Each may have `.gz` after its name.
-pub fn read(aux: &Path) -> Result<Design> {
+pub fn read(aux: &Path) -> Result<(Design, Option<Warning>)> {
     let aux = Source::read(aux)?;
     let [nodes, nets, pl, scl] = ["nodes", "nets", "pl", "scl"].map(|kind| member(&aux, kind).and_then(Source::read));
     let name = aux.path().file_stem().unwrap_or_default().to_string_lossy().replace(char::is_whitespace, "_");
@@ -35,17 +37,18 @@ fn member(aux: &Source, kind: &str) -> Result<PathBuf> {
     Ok(if !plain.exists() && packed.exists() { packed } else { plain })
 }
 
-pub fn from_sources(name: String, [nodes, nets, pl, scl]: [&Source; 4]) -> Result<Design> {
-    let mut reader = Reader { design: Design { name, ..Design::default() }, nodes: IdVec::default(), names: Names::default() };
+pub fn from_sources(name: String, [nodes, nets, pl, scl]: [&Source; 4]) -> Result<(Design, Option<Warning>)> {
+    let mut reader =
+        Reader { design: Design { name, ..Design::default() }, nodes: IdVec::default(), names: Names::default() };
     reader.rows(scl)?;
     reader.nodes(nodes)?;
-    reader.positions(pl)?;
+    let warning = reader.positions(pl)?;
     let pins = reader.nets(nets)?;
     reader.make_cells(pins);
     let mut design = reader.design;
     let fixed = design.netlist.cells.ids().filter(|&cell| !design.is_movable(cell));
     design.floorplan.die = fixed.map(|cell| design.outline(cell)).fold(design.core(), Rect::union);
-    Ok(design)
+    Ok((design, warning))
 }
 
 struct Reader {
@@ -91,9 +94,11 @@ impl Reader {
     /// Also chooses the database unit: as fine as a thousandth, if the rows leave room for that.
     fn rows(&mut self, scl: &Source) -> Result<()> {
         let stated = stated_rows(scl)?;
-        let reach = |row: &StatedRow| (row.origin[0].abs() + row.count * row.step).max(row.origin[1].abs() + row.height);
+        let reach =
+            |row: &StatedRow| (row.origin[0].abs() + row.count * row.step).max(row.origin[1].abs() + row.height);
         let reach = stated.iter().map(|(row, _)| reach(row)).fold(0.0, f64::max);
-        self.design.tech.dbu_per_micron = [1000, 100, 10].into_iter().find(|&n| f64::from(n) * reach <= EXTENT).unwrap_or(1);
+        self.design.tech.dbu_per_micron =
+            [1000, 100, 10].into_iter().find(|&n| f64::from(n) * reach <= EXTENT).unwrap_or(1);
         let mut sites = FxHashMap::default();
         for (row, line) in stated {
             let size = self.scaled([row.width, row.height], scl, line)?;
@@ -102,7 +107,9 @@ impl Reader {
                 return Err(scl.error_on(line, "this row has no size", "give it a Height, a Sitespacing and NumSites"));
             }
             let all = &mut self.design.tech.sites;
-            let site = *sites.entry(size).or_insert_with(|| all.push(Site { name: format!("site{}", all.len()), size, is_pad: false }));
+            let site = *sites
+                .entry(size)
+                .or_insert_with(|| all.push(Site { name: format!("site{}", all.len()), size, is_pad: false }));
             let origin = self.scaled(row.origin, scl, line)?;
             self.design.floorplan.rows.push(Row { site, origin, orient: Orient::N, count: row.count as Dbu, step });
         }
@@ -128,16 +135,24 @@ impl Reader {
 
     fn node_named(&self, name: &str, source: &Source) -> Result<CellId> {
         self.names.find(name).ok_or_else(|| {
-            source.error_on(name, format!("there is no node `{}`", excerpt(name)), "check that the files are of one set")
+            source.error_on(
+                name,
+                format!("there is no node `{}`", excerpt(name)),
+                "check that the files are of one set",
+            )
         })
     }
 
     /// Files without a placement put all movable nodes at the origin, or leave them out.
-    fn positions(&mut self, source: &Source) -> Result<()> {
-        let mut seen = IdVec::filled(false, self.nodes.len());
+    fn positions(&mut self, source: &Source) -> Result<Option<Warning>> {
+        let (mut seen, mut unknown) = (IdVec::filled(false, self.nodes.len()), Vec::new());
         for line in lines(source) {
             let (name, at, orient, mark) = parse(source, line, "`name x y : N`", lines::position)?;
-            let (cell, at) = (self.node_named(name, source)?, self.scaled(at, source, line)?);
+            let Some(cell) = self.names.find(name) else {
+                unknown.push(name);
+                continue;
+            };
+            let at = self.scaled(at, source, line)?;
             let spot = &mut self.design.placement.cells[cell];
             let is_fixed = spot.status.is_fixed() || mark.is_some();
             *spot = if is_fixed { Spot { at, orient, status: Status::Fixed } } else { Spot::placed(at, Orient::N) };
@@ -146,12 +161,14 @@ impl Reader {
         }
         let spots = &mut self.design.placement.cells;
         if let Some(cell) = spots.ids().find(|&cell| spots[cell].status.is_fixed() && !seen[cell]) {
-            return Err(source.error(format!("the terminal `{}` has no position", &self.names[cell]), "add a line for it"));
+            return Err(
+                source.error(format!("the terminal `{}` has no position", &self.names[cell]), "add a line for it")
+            );
         }
         if spots.iter().all(|spot| spot.status.is_fixed() || spot.at == Point::ORIGIN) {
             spots.iter_mut().filter(|spot| !spot.status.is_fixed()).for_each(|spot| *spot = Spot::default());
         }
-        Ok(())
+        Ok(list_warning("the .pl file places these nodes, which the .nodes file lacks", unknown))
     }
 
     fn nets(&mut self, source: &Source) -> Result<Jagged<CellId, NodePin>> {
@@ -161,7 +178,8 @@ impl Reader {
             let (degree, name) = parse(source, line, "`NetDegree : count`", lines::net)?;
             let netlist = &mut self.design.netlist;
             let taken = |name: &str| netlist.net_names.find(name).is_some();
-            let name = name.filter(|name| !taken(name)).map_or_else(|| format!("net{}", netlist.nets.len()), String::from);
+            let name =
+                name.filter(|name| !taken(name)).map_or_else(|| format!("net{}", netlist.nets.len()), String::from);
             let net = netlist.add_net(&free_name(name, taken), Net::default()).unwrap_or_else(|net| net);
             for _ in 0..degree {
                 let line = rest.next().ok_or_else(|| syntax_error(source, usize::MAX, "another pin", ""))?;
@@ -215,7 +233,13 @@ fn add_master(tech: &mut Technology, size: Point, class: Class, pins: &[NodePin]
         ..MasterPin::default()
     };
     let _ = tech.master_names.add(&name);
-    tech.masters.push(Master { name, class, size, pins: pins.iter().enumerate().map(pin).collect(), ..Master::default() })
+    tech.masters.push(Master {
+        name,
+        class,
+        size,
+        pins: pins.iter().enumerate().map(pin).collect(),
+        ..Master::default()
+    })
 }
 
 /// Each subrow, with the line that ends it.
@@ -247,7 +271,11 @@ fn stated_rows(scl: &Source) -> Result<Vec<(StatedRow, &str)>> {
             }
         }
     }
-    if rows.is_empty() || !subrows.is_empty() { Err(syntax_error(scl, usize::MAX, "a row's `End`", "")) } else { Ok(rows) }
+    if rows.is_empty() || !subrows.is_empty() {
+        Err(syntax_error(scl, usize::MAX, "a row's `End`", ""))
+    } else {
+        Ok(rows)
+    }
 }
 
 /// These files have no mark at their end, so only the count at their start shows that one was cut short.

@@ -46,7 +46,9 @@ fn placed_ports(design: &Design) -> impl Iterator<Item = (PortId, Point)> + Clon
 fn port_name(design: &Design, port: PortId) -> String {
     let netlist = &design.netlist;
     let name = &netlist.port_names[port];
-    let is_taken = |other: &str| netlist.cell_names.find(other).is_some() || other != name && netlist.port_names.find(other).is_some();
+    let is_taken = |other: &str| {
+        netlist.cell_names.find(other).is_some() || other != name && netlist.port_names.find(other).is_some()
+    };
     free_name(name.into(), is_taken)
 }
 
@@ -68,7 +70,9 @@ fn nodes(design: &Design, out: &mut dyn Write) -> io::Result<()> {
 fn nets(design: &Design, out: &mut dyn Write) -> io::Result<()> {
     let netlist = &design.netlist;
     let pins = |net| {
-        netlist.pins_of_net(net).filter(|&pin| netlist.pins[pin].terminal.cell().is_some() || design.pin_centre(pin).is_some())
+        netlist
+            .pins_of_net(net)
+            .filter(|&pin| netlist.pins[pin].terminal.cell().is_some() || design.pin_centre(pin).is_some())
     };
     let degrees = netlist.nets.ids().map(|net| pins(net).count()).filter(|&degree| degree > 0);
     writeln!(out, "UCLA nets 1.0\n\nNumNets : {}\nNumPins : {}", degrees.clone().count(), degrees.sum::<usize>())?;
@@ -103,7 +107,12 @@ fn rows(design: &Design, out: &mut dyn Write) -> io::Result<()> {
     for row in rows {
         let ([x, y], [width, height]) = (tech.position_um(row.origin), tech.position_um(tech.sites[row.site].size));
         writeln!(out, "CoreRow Horizontal\n  Coordinate : {y}\n  Height : {height}\n  Sitewidth : {width}")?;
-        writeln!(out, "  Sitespacing : {}\n  Siteorient : {}", tech.microns(row.step).0, word_for(ORIENTS, row.orient))?;
+        writeln!(
+            out,
+            "  Sitespacing : {}\n  Siteorient : {}",
+            tech.microns(row.step).0,
+            word_for(ORIENTS, row.orient)
+        )?;
         writeln!(out, "  Sitesymmetry : Y\n  SubrowOrigin : {x} NumSites : {}\nEnd", row.count)?;
     }
     Ok(())

@@ -34,12 +34,22 @@ const LATE_SECTIONS: [&str; 11] = [
 pub fn stated_units(source: &Source) -> Result<Option<Dbu>> {
     let mut lexer = Lexer::new(source);
     while !lexer.is_done() && !lexer.eat("COMPONENTS") {
-        if lexer.keyword()? == "UNITS" && lexer.eat("DISTANCE") {
-            lexer.expect("MICRONS")?;
-            return lexer.integer_in(1, 5 * MAX_DBU_PER_MICRON).map(Some);
+        match &*lexer.keyword()? {
+            "UNITS" if lexer.eat("DISTANCE") => {
+                lexer.expect("MICRONS")?;
+                return lexer.integer_in(1, MAX_DBU_PER_MICRON).map(Some);
+            }
+            "HISTORY" => skip_history(&mut lexer),
+            _ => {}
         }
     }
     Ok(None)
+}
+
+/// Its text is free up to the `;`, so a lone quote or a `#` means nothing.
+fn skip_history(lexer: &mut Lexer) {
+    let tail = &lexer.source().text()[lexer.last_end()..];
+    *lexer = lexer.at(lexer.last_end() + tail.find(';').unwrap_or(tail.len()));
 }
 
 /// Reads a DEF against a library that is in its [`stated_units`].
@@ -112,11 +122,7 @@ impl<'a> Reader<'a> {
                     lexer.skip_block(&keyword)?;
                 }
                 "BEGINEXT" => lexer.skip_extension()?,
-                "HISTORY" => {
-                    // Its text is free, so a lone quote or a `#` means nothing.
-                    let tail = &self.source.text()[lexer.last_end()..];
-                    *lexer = lexer.at(lexer.last_end() + tail.find(';').unwrap_or(tail.len()));
-                }
+                "HISTORY" => skip_history(lexer),
                 "MACRO" | "LAYER" | "SITE" => return Err(lexer.error("this is a LEF file", "name it with --lef")),
                 "MODULE" => return Err(lexer.error("this is a Verilog file", "name it with --verilog")),
                 ";" => {}

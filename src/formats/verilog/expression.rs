@@ -63,7 +63,9 @@ impl Parser<'_, '_> {
         if bits <= MAX_UNWRITTEN_BITS + self.tokens.offset() / 2 {
             return Ok(());
         }
-        Err(self.tokens.error(format!("the module's buses add up to over {MAX_UNWRITTEN_BITS} bits"), "check their bounds"))
+        Err(self
+            .tokens
+            .error(format!("the module's buses add up to over {MAX_UNWRITTEN_BITS} bits"), "check their bounds"))
     }
 
     /// After the `{`.
@@ -101,7 +103,11 @@ impl Parser<'_, '_> {
         let Some((first, last)) = ends.filter(|(first, last)| first <= last) else {
             let select = if left == right { left.to_string() } else { format!("{left}:{right}") };
             let cause = format!("no declaration above gives `{}` the bits [{select}]", excerpt(name));
-            return Err(self.tokens.source.error_on(name, cause, "correct the select, or declare the bus before its use"));
+            return Err(self.tokens.source.error_on(
+                name,
+                cause,
+                "correct the select, or declare the bus before its use",
+            ));
         };
         self.module.operands.extend(first..=last);
         Ok(())

@@ -204,7 +204,8 @@ impl<'m, 'a> Flattener<'m, 'a> {
             _ => self.port_indices.entry(module.name).or_insert_with(by_name).get(name).copied(),
         };
         port.ok_or_else(|| {
-            let port = if name.is_empty() { format!("number {}", position + 1) } else { format!("`{}`", excerpt(name)) };
+            let port =
+                if name.is_empty() { format!("number {}", position + 1) } else { format!("`{}`", excerpt(name)) };
             Error::new(format!("`{}` has no port {port}", excerpt(module.name)), "correct the connection")
         })
     }
@@ -269,7 +270,8 @@ impl<'m, 'a> Flattener<'m, 'a> {
         let name = match (name, model) {
             ("", Some(model)) => self.port(model, position, name)?.name,
             ("", None) => {
-                let cause = format!("the pins of `{}` are connected by position, which LEF does not give", excerpt(kind));
+                let cause =
+                    format!("the pins of `{}` are connected by position, which LEF does not give", excerpt(kind));
                 return Err(Error::new(cause, "connect them by name, or add the cell's Verilog model with --verilog"));
             }
             _ => name,
@@ -278,7 +280,9 @@ impl<'m, 'a> Flattener<'m, 'a> {
             return Ok(smallvec::smallvec![pin]);
         }
         let mut bits: Vec<(i32, MasterPinId)> = (self.tech.masters[master].pins.enumerated())
-            .filter_map(|(id, pin)| super::write::bus_bit(&pin.name).filter(|&(bus, _)| bus == name).map(|bit| (bit.1, id)))
+            .filter_map(|(id, pin)| {
+                super::write::bus_bit(&pin.name).filter(|&(bus, _)| bus == name).map(|bit| (bit.1, id))
+            })
             .collect();
         let rises = model.and_then(|model| model.wire_named(name)?.range).is_some_and(|[left, right]| left < right);
         bits.sort_unstable_by_key(|&(index, _)| if rises { index } else { -index });
@@ -332,7 +336,8 @@ impl<'m, 'a> Flattener<'m, 'a> {
 
     /// Adds the top's ports, except those that feed nothing but supply pins.
     fn ports(&mut self, nets: &mut [Option<NetId>]) -> Vec<Pin> {
-        let mut supplies: BTreeSet<Node> = std::mem::take(&mut self.supplied).into_iter().map(|n| self.root(n)).collect();
+        let mut supplies: BTreeSet<Node> =
+            std::mem::take(&mut self.supplied).into_iter().map(|n| self.root(n)).collect();
         for index in 0..self.terminals.len() {
             supplies.remove(&self.root(self.terminals[index].0));
         }
@@ -362,7 +367,9 @@ impl<'m, 'a> Flattener<'m, 'a> {
         let mut nets = vec![None; self.parents.len()];
         let mut pins = self.ports(&mut nets);
         let terminals = std::mem::take(&mut self.terminals);
-        pins.extend(terminals.into_iter().map(|(node, terminal)| Pin { net: self.net(node, &mut nets, None), terminal }));
+        pins.extend(
+            terminals.into_iter().map(|(node, terminal)| Pin { net: self.net(node, &mut nets, None), terminal }),
+        );
         for (name, kind, nodes) in std::mem::take(&mut self.gates) {
             let mut inputs: Vec<NetId> = nodes.into_iter().map(|node| self.net(node, &mut nets, None)).collect();
             self.circuit.gates.push(Gate { name, kind, output: inputs.remove(0), inputs });

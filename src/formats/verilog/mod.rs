@@ -8,7 +8,7 @@ mod flatten;
 mod module;
 mod parse;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 mod tokens;
 mod write;
 
@@ -60,6 +60,8 @@ fn find_top<'m, 'a>(
         (None, [only]) => Ok(modules[only]),
         (_, []) => Err(Error::new("every module is used by another", "check for a module that holds itself")),
         (None, _) => Err(Error::new("several modules could be the top", format!("choose with --top: {choices}"))),
-        (Some(name), _) => Err(Error::new(format!("there is no module `{name}`"), format!("give --top one of: {choices}"))),
+        (Some(name), _) => {
+            Err(Error::new(format!("there is no module `{name}`"), format!("give --top one of: {choices}")))
+        }
     }
 }

@@ -13,8 +13,19 @@ pub const SYNTHESIZE: &str = "synthesize the design to library cells first, as w
 const NET_TYPES: &[&str] =
     &["wire", "tri", "wand", "wor", "tri0", "tri1", "triand", "trior", "trireg", "uwire", "reg", "logic"];
 const QUALIFIERS: &[&str] = &["signed", "unsigned", "scalared", "vectored"];
-const BEHAVIOUR: &[&str] =
-    &["always", "always_ff", "always_comb", "initial", "function", "task", "generate", "genvar", "for", "if", "integer"];
+const BEHAVIOUR: &[&str] = &[
+    "always",
+    "always_ff",
+    "always_comb",
+    "initial",
+    "function",
+    "task",
+    "generate",
+    "genvar",
+    "for",
+    "if",
+    "integer",
+];
 
 /// The modules of a file. The model of a library cell, or of `dff`, counts only for its ports.
 pub fn modules<'a>(source: &'a Source, tech: &Technology) -> Result<Vec<Module<'a>>> {
@@ -254,7 +265,11 @@ impl<'a> Parser<'_, 'a> {
                     self.tokens.expect(",")?;
                 }
             }
-            self.module.instances.push(Instance { kind, name, connections: start..self.module.connections.len() as u32 });
+            self.module.instances.push(Instance {
+                kind,
+                name,
+                connections: start..self.module.connections.len() as u32,
+            });
             if !self.tokens.eat(",")? {
                 return self.tokens.expect(";");
             }

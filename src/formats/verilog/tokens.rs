@@ -160,7 +160,11 @@ impl<'a> Tokens<'a> {
             }
             at += if bytes[at] == b'"' && close == "*)" { string_length(&bytes[at..]) } else { 1 };
         }
-        Err(self.source.error_on(self.rest, format!("this `{}` is never closed", &self.rest[..2]), format!("add `{close}`")))
+        Err(self.source.error_on(
+            self.rest,
+            format!("this `{}` is never closed", &self.rest[..2]),
+            format!("add `{close}`"),
+        ))
     }
 
     fn skip_line(&mut self) -> &'a str {
@@ -176,12 +180,25 @@ impl<'a> Tokens<'a> {
             "ifdef" | "ifndef" => {
                 let name = self.scan()?;
                 let holds = self.defined.contains(name) == (directive == "ifdef");
-                self.conditions.push(if !was_active { Over } else if holds { Taken } else { Waiting });
+                self.conditions.push(if !was_active {
+                    Over
+                } else if holds {
+                    Taken
+                } else {
+                    Waiting
+                });
             }
             "else" | "elsif" | "endif" => {
                 let holds = directive != "elsif" || self.scan().is_ok_and(|name| self.defined.contains(name));
-                let open = self.conditions.pop().ok_or_else(|| self.error("no `ifdef is open here", "remove this line"))?;
-                let next = if open != Waiting { Over } else if holds { Taken } else { Waiting };
+                let open =
+                    self.conditions.pop().ok_or_else(|| self.error("no `ifdef is open here", "remove this line"))?;
+                let next = if open != Waiting {
+                    Over
+                } else if holds {
+                    Taken
+                } else {
+                    Waiting
+                };
                 self.conditions.extend((directive != "endif").then_some(next));
             }
             _ if !was_active => {}
@@ -193,7 +210,9 @@ impl<'a> Tokens<'a> {
             "undef" => _ = self.scan().map(|name| self.defined.remove(name))?,
             "timescale" | "default_nettype" | "line" | "pragma" | "unconnected_drive" => _ = self.skip_line(),
             "celldefine" | "endcelldefine" | "resetall" | "nounconnected_drive" => {}
-            "include" => return Err(self.error("`include is not followed", "remove it, and name that file with --verilog")),
+            "include" => {
+                return Err(self.error("`include is not followed", "remove it, and name that file with --verilog"));
+            }
             _ => {
                 let cause = format!("the macro {} is not expanded", excerpt(self.next));
                 return Err(self.error(cause, "preprocess the file, as with `iverilog -E`"));

@@ -83,7 +83,10 @@ fn instances(
             let mut bits = Vec::new();
             for pin in pins {
                 // A concatenation can have no gap, so an open bit of a bus gets a wire of its own.
-                bits.push(net(pin).map_or_else(|| space.claim(&format!("open_{}", space.taken.len())), |net| nets[net].clone()));
+                bits.push(
+                    net(pin)
+                        .map_or_else(|| space.claim(&format!("open_{}", space.taken.len())), |net| nets[net].clone()),
+                );
                 if net(pin).is_none() {
                     writeln!(out, "  wire {};", bits[bits.len() - 1])?;
                 }
@@ -161,7 +164,10 @@ impl Namespace {
             let range = |bus| buses[bus].1;
             match bus_bit(name).filter(|&(bus, _)| range(bus).is_some()) {
                 Some((bus, index)) => {
-                    format!("{}[{index}]", vectors.entry(bus).or_insert_with(|| declare(self, bus, keyword, range(bus))))
+                    format!(
+                        "{}[{index}]",
+                        vectors.entry(bus).or_insert_with(|| declare(self, bus, keyword, range(bus)))
+                    )
                 }
                 None => declare(self, name, keyword, None),
             }
