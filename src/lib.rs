@@ -49,7 +49,10 @@ pub use flow::options::{CommonOptions, Options};
 pub use flow::place::{PlaceOptions, PlaceReport};
 pub use flow::power::PowerOptions;
 pub use flow::report::{DesignReport, Report, StageTime};
-pub use flow::route::{RouteOptions, RouteReport};
+pub use flow::route::{
+    BufferMode, BufferReport, CongestionReport, GridOptions, GridReport, HotspotReport, LayerReport, RouteOptions,
+    RouteReport,
+};
 pub use flow::start::{Start, StartOptions, StartReport};
 pub use flow::timing::{TimingOptions, TimingReport};
 pub use progress::Step;

@@ -8,8 +8,8 @@ use super::console::Console;
 use super::generate::{Demo, Generate};
 use super::{flow_file, summary};
 use crate::{
-    CheckOptions, CommonOptions, Error, HeatOptions, InputOptions, MatrixOptions, Observer, Options, PlaceOptions,
-    PowerOptions, Report, Result, RouteOptions, TimingOptions,
+    CheckOptions, CommonOptions, Error, GridOptions, HeatOptions, InputOptions, MatrixOptions, Observer, Options,
+    PlaceOptions, PowerOptions, Report, Result, RouteOptions, TimingOptions,
 };
 
 const EPILOGUE: &str = "\
@@ -83,6 +83,8 @@ pub struct Route {
     base: Base,
     #[command(flatten, next_help_heading = "Routing")]
     route: RouteOptions,
+    #[command(flatten, next_help_heading = "Benchmarks")]
+    grid: GridOptions,
 }
 
 #[derive(Args)]
@@ -117,8 +119,8 @@ impl From<Place> for Options {
 }
 
 impl From<Route> for Options {
-    fn from(Route { base, route }: Route) -> Self {
-        Self { route, ..base.into() }
+    fn from(Route { base, route, grid }: Route) -> Self {
+        Self { route, grid, ..base.into() }
     }
 }
 

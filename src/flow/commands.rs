@@ -17,9 +17,12 @@ pub fn place(options: &Options, observer: Observer) -> Result<Report> {
     execute("place", options, observer, |session| implement(options, Stages { place: true, route: false }, session))
 }
 
-/// Routes a placed design, and writes `route.guide` and the `placed.def` that it belongs to.
+/// Routes a placed design, and writes `route.guide` and the `placed.def` that it belongs to; or a benchmark grid.
 pub fn route(options: &Options, observer: Observer) -> Result<Report> {
-    execute("route", options, observer, |session| implement(options, Stages { place: false, route: true }, session))
+    execute("route", options, observer, |session| match &options.grid.grid {
+        Some(benchmark) => route::route_grid(benchmark, options, session),
+        None => implement(options, Stages { place: false, route: true }, session),
+    })
 }
 
 /// Judges any tool's placement, guides and buffer plan. It writes `report.json` only if an output folder is named.
@@ -64,7 +67,7 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
         report.placement = Some(place::place(&mut design, &job, context)?);
     }
     let routed =
-        stages.route.then(|| route::route(&mut design, &options.route, &options.timing, timing_inputs, context));
+        stages.route.then(|| route::route(&mut design, &options.route, &options.timing, timing_inputs, &[], context));
     let routed = routed.transpose()?;
     report.timing = timing_inputs.map(|inputs| timing::measure(&design, inputs, context));
     report.design = DesignReport::of(&design);

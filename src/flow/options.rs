@@ -9,7 +9,7 @@ use super::heat::HeatOptions;
 use super::load::InputOptions;
 use super::place::PlaceOptions;
 use super::power::PowerOptions;
-use super::route::RouteOptions;
+use super::route::{GridOptions, RouteOptions};
 use super::timing::TimingOptions;
 
 const DEFAULT_SEED: u64 = 1;
@@ -38,6 +38,8 @@ pub struct Options {
     pub matrix: MatrixOptions,
     /// What `check` judges besides the placement.
     pub check: CheckOptions,
+    /// A benchmark for [`route`](crate::route()) to take in place of a design.
+    pub grid: GridOptions,
 }
 
 impl Options {
@@ -51,6 +53,7 @@ impl Options {
             &timing.sdc,
             &power.power_file,
             &self.matrix.matrix,
+            &self.grid.grid,
             &check.guide,
             &check.buffer_plan,
         ];

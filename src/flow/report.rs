@@ -8,7 +8,7 @@ use super::check::CheckReport;
 use super::evolve::EvolutionReport;
 use super::heat::HeatReport;
 use super::place::PlaceReport;
-use super::route::RouteReport;
+use super::route::{GridReport, RouteReport};
 use super::timing::TimingReport;
 use crate::design::{Design, Status};
 use crate::error::Warning;
@@ -36,6 +36,9 @@ pub struct Report {
     /// The figures of routing.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub routing: Option<RouteReport>,
+    /// The figures of a benchmark that was routed in place of a design.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub grid: Option<GridReport>,
     /// The timing of the result, if the command used timing.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub timing: Option<TimingReport>,

@@ -1,6 +1,7 @@
 //! One module per file format: the only code that knows syntax.
 
 pub mod bookshelf;
+pub mod buffer_plan;
 pub mod circuit;
 pub mod def;
 pub mod grid;

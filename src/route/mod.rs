@@ -1,1 +1,249 @@
-//! The routing engines.
+//! Global routing.
+//!
+//! [`engine`] solves the abstract problem. The modules beside it state a design in its terms (gcells, capacities, pins,
+//! buffer sites) and read its answer back (guides, buffers, hot spots). [`Routing`] ties them together.
+
+mod capacity;
+pub mod engine;
+mod estimate;
+mod gcells;
+mod guides;
+mod hotspots;
+mod insert;
+mod pins;
+pub mod repeater;
+mod sites;
+mod styles;
+
+use std::ops::RangeInclusive;
+
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use self::engine::{Grid, Limit, Net, Node, Route, Router, Schedule, Tile};
+pub use self::estimate::{Congestion, Estimator};
+pub use self::gcells::Gcells;
+pub use self::hotspots::{Cause, Hotspot};
+use self::pins::Access;
+use self::sites::Sites;
+use self::styles::{Kind, Styles};
+use crate::design::floorplan::MetalOwner;
+use crate::design::routes::{Guides, PlannedBuffer};
+use crate::design::{Dbu, Design, Id, IdVec, LayerId, MasterId, MasterPinId, NetId, PinId, Point, Spot, Status};
+use crate::progress::Progress;
+use crate::{Error, Result};
+
+/// The layers that may be used, and how fully. Each range holds both directions.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Params {
+    pub layers: RangeInclusive<LayerId>,
+    /// For the clock nets that feed no register; they are like any other without it.
+    pub clock_layers: Option<RangeInclusive<LayerId>>,
+    /// The share of each layer's tracks that is held back.
+    pub adjust: IdVec<LayerId, f64>,
+}
+
+impl Params {
+    fn ranges(&self) -> impl Iterator<Item = &RangeInclusive<LayerId>> {
+        self.clock_layers.iter().chain([&self.layers])
+    }
+
+    fn allows(&self, layer: LayerId) -> bool {
+        self.ranges().any(|range| range.contains(&layer))
+    }
+
+    fn top(&self) -> LayerId {
+        self.ranges().map(|range| *range.end()).fold(*self.layers.end(), LayerId::max)
+    }
+}
+
+/// The buffer that long nets get, and how often.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Buffering {
+    pub master: MasterId,
+    pub input: MasterPinId,
+    pub output: MasterPinId,
+    /// The most wire from a driver or buffer to anything that it feeds.
+    pub max_length: Dbu,
+    /// The buffers will be real cells, so they may push others, and their pins may land in the next gcell.
+    pub insert: bool,
+}
+
+/// What is known of a net beyond the design.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub struct Role {
+    /// It gets direct paths and fast layers.
+    pub critical: bool,
+    /// It belongs on the clock layers.
+    pub clock_trunk: bool,
+    /// The length limit binds it.
+    pub bufferable: bool,
+}
+
+/// What to route.
+#[derive(Debug, Clone)]
+pub struct Job {
+    pub params: Params,
+    pub buffering: Option<Buffering>,
+    pub roles: IdVec<NetId, Role>,
+    pub seed: u64,
+}
+
+/// A design's routes, which can follow it through changes.
+#[derive(Debug)]
+pub struct Routing {
+    pub gcells: Gcells,
+    job: Job,
+    access: Access,
+    /// Where each pin is met.
+    nodes: IdVec<PinId, Node>,
+    styles: Styles,
+    sites: Sites,
+    router: Router,
+}
+
+impl Routing {
+    /// Routes a placed design. The pins in `pin_sites` are met in the gcell of the point given.
+    pub fn new(design: &Design, job: Job, pin_sites: &[(PinId, Point)], progress: Progress) -> Result<Self> {
+        require_placed(design)?;
+        let gcells = Gcells::new(design, job.params.top())?;
+        let access = Access::new(design, gcells);
+        let mut nodes = pin_nodes(design, &access);
+        pin_sites.iter().for_each(|&(pin, point)| nodes[pin].tile = gcells.tile(point));
+        let stands = |cell| design.placement.cells[cell].status != Status::Unplaced;
+        let router =
+            Router::new(capacity::grid(design, &job.params, &gcells, stands, &nodes), Schedule::BRISK, job.seed);
+        let mut routing =
+            Self { gcells, job, access, nodes, styles: Styles::default(), sites: Sites::default(), router };
+        routing.solve(design, progress);
+        Ok(routing)
+    }
+
+    /// Mends the routes after cells have moved or been added.
+    pub fn follow(&mut self, design: &Design, progress: Progress) {
+        self.nodes = pin_nodes(design, &self.access);
+        self.solve(design, progress);
+    }
+
+    pub fn routes(&self) -> &IdVec<NetId, Route> {
+        self.router.routes()
+    }
+
+    pub fn grid(&self) -> &Grid {
+        &self.router.grid
+    }
+
+    pub fn guides(&self) -> Guides {
+        guides::guides(&self.gcells, self.routes())
+    }
+
+    /// A net's wires and vias, from gcell centre to gcell centre, each one edge or one level long.
+    pub fn segments(&self, net: NetId) -> impl Iterator<Item = [(Point, LayerId); 2]> {
+        let end = |node: Node| (self.gcells.centre(node.tile), LayerId::new(node.layer.into()));
+        self.routes()[net].links().map(move |(from, to)| [end(from), end(to)])
+    }
+
+    /// The buffers that have a site to themselves, and the nets of those that do not.
+    pub fn planned(&self) -> (Vec<PlannedBuffer>, Vec<NetId>) {
+        let (mut planned, mut crowded_out) = (Vec::new(), Vec::new());
+        for Seat { net, spot, shared, .. } in self.seats() {
+            if shared { crowded_out.push(net) } else { planned.push(PlannedBuffer { net, at: spot.at }) }
+        }
+        crowded_out.dedup();
+        (planned, crowded_out)
+    }
+
+    /// Hands out the sites of each gcell to its buffers, in the order of nets and steps.
+    fn seats(&self) -> Vec<Seat> {
+        let mut given = rustc_hash::FxHashMap::<Tile, usize>::default();
+        let mut seats = Vec::new();
+        for (net, route) in self.routes().enumerated() {
+            for tile in route.buffers() {
+                let (spots, given) = (self.sites.within(&self.gcells, tile), given.entry(tile).or_default());
+                seats.push(Seat { net, spot: spots[*given % spots.len()], shared: *given >= spots.len() });
+                *given += 1;
+            }
+        }
+        seats
+    }
+
+    fn solve(&mut self, design: &Design, progress: Progress) {
+        let mut wired = IdVec::filled(false, design.netlist.nets.len());
+        for metal in &design.floorplan.metal {
+            if let MetalOwner::Net(net) = metal.owner {
+                wired[net] = true;
+            }
+        }
+        for (id, net) in design.netlist.nets.enumerated() {
+            let Role { critical, clock_trunk, bufferable } = self.job.roles[id];
+            let kind = Kind { trunk: clock_trunk, critical, wired: wired[id], rule: net.rule };
+            let style = self.styles.of(kind, design, &self.job.params, &mut self.router);
+            let limit = self.limit().filter(|_| bufferable);
+            self.router.set_net(id, Net { pins: self.pins_of(design, id), style, limit });
+        }
+        if let Some(buffering) = self.job.buffering {
+            self.sites = Sites::new(design, &self.gcells, buffering.master, buffering.insert);
+            for tile in self.gcells.bounds().tiles() {
+                let sites = self.router.grid.sites(tile);
+                self.router.grid[sites].capacity = self.sites.within(&self.gcells, tile).len() as u32;
+            }
+        }
+        self.router.solve(progress);
+    }
+
+    fn limit(&self) -> Option<Limit> {
+        let Buffering { max_length, insert, .. } = self.job.buffering?;
+        let run = (max_length / self.gcells.size) as u32;
+        Some(Limit { run, stub: u32::from(insert && run >= SHORTEST_RUN_WITH_STUBS) })
+    }
+
+    /// The nodes that a net must join, the driver's first; none if it needs no route.
+    fn pins_of(&self, design: &Design, net: NetId) -> SmallVec<[Node; 4]> {
+        let mut pins = SmallVec::<[Node; 4]>::new();
+        if needs_route(design, net) {
+            let driver = design.driver(net);
+            let sinks = design.netlist.pins_of_net(net).filter(|&pin| Some(pin) != driver);
+            pins.extend(driver.into_iter().chain(sinks).map(|pin| self.nodes[pin]));
+            // The detailed router needs a layer to make even the shortest connection on.
+            let Node { tile, layer } = pins[0];
+            if pins.iter().all(|pin| pin.tile == tile) {
+                let highest = pins.iter().map(|pin| pin.layer).fold(layer, u8::max);
+                let [bottom, top] =
+                    [self.job.params.layers.start(), self.job.params.layers.end()].map(|l| l.index() as u8);
+                pins.extend([tile.on(bottom), tile.on((highest + 1).min(top))]);
+            }
+        }
+        pins
+    }
+}
+
+/// Below this many gcells, setting an edge aside on both sides of a buffer would leave too little of a run.
+const SHORTEST_RUN_WITH_STUBS: u32 = 5;
+
+/// The site that a planned buffer gets.
+#[derive(Debug, Clone, Copy)]
+struct Seat {
+    net: NetId,
+    spot: Spot,
+    /// Another buffer has it too, because the gcell is overfull.
+    shared: bool,
+}
+
+fn needs_route(design: &Design, net: NetId) -> bool {
+    design.netlist.degree(net) >= 2 && !design.netlist.nets[net].special
+}
+
+fn pin_nodes(design: &Design, access: &Access) -> IdVec<PinId, Node> {
+    design.netlist.pins.par_ids().map(|pin| access.node(design, pin)).collect()
+}
+
+fn require_placed(design: &Design) -> Result<()> {
+    let mut pins = design.netlist.pins.enumerated();
+    match pins.find(|&(id, pin)| design.pin_centre(id).is_none() && needs_route(design, pin.net)) {
+        Some((pin, _)) => Err(Error::new(
+            format!("the pin {} has no position, so its net cannot be routed", design.pin_name(pin)),
+            "route the DEF that `rankplace place` writes, or use `rankplace run`, which does both",
+        )),
+        None => Ok(()),
+    }
+}

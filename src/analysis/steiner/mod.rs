@@ -17,6 +17,8 @@ pub enum Goal {
     /// Short paths from the driver, for some more wire. The weight runs from 0 (a spanning tree with its overlaps
     /// merged) to 1 (shortest paths); OpenROAD uses 0.3.
     PrimDijkstra(f32),
+    /// The same spanning tree as it is, so that every edge joins two pins.
+    Spanning(f32),
 }
 
 /// A pin or a branching point.
@@ -29,7 +31,9 @@ pub struct Node {
     pub pin: Option<u32>,
 }
 
-/// A tree in which every node comes after its parent. Each given point has a node of its own, and the first is the root.
+/// A tree in breadth-first order, so every node comes after its parent and siblings are neighbours.
+///
+/// Each given point has a node of its own, and the first is the root.
 #[derive(Debug, Clone, Default)]
 pub struct Tree {
     pub nodes: Vec<Node>,
@@ -62,7 +66,7 @@ impl Builder {
         let pin = |index: u32, parent| Node { at: points[index as usize], parent, pin: Some(index) };
         match *points {
             [] | [_] | [_, _] => nodes.extend((0..points.len() as u32).map(|index| pin(index, 0))),
-            [a, b, c] => match median(a, b, c) {
+            [a, b, c] if !matches!(goal, Goal::Spanning(_)) => match median(a, b, c) {
                 hub if hub == a => nodes.extend([pin(0, 0), pin(1, 0), pin(2, 0)]),
                 hub if hub == b => nodes.extend([pin(0, 0), pin(1, 0), pin(2, 1)]),
                 hub if hub == c => nodes.extend([pin(0, 0), pin(2, 0), pin(1, 1)]),
@@ -70,11 +74,14 @@ impl Builder {
             },
             _ => {
                 let (weight, reach) = match goal {
-                    Goal::Minimum => (0.0, substitute::Reach::Nearby),
-                    Goal::PrimDijkstra(weight) => (weight, substitute::Reach::Adjacent),
+                    Goal::Minimum => (0.0, Some(substitute::Reach::Nearby)),
+                    Goal::PrimDijkstra(weight) => (weight, Some(substitute::Reach::Adjacent)),
+                    Goal::Spanning(weight) => (weight, None),
                 };
                 self.graph.reset(points, self.spanning.parents(points, weight));
-                self.graph.shorten(reach);
+                if let Some(reach) = reach {
+                    self.graph.shorten(reach);
+                }
                 self.graph.write(nodes);
             }
         }
@@ -118,7 +125,9 @@ mod tests {
     fn every_point_has_one_node_after_its_parent() {
         let (mut random, mut builder) = (fastrand::Rng::with_seed(1), Builder::default());
         for count in (0..40).chain([300, 1000]) {
-            for (span, goal) in [(3, Goal::Minimum), (900, Goal::Minimum), (4, Goal::PrimDijkstra(0.4))] {
+            for (span, goal) in
+                [(3, Goal::Minimum), (900, Goal::Minimum), (4, Goal::PrimDijkstra(0.4)), (9, Goal::Spanning(0.2))]
+            {
                 let points = scatter(&mut random, count, span);
                 let nodes = &builder.build(&points, goal).nodes;
                 assert!(nodes.iter().enumerate().skip(1).all(|(index, node)| (node.parent as usize) < index));

@@ -1,0 +1,221 @@
+//! The limit on unbuffered wire: where it comes from, which nets it binds, and inserting the buffers that keep it.
+
+use super::{BufferMode, BufferReport, RouteOptions, roles};
+use crate::design::floorplan::MetalOwner;
+use crate::design::liberty::Liberty;
+use crate::design::routes::PlannedBuffer;
+use crate::design::units::{Microns, WireRc};
+use crate::design::{Design, Direction, IdVec, MasterId, MasterPinId, NetId, Terminal};
+use crate::flow::context::Context;
+use crate::flow::timing::{TimingInputs, TimingOptions};
+use crate::route::{Buffering, Routing, repeater};
+use crate::{Error, Result, Warning};
+
+/// Making room for buffers moves pins, which may call for more buffers. Each round needs far fewer than the last.
+const INSERTION_ROUNDS: usize = 6;
+/// How many nets a message names.
+const NETS_NAMED: usize = 3;
+
+/// The buffer, the limit, and the nets that are free of it.
+#[derive(Debug, Clone)]
+pub struct LengthRule {
+    pub buffering: Buffering,
+    /// `None` for a net that the limit binds.
+    pub exemptions: IdVec<NetId, Option<Exemption>>,
+}
+
+/// Why a net gets no buffers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Exemption {
+    Clock,
+    DontTouch,
+    /// It has no driver, several, or a pin that works both ways.
+    NoSoleDriver,
+    Wired,
+}
+
+/// Resolves `--buffers`, `--buffer` and `--max-length`. Without those flags, a design that has no Liberty or no wire RC
+/// to derive them from has no limit.
+pub fn length_rule(
+    design: &Design,
+    options: &RouteOptions,
+    _: &TimingOptions,
+    inputs: Option<&TimingInputs>,
+) -> Result<Option<LengthRule>> {
+    if options.buffers == BufferMode::Off {
+        return Ok(None);
+    }
+    let insert = options.buffers == BufferMode::Insert;
+    let lacking = |cause: &str, remedy: &str| match insert || options.buffer.is_some() || options.max_length.is_some() {
+        true => Err(Error::new(cause, format!("{remedy}, or pass --buffers off"))),
+        false => Ok(None),
+    };
+    let library: Option<(&Liberty, WireRc)> = None;
+    let master = match &options.buffer {
+        Some(name) => Some(design.tech.master_names.find(name).ok_or_else(|| {
+            Error::new(
+                format!("--buffer names the cell {name}, which no LEF defines"),
+                "name a buffer of the library, or leave the choice to rankplace",
+            )
+        })?),
+        None => library
+            .and_then(|(liberty, wire)| repeater::choose(liberty, &design.tech, wire))
+            .map(|buffer| buffer.master),
+    };
+    let Some(master) = master else {
+        return lacking(
+            "there is no buffer to use",
+            "give --lib with a buffer that is not dont_use, name one with --buffer",
+        );
+    };
+    let (input, output) = buffer_pins(design, master, library.map(|(liberty, _)| liberty))?;
+
+    let derived = || library.and_then(|(liberty, wire)| repeater::reach(&liberty.buffer(master)?, wire));
+    let Some(length) = options.max_length.map(Microns).or_else(derived) else {
+        let cause = "no length limit follows from the buffer, for want of its Liberty or of wire RC";
+        return if insert {
+            lacking(cause, "give --max-length, or --lib with --wire-ohm-per-um and --wire-ff-per-um")
+        } else {
+            Ok(None)
+        };
+    };
+    let buffering = Buffering { master, input, output, max_length: design.tech.dbu(length), insert };
+    Ok(Some(LengthRule { buffering, exemptions: exemptions(design, inputs) }))
+}
+
+/// The input and output of a buffer: by its function if Liberty knows the cell, or else by its LEF.
+fn buffer_pins(design: &Design, master: MasterId, liberty: Option<&Liberty>) -> Result<(MasterPinId, MasterPinId)> {
+    let cell = &design.tech.masters[master];
+    let signals: Vec<_> =
+        cell.pins.enumerated().filter(|(_, pin)| !pin.usage.is_supply()).map(|(id, pin)| (pin.direction, id)).collect();
+    let pins = match (liberty.and_then(|liberty| liberty.cell(master)), &signals[..]) {
+        (Some(model), _) => model.buffer_pins(),
+        (
+            None,
+            &[(Direction::Input, input), (Direction::Output, output)]
+            | &[(Direction::Output, output), (Direction::Input, input)],
+        ) => Some((input, output)),
+        (None, _) => None,
+    };
+    pins.filter(|_| cell.class.sits_in_rows() && cell.size.y == design.row_height()).ok_or_else(|| {
+        Error::new(
+            format!("{} is no buffer of one row's height", cell.name),
+            "let --buffer name a standard cell whose output repeats its one input",
+        )
+    })
+}
+
+fn exemptions(design: &Design, inputs: Option<&TimingInputs>) -> IdVec<NetId, Option<Exemption>> {
+    let (netlist, clocks) = (&design.netlist, roles::clock_nets(design, inputs));
+    let exemption = |net: NetId| {
+        let pins = || netlist.pins_of_net(net);
+        let is_frozen = |pin| netlist.pins[pin].terminal.cell().is_some_and(|cell| netlist.cells[cell].dont_touch);
+        let works_both_ways = |pin| match netlist.pins[pin].terminal {
+            Terminal::Cell(cell, index) => design.master(cell).pins[index].direction == Direction::Inout,
+            Terminal::Port(port) => netlist.ports[port].direction == Direction::Inout,
+        };
+        if clocks[net] {
+            Some(Exemption::Clock)
+        } else if netlist.nets[net].dont_touch || pins().any(|pin| is_frozen(pin) && !design.is_driver(pin)) {
+            Some(Exemption::DontTouch)
+        } else if pins().filter(|&pin| design.is_driver(pin)).count() != 1 || pins().any(works_both_ways) {
+            Some(Exemption::NoSoleDriver)
+        } else {
+            None
+        }
+    };
+    let mut exemptions: IdVec<NetId, _> = netlist.nets.ids().map(exemption).collect();
+    for metal in &design.floorplan.metal {
+        if let MetalOwner::Net(net) = metal.owner {
+            exemptions[net].get_or_insert(Exemption::Wired);
+        }
+    }
+    exemptions
+}
+
+/// What came of the limit.
+pub struct Outcome {
+    pub planned: Vec<PlannedBuffer>,
+    pub report: BufferReport,
+    pub miss: Option<String>,
+}
+
+/// Lists or inserts the buffers of a routing, and names the nets that stay too long.
+pub fn complete(
+    design: &mut Design,
+    routing: &mut Routing,
+    rule: &mut LengthRule,
+    context: &Context,
+) -> Result<Outcome> {
+    let Buffering { master, max_length, insert, .. } = rule.buffering;
+    let mut report = BufferReport {
+        cell: design.tech.masters[master].name.clone(),
+        max_length_um: design.tech.microns(max_length).0,
+        ..BufferReport::default()
+    };
+    if insert {
+        insert_all(design, routing, &mut report, context)?;
+        rule.exemptions = rule.exemptions.iter().copied().chain(std::iter::repeat_n(None, report.inserted)).collect();
+    }
+    let (planned, crowded_out) = routing.planned();
+
+    let (mut unmet, mut exempt) = (Vec::new(), Vec::new());
+    for (net, route) in routing.routes().enumerated() {
+        let (list, reason) = match rule.exemptions[net] {
+            None if route.overruns > 0 => (&mut unmet, "no path has free sites close enough together"),
+            None if crowded_out.binary_search(&net).is_ok() => {
+                (&mut unmet, "other nets take the free sites that it needs")
+            }
+            None if insert && route.buffers().next().is_some() => {
+                (&mut unmet, "its pins kept moving as room was made for buffers")
+            }
+            None | Some(Exemption::Clock) => continue,
+            Some(_) if i64::from(route.reach()) * i64::from(routing.gcells.size) <= max_length.into() => continue,
+            Some(Exemption::DontTouch) => (&mut exempt, "it or a cell that it feeds is dont_touch"),
+            Some(Exemption::NoSoleDriver) => (&mut exempt, "it has no driver, several, or an inout pin"),
+            Some(Exemption::Wired) => (&mut exempt, "it is wired already"),
+        };
+        list.push([design.netlist.net_names[net].to_owned(), reason.to_owned()]);
+    }
+    let limit = report.max_length_um;
+    context.warn(summary(&exempt, &format!("are longer than {limit:.1} um but may not be buffered")).map(Warning::new));
+    let miss = summary(&unmet, &format!("cannot keep to {limit:.1} um between buffers"))
+        .map(|text| format!("{text}. Leave rows beside the macros, lower --density, or raise --max-length"));
+    let planned = if insert { Vec::new() } else { planned };
+    Ok(Outcome {
+        report: BufferReport { planned: planned.len(), long_nets: [unmet, exempt].concat(), ..report },
+        planned,
+        miss,
+    })
+}
+
+fn insert_all(design: &mut Design, routing: &mut Routing, report: &mut BufferReport, context: &Context) -> Result<()> {
+    let before = design.placement.cells.clone();
+    context.stage("buffer", |progress| -> Result<()> {
+        for _ in 0..INSERTION_ROUNDS {
+            let added = routing.insert_buffers(design);
+            if added.is_empty() {
+                break;
+            }
+            //LEGALIZE
+            routing.follow(design, progress);
+        }
+        Ok(())
+    })?;
+    let moves = before
+        .iter()
+        .zip(&*design.placement.cells)
+        .filter(|(old, new)| old != new)
+        .map(|(old, new)| old.at.distance(new.at));
+    report.inserted = design.placement.cells.len() - before.len();
+    report.moved_cells = moves.clone().count();
+    report.displacement_um = design.tech.microns(moves.sum::<i64>()).0;
+    Ok(())
+}
+
+/// A count of nets, and the first few with their reasons.
+fn summary(nets: &[[String; 2]], predicate: &str) -> Option<String> {
+    let named: Vec<String> = nets.iter().take(NETS_NAMED).map(|[net, reason]| format!("{net} ({reason})")).collect();
+    let rest = if nets.len() > NETS_NAMED { "; report.json lists the rest" } else { "" };
+    (!nets.is_empty()).then(|| format!("{} nets {predicate}: {}{rest}", nets.len(), named.join(", ")))
+}

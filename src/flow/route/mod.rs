@@ -1,0 +1,76 @@
+//! The stages of routing.
+
+mod benchmark;
+mod buffers;
+mod options;
+mod report;
+mod roles;
+
+pub use self::benchmark::{GridOptions, GridReport, route_grid};
+pub use self::buffers::{LengthRule, length_rule};
+pub use self::options::{BufferMode, RouteOptions, params};
+pub use self::report::{BufferReport, CongestionReport, HotspotReport, LayerReport, RouteReport};
+use super::context::Context;
+use super::output::Outputs;
+use super::timing::{TimingInputs, TimingOptions};
+use crate::Result;
+use crate::design::routes::{Guides, PlannedBuffer};
+use crate::design::{Design, PinId, Point};
+use crate::formats::{buffer_plan, guide};
+use crate::route::{Job, Routing};
+
+/// A finished routing.
+pub struct Routed {
+    pub routing: Routing,
+    pub guides: Guides,
+    /// The limit on unbuffered wire, if one was in force.
+    pub rule: Option<LengthRule>,
+    /// The sites kept for buffers in `plan` mode.
+    pub planned: Vec<PlannedBuffer>,
+    pub report: RouteReport,
+    /// The requirements that it misses, such as overflow. Any means exit status 1.
+    pub misses: Vec<String>,
+}
+
+/// Whether routing with these options uses Liberty and SDC.
+pub fn needs_timing(route: &RouteOptions, timing: &TimingOptions) -> bool {
+    route.buffers != BufferMode::Off || route.clock_layers.is_some() || roles::favours_critical_nets(timing)
+}
+
+/// Routes a placed design, and adds buffers to it in `insert` mode. The pins in `pin_sites` are met in the gcell of
+/// the point given.
+pub fn route(
+    design: &mut Design,
+    options: &RouteOptions,
+    timing: &TimingOptions,
+    timing_inputs: Option<&TimingInputs>,
+    pin_sites: &[(PinId, Point)],
+    context: &Context,
+) -> Result<Routed> {
+    let params = params(design, options)?;
+    let mut rule = length_rule(design, options, timing, timing_inputs)?;
+    let mut routing = context.stage("route", |progress| {
+        let roles = roles::assign(design, rule.as_ref(), timing, timing_inputs);
+        let job = Job { params, buffering: rule.as_ref().map(|rule| rule.buffering), roles, seed: context.seed };
+        Routing::new(design, job, pin_sites, progress)
+    })?;
+
+    let outcome = rule.as_mut().map(|rule| buffers::complete(design, &mut routing, rule, context)).transpose()?;
+    let (planned, buffer_report, mut misses) = match outcome {
+        Some(buffers::Outcome { planned, report, miss }) => (planned, Some(report), Vec::from_iter(miss)),
+        None => Default::default(),
+    };
+    let (guides, report) = rayon::join(|| routing.guides(), || RouteReport::of(design, &routing, buffer_report));
+    misses.extend(report.overflow_miss());
+    Ok(Routed { routing, guides, rule, planned, report, misses })
+}
+
+/// Writes `route.guide`, and `buffers.csv` for a plan or `netlist.v` for inserted buffers.
+pub fn save(design: &Design, routed: &Routed, outputs: &mut Outputs) -> Result<()> {
+    outputs.write("route.guide", |out| guide::write(design, &routed.guides, out))?;
+    match &routed.rule {
+        Some(rule) if rule.buffering.insert => todo!(),
+        Some(_) => outputs.write("buffers.csv", |out| buffer_plan::write(design, &routed.planned, out)),
+        None => Ok(()),
+    }
+}

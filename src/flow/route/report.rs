@@ -1,0 +1,179 @@
+//! The figures of a routing, and the requirements that it misses.
+
+use serde::{Deserialize, Serialize};
+
+use crate::design::{Design, Id, LayerId};
+use crate::route::engine::{Grid, Route};
+use crate::route::{Cause, Hotspot, Routing};
+
+/// How many hot spots a report describes, and how many nets it names for each.
+const HOTSPOTS: usize = 10;
+const NETS_NAMED: usize = 5;
+
+/// The figures of a routing. Lengths run between the centres of gcells.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RouteReport {
+    /// The side of a gcell.
+    pub gcell_um: f64,
+    /// The length of all routes.
+    pub length_um: f64,
+    /// The changes between adjacent layers, those down to pins included.
+    pub vias: usize,
+    /// How full the edges of all layers are.
+    pub congestion: CongestionReport,
+    /// The layers that may carry wire, from the lowest.
+    pub layers: Vec<LayerReport>,
+    /// The worst places with overflow, the worst first.
+    pub hotspots: Vec<HotspotReport>,
+    /// The buffers, unless no length limit was in force.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub buffers: Option<BufferReport>,
+}
+
+/// How full the edges between gcells are.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CongestionReport {
+    /// The load beyond capacity, summed over the edges.
+    pub overflow: u64,
+    /// The highest ratio of load to capacity. An edge without capacity counts as having 1.
+    pub peak: f64,
+    /// The shares of the edges, from 0 to 1, whose load is above capacity by more than 0, 20 and 50%.
+    pub overfull_shares: [f64; 3],
+}
+
+/// The use of one layer.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LayerReport {
+    /// As in the LEF.
+    pub name: String,
+    /// The tracks in use, summed over its edges.
+    pub load: u64,
+    /// The tracks on offer, summed over its edges.
+    pub capacity: u64,
+    /// The load beyond capacity, summed over its edges.
+    pub overflow: u64,
+}
+
+/// Neighbouring gcells with more wires than tracks.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct HotspotReport {
+    /// Its lower left and upper right corner.
+    pub area_um: [[f64; 2]; 2],
+    /// The load beyond capacity, summed over its edges.
+    pub overflow: u64,
+    /// The layers that overflow.
+    pub layers: Vec<String>,
+    /// The few nets that use the most of its overfull edges.
+    pub nets: Vec<String>,
+    /// What takes the tracks.
+    pub cause: String,
+    /// What to change.
+    pub remedy: String,
+}
+
+/// The buffers of a routing.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BufferReport {
+    /// The buffer cell.
+    pub cell: String,
+    /// The most wire between a driver or buffer and what it feeds.
+    pub max_length_um: f64,
+    /// The sites that `buffers.csv` lists.
+    pub planned: usize,
+    /// The cells that were added.
+    pub inserted: usize,
+    /// The design's own cells that moved to make room.
+    pub moved_cells: usize,
+    /// How far they moved, in all.
+    pub displacement_um: f64,
+    /// The nets that still exceed the limit, each with the reason. Clock nets are not listed.
+    pub long_nets: Vec<[String; 2]>,
+}
+
+impl RouteReport {
+    pub(super) fn of(design: &Design, routing: &Routing, buffers: Option<BufferReport>) -> Self {
+        let edges: usize = routing.routes().iter().map(Route::length).sum();
+        let mut layers = std::collections::BTreeMap::<u8, LayerReport>::new();
+        for (edge, tracks) in routing.grid().edges() {
+            let layer = layers.entry(edge.from.layer).or_default();
+            layer.load += u64::from(tracks.load);
+            layer.capacity += u64::from(tracks.capacity);
+            layer.overflow += u64::from(tracks.overflow());
+        }
+        let named = |(layer, report): (u8, _)| LayerReport {
+            name: design.tech.layers[LayerId::new(layer.into())].name.clone(),
+            ..report
+        };
+        Self {
+            gcell_um: design.tech.microns(routing.gcells.size).0,
+            length_um: design.tech.microns(edges as i64 * i64::from(routing.gcells.size)).0,
+            vias: routing.routes().iter().map(Route::vias).sum(),
+            congestion: CongestionReport::of(routing.grid()),
+            layers: layers.into_iter().map(named).collect(),
+            hotspots: routing.hotspots(design, HOTSPOTS).iter().map(|spot| HotspotReport::of(design, spot)).collect(),
+            buffers,
+        }
+    }
+
+    /// The overflow, and its worst place, as a requirement that is missed.
+    pub(super) fn overflow_miss(&self) -> Option<String> {
+        let HotspotReport { area_um: [[x1, y1], [x2, y2]], overflow, layers, nets, cause, remedy } =
+            self.hotspots.first()?;
+        Some(format!(
+            "routing overflow is {}. The worst place has {overflow}: ({x1:.1}, {y1:.1}) to ({x2:.1}, {y2:.1}) um on {}, \
+             with the nets {}. There {cause}; {remedy}. report.json lists the other places",
+            self.congestion.overflow,
+            layers.join(", "),
+            nets.join(", "),
+        ))
+    }
+}
+
+impl CongestionReport {
+    pub(super) fn of(grid: &Grid) -> Self {
+        let (mut report, mut edges) = (Self::default(), 0.0);
+        for (_, tracks) in grid.edges() {
+            let (load, capacity) = (f64::from(tracks.load), f64::from(tracks.capacity));
+            edges += 1.0;
+            report.overflow += u64::from(tracks.overflow());
+            report.peak = report.peak.max(load / capacity.max(1.0));
+            for (count, percent) in report.overfull_shares.iter_mut().zip([100.0, 120.0, 150.0]) {
+                *count += f64::from(100.0 * load > percent * capacity);
+            }
+        }
+        Self { overfull_shares: report.overfull_shares.map(|count| count / f64::max(edges, 1.0)), ..report }
+    }
+}
+
+impl HotspotReport {
+    fn of(design: &Design, spot: &Hotspot) -> Self {
+        let (cause, remedy) = match spot.cause {
+            Cause::Macro(cell) => (
+                format!("the macro {} blocks the tracks", &design.netlist.cell_names[cell]),
+                "widen the channel or halo beside it, turn its pins to open space, or allow higher --layers",
+            ),
+            Cause::Blockage => ("a routing blockage takes the tracks".into(), "shrink it, or allow more --layers"),
+            Cause::PowerGrid => {
+                ("power wiring takes the tracks".into(), "move or narrow the straps, or place with a lower --density")
+            }
+            Cause::ExistingWire => ("existing wires take the tracks".into(), "remove them, or allow more --layers"),
+            Cause::Demand => (
+                "the cells need more wires than there are tracks".into(),
+                "place with a lower --density and --routability on, allow more --layers, or lower --layer-adjust",
+            ),
+        };
+        Self {
+            area_um: [spot.rect.lo, spot.rect.hi].map(|corner| design.tech.position_um(corner)),
+            overflow: spot.overflow,
+            layers: spot.layers.iter().map(|&layer| design.tech.layers[layer].name.clone()).collect(),
+            nets: spot.nets.iter().take(NETS_NAMED).map(|&net| design.netlist.net_names[net].to_owned()).collect(),
+            cause,
+            remedy: remedy.into(),
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! `buffers.csv`: the sites that a routing keeps for buffers, as `net,x_um,y_um` with the lower left corner of each.
+
+use std::io::{self, Write};
+
+use super::lexer::{MAX_COORDINATE, excerpt};
+use super::source::Source;
+use crate::Result;
+use crate::design::routes::PlannedBuffer;
+use crate::design::units::Microns;
+use crate::design::{Design, Point};
+
+const HEADER: [&str; 3] = ["net", "x_um", "y_um"];
+
+pub fn read(source: &Source, design: &Design) -> Result<Vec<PlannedBuffer>> {
+    const FORM: &str = "start with the line `net,x_um,y_um`, and give a net and two numbers on each line after it";
+    let mut reader =
+        csv::ReaderBuilder::new().flexible(true).trim(csv::Trim::All).from_reader(source.text().as_bytes());
+    if !reader.headers().is_ok_and(|header| header.iter().eq(HEADER)) {
+        return Err(source.error_at(0, "this is no buffer plan", FORM));
+    }
+    let buffer = |record: csv::Result<csv::StringRecord>| {
+        let record = record.map_err(|error| source.error(error.to_string(), FORM))?;
+        let line = record.position().map_or(1, |position| position.line() as usize);
+        let coordinate = |field: usize| {
+            let microns = record.get(field)?.parse::<f64>().ok().filter(|value| value.is_finite())?;
+            Some(design.tech.dbu(Microns(microns))).filter(|value| value.unsigned_abs() <= MAX_COORDINATE as u32)
+        };
+        let (3, Some(x), Some(y)) = (record.len(), coordinate(1), coordinate(2)) else {
+            return Err(source.error("this line names no buffer site", FORM).at_line(line));
+        };
+        let net = design.netlist.net_names.find(&record[0]).ok_or_else(|| {
+            let cause = format!("the design has no net {}", excerpt(&record[0]));
+            source.error(cause, "give the plan that was written with this DEF").at_line(line)
+        })?;
+        Ok(PlannedBuffer { net, at: Point::new(x, y) })
+    };
+    reader.records().map(buffer).collect()
+}
+
+pub fn write(design: &Design, buffers: &[PlannedBuffer], out: &mut dyn Write) -> io::Result<()> {
+    let mut writer = csv::Writer::from_writer(out);
+    writer.write_record(HEADER)?;
+    for buffer in buffers {
+        let [x, y] = design.tech.position_um(buffer.at).map(|value| value.to_string());
+        writer.write_record([&design.netlist.net_names[buffer.net], &x, &y])?;
+    }
+    writer.flush()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::design::testing::Builder;
+
+    #[test]
+    fn a_plan_comes_back_exactly_and_a_bad_line_is_named() {
+        let mut builder = Builder::new(1, 10);
+        let net = builder.net([]);
+        let (design, mut out) = (builder.finish(), Vec::new());
+        let plan = [PlannedBuffer { net, at: Point::new(-1, 123_457) }];
+        write(&design, &plan, &mut out).unwrap();
+        let text = String::from_utf8(out).unwrap();
+        let with = |line: &str| read(&Source::from_text("buffers.csv", format!("{text}{line}")), &design);
+        assert_eq!(with("").unwrap(), plan);
+        for line in ["n9,1,1", "n0,1", "n0,1,nan", "n0,1e30,1", "n0,1,1,1"] {
+            assert_eq!(with(line).unwrap_err().line(), Some(3), "{line}");
+        }
+    }
+}

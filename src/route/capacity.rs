@@ -1,0 +1,112 @@
+//! How many wires each edge can carry, counted track by track.
+//!
+//! A track is lost to an edge if existing metal comes closer to it than the spacing rule allows, anywhere between
+//! the centres of the edge's two gcells. Of the rest, either the user's share is held back or what the pins below
+//! need for their vias, whichever is more: the share is meant for the same purpose.
+
+use rayon::prelude::*;
+
+use super::Params;
+use super::engine::{Edge, Grid, Node};
+use super::gcells::{self, Gcells};
+use crate::design::technology::Layer;
+use crate::design::{Axis, CellId, Dbu, Design, Id, IdVec, LayerId, MasterId, Rect};
+
+/// The via on a pin and its end-of-line gaps take about three pitches of a track that is fifteen long.
+const TRACKS_PER_PIN: f32 = 0.2;
+
+/// The routing grid of a design, with the shapes of those cells for which `stands` holds, and room for `pins`.
+pub fn grid(
+    design: &Design,
+    params: &Params,
+    gcells: &Gcells,
+    stands: impl Fn(CellId) -> bool + Sync,
+    pins: &[Node],
+) -> Grid {
+    let height = pins.iter().map(|pin| usize::from(pin.layer)).fold(params.top().index(), usize::max) + 1;
+    let layers = || (0..height).map(LayerId::new);
+    let axes = |layer| Axis::BOTH.map(|axis| params.allows(layer) && design.tech.layers[layer].direction == axis);
+    let mut grid = Grid::new(gcells.columns, gcells.rows, layers().map(axes));
+
+    let wired: Vec<LayerId> = layers().filter(|&layer| params.allows(layer)).collect();
+    let count = |&layer: &LayerId| free_tracks(design, gcells, layer, walls(design, layer, &stands));
+    let free: Vec<Vec<u32>> = wired.par_iter().map(count).collect();
+    let bounds = gcells.bounds();
+    for (layer, free) in wired.into_iter().zip(free) {
+        let (axis, level) = (design.tech.layers[layer].direction, layer.index() as u8);
+        let mut landings = vec![0u32; bounds.area()];
+        pins.iter().filter(|pin| pin.layer + 1 == level).for_each(|pin| landings[bounds.offset(pin.tile)] += 1);
+        for tile in bounds.tiles().filter(|tile| tile[axis] < bounds.hi[axis]) {
+            let pins = landings[bounds.offset(tile)] + landings[bounds.offset(tile.with(axis, tile[axis] + 1))];
+            let edge = grid.tracks(Edge { from: tile.on(level), axis });
+            grid[edge].capacity = usable(free[bounds.offset(tile)], params.adjust[layer], pins as f32 / 2.0);
+        }
+    }
+    grid
+}
+
+/// As in OpenROAD, an edge with a free track keeps one unless the whole layer is held back.
+fn usable(free: u32, adjust: f64, pins: f32) -> u32 {
+    let adjusted = (f64::from(free) * (1.0 - adjust) + 1e-9) as u32;
+    let accessible = free.saturating_sub((pins * TRACKS_PER_PIN) as u32);
+    adjusted.min(accessible).max(u32::from(free > 0 && adjust < 1.0))
+}
+
+/// The metal on a layer that no new wire may touch. Signal pins are left out: their own nets run into them.
+pub fn walls(design: &Design, layer: LayerId, stands: impl Fn(CellId) -> bool) -> impl Iterator<Item = Rect> {
+    let of_master: IdVec<MasterId, Vec<Rect>> = (design.tech.masters.iter())
+        .map(|master| {
+            let supplies = master.pins.iter().filter(|pin| pin.usage.is_supply()).flat_map(|pin| &pin.shapes);
+            master
+                .obstructions
+                .iter()
+                .chain(supplies)
+                .filter(|shape| shape.layer == layer)
+                .map(|shape| shape.rect)
+                .collect()
+        })
+        .collect();
+    let cells = design.netlist.cells.enumerated().filter(move |&(cell, _)| stands(cell));
+    let mut rects: Vec<Rect> = design.floorplan.notches.clone();
+    cells.for_each(|(id, cell)| rects.extend(of_master[cell.master].iter().map(|&rect| design.locate(id, rect))));
+    let metal = design.floorplan.metal.iter().filter(move |metal| metal.shape.layer == layer);
+    metal.map(|metal| metal.shape.rect).chain(rects)
+}
+
+/// The free tracks of the edge that leaves each gcell.
+fn free_tracks(design: &Design, gcells: &Gcells, layer: LayerId, walls: impl Iterator<Item = Rect>) -> Vec<u32> {
+    let rules = &design.tech.layers[layer];
+    let (along, across) = (rules.direction, rules.direction.other());
+    let mut tracks = gcells::tracks(design, layer);
+    tracks.retain(|track| (gcells.die.lo[across]..=gcells.die.hi[across]).contains(track));
+    let edges = usize::from(gcells.count(along));
+    let mut blocked = vec![false; tracks.len() * edges];
+    for wall in walls.filter(|wall| wall.overlaps(gcells.die)) {
+        let clearance = clearance(rules, wall);
+        let first_track = tracks.partition_point(|&track| track <= wall.lo[across].saturating_sub(clearance));
+        let end_track = tracks.partition_point(|&track| track < wall.hi[across].saturating_add(clearance));
+        let edge_at = |value: Dbu| gcells.index(along, value.saturating_sub(gcells.size / 2));
+        // OpenROAD charges a shape to the edge that leaves its first gcell, wherever in that gcell it ends.
+        let last = edge_at(wall.hi[along]).max(gcells.index(along, wall.lo[along]));
+        for track in first_track..end_track {
+            blocked[track * edges..][edge_at(wall.lo[along]).into()..=last.into()].fill(true);
+        }
+    }
+
+    let bounds = gcells.bounds();
+    let mut free = vec![0; bounds.area()];
+    for (&track, blocked) in tracks.iter().zip(blocked.chunks_exact(edges)) {
+        let lane = bounds.lo.with(across, gcells.index(across, track));
+        (0..)
+            .zip(blocked)
+            .for_each(|(edge, &blocked)| free[bounds.offset(lane.with(along, edge))] += u32::from(!blocked));
+    }
+    free
+}
+
+/// The least distance from a shape to the centre line of a wire.
+fn clearance(rules: &Layer, wall: Rect) -> Dbu {
+    let width = wall.width().min(wall.height());
+    let wide = rules.wide_spacing.iter().rfind(|&&(from, _)| width >= from);
+    rules.width / 2 + wide.map_or(rules.spacing, |&(_, spacing)| spacing)
+}

@@ -1,0 +1,170 @@
+//! Mending a route that was cut: its pieces are joined to the driver's, one search each, from the top down.
+//!
+//! Both ends of a new path are free to slide, so mending also moves the Steiner points.
+
+use super::buffering::Limit;
+use super::grid::{Node, Window};
+use super::search::{Query, Search};
+use super::tree::{Draft, Route, Step, measure_runs, rise};
+
+const NONE: u32 = u32::MAX;
+/// How much a window's margin grows when no path within it keeps the limit.
+const MARGIN_GROWTH: u16 = 4;
+
+/// What is left of a route.
+#[derive(Debug, Clone, Copy)]
+pub struct Remains<'a> {
+    pub route: &'a Route,
+    /// For each step, whether the link to its parent is gone.
+    pub cut: &'a [bool],
+    /// The route that the loads include.
+    pub held: &'a Route,
+    /// How far a new path may stray from the wire that it replaces: at first, and if the limit needs more room.
+    pub margins: [u16; 2],
+}
+
+#[derive(Debug, Default)]
+pub struct Mender {
+    search: Search,
+    /// The first step of each step's piece, and the next step of that piece.
+    tops: Vec<u32>,
+    next: Vec<u32>,
+    /// For each step, its children and the longest run below it within its piece, and its place in the draft.
+    children: Vec<u32>,
+    beyond: Vec<u32>,
+    placed: Vec<u32>,
+    runs: Vec<u32>,
+}
+
+impl Mender {
+    /// Returns a route to all `pins`, without buffers. A piece that cannot be joined within the limit is joined regardless.
+    pub fn mend(&mut self, remains: Remains, pins: &[Node], query: &Query, draft: &mut Draft) -> Route {
+        let steps = &remains.route.steps;
+        self.split(remains, query.limit);
+        self.runs.clear();
+        draft.start(pins[0]);
+        for top in 0..steps.len() {
+            if self.tops[top] as usize != top || !self.survives(steps, top) {
+                continue;
+            }
+            let entry = if draft.find(steps[top].node).is_some() && query.limit.is_none() || top == 0 {
+                top
+            } else {
+                self.connect(remains, top, query, draft)
+            };
+            self.graft(steps, top, entry, draft);
+        }
+        draft.finish(pins)
+    }
+
+    fn split(&mut self, Remains { route, cut, .. }: Remains, limit: Option<Limit>) {
+        let steps = &route.steps;
+        self.tops.clear();
+        for (index, step) in steps.iter().enumerate() {
+            self.tops.push(if index == 0 || cut[index] { index as u32 } else { self.tops[step.parent as usize] });
+        }
+        for (list, blank) in
+            [(&mut self.next, NONE), (&mut self.placed, NONE), (&mut self.children, 0), (&mut self.beyond, 0)]
+        {
+            list.clear();
+            list.resize(steps.len(), blank);
+        }
+        for (index, step) in steps.iter().enumerate().rev() {
+            if let Some(limit) = limit.filter(|_| step.buffer) {
+                self.beyond[index] = limit.stub;
+            }
+            let (top, parent) = (self.tops[index] as usize, step.parent as usize);
+            if top != index {
+                self.next[index] = std::mem::replace(&mut self.next[top], index as u32);
+                self.children[parent] += 1;
+                self.beyond[parent] = self.beyond[parent].max(self.beyond[index] + rise(steps, step));
+            }
+        }
+    }
+
+    /// Whether a step has a pin or any link left.
+    fn survives(&self, steps: &[Step], step: usize) -> bool {
+        steps[step].pin || self.next[self.tops[step] as usize] != NONE
+    }
+
+    /// The steps of a piece, parents first.
+    fn piece(next: &[u32], top: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(top), |&step| (next[step] != NONE).then(|| next[step] as usize))
+    }
+
+    /// Adds a path from the draft to a piece, and returns the step at which it arrives.
+    fn connect(&mut self, remains: Remains, top: usize, query: &Query, draft: &mut Draft) -> usize {
+        let steps = &remains.route.steps;
+        let mut gap = Window::of(steps[top].node.tile);
+        let mut above = steps[top].parent as usize;
+        while !self.survives(steps, above) {
+            gap = gap.including(steps[above].node.tile);
+            above = steps[above].parent as usize;
+        }
+        gap = gap.including(steps[above].node.tile);
+        measure_runs(&draft.steps, query.limit.map(|limit| limit.stub), &mut self.runs);
+
+        let window = |margin| gap.grown(margin, query.market.grid.bounds);
+        let [least, most] = remains.margins;
+        let mut margin = least;
+        while !self.find_path(remains, top, query, window(margin), draft) {
+            if window(margin) == window(most) {
+                self.find_path(remains, top, &Query { limit: None, ..*query }, window(least), draft);
+                break;
+            }
+            margin = margin.max(1).saturating_mul(MARGIN_GROWTH).min(most);
+        }
+
+        let path = &self.search.path;
+        let mut step = draft.find(path[0]).expect("a path starts in the tree");
+        for pair in path.windows(2) {
+            step = draft.extend(step, pair[1]);
+            draft.steps[step as usize].buffer |= pair[0] == pair[1];
+        }
+        let end = path[path.len() - 1];
+        Self::piece(&self.next, top).find(|&step| steps[step].node == end).expect("a path ends in the piece")
+    }
+
+    fn find_path(&mut self, remains: Remains, top: usize, query: &Query, window: Window, draft: &Draft) -> bool {
+        let search = &mut self.search;
+        search.open(window, query.market.grid.layers().len());
+        for (step, &run) in draft.steps.iter().zip(&self.runs) {
+            search.add_source(step.node, query.market.style.directness * run as f32, run);
+        }
+        let steps = &remains.route.steps;
+        for index in Self::piece(&self.next, top) {
+            search.add_target(steps[index].node, self.beyond[index]);
+            // Entering below a pin, fork or buffer would turn part of the piece round, and change its runs.
+            if query.limit.is_some() && (steps[index].pin || steps[index].buffer || self.children[index] > 1) {
+                break;
+            }
+        }
+        for step in &remains.held.steps {
+            if let Some(edge) = remains.held.edge_above(step) {
+                search.hold_edge(edge);
+            }
+            if step.buffer {
+                search.hold_site(step.node);
+            }
+        }
+        search.run(query).is_some()
+    }
+
+    /// Copies a piece into the draft, which holds its step `entry` already.
+    fn graft(&mut self, steps: &[Step], top: usize, entry: usize, draft: &mut Draft) {
+        let mut step = entry;
+        self.placed[step] = draft.find(steps[step].node).expect("the entry is in the tree");
+        while step != top {
+            let parent = steps[step].parent as usize;
+            self.placed[parent] = draft.extend(self.placed[step], steps[parent].node);
+            step = parent;
+        }
+        for index in Self::piece(&self.next, top) {
+            let Step { node, parent, buffer, .. } = steps[index];
+            if self.placed[index] == NONE {
+                self.placed[index] = draft.extend(self.placed[parent as usize], node);
+            }
+            draft.steps[self.placed[index] as usize].buffer |= buffer;
+        }
+    }
+}

@@ -1,0 +1,291 @@
+//! A* from a partial tree to a set of targets, with buffers if the wire between them is limited.
+//!
+//! This is the label search of G. A. Mkrtchyan, "Max length driven global routing" (2005). A label is one way to
+//! reach a node, with its cost and its run: the wire since the last buffer. A label is dropped if another at its node
+//! is no worse in both. Without a limit all runs are zero, each node keeps one label, and this is plain A*.
+//!
+//! It departs from the paper in four ways. An empty edge still costs its length. The tree's nodes start with their
+//! true runs, not with zero. Labels are settled, not nodes. And a path may not meet itself, since route guides cannot
+//! describe a spur that leads to a buffer and back.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::bound::Bound;
+use super::buffering::Limit;
+use super::cost::Market;
+use super::grid::{Edge, Node, Window};
+use crate::design::Axis;
+
+const NONE: u32 = u32::MAX;
+
+/// How much of the optimum a search may trade for speed.
+#[derive(Debug, Clone, Copy)]
+pub struct Effort {
+    /// The weight of the lower bound. A path costs at most this many times the best.
+    pub greed: f32,
+    /// A node with this many labels takes another only if that is its cheapest or has its shortest run.
+    pub labels_per_node: usize,
+    /// A search with buffers fails after this many labels.
+    pub labels: usize,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Label {
+    cost: f32,
+    run: u32,
+    previous: u32,
+    /// The next label of the same node.
+    sibling: u32,
+    node: Node,
+    /// One bit for each of the six directions that the path has moved in.
+    moves: u8,
+    beaten: bool,
+}
+
+impl Label {
+    fn has_turned_back(&self) -> bool {
+        self.moves & self.moves >> 1 & 0b01_01_01 != 0
+    }
+}
+
+/// What the search knows about one node of its window.
+#[derive(Debug, Clone, Copy)]
+struct Cell {
+    /// The cost of its newest label.
+    cost: f32,
+    newest: u32,
+    /// If it is a target, the run that lies beyond it.
+    beyond: u32,
+    /// Whether the net's old route holds the edges from here along x and y.
+    held: [bool; 2],
+    holds_site: bool,
+    in_tree: bool,
+}
+
+const BLANK: Cell =
+    Cell { cost: f32::INFINITY, newest: NONE, beyond: NONE, held: [false; 2], holds_site: false, in_tree: false };
+
+/// One search at a time: [`open`](Self::open) it, describe the window, then [`run`](Self::run) it.
+#[derive(Debug, Default)]
+pub struct Search {
+    window: Window,
+    layers: usize,
+    cells: Vec<Cell>,
+    /// The cells that were described; with those of the labels, all that are not blank.
+    described: Vec<u32>,
+    sources: Vec<(Node, f32, u32)>,
+    bound: Bound,
+    labels: Vec<Label>,
+    /// The bits of a label's estimate, then its inverted index, so that ties go to the newest.
+    queue: BinaryHeap<Reverse<u64>>,
+    /// The result, from a source to a target. A node comes twice where a buffer stands.
+    pub path: Vec<Node>,
+}
+
+/// The terms of one search.
+#[derive(Debug, Clone, Copy)]
+pub struct Query<'a> {
+    pub market: Market<'a>,
+    pub limit: Option<Limit>,
+    pub effort: Effort,
+}
+
+impl Search {
+    pub fn open(&mut self, window: Window, layers: usize) {
+        for index in 0..self.labels.len() {
+            let cell = self.offset(self.labels[index].node);
+            self.cells[cell] = BLANK;
+        }
+        self.described.drain(..).for_each(|cell| self.cells[cell as usize] = BLANK);
+        (self.window, self.layers) = (window, layers);
+        self.cells.resize(self.cells.len().max(window.area() * layers), BLANK);
+        self.bound.reset(window);
+        self.sources.clear();
+        self.labels.clear();
+        self.queue.clear();
+    }
+
+    /// Adds a node of the tree. Paths may start here, at this cost and with this run, but never pass through.
+    pub fn add_source(&mut self, node: Node, cost: f32, run: u32) {
+        if let Some(cell) = self.describe(node) {
+            cell.in_tree = true;
+            self.sources.push((node, cost, run));
+        }
+    }
+
+    /// Adds a node at which paths may end, if they leave room for `beyond` more edges before the limit.
+    pub fn add_target(&mut self, node: Node, beyond: u32) {
+        if let Some(cell) = self.describe(node) {
+            cell.beyond = beyond;
+            self.bound.add_target(node);
+        }
+    }
+
+    /// Notes an edge whose load includes the net's old route.
+    pub fn hold_edge(&mut self, Edge { from, axis }: Edge) {
+        if let Some(cell) = self.describe(from) {
+            cell.held[axis as usize] = true;
+        }
+    }
+
+    /// Notes a buffer of the net's old route.
+    pub fn hold_site(&mut self, node: Node) {
+        if let Some(cell) = self.describe(node.tile.on(0)) {
+            cell.holds_site = true;
+        }
+    }
+
+    /// Finds [`path`](Self::path) and returns its cost. This fails only under a limit.
+    pub fn run(&mut self, query: &Query) -> Option<f32> {
+        self.bound.settle(query.market);
+        for index in 0..self.sources.len() {
+            let (node, cost, run) = self.sources[index];
+            self.offer(query, Label { cost, run, previous: NONE, sibling: NONE, node, moves: 0, beaten: false });
+        }
+        while let Some(Reverse(key)) = self.queue.pop() {
+            let index = !(key as u32);
+            let label = self.labels[index as usize];
+            if label.beaten {
+                continue;
+            }
+            let beyond = self.cells[self.offset(label.node)].beyond;
+            if beyond != NONE && query.limit.is_none_or(|limit| label.run + beyond <= limit.run) {
+                self.trace(index);
+                return Some(label.cost);
+            }
+            if let Some(limit) = query.limit {
+                if self.labels.len() > query.effort.labels {
+                    break;
+                }
+                self.try_buffer(query, limit, Label { previous: index, ..label });
+            }
+            self.expand(query, Label { previous: index, ..label });
+        }
+        None
+    }
+
+    #[inline]
+    fn offset(&self, node: Node) -> usize {
+        self.window.offset(node.tile) * self.layers + usize::from(node.layer)
+    }
+
+    #[inline]
+    fn describe(&mut self, node: Node) -> Option<&mut Cell> {
+        self.window.contains(node.tile).then(|| {
+            let cell = self.offset(node);
+            self.described.push(cell as u32);
+            &mut self.cells[cell]
+        })
+    }
+
+    fn try_buffer(&mut self, query: &Query, limit: Limit, from: Label) {
+        let held = self.cells[self.offset(from.node.tile.on(0))].holds_site;
+        if limit.can_buffer(from.run)
+            && let Some(price) = query.market.buffer(from.node.tile, held)
+        {
+            self.offer(query, Label { cost: from.cost + price, run: limit.stub, ..from });
+        }
+    }
+
+    /// Offers the neighbours of a label that already points back at its original.
+    #[inline]
+    fn expand(&mut self, query: &Query, from: Label) {
+        let Node { tile, layer } = from.node;
+        let run = from.run + u32::from(query.limit.is_some());
+        for axis in Axis::BOTH {
+            let lane = query.market.lane(layer, axis);
+            let Some(lane) = lane.filter(|_| query.limit.is_none_or(|limit| run <= limit.run)) else { continue };
+            for (direction, end) in [(0, self.window.lo), (1, self.window.hi)] {
+                if tile[axis] != end[axis] {
+                    let start = tile.with(axis, tile[axis] + direction - 1);
+                    let node = start.with(axis, start[axis] + direction).on(layer);
+                    let held = self.cells[self.offset(start.on(layer))].held[axis as usize];
+                    let cost = from.cost + query.market.wire(lane, start, held);
+                    let moves = from.moves | 1 << (2 * axis as u16 + direction);
+                    self.enter(query, Label { cost, run, node, moves, ..from });
+                }
+            }
+        }
+        for (next, direction) in [(layer.wrapping_sub(1), 1 << 4), (layer + 1, 1 << 5)] {
+            if usize::from(next) < self.layers {
+                let cost = from.cost + query.market.tariff.via;
+                self.enter(query, Label { cost, node: tile.on(next), moves: from.moves | direction, ..from });
+            }
+        }
+    }
+
+    #[inline]
+    fn enter(&mut self, query: &Query, label: Label) {
+        let cell = &self.cells[self.offset(label.node)];
+        if !cell.in_tree && (query.limit.is_some() || label.cost < cell.cost) {
+            self.offer(query, label);
+        }
+    }
+
+    /// Queues a label, unless one at its node is as good.
+    #[inline]
+    fn offer(&mut self, query: &Query, mut label: Label) {
+        let cell = self.offset(label.node);
+        let (distance, mut rest) = self.bound.from(label.node);
+        if let Some(limit) = query.limit {
+            if !self.admit(cell, &label, query.effort) {
+                return;
+            }
+            rest += limit.least_buffers(label.run + distance) as f32 * query.market.tariff.cheapest_buffer();
+            label.sibling = self.cells[cell].newest;
+        } else if let Some(older) = self.labels.get_mut(self.cells[cell].newest as usize) {
+            older.beaten = true;
+        }
+        let index = self.labels.len() as u32;
+        (self.cells[cell].cost, self.cells[cell].newest) = (label.cost, index);
+        self.labels.push(label);
+        let estimate = label.cost + query.effort.greed * rest;
+        self.queue.push(Reverse(u64::from(estimate.to_bits()) << 32 | u64::from(!index)));
+    }
+
+    /// Whether a label deserves a place among those of its node. If so, the ones that it beats lose theirs.
+    fn admit(&mut self, cell: usize, label: &Label, effort: Effort) -> bool {
+        let (mut rivals, mut cheapest, mut shortest) = (0, true, true);
+        for rival in self.chain(self.cells[cell].newest, |label| label.sibling) {
+            if rival.cost <= label.cost && rival.run <= label.run {
+                return false;
+            }
+            rivals += usize::from(rival.cost < label.cost || rival.run < label.run);
+            cheapest &= label.cost <= rival.cost;
+            shortest &= label.run <= rival.run;
+        }
+        if rivals >= effort.labels_per_node && !cheapest && !shortest || self.meets_itself(cell, label) {
+            return false;
+        }
+        let mut next = std::mem::replace(&mut self.cells[cell].newest, NONE);
+        while let Some(rival) = self.labels.get_mut(next as usize) {
+            let index = std::mem::replace(&mut next, rival.sibling);
+            rival.beaten = label.cost <= rival.cost && label.run <= rival.run;
+            if !rival.beaten {
+                rival.sibling = std::mem::replace(&mut self.cells[cell].newest, index);
+            }
+        }
+        true
+    }
+
+    fn meets_itself(&self, cell: usize, label: &Label) -> bool {
+        let earlier = self.chain(label.previous, |label| label.previous);
+        label.has_turned_back()
+            && self.cells[cell].newest != NONE
+            // A buffer's label follows one at its own node.
+            && earlier.skip(1).any(|earlier| earlier.node == label.node)
+    }
+
+    fn chain(&self, first: u32, next: fn(&Label) -> u32) -> impl Iterator<Item = &Label> {
+        std::iter::successors(self.labels.get(first as usize), move |label| self.labels.get(next(label) as usize))
+    }
+
+    fn trace(&mut self, last: u32) {
+        let mut path = std::mem::take(&mut self.path);
+        path.clear();
+        path.extend(self.chain(last, |label| label.previous).map(|label| label.node));
+        path.reverse();
+        self.path = path;
+    }
+}

@@ -1,0 +1,183 @@
+//! What can be done to one net. A worker only reads the grid, so any number of them may run at once.
+
+use super::Net;
+use super::buffering::{Limit, Planner};
+use super::cost::Market;
+use super::cut::Cut;
+use super::mend::{Mender, Remains};
+use super::pattern::Patterns;
+use super::search::{Effort, Query};
+use super::tree::{Draft, Route, Step};
+
+/// Each search reads its whole net once, so the searches on a net times its steps are held to this.
+const NET_WORK: usize = 1 << 22;
+/// Polishing cuts every third branch along a path at a time, so that the ends of each have wire to slide along.
+pub const POLISH_PHASES: u32 = 3;
+
+/// One net in one pass.
+#[derive(Debug, Clone, Copy)]
+pub struct Task<'a> {
+    pub net: &'a Net,
+    /// Its present route, which the loads include.
+    pub held: &'a Route,
+    pub market: Market<'a>,
+    pub scope: Scope,
+}
+
+/// How much of a route is ripped up, and how hard its replacement is sought.
+#[derive(Debug, Clone, Copy)]
+pub struct Scope {
+    /// The edges that go on each side of an overfull one.
+    pub reach: u32,
+    /// The tiles by which the new wire may stray from the old.
+    pub margin: u16,
+    pub effort: Effort,
+    /// Differs from pass to pass.
+    pub turn: usize,
+}
+
+#[derive(Debug, Default)]
+pub struct Worker {
+    patterns: Patterns,
+    mender: Mender,
+    planner: Planner,
+    draft: Draft,
+    cut: Cut,
+}
+
+impl Worker {
+    /// A net's first route.
+    pub fn lay(&mut self, task: Task) -> Route {
+        let route = self.patterns.route(task.market, &task.net.pins, &mut self.draft);
+        self.buffer(task, route, 0)
+    }
+
+    /// A route that leaves the overfull edges and sites where it can; `None` if the present one has none.
+    pub fn relieve(&mut self, task: Task) -> Option<Route> {
+        let (grid, held) = (task.market.grid, task.held);
+        self.cut.reset(held);
+        for (cut, step) in self.cut.links.iter_mut().zip(&held.steps) {
+            *cut = held.edge_above(step).is_some_and(|edge| grid[grid.tracks(edge)].overflow() > 0);
+        }
+        let route = if !self.cut.is_empty() {
+            self.cut.thin(most_searches(held), task.scope.turn);
+            self.cut.widen(held, task.scope.reach);
+            self.mend(task, held, None, task.scope.margin)
+        } else if held.buffers().any(|tile| grid[grid.sites(tile)].overflow() > 0) {
+            held.clone()
+        } else {
+            return None;
+        };
+        Some(self.buffer(task, route, held.overruns))
+    }
+
+    /// Tries a new path for every branch. Nets with buffers get the label search.
+    pub fn polish(&mut self, task: Task) -> Option<Route> {
+        let held = task.held;
+        let limit = task.net.limit.filter(|_| held.overruns == 0 && held.buffers().next().is_some());
+        let mut best: Option<Route> = None;
+        for phase in 0..POLISH_PHASES {
+            let route = best.as_ref().unwrap_or(held);
+            let mut allowance = most_searches(route) / POLISH_PHASES as usize;
+            self.cut.reset(route);
+            self.cut.take_branches(route, |_, depth| {
+                let taken = depth % POLISH_PHASES == phase && allowance > 0;
+                allowance -= usize::from(taken);
+                taken
+            });
+            if self.cut.is_empty() {
+                break;
+            }
+            let mut mended = self.mend(task, route, limit, task.scope.margin);
+            self.plan(task, &mut mended);
+            if mended.overruns <= route.overruns {
+                best = Some(mended);
+            }
+        }
+        best.filter(|best| best != held)
+    }
+
+    /// Keeps what it can of a route whose pins have moved.
+    pub fn adapt(&mut self, task: Task) -> Route {
+        let (pins, old) = (&task.net.pins, &task.held.steps);
+        if old.is_empty() {
+            return self.lay(task);
+        }
+        // The driver, the old wire, and then each pin, all as loose pieces.
+        let loose = |node, parent| Step { node, parent, pin: true, buffer: false };
+        let mut steps = vec![loose(pins[0], 0)];
+        steps.extend(old.iter().map(|&step| Step { parent: step.parent + 1, pin: false, ..step }));
+        steps[1].parent = 0;
+        let mut places: Vec<_> = old.iter().map(|step| step.node).zip(1..).collect();
+        places.sort_unstable();
+        for &pin in &pins[1..] {
+            match places.binary_search_by_key(&pin, |place| place.0) {
+                Ok(found) => steps[places[found].1 as usize].pin = true,
+                Err(_) => {
+                    let nearest = places.iter().min_by_key(|(node, _)| node.tile.distance(pin.tile));
+                    steps.push(loose(pin, nearest.map_or(0, |place| place.1)));
+                }
+            }
+        }
+        self.cut.links.clear();
+        self.cut.links.extend((0..steps.len()).map(|step| step == 1 || step > old.len()));
+        let route = self.mend(task, &Route { steps, overruns: 0 }, None, task.scope.margin);
+        self.buffer(task, route, task.held.overruns)
+    }
+
+    /// Gives a route its buffers. If that leaves more than `excused` overruns, or overfills a site, the label search
+    /// looks for other paths: first for the branches at fault, then for the whole net.
+    fn buffer(&mut self, task: Task, mut route: Route, excused: u32) -> Route {
+        let Some(limit) = task.net.limit else { return route };
+        self.plan(task, &mut route);
+        let overrun = route.overruns > excused;
+        let grid = task.market.grid;
+        let crowds = |step: &Step| {
+            let (tile, sites) = (step.node.tile, &grid[grid.sites(step.node.tile)]);
+            sites.load >= sites.capacity
+                && sites.load - sites.capacity >= task.held.buffers().filter(|&held| held == tile).count() as u32
+        };
+        if !overrun && !route.steps.iter().any(|step| step.buffer && crowds(step)) {
+            return route;
+        }
+        self.cut.reset(&route);
+        self.cut.links.iter_mut().zip(&route.steps).for_each(|(cut, step)| *cut = step.buffer && crowds(step));
+        self.planner.overruns.iter().for_each(|&step| self.cut.links[step as usize] |= overrun);
+        self.cut.thin(most_searches(&route), task.scope.turn);
+        self.cut.widen(&route, u32::MAX);
+        let farthest = if overrun { u16::MAX } else { task.scope.margin };
+        self.seek_sites(task, &mut route, limit, farthest);
+
+        if route.overruns > excused && task.net.pins.len() <= most_searches(&route) {
+            self.cut.reset(&route);
+            self.cut.links[1..].fill(true);
+            self.seek_sites(task, &mut route, limit, farthest);
+        }
+        route
+    }
+
+    /// Mends the cut with the label search, unless that makes for more overruns.
+    fn seek_sites(&mut self, task: Task, route: &mut Route, limit: Limit, farthest: u16) {
+        let mut mended = self.mend(task, route, Some(limit), farthest);
+        self.plan(task, &mut mended);
+        if mended.overruns < route.overruns || mended.overruns == 0 {
+            *route = mended;
+        }
+    }
+
+    fn plan(&mut self, task: Task, route: &mut Route) {
+        if let Some(limit) = task.net.limit {
+            self.planner.plan(task.market, limit, task.held, route);
+        }
+    }
+
+    fn mend(&mut self, task: Task, route: &Route, limit: Option<Limit>, farthest: u16) -> Route {
+        let remains = Remains { route, cut: &self.cut.links, held: task.held, margins: [task.scope.margin, farthest] };
+        let query = Query { market: task.market, limit, effort: task.scope.effort };
+        self.mender.mend(remains, &task.net.pins, &query, &mut self.draft)
+    }
+}
+
+fn most_searches(route: &Route) -> usize {
+    (NET_WORK / route.steps.len()).max(POLISH_PHASES as usize)
+}
