@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::design::routes::Guides;
-use crate::design::{Axis, Dbu, Design, Id, LayerId, Rect};
+use crate::design::{Axis, Dbu, Design, Id, LayerId, Point, Rect};
 
 const PITCHES_PER_TILE: Dbu = 15;
 /// The layers, counted from 0, whose median pitch sets the tile.
@@ -11,11 +11,11 @@ const PITCH_LAYERS: [usize; 3] = [1, 2, 3];
 /// Guides that are finer than this share of OpenROAD's tile are not taken for a grid of their own.
 const FINEST_SHARE: Dbu = 4;
 
-/// Square tiles from the die's lower left corner. The last column and row take the remainder.
+/// Tiles from the die's lower left corner. The last column and row take the remainder.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Grid {
     die: Rect,
-    pub tile: Dbu,
+    pub tile: Point,
 }
 
 impl Grid {
@@ -24,21 +24,29 @@ impl Grid {
         let mut pitches =
             PITCH_LAYERS.map(|layer| pitch(design, if top.index() < 3 { top } else { LayerId::new(layer) }));
         pitches.sort_unstable();
-        Self { die: design.floorplan.die, tile: pitches[1].saturating_mul(PITCHES_PER_TILE).max(1) }
+        let side = pitches[1].saturating_mul(PITCHES_PER_TILE).max(1);
+        Self { die: design.floorplan.die, tile: Point::new(side, side) }
     }
 
-    /// The grid that another tool's guides imply, by the median of their shorter sides.
+    /// This grid if all guides fit it, and otherwise the coarsest that they do fit, unless that is implausibly fine.
     pub fn implied_by(self, guides: &Guides) -> Self {
-        let mut sides: Vec<Dbu> =
-            guides.items().iter().map(|guide| guide.rect.width().min(guide.rect.height())).collect();
-        sides.sort_unstable();
-        let fits = |grid: &Self| guides.items().iter().filter(|guide| grid.is_aligned(guide.rect)).count();
-        let median = sides.get(sides.len() / 2).filter(|&&side| side > self.tile / FINEST_SHARE);
-        median.map(|&tile| Self { tile, ..self }).filter(|implied| fits(implied) > fits(&self)).unwrap_or(self)
+        let rects = || guides.items().iter().map(|guide| guide.rect);
+        let [x, y] = Axis::BOTH.map(|axis| {
+            let lines =
+                rects().flat_map(|rect| [rect.lo[axis], rect.hi[axis]]).filter(|&line| line < self.die.hi[axis]);
+            lines.fold(0, |step, line| greatest_common_divisor(step, line.abs_diff(self.die.lo[axis]))) as Dbu
+        });
+        let plausible = x.min(y) > self.tile.x / FINEST_SHARE;
+        if plausible && !rects().all(|rect| self.is_aligned(rect)) {
+            Self { tile: Point::new(x, y), ..self }
+        } else {
+            self
+        }
     }
 
     pub(super) fn is_aligned(&self, rect: Rect) -> bool {
-        let on_line = |value: Dbu, axis| value == self.die.hi[axis] || (value - self.die.lo[axis]) % self.tile == 0;
+        let on_line =
+            |value: Dbu, axis| value == self.die.hi[axis] || (value - self.die.lo[axis]) % self.tile[axis] == 0;
         let on_lines = |axis| on_line(rect.lo[axis], axis) && on_line(rect.hi[axis], axis);
         rect.area() > 0 && self.die.contains(rect) && Axis::BOTH.into_iter().all(on_lines)
     }
@@ -54,8 +62,8 @@ impl Grid {
     }
 
     fn index(&self, value: i64, axis: Axis) -> u32 {
-        let last = (self.die.size()[axis] / self.tile - 1).max(0);
-        ((value - i64::from(self.die.lo[axis])) / i64::from(self.tile)).clamp(0, last.into()) as u32
+        let last = (self.die.size()[axis] / self.tile[axis] - 1).max(0);
+        ((value - i64::from(self.die.lo[axis])) / i64::from(self.tile[axis])).clamp(0, last.into()) as u32
     }
 }
 
@@ -69,4 +77,8 @@ fn pitch(design: &Design, layer: LayerId) -> Dbu {
         _ => design.tech.layers[layer].pitch[across],
     };
     pitch - pitch % 2
+}
+
+fn greatest_common_divisor(a: u32, b: u32) -> u32 {
+    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }

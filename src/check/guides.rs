@@ -84,7 +84,7 @@ impl NetCheck<'_> {
         let at_pin = |rule, pin| self.fault(rule).with(Subject::Pin(pin)).at(design.pin_centre(pin));
         let Some(root) = self.pins().find(|&pin| design.is_driver(pin)).or(self.pins().next()) else { return Ok(()) };
         let reach = self.rules.reach.as_ref().filter(|reach| (reach.binds)(self.net));
-        let most_steps = reach.map_or(u32::MAX, |reach| (reach.limit / grid.tile) as u32);
+        let most_steps = reach.map_or(u32::MAX, |reach| (reach.limit / grid.tile.x.max(grid.tile.y)) as u32);
         route.walk(&access(route, root), most_steps);
 
         let mut too_far = None;

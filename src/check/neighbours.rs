@@ -60,7 +60,8 @@ impl<'a> Spacing<'a> {
         let (tech, padding) = (&design.tech, &design.floorplan.padding);
         let site_width = design.floorplan.rows.iter().map(|row| row.step).min().unwrap_or(0);
         let is_narrow = |master: &Master| master.class.sits_in_rows() && master.size.x <= site_width;
-        let fills_one_site = tech.masters.iter().any(is_narrow);
+        // A benchmark without layers is never filled, so its gaps do no harm.
+        let fills_one_site = tech.layers.is_empty() || tech.masters.iter().any(is_narrow);
 
         let paddings = padding.masters.values().chain(padding.cells.values()).chain([&padding.all]);
         let sites = paddings.flatten().fold(i64::from(!fills_one_site), |most, &sites| most.max(sites.into()));

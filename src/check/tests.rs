@@ -299,6 +299,9 @@ fn the_grid_is_openroads_unless_the_guides_imply_another() {
         .tracks
         .iter_mut()
         .for_each(|tracks| tracks.step = [100, 141, 190, 400, 400, 400][tracks.layer.index()]);
-    assert_eq!([1, 2, 3, 5].map(|top| Grid::of_openroad(&design, LayerId::new(top)).tile), [2100, 2850, 2850, 2850]);
-    assert_eq!(Grid::of_openroad(&design, LayerId::new(5)).implied_by(&Guides::from_iter([straight()])).tile, TILE);
+    assert_eq!([1, 2, 3, 5].map(|top| Grid::of_openroad(&design, LayerId::new(top)).tile.x), [2100, 2850, 2850, 2850]);
+    assert_eq!(
+        Grid::of_openroad(&design, LayerId::new(5)).implied_by(&Guides::from_iter([straight()])).tile,
+        Point::new(TILE, TILE)
+    );
 }

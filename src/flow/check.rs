@@ -117,9 +117,9 @@ pub fn files(design: &Design, options: &Options, context: &Context) -> Result<Ch
             let usual = Grid::of_openroad(design, *layers.end());
             let grid = usual.implied_by(&guides);
             if grid != usual {
-                let [theirs, usual] = [grid, usual].map(|grid| design.tech.microns(grid.tile).0);
+                let [[x, y], [usual, _]] = [grid, usual].map(|grid| design.tech.position_um(grid.tile));
                 let message =
-                    format!("the guides are on a grid of {theirs} um, but OpenROAD's global router uses {usual} um");
+                    format!("the guides are on a grid of {x} by {y} um, but OpenROAD's global router uses {usual} um");
                 context.warn([Warning::new(message)]);
             }
             faults.extend(check::guides(design, &guides, &GuideRules { grid, layers, plan: None, reach: None }));
