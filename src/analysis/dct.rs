@@ -10,7 +10,7 @@ use std::ops::{Add, Mul, Sub};
 
 use rayon::prelude::*;
 
-use super::lanes::{Lanes, WIDTH, vectorized};
+use super::lanes::{Isa, Lanes, WIDTH, vectorized};
 
 /// The columns that are transformed together.
 const BATCH: usize = 2 * WIDTH;
@@ -80,29 +80,29 @@ impl Line {
     fn pass<const INVERSE: bool>(&self, source: &[f32], target: &mut [f32]) {
         let stride = source.len() / self.len;
         let batches = target.par_chunks_mut(BATCH * self.len).enumerate();
-        batches.with_min_len(TASK_VALUES.div_ceil(BATCH * self.len)).for_each_init(
-            || vec![Complex::ZERO; 2 * self.len],
-            |scratch, (batch, rows)| {
-                let (line, spare) = scratch.split_at_mut(self.len);
-                let (columns, count) = (&source[batch * BATCH..], rows.len() / self.len);
-                vectorized(
-                    #[inline(always)]
-                    || {
-                        for (k, value) in line.iter_mut().enumerate() {
-                            *value = Complex::load(&columns[k * stride..][..count]);
-                        }
-                        let result = if INVERSE { self.inverse(line, spare) } else { self.forward(line, spare) };
-                        for (lane, row) in rows.chunks_exact_mut(self.len).enumerate() {
-                            row.iter_mut().zip(result).for_each(|(out, value)| *out = value.lane(lane));
-                        }
-                    },
-                );
-            },
-        );
+        batches.with_min_len(TASK_VALUES.div_ceil(BATCH * self.len)).for_each(|(batch, rows)| {
+            vectorized!(|isa| self.batch::<_, INVERSE>(isa, &source[batch * BATCH..], stride, rows));
+        });
     }
 
     #[inline(always)]
-    fn forward<'a>(&self, line: &'a mut [Complex], spare: &'a mut [Complex]) -> &'a [Complex] {
+    fn batch<S: Isa, const INVERSE: bool>(&self, isa: S, columns: &[f32], stride: usize, rows: &mut [f32]) {
+        let mut scratch = vec![Complex([isa.splat(0.0); 2]); 2 * self.len];
+        let (line, spare) = scratch.split_at_mut(self.len);
+        let count = rows.len() / self.len;
+        for (k, value) in line.iter_mut().enumerate() {
+            *value = Complex::load(isa, &columns[k * stride..][..count]);
+        }
+        let result = if INVERSE { self.inverse(line, spare) } else { self.forward(line, spare) };
+        for (lane, row) in rows.chunks_exact_mut(self.len).enumerate() {
+            for (out, value) in row.iter_mut().zip(result) {
+                *out = value.0[lane / WIDTH % 2].lane(lane % WIDTH);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn forward<'a, S: Isa>(&self, line: &'a mut [Complex<S>], spare: &'a mut [Complex<S>]) -> &'a [Complex<S>] {
         let n = self.len;
         for k in 0..n / 2 {
             (spare[k], spare[n - 1 - k]) = (line[2 * k], line[2 * k + 1]);
@@ -118,7 +118,7 @@ impl Line {
     }
 
     #[inline(always)]
-    fn inverse<'a>(&self, modes: &'a mut [Complex], spare: &'a mut [Complex]) -> &'a [Complex] {
+    fn inverse<'a, S: Isa>(&self, modes: &'a mut [Complex<S>], spare: &'a mut [Complex<S>]) -> &'a [Complex<S>] {
         let n = self.len;
         let scale = 1.0 / n as f32;
         spare[0] = modes[0].scaled(scale);
@@ -135,17 +135,17 @@ impl Line {
 
     /// Returns the buffer that holds the FFT of `from`, and the other one.
     #[inline(always)]
-    fn fft<'a>(
+    fn fft<'a, S: Isa>(
         &self,
-        mut from: &'a mut [Complex],
-        mut to: &'a mut [Complex],
-    ) -> (&'a mut [Complex], &'a mut [Complex]) {
+        mut from: &'a mut [Complex<S>],
+        mut to: &'a mut [Complex<S>],
+    ) -> (&'a mut [Complex<S>], &'a mut [Complex<S>]) {
         let mut done = 1;
         while done < self.len {
             done *= match self.len / done {
-                left if left % 4 == 0 => self.stage(from, to, done, butterfly4),
-                left if left % 3 == 0 => self.stage(from, to, done, butterfly3),
-                _ => self.stage(from, to, done, butterfly2),
+                left if left % 4 == 0 => self.stage::<S, 4>(from, to, done),
+                left if left % 3 == 0 => self.stage::<S, 3>(from, to, done),
+                _ => self.stage::<S, 2>(from, to, done),
             };
             (from, to) = (to, from);
         }
@@ -154,18 +154,17 @@ impl Line {
 
     /// One stage of radix `R`, after stages whose radices multiply to `done`. Returns `R`.
     #[inline(always)]
-    fn stage<const R: usize>(
-        &self,
-        from: &[Complex],
-        to: &mut [Complex],
-        done: usize,
-        butterfly: impl Fn(&[Complex], usize) -> [Complex; R],
-    ) -> usize {
+    fn stage<S: Isa, const R: usize>(&self, from: &[Complex<S>], to: &mut [Complex<S>], done: usize) -> usize {
         let apart = self.len / R;
         for (group, out) in to.chunks_exact_mut(R * done).enumerate() {
             let first = group * done;
             for q in 0..done {
-                let mixed = butterfly(&from[first + q..], apart);
+                let x = &from[first + q..];
+                let mixed: &[Complex<S>] = match R {
+                    4 => &butterfly4(x, apart),
+                    3 => &butterfly3(x, apart),
+                    _ => &butterfly2(x, apart),
+                };
                 out[q] = mixed[0];
                 for r in 1..R {
                     out[r * done + q] = mixed[r] * self.roots[r * first];
@@ -177,12 +176,12 @@ impl Line {
 }
 
 #[inline(always)]
-fn butterfly2(x: &[Complex], apart: usize) -> [Complex; 2] {
+fn butterfly2<S: Isa>(x: &[Complex<S>], apart: usize) -> [Complex<S>; 2] {
     [x[0] + x[apart], x[0] - x[apart]]
 }
 
 #[inline(always)]
-fn butterfly3(x: &[Complex], apart: usize) -> [Complex; 3] {
+fn butterfly3<S: Isa>(x: &[Complex<S>], apart: usize) -> [Complex<S>; 3] {
     const SIN_60: f32 = 0.866_025_4;
     let sum = x[apart] + x[2 * apart];
     let (middle, side) = (x[0] - sum.scaled(0.5), (x[apart] - x[2 * apart]).scaled(SIN_60).times_minus_i());
@@ -190,7 +189,7 @@ fn butterfly3(x: &[Complex], apart: usize) -> [Complex; 3] {
 }
 
 #[inline(always)]
-fn butterfly4(x: &[Complex], apart: usize) -> [Complex; 4] {
+fn butterfly4<S: Isa>(x: &[Complex<S>], apart: usize) -> [Complex<S>; 4] {
     let ([a, b], [c, d]) = (butterfly2(x, 2 * apart), butterfly2(&x[apart..], 2 * apart));
     [a + c, b + d.times_minus_i(), a - c, b - d.times_minus_i()]
 }
@@ -219,26 +218,18 @@ impl Turn {
 }
 
 /// One value of each column of a batch: real parts, then imaginary parts.
-#[derive(Debug, Clone, Copy)]
-#[repr(align(64))]
-struct Complex([Lanes; 2]);
+#[derive(Clone, Copy)]
+struct Complex<S: Isa>([Lanes<S>; 2]);
 
-impl Complex {
-    const ZERO: Self = Self([Lanes::ZERO; 2]);
-
+impl<S: Isa> Complex<S> {
     #[inline(always)]
-    fn load(values: &[f32]) -> Self {
+    fn load(isa: S, values: &[f32]) -> Self {
         if let ([re, im], _) = values.as_chunks() {
-            return Self([Lanes(*re), Lanes(*im)]);
+            return Self([isa.load(*re), isa.load(*im)]);
         }
-        let mut padded = Self::ZERO;
-        values.iter().enumerate().for_each(|(lane, &value)| padded.0[lane / WIDTH].0[lane % WIDTH] = value);
-        padded
-    }
-
-    #[inline(always)]
-    fn lane(&self, lane: usize) -> f32 {
-        self.0[lane / WIDTH % 2].0[lane % WIDTH]
+        let mut padded = [[0.0; WIDTH]; 2];
+        padded.as_flattened_mut()[..values.len()].copy_from_slice(values);
+        Self([isa.load(padded[0]), isa.load(padded[1])])
     }
 
     #[inline(always)]
@@ -252,7 +243,7 @@ impl Complex {
     }
 }
 
-impl Add for Complex {
+impl<S: Isa> Add for Complex<S> {
     type Output = Self;
 
     #[inline(always)]
@@ -261,7 +252,7 @@ impl Add for Complex {
     }
 }
 
-impl Sub for Complex {
+impl<S: Isa> Sub for Complex<S> {
     type Output = Self;
 
     #[inline(always)]
@@ -270,7 +261,7 @@ impl Sub for Complex {
     }
 }
 
-impl Mul<Turn> for Complex {
+impl<S: Isa> Mul<Turn> for Complex<S> {
     type Output = Self;
 
     #[inline(always)]

@@ -5,6 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::domain::{Area, Domain, Frame, Xy};
+
 use crate::analysis::space::with_halo;
 use crate::design::{CellId, Design, IdVec, Orient, Point, Spot};
 
@@ -26,10 +27,13 @@ impl Body {
     /// The position nearest to `at` that keeps the body within `area`, or centred on it if it is too large.
     #[inline(always)]
     pub fn confine(&self, at: Xy, area: &Area) -> Xy {
-        [0, 1].map(|axis| {
-            let half = self.half[axis].min(0.5 * (area.hi[axis] - area.lo[axis]));
-            at[axis].max(area.lo[axis] + half).min(area.hi[axis] - half)
-        })
+        let mut confined = at;
+        for axis in 0..2 {
+            let middle = 0.5 * (area.lo[axis] + area.hi[axis]);
+            let play = (middle - area.lo[axis] - self.half[axis]).max(0.0);
+            confined[axis] = at[axis].max(middle - play).min(middle + play);
+        }
+        confined
     }
 }
 

@@ -161,9 +161,11 @@ mod tests {
             differences.push((body, axis, (moved_by(STEP) - moved_by(-STEP)) as f32 / (2.0 * STEP)));
         }
         field.solve(&bodies, crowd, &at);
+        let mut gradient = vec![[0.0; 2]; at.len()];
+        field.mesh.add_slopes(&bodies.list, &at, &field.potential, 1.0, &mut gradient);
         let largest = differences.iter().fold(0.0f32, |most, &(.., slope)| most.max(slope.abs()));
         for (body, axis, expected) in differences {
-            let found = field.mesh.slope(&bodies.list[body], at[body], &field.potential)[axis];
+            let found = gradient[body][axis];
             assert!((found - expected).abs() < 0.02 * largest, "body {body}: {found} against {expected}");
         }
     }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::bodies::Body;
 use super::domain::{Area, Xy};
 use crate::analysis::dct::CosineTransform;
-use crate::analysis::lanes::{Lanes, vectorized};
+use crate::analysis::lanes::{Isa, Lanes, WIDTH, vectorized};
 
 /// A body is handled in patches of this many bins each way. Most cells need one.
 const PATCH: usize = 4;
@@ -25,6 +25,8 @@ pub struct Mesh {
     pub bin: Xy,
     area: Area,
     per_length: Xy,
+    /// The high edges, in bins from the centre of the first padded one.
+    last_edge: Xy,
 }
 
 impl Mesh {
@@ -32,13 +34,20 @@ impl Mesh {
     pub fn new(area: Area, side: f32) -> Self {
         let shape = area.size().map(|length| CosineTransform::nearest_side(length / side));
         let bin = [0, 1].map(|axis| area.size()[axis] / shape[axis] as f32);
-        Self { shape, bin, area, per_length: bin.map(f32::recip) }
+        Self {
+            shape,
+            bin,
+            area,
+            per_length: bin.map(f32::recip),
+            last_edge: shape.map(|bins| (MARGIN[0] + bins) as f32 - 0.5),
+        }
     }
 
     pub fn bins(&self) -> usize {
         self.shape[0] * self.shape[1]
     }
 
+    #[inline(always)]
     fn stride(&self) -> usize {
         self.shape[0] + MARGIN[0] + MARGIN[1]
     }
@@ -50,27 +59,29 @@ impl Mesh {
 
     /// Adds the bodies' charge to a map with margins.
     pub fn deposit(&self, bodies: &[Body], at: &[Xy], map: &mut [i32]) {
-        vectorized(
-            #[inline(always)]
-            || {
-                for (body, &at) in bodies.iter().zip(at) {
-                    self.for_each_patch(
-                        body,
-                        at,
-                        #[inline(always)]
-                        |corner, share, _| {
-                            let (along, up) = halves(share);
-                            let along = along * (body.density * CHARGE_SCALE);
-                            for row in 0..PATCH {
-                                let bins = &mut map[corner + row * self.stride()..][..PATCH];
-                                let charge = (along * up.0[row]).round();
-                                (0..PATCH).for_each(|bin| bins[bin] = bins[bin].wrapping_add(charge[bin]));
+        vectorized!(|isa| {
+            let stride = self.stride();
+            for (body, &at) in bodies.iter().zip(at) {
+                self.for_each_patch(
+                    isa,
+                    body,
+                    at,
+                    #[inline(always)]
+                    |corner, share, _| {
+                        let along = share.permute(COLUMNS) * (body.density * CHARGE_SCALE);
+                        let (lower, upper) =
+                            ((along * share.permute(LOWER_ROWS)).round(), (along * share.permute(UPPER_ROWS)).round());
+                        let rows: [[i32; PATCH]; PATCH] = bytemuck::cast([lower, upper]);
+                        for (row, charge) in rows.iter().enumerate() {
+                            let bins = &mut map[corner + row * stride..][..PATCH];
+                            for bin in 0..PATCH {
+                                bins[bin] = bins[bin].wrapping_add(charge[bin]);
                             }
-                        },
-                    );
-                }
-            },
-        );
+                        }
+                    },
+                );
+            }
+        });
     }
 
     /// Sums maps with margins into one without, as charge per area. What fell outside is reflected back in.
@@ -112,77 +123,76 @@ impl Mesh {
         TASK_BINS.div_ceil(self.shape[0])
     }
 
-    /// The gradient of a body's energy in a potential, which is a map with margins.
-    #[inline(always)]
-    pub fn slope(&self, body: &Body, at: Xy, potential: &[f32]) -> Xy {
-        let (mut x, mut y) = (Lanes::<PATCH>::ZERO, Lanes::<PATCH>::ZERO);
-        self.for_each_patch(
-            body,
-            at,
-            #[inline(always)]
-            |corner, share, change| {
-                let ((along, up), (along_change, up_change)) = (halves(share), halves(change));
-                let (mut level, mut rise) = (Lanes::ZERO, Lanes::ZERO);
-                for row in 0..PATCH {
-                    let mut bins = Lanes::ZERO;
-                    bins.0.copy_from_slice(&potential[corner + row * self.stride()..][..PATCH]);
-                    level += bins * up.0[row];
-                    rise += bins * up_change.0[row];
-                }
-                x += level * along_change;
-                y += rise * along;
-            },
-        );
-        [x.sum() * body.density * self.bin[1], y.sum() * body.density * self.bin[0]]
+    /// Adds `weight` times the gradient of the bodies' energy in a potential, which is a map with margins.
+    pub fn add_slopes(&self, bodies: &[Body], at: &[Xy], potential: &[f32], weight: f32, gradient: &mut [Xy]) {
+        vectorized!(|isa| {
+            let stride = self.stride();
+            for ((body, &at), gradient) in bodies.iter().zip(at).zip(&mut *gradient) {
+                let (mut x, mut y) = (isa.splat(0.0), isa.splat(0.0));
+                self.for_each_patch(
+                    isa,
+                    body,
+                    at,
+                    #[inline(always)]
+                    |corner, share, change| {
+                        let lower = two_rows(isa, &potential[corner..], stride);
+                        let upper = two_rows(isa, &potential[corner + 2 * stride..], stride);
+                        x += (lower * share.permute(LOWER_ROWS) + upper * share.permute(UPPER_ROWS))
+                            * change.permute(COLUMNS);
+                        y += (lower * change.permute(LOWER_ROWS) + upper * change.permute(UPPER_ROWS))
+                            * share.permute(COLUMNS);
+                    },
+                );
+                gradient[0] += x.sum() * (weight * body.density * self.bin[1]);
+                gradient[1] += y.sum() * (weight * body.density * self.bin[0]);
+            }
+        });
     }
 
     /// Visits the patches under a body with the index of the corner bin, the body's share of each column and
-    /// row (four lanes each), and how those shares change as it moves by a bin.
+    /// row (in alternate lanes), and how those shares change as it moves by a bin.
     #[inline(always)]
-    fn for_each_patch(&self, body: &Body, at: Xy, mut visit: impl FnMut(usize, Lanes, Lanes)) {
+    fn for_each_patch<S: Isa>(&self, isa: S, body: &Body, at: Xy, mut visit: impl FnMut(usize, Lanes<S>, Lanes<S>)) {
         // The body's edges, in bins from the centre of the first padded one.
-        let (mut lo, mut hi) = ([0.0; 2], [0.0; 2]);
-        for axis in 0..2 {
-            let (first, length) = (MARGIN[0] as f32 - 0.5, self.shape[axis] as f32);
-            let edge = |offset: f32| {
-                let bins = (at[axis] + offset - self.area.lo[axis]) * self.per_length[axis];
-                let bins = if bins > 0.0 { bins } else { 0.0 };
-                first + if bins < length { bins } else { length }
-            };
-            (lo[axis], hi[axis]) = (edge(-body.half[axis]), edge(body.half[axis]));
-        }
-        const STEPS: Lanes = Lanes([0.0, 1.0, 2.0, 3.0, 0.0, 1.0, 2.0, 3.0]);
-        let both = |[x, y]: Xy| Lanes([x, x, x, x, y, y, y, y]);
-        let mut row = lo[1] as i32;
-        loop {
-            let mut column = lo[0] as i32;
-            loop {
-                let centres = both([column as f32, row as f32]) + STEPS;
-                let ((before_lo, at_lo), (before_hi, at_hi)) = (tent(both(lo) - centres), tent(both(hi) - centres));
+        let first = isa.splat(MARGIN[0] as f32 - 0.5);
+        let (origin, scale) = (isa.load_pairs([self.area.lo; 4]), isa.load_pairs([self.per_length; 4]));
+        let (centre, half) = (isa.load_pairs([at; 4]) - origin, isa.load_pairs([body.half; 4]));
+        let last = isa.load_pairs([self.last_edge; 4]);
+        let lo = ((centre - half) * scale + first).max(first).min(last);
+        let hi = ((centre + half) * scale + first).max(first).min(last);
+
+        let ([first_column, first_row, ..], [last_column, last_row, ..]) = (lo.truncate(), hi.truncate());
+        let steps = isa.load([0.0, 0.0, 1.0, 1.0, 2.0, 2.0, 3.0, 3.0]);
+        let mut row = first_row;
+        while row <= last_row + 1 {
+            let mut column = first_column;
+            while column <= last_column + 1 {
+                let centres = isa.load_pairs([[column as f32, row as f32]; 4]) + steps;
+                let ((before_lo, at_lo), (before_hi, at_hi)) = (tent(isa, lo - centres), tent(isa, hi - centres));
                 visit(row as usize * self.stride() + column as usize, before_hi - before_lo, at_hi - at_lo);
                 column += PATCH as i32;
-                if (column - 1) as f32 >= hi[0] {
-                    break;
-                }
             }
             row += PATCH as i32;
-            if (row - 1) as f32 >= hi[1] {
-                break;
-            }
         }
     }
 }
 
+// These spread a patch's shares over two of its rows at a time.
+const COLUMNS: [u32; WIDTH] = [0, 2, 4, 6, 0, 2, 4, 6];
+const LOWER_ROWS: [u32; WIDTH] = [1, 1, 1, 1, 3, 3, 3, 3];
+const UPPER_ROWS: [u32; WIDTH] = [5, 5, 5, 5, 7, 7, 7, 7];
+
 /// The integral of the unit tent up to `x`, less a half, and its height there.
 #[inline(always)]
-fn tent(x: Lanes) -> (Lanes, Lanes) {
-    let x = x.max(Lanes::splat(-1.0)).min(Lanes::splat(1.0));
-    (x - x * x.abs() * 0.5, Lanes::splat(1.0) - x.abs())
+fn tent<S: Isa>(isa: S, x: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+    let x = x.max(isa.splat(-1.0)).min(isa.splat(1.0));
+    (x - x * x.abs() * 0.5, isa.splat(1.0) - x.abs())
 }
 
 #[inline(always)]
-fn halves(Lanes([a, b, c, d, e, f, g, h]): Lanes) -> (Lanes<PATCH>, Lanes<PATCH>) {
-    (Lanes([a, b, c, d]), Lanes([e, f, g, h]))
+fn two_rows<S: Isa>(isa: S, map: &[f32], stride: usize) -> Lanes<S> {
+    let (a, b) = (&map[..PATCH], &map[stride..][..PATCH]);
+    isa.load([a[0], a[1], a[2], a[3], b[0], b[1], b[2], b[3]])
 }
 
 #[cfg(test)]

@@ -11,7 +11,7 @@ use super::field::Field;
 use super::schedule::{Setting, tune};
 use super::wires::{End, Wires};
 use super::{Reading, TASK_BODIES};
-use crate::analysis::lanes::vectorized;
+
 use crate::design::{Design, Id, NetId};
 
 /// All terms of the objective, laid out for one order of the bodies and one size of bins.
@@ -37,7 +37,7 @@ impl Model {
         // A nearly empty die would otherwise get millions of idle bins.
         let most_bins = (MOST_BINS_PER_CELL * cells).clamp(ALWAYS_ENOUGH_BINS, MOST_BINS) as f32;
         let bin_side = (tune("BIN", 1.0) * (charge / cells as f32).sqrt()).max((room / most_bins).sqrt());
-        let (bodies, at) = Bodies::new(design, frame, &domains, tune("FIL", 2.0) * bin_side);
+        let (bodies, at) = Bodies::new(design, frame, &domains, tune("FIL", 1.75) * bin_side);
         let (nets, pulls) = Default::default();
         (Self { frame, domains, bodies, bin_side, nets, pulls, fields: Vec::new(), charge }, at)
     }
@@ -102,27 +102,23 @@ impl Model {
         let stiffness = tune("PC", 0.25) / setting.smoothing;
         gradient.par_chunks_mut(TASK_BODIES).enumerate().for_each(|(run, gradient)| {
             let first = run * TASK_BODIES;
-            vectorized(
-                #[inline(always)]
-                || {
-                    gradient.fill([0.0; 2]);
-                    self.nets.add_gradient(first, gradient);
-                    self.pulls.add_gradient(first, gradient);
-                    if let Some(force) = force {
-                        force.add_gradient(&self.bodies, first, &at[first..][..gradient.len()], gradient);
-                    }
-                    for (field, crowd) in self.fields.iter().zip(&self.bodies.crowds) {
-                        for index in within(crowd.all(), first, gradient.len()) {
-                            let (body, total) = (&self.bodies.list[index], &mut gradient[index - first]);
-                            let slope = field.mesh.slope(body, at[index], &field.potential);
-                            let pins = self.nets.pin_weight[index] + self.pulls.pin_weight[index];
-                            let scale =
-                                (pins * stiffness + setting.penalty * body.charge() + f32::MIN_POSITIVE).recip();
-                            *total = [0, 1].map(|axis| (total[axis] + setting.penalty * slope[axis]) * scale);
-                        }
-                    }
-                },
-            );
+            gradient.fill([0.0; 2]);
+            self.nets.add_gradient(first, gradient);
+            self.pulls.add_gradient(first, gradient);
+            if let Some(force) = force {
+                force.add_gradient(&self.bodies, first, &at[first..][..gradient.len()], gradient);
+            }
+            for (field, crowd) in self.fields.iter().zip(&self.bodies.crowds) {
+                if let Some(mine) = within(crowd.all(), first, gradient.len()) {
+                    let (bodies, gradient) = (&self.bodies.list[mine.clone()], &mut gradient[mine.start - first..]);
+                    field.mesh.add_slopes(bodies, &at[mine], &field.potential, setting.penalty, gradient);
+                }
+            }
+            let pins = self.nets.pin_weight[first..].iter().zip(&self.pulls.pin_weight[first..]);
+            for (([x, y], body), (on_nets, on_pulls)) in gradient.iter_mut().zip(&self.bodies.list[first..]).zip(pins) {
+                let curvature = (on_nets + on_pulls) * stiffness + setting.penalty * body.charge() + f32::MIN_POSITIVE;
+                (*x, *y) = (*x / curvature, *y / curvature);
+            }
         });
         gradient[super::bodies::ANCHOR as usize] = [0.0; 2];
     }
@@ -130,8 +126,7 @@ impl Model {
     /// Brings the bodies from `first` on back within their domains.
     pub fn confine(&self, first: usize, at: &mut [Xy]) {
         for (domain, crowd) in self.domains.iter().zip(&self.bodies.crowds) {
-            let mine = within(crowd.all(), first, at.len());
-            if !mine.is_empty() {
+            if let Some(mine) = within(crowd.all(), first, at.len()) {
                 for (at, body) in at[mine.start - first..].iter_mut().zip(&self.bodies.list[mine]) {
                     *at = body.confine(*at, &domain.bounds);
                 }
@@ -146,6 +141,6 @@ const ALWAYS_ENOUGH_BINS: usize = 64 * 64;
 const MOST_BINS: usize = 1 << 21;
 
 /// The part of `range` among the `count` indices from `first`.
-fn within(range: Range<usize>, first: usize, count: usize) -> Range<usize> {
-    range.start.max(first)..range.end.min(first + count)
+fn within(range: Range<usize>, first: usize, count: usize) -> Option<Range<usize>> {
+    Some(range.start.max(first)..range.end.min(first + count)).filter(|part| !part.is_empty())
 }

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::TASK_BODIES;
 use super::domain::Xy;
 use super::schedule::tune;
+use crate::analysis::lanes::{Isa, vectorized};
 
 /// The state of the method over a list of positions.
 #[derive(Debug, Clone)]
@@ -83,14 +84,16 @@ fn ordered_sum(parts: impl IndexedParallelIterator<Item = f32>) -> f64 {
 }
 
 fn squared_distance(a: &[Xy], b: &[Xy]) -> f32 {
-    use crate::analysis::lanes::Lanes;
     let ((a, a_rest), (b, b_rest)) = (a.as_flattened().as_chunks(), b.as_flattened().as_chunks());
-    let mut sum: Lanes = Lanes::ZERO;
-    for (&a, &b) in a.iter().zip(b) {
-        let apart = Lanes(a) - Lanes(b);
-        sum += apart * apart;
-    }
-    sum.sum() + a_rest.iter().zip(b_rest).map(|(a, b)| (a - b) * (a - b)).sum::<f32>()
+    let whole = vectorized!(|isa| {
+        let mut sum = isa.splat(0.0);
+        for (&a, &b) in a.iter().zip(b) {
+            let apart = isa.load(a) - isa.load(b);
+            sum += apart * apart;
+        }
+        sum.sum()
+    });
+    whole + a_rest.iter().zip(b_rest).map(|(a, b)| (a - b) * (a - b)).sum::<f32>()
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@
 //! depth. Unlike the weighted-average model it is convex, and it needs no exponentials.
 //!
 //! The paper sorts the pins to find the water level. We take Newton steps instead, which end exactly and let
-//! eight nets of like degree share the lanes of a vector.
+//! several nets of like degree share a vector.
 
 use std::array::from_fn;
 
@@ -14,13 +14,15 @@ use rayon::prelude::*;
 
 use super::bodies::{ANCHOR, Bodies};
 use super::domain::{Frame, Xy};
-use crate::analysis::lanes::{Lanes, WIDTH, vectorized};
+use crate::analysis::lanes::{Isa, Lanes, WIDTH, vectorized};
 use crate::design::{Design, NetId, PinId, Point, Terminal};
 
 /// A net with more pins spans the design wherever they are.
 const MAX_DEGREE: usize = 300;
-/// The water level is taken as found when its volume is this close.
-const VOLUME_TOLERANCE: f32 = 1.001;
+/// A step from a volume that is wrong by less than this share is the last.
+const VOLUME_TOLERANCE: f32 = 0.05;
+/// Up to this many pins, taking all steps is faster than asking whether they are needed.
+const FEW_PINS: usize = 4;
 /// Lengths are summed as integers of this many to a row.
 const LENGTH_SCALE: f32 = 64.0;
 /// Fewer slots than this are not worth another thread.
@@ -49,19 +51,22 @@ impl End {
     }
 }
 
+/// The nets that share a vector, each with a lane for x and one for y.
+const BATCH: usize = WIDTH / 2;
+
 /// The k-th pins of the nets of a batch. A net that has run out of pins gets the anchor, at zero.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 struct Slot {
-    body: [u32; WIDTH],
-    offset: [Lanes; 2],
+    body: [u32; BATCH],
+    offset: [Xy; BATCH],
 }
 
-/// Eight nets of like degree.
+/// Nets of like degree.
 #[derive(Debug, Clone, Copy)]
 struct Batch {
     slots: [u32; 2],
-    degree: Lanes,
-    weight: Lanes,
+    degree: [f32; WIDTH],
+    weight: [f32; WIDTH],
 }
 
 /// A set of weighted nets, laid out for vectors.
@@ -109,26 +114,26 @@ impl Wires {
 
         let mut wires = Self { order: keys.iter().map(|&(.., net)| net).collect(), ..Self::default() };
         let mut first = 0;
-        for nets in keys.chunks(WIDTH) {
-            let degree = Lanes(from_fn(|lane| nets.get(lane).map_or(1.0, |&(degree, ..)| degree as f32)));
+        for nets in keys.chunks(BATCH) {
+            let degree = from_fn(|lane| nets.get(lane / 2).map_or(1.0, |&(degree, ..)| degree as f32));
             let slots = [first, first + nets[nets.len() - 1].0];
-            wires.batches.push(Batch { slots, degree, weight: Lanes::ZERO });
+            wires.batches.push(Batch { slots, degree, weight: [0.0; WIDTH] });
             first = slots[1];
         }
-        wires.slots = vec![Slot { body: [ANCHOR; WIDTH], offset: [Lanes::ZERO; 2] }; first as usize];
+        wires.slots = vec![Slot::default(); first as usize];
         let mut rest = &mut wires.slots[..];
         let split = |batch: &Batch| rest.split_off_mut(..(batch.slots[1] - batch.slots[0]) as usize);
         let slots: Vec<&mut [Slot]> = wires.batches.iter().filter_map(split).collect();
-        slots.into_par_iter().zip(wires.order.par_chunks(WIDTH)).for_each_init(Vec::new, |ends, (slots, nets)| {
+        slots.into_par_iter().zip(wires.order.par_chunks(BATCH)).for_each_init(Vec::new, |ends, (slots, nets)| {
             for (lane, &net) in nets.iter().enumerate() {
                 distinct_ends(net as usize, ends);
                 for (slot, end) in slots.iter_mut().zip(ends.iter()) {
-                    (slot.body[lane], slot.offset[0].0[lane], slot.offset[1].0[lane]) =
-                        (end.body, end.offset[0], end.offset[1]);
+                    (slot.body[lane], slot.offset[lane]) = (end.body, end.offset);
                 }
             }
         });
-        wires.partial = vec![vec![[0; 2]; bodies]; super::shares(wires.slots.len() / TASK_SLOTS)];
+        wires.partial =
+            vec![vec![[0; 2]; bodies]; if keys.is_empty() { 0 } else { super::shares(wires.slots.len() / TASK_SLOTS) }];
         wires.pin_weight = vec![0.0; bodies];
         wires.set_weights(|_| 1.0);
         wires
@@ -137,21 +142,21 @@ impl Wires {
     /// Weighs the nets, by their numbers as given.
     pub fn set_weights(&mut self, weight_of: impl Fn(usize) -> f32) {
         self.pin_weight.fill(0.0);
-        let mut heaviest = f32::MIN_POSITIVE.sqrt();
-        for (batch, nets) in self.batches.iter_mut().zip(self.order.chunks(WIDTH)) {
-            batch.weight = Lanes(from_fn(|lane| nets.get(lane).map_or(0.0, |&net| weight_of(net as usize))));
-            heaviest = batch.weight.0.into_iter().fold(heaviest, f32::max);
+
+        for (batch, nets) in self.batches.iter_mut().zip(self.order.chunks(BATCH)) {
+            batch.weight = from_fn(|lane| nets.get(lane / 2).map_or(0.0, |&net| weight_of(net as usize)));
+
             for slot in &self.slots[batch.slots[0] as usize..batch.slots[1] as usize] {
                 slot.body
                     .iter()
-                    .zip(batch.weight.0)
+                    .zip(batch.weight.iter().step_by(2))
                     .for_each(|(&body, weight)| self.pin_weight[body as usize] += weight);
             }
         }
         self.pin_weight[ANCHOR as usize] = 0.0;
-        // One pin's force must suit `Lanes::round`, and one body's sum must fit 32 bits.
-        let busiest = self.pin_weight.iter().copied().fold(heaviest, f32::max);
-        self.force_scale = (2f32.powi(21) / heaviest).min(2f32.powi(30) / busiest);
+        // The forces on one body must sum within 32 bits.
+        let busiest = self.pin_weight.iter().copied().fold(1.0, f32::max);
+        self.force_scale = 2f32.powi(30) / busiest;
     }
 
     /// Finds the gradient at `at`, for [`Self::add_gradient`]. Returns the true, unweighted half-perimeter length.
@@ -161,32 +166,32 @@ impl Wires {
         let evaluate_share = |(share, forces): (usize, &mut Vec<[i32; 2]>)| {
             forces.fill([0; 2]);
             // Batches are sorted by degree, so interleaved runs of them make equal work.
-            const RUN: usize = 16;
-            let mut pins = [[Lanes::ZERO; 2]; MAX_DEGREE];
-            vectorized(
-                #[inline(always)]
-                || {
-                    let mut length = 0;
-                    for run in batches.chunks(RUN).skip(share).step_by(shares) {
-                        for batch in run {
-                            let slots = &slots[batch.slots[0] as usize..batch.slots[1] as usize];
-                            let pins = &mut pins[..slots.len()];
-                            gather(slots, at, pins);
-                            length += (pull(batch, pins, smoothing).sum() * LENGTH_SCALE) as i64;
-                            scatter(slots, pins, batch.weight * (*force_scale / smoothing), forces);
-                        }
+            const RUN: usize = 32;
+            vectorized!(|isa| {
+                let (mut pins, mut total) = ([isa.splat(0.0); MAX_DEGREE], 0);
+                for run in batches.chunks(RUN).skip(share).step_by(shares) {
+                    let mut length = isa.splat(0.0);
+                    for batch in run {
+                        let slots = &slots[batch.slots[0] as usize..batch.slots[1] as usize];
+                        let pins = &mut pins[..slots.len()];
+                        gather(isa, slots, at, pins);
+                        length += submerge(isa, isa.load(batch.degree), pins, smoothing);
+                        scatter(slots, pins, isa.load(batch.weight) * (*force_scale / smoothing), forces);
                     }
-                    length
-                },
-            )
+                    total += (length.sum() * LENGTH_SCALE) as i64;
+                }
+                total
+            })
         };
         partial.par_iter_mut().enumerate().map(evaluate_share).sum::<i64>() as f64 / f64::from(LENGTH_SCALE)
     }
 
     /// Adds the gradient last found to that of the bodies from `first` on.
-    #[inline(always)]
     pub fn add_gradient(&self, first: usize, gradient: &mut [Xy]) {
         const BLOCK: usize = 256;
+        if self.partial.is_empty() {
+            return;
+        }
         for (block, gradient) in gradient.as_flattened_mut().chunks_mut(BLOCK).enumerate() {
             let mut sum = [0i32; BLOCK];
             for forces in &self.partial {
@@ -200,77 +205,66 @@ impl Wires {
 }
 
 #[inline(always)]
-fn gather(slots: &[Slot], at: &[Xy], pins: &mut [[Lanes; 2]]) {
-    for (slot, pin) in slots.iter().zip(pins) {
-        let mut centre = [Lanes::ZERO; 2];
-        for lane in 0..WIDTH {
-            [centre[0].0[lane], centre[1].0[lane]] = at[slot.body[lane] as usize];
-        }
-        *pin = [centre[0] + slot.offset[0], centre[1] + slot.offset[1]];
+fn gather<S: Isa>(isa: S, slots: &[Slot], at: &[Xy], pins: &mut [Lanes<S>]) {
+    for (Slot { body: [a, b, c, d], offset }, pin) in slots.iter().zip(pins) {
+        let centres = isa.load_pairs([at[*a as usize], at[*b as usize], at[*c as usize], at[*d as usize]]);
+        *pin = centres + isa.load(bytemuck::cast(*offset));
     }
 }
 
 #[inline(always)]
-fn scatter(slots: &[Slot], depths: &[[Lanes; 2]], scale: Lanes, forces: &mut [[i32; 2]]) {
-    for (slot, depth) in slots.iter().zip(depths) {
-        let (x, y) = ((depth[0] * scale).round(), (depth[1] * scale).round());
-        for lane in 0..WIDTH {
-            let force = &mut forces[slot.body[lane] as usize];
-            *force = [force[0].wrapping_add(x[lane]), force[1].wrapping_add(y[lane])];
+fn scatter<S: Isa>(slots: &[Slot], depths: &[Lanes<S>], scale: Lanes<S>, forces: &mut [[i32; 2]]) {
+    for (slot, &depth) in slots.iter().zip(depths) {
+        let pulls: [[i32; 2]; BATCH] = bytemuck::cast((depth * scale).round());
+        for (&body, [x, y]) in slot.body.iter().zip(&pulls) {
+            let force = &mut forces[body as usize];
+            *force = [force[0].wrapping_add(*x), force[1].wrapping_add(*y)];
         }
     }
 }
 
-/// Replaces each pin's position by its signed depth under water, and returns each net's half perimeter.
+/// Replaces each pin's position by its signed depth under water, and returns each net's extent.
 #[inline(always)]
-fn pull(batch: &Batch, pins: &mut [[Lanes; 2]], volume: f32) -> Lanes {
-    let mut length = Lanes::ZERO;
+fn submerge<S: Isa>(isa: S, degree: Lanes<S>, pins: &mut [Lanes<S>], volume: f32) -> Lanes<S> {
+    let (zero, one) = (isa.splat(0.0), isa.splat(1.0));
     if let [a, b] = pins {
-        for axis in 0..2 {
-            let apart = a[axis] - b[axis];
-            a[axis] = (apart * 0.5).max(Lanes::splat(-volume)).min(Lanes::splat(volume));
-            b[axis] = Lanes::ZERO - a[axis];
-            length += apart.abs();
-        }
-        return length;
+        let apart = *a - *b;
+        *a = (apart * 0.5).max(isa.splat(-volume)).min(isa.splat(volume));
+        *b = zero - *a;
+        return apart.abs();
     }
-    for axis in 0..2 {
-        let mut mean = Lanes::ZERO;
-        for pin in pins.iter() {
-            mean += pin[axis];
-        }
-        mean = mean / batch.degree;
+    let mut sum = zero;
+    for &pin in pins.iter() {
+        sum += pin;
+    }
+    let mean = sum / degree;
 
-        // Measured from the mean, which the water never passes. Missing pins are put there, and stay dry.
-        let (mut top, mut bottom, mut left) = (Lanes::ZERO, Lanes::ZERO, batch.degree);
-        for pin in pins.iter_mut() {
-            pin[axis] = left.if_positive(pin[axis] - mean);
-            (top, bottom, left) = (top.max(pin[axis]), bottom.min(pin[axis]), left - 1.0);
-        }
-        length += top - bottom;
+    // Measured from the mean, which the water never passes. Missing pins are put there, and stay dry.
+    let (mut top, mut bottom, mut left) = (zero, zero, degree);
+    for pin in pins.iter_mut() {
+        *pin = left.if_positive(*pin - mean);
+        (top, bottom, left) = (top.max(*pin), bottom.min(*pin), left - one);
+    }
 
-        let (mut high, mut low) = ((top - volume).max(Lanes::ZERO), (bottom + volume).min(Lanes::ZERO));
-        for _ in 1..pins.len() {
-            let ([mut above, mut below], [mut wet_above, mut wet_below]) =
-                ([Lanes::splat(-volume); 2], [Lanes::ZERO; 2]);
-            for pin in pins.iter() {
-                let (over, under) = ((pin[axis] - high).max(Lanes::ZERO), (low - pin[axis]).max(Lanes::ZERO));
-                above += over;
-                below += under;
-                wet_above += over.if_positive(Lanes::splat(1.0));
-                wet_below += under.if_positive(Lanes::splat(1.0));
-            }
-            if !above.max(below).any_above((VOLUME_TOLERANCE - 1.0) * volume) {
-                break;
-            }
-            high += above.if_positive(above / wet_above);
-            low = low - below.if_positive(below / wet_below);
+    let (mut high, mut low) = ((top - volume).max(zero), (bottom + volume).min(zero));
+    // Each step that is not the last leaves one more pin dry, and at most all but one lie on a side of the mean.
+    for _ in 2..pins.len() {
+        let ([mut above, mut below], [mut wet_above, mut wet_below]) = ([isa.splat(-volume); 2], [zero; 2]);
+        for &pin in pins.iter() {
+            let (over, under) = ((pin - high).max(zero), (low - pin).max(zero));
+            (above, wet_above) = (above + over, wet_above + over.if_positive(one));
+            (below, wet_below) = (below + under, wet_below + under.if_positive(one));
         }
-        for pin in pins.iter_mut() {
-            pin[axis] = pin[axis] - pin[axis].max(low).min(high);
+        high += above.if_positive(above / wet_above);
+        low = low - below.if_positive(below / wet_below);
+        if pins.len() > FEW_PINS && !(above.max(below) - VOLUME_TOLERANCE * volume).any_positive() {
+            break;
         }
     }
-    length
+    for pin in pins.iter_mut() {
+        *pin = *pin - pin.max(low).min(high);
+    }
+    top - bottom
 }
 
 #[cfg(test)]
