@@ -47,6 +47,7 @@ pub trait Isa: Copy {
     fn max(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn min(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn abs(self, a: Self::Vector) -> Self::Vector;
+    fn floor(self, a: Self::Vector) -> Self::Vector;
     fn if_positive(self, test: Self::Vector, value: Self::Vector) -> Self::Vector;
     fn any_positive(self, a: Self::Vector) -> bool;
     fn permute(self, a: Self::Vector, from: [u32; WIDTH]) -> Self::Vector;
@@ -109,6 +110,11 @@ impl<S: Isa> Lanes<S> {
     #[inline(always)]
     pub fn abs(self) -> Self {
         self.with(self.isa.abs(self.vector))
+    }
+
+    #[inline(always)]
+    pub fn floor(self) -> Self {
+        self.with(self.isa.floor(self.vector))
     }
 
     /// `value` in the lanes that are positive, and 0 in the others.
@@ -203,6 +209,7 @@ impl Isa for Plain {
         fn max(self, a: Self::Vector, b: Self::Vector) -> Self::Vector { each(|i| if a[i] > b[i] { a[i] } else { b[i] }) }
         fn min(self, a: Self::Vector, b: Self::Vector) -> Self::Vector { each(|i| if a[i] < b[i] { a[i] } else { b[i] }) }
         fn abs(self, a: Self::Vector) -> Self::Vector { each(|i| a[i].abs()) }
+        fn floor(self, a: Self::Vector) -> Self::Vector { each(|i| a[i].floor()) }
         fn if_positive(self, test: Self::Vector, value: Self::Vector) -> Self::Vector {
             each(|i| if test[i] > 0.0 { value[i] } else { 0.0 })
         }
@@ -233,6 +240,7 @@ mod avx2 {
             fn max(self, a: __m256, b: __m256) -> __m256 { self.avx._mm256_max_ps(a, b) }
             fn min(self, a: __m256, b: __m256) -> __m256 { self.avx._mm256_min_ps(a, b) }
             fn abs(self, a: __m256) -> __m256 { self.avx._mm256_andnot_ps(cast([-0.0f32; WIDTH]), a) }
+            fn floor(self, a: __m256) -> __m256 { self.avx._mm256_floor_ps(a) }
             fn if_positive(self, test: __m256, value: __m256) -> __m256 {
                 self.avx._mm256_and_ps(self.avx._mm256_cmp_ps::<_CMP_GT_OQ>(test, cast([0.0f32; WIDTH])), value)
             }
@@ -257,7 +265,7 @@ mod tests {
     fn every_operation<S: Isa>(isa: S, a: [f32; WIDTH], b: [f32; WIDTH]) -> String {
         let (a, b) = (isa.load(a), isa.load_pairs(bytemuck::cast(b)));
         let shuffled = a.permute([7, 7, 0, 3, 4, 1, 6, 2]);
-        let vectors = [a + b, a - b, a * b, a / b, a.max(b), a.min(b), a.abs(), a.if_positive(b), shuffled];
+        let vectors = [a + b, a - b, a * b, a / b, a.max(b), a.min(b), a.abs(), a.floor(), a.if_positive(b), shuffled];
         format!("{:?}", (vectors.map(Lanes::to_array), a.round(), a.truncate(), a.sum(), (a - 40.0).any_positive()))
     }
 

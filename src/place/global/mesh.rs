@@ -162,17 +162,17 @@ impl Mesh {
         let hi = ((centre + half) * scale + first).max(first).min(last);
 
         let ([first_column, first_row, ..], [last_column, last_row, ..]) = (lo.truncate(), hi.truncate());
-        let steps = isa.load([0.0, 0.0, 1.0, 1.0, 2.0, 2.0, 3.0, 3.0]);
+        let [along, up] = [[PATCH as f32, 0.0], [0.0, PATCH as f32]];
+        let mut row_centres = lo.floor() + isa.load([0.0, 0.0, 1.0, 1.0, 2.0, 2.0, 3.0, 3.0]);
         let mut row = first_row;
         while row <= last_row + 1 {
-            let mut column = first_column;
+            let (mut column, mut centres) = (first_column, row_centres);
             while column <= last_column + 1 {
-                let centres = isa.load_pairs([[column as f32, row as f32]; 4]) + steps;
                 let ((before_lo, at_lo), (before_hi, at_hi)) = (tent(isa, lo - centres), tent(isa, hi - centres));
                 visit(row as usize * self.stride() + column as usize, before_hi - before_lo, at_hi - at_lo);
-                column += PATCH as i32;
+                (column, centres) = (column + PATCH as i32, centres + isa.load_pairs([along; 4]));
             }
-            row += PATCH as i32;
+            (row, row_centres) = (row + PATCH as i32, row_centres + isa.load_pairs([up; 4]));
         }
     }
 }
