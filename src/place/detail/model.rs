@@ -1,0 +1,212 @@
+//! The compact copy of a legal placement that detailed placement works on.
+//!
+//! Lengths are in site widths from the corner of the core, so nothing depends on where the origin lies.
+
+use rayon::prelude::*;
+
+use super::Params;
+use super::quad::Quad;
+use crate::analysis::space::Purpose;
+use crate::design::ids::define_ids;
+use crate::design::{CellId, Design, Id, IdVec, Jagged, NetId, Point, Rect, RegionId, Terminal};
+use crate::place::legalize::lanes::{LaneId, Lanes, Seat};
+use crate::place::legalize::rules::{self, Rules};
+use crate::place::legalize::standard_cells;
+
+define_ids! {
+    /// A cell that may move. Neighbours on the die have nearby ids.
+    MoverId,
+    /// A net with a pin on a mover.
+    WireId,
+}
+
+/// What never changes about a mover.
+#[derive(Debug, Clone, Copy)]
+pub struct Mover {
+    pub cell: CellId,
+    /// The width of its claim.
+    pub sites: i32,
+    /// From the left edge of its claim to its centre.
+    pub centre: f32,
+    pub home: Option<RegionId>,
+    pub may_mirror: bool,
+}
+
+/// Where a mover is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Pose {
+    pub lane: LaneId,
+    /// The first site of its claim.
+    pub column: i32,
+    pub mirrored: bool,
+}
+
+/// Where a lane lies on the grid of rows and columns.
+#[derive(Debug, Clone, Copy)]
+pub struct Run {
+    pub row: i32,
+    pub start: i32,
+    pub end: i32,
+    /// The height of its centre line.
+    pub y: f32,
+}
+
+/// A net's weight, and the box around those of its pins that stay.
+#[derive(Debug, Clone, Copy)]
+pub struct Wire {
+    pub weight: f32,
+    pub anchors: Quad,
+}
+
+/// A pin as seen from its mover or from its wire.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Pin<I> {
+    pub other: I,
+    /// From the centre of the upright cell.
+    pub offset: [f32; 2],
+}
+
+/// Turns positions on the die into those of the model.
+#[derive(Debug, Clone, Copy)]
+pub struct Frame {
+    origin: Point,
+    pitch: Point,
+}
+
+impl Frame {
+    /// The height of a row.
+    pub fn row_height(self) -> f32 {
+        self.pitch.y as f32 / self.pitch.x as f32
+    }
+
+    pub fn run(self, rect: Rect) -> Run {
+        let corner = rect.lo - self.origin;
+        let start = corner.x.div_euclid(self.pitch.x);
+        let y = self.lengths(corner)[1] + self.row_height() / 2.0;
+        Run { row: corner.y.div_euclid(self.pitch.y), start, end: start + rect.width() / self.pitch.x, y }
+    }
+
+    fn lengths(self, size: Point) -> [f32; 2] {
+        [size.x, size.y].map(|length| length as f32 / self.pitch.x as f32)
+    }
+
+    fn point(self, point: Point) -> Quad {
+        let [x, y] = self.lengths(point - self.origin);
+        Quad::point(x, y)
+    }
+}
+
+/// The cells of one row's height, their nets, and the lanes that they may use.
+#[derive(Debug)]
+pub struct Model {
+    pub rules: Rules,
+    pub frame: Frame,
+    /// The columns and rows of the core.
+    pub size: [i32; 2],
+    pub lanes: Lanes,
+    pub runs: IdVec<LaneId, Run>,
+    pub movers: IdVec<MoverId, Mover>,
+    pub poses: IdVec<MoverId, Pose>,
+    pub wires: IdVec<WireId, Wire>,
+    pub mover_pins: Jagged<MoverId, Pin<WireId>>,
+    pub wire_pins: Jagged<WireId, Pin<MoverId>>,
+}
+
+impl Model {
+    pub fn new(design: &Design, params: &Params) -> Self {
+        let (rules, core) = (Rules::new(design), design.core());
+        let frame = Frame { origin: core.lo, pitch: rules.pitch };
+        let cells: Vec<CellId> = standard_cells(design).collect();
+        let (lanes, mut seats) = Lanes::seating(design, &rules, Purpose::Placement, &cells);
+        seats.par_sort_unstable_by_key(|&(cell, seat)| (seat.lane, seat.site, cell));
+        let runs: IdVec<LaneId, Run> = lanes.all.iter().map(|lane| frame.run(lane.rect)).collect();
+
+        let mover = |&(cell, _): &(CellId, Seat)| {
+            let (claim, [width, _]) = (rules.claim(design, cell), frame.lengths(design.master(cell).size));
+            let (home, may_mirror) = (rules::home_region(design, cell), rules.may_mirror(design, cell));
+            Mover { cell, sites: claim.sites, centre: claim.left as f32 + width / 2.0, home, may_mirror }
+        };
+        let pose = |&(cell, Seat { lane, site }): &(CellId, Seat)| {
+            let mirrored = rules::is_mirrored(design.placement.cells[cell].orient);
+            Pose { lane, column: runs[lane].start + site, mirrored }
+        };
+        let (movers, poses): (IdVec<MoverId, Mover>, _) = (seats.iter().map(mover).collect(), seats.iter().map(pose).collect());
+        let (wires, wire_pins) = wires(design, params.net_weights, frame, &movers);
+        let pins_of = |wire| wire_pins[wire].iter().map(move |pin: &Pin<_>| (pin.other, Pin { other: wire, offset: pin.offset }));
+        let mover_pins = Jagged::grouped(movers.len(), wire_pins.ids().flat_map(pins_of));
+        let size = [core.width() / rules.pitch.x + 1, core.height() / rules.pitch.y + 1];
+        Self { rules, frame, size, lanes, runs, movers, poses, wires, mover_pins, wire_pins }
+    }
+
+    /// The whole number of sites that is nearest to the height of a row.
+    pub fn pixel_width(&self) -> i32 {
+        (self.frame.row_height().round() as i32).max(1)
+    }
+
+    /// The side of the square that a mover has to itself, on average, at a density.
+    pub fn spacing(&self, density: f32) -> f32 {
+        let sites: i64 = self.movers.iter().map(|mover| i64::from(mover.sites)).sum();
+        (sites as f32 / self.movers.len() as f32 * self.frame.row_height() / density).sqrt()
+    }
+
+    /// Where a pin of a mover is now.
+    #[inline]
+    pub fn pin_point(&self, mover: MoverId, [x, y]: [f32; 2]) -> Quad {
+        let Pose { lane, column, mirrored } = self.poses[mover];
+        let centre = Quad::point(column as f32 + self.movers[mover].centre, self.runs[lane].y);
+        centre + Quad::point(x, y) * Quad::turn(mirrored, self.lanes.all[lane].upside_down)
+    }
+
+    /// The weighted half-perimeter wirelength.
+    pub fn cost(&self) -> f64 {
+        let length = |(id, wire): (WireId, &Wire)| {
+            let pins = self.wire_pins[id].iter().map(|pin| self.pin_point(pin.other, pin.offset));
+            f64::from(-wire.weight * pins.fold(wire.anchors, Quad::min).sum())
+        };
+        self.wires.enumerated().map(length).sum()
+    }
+
+    /// Copies the poses to the design.
+    pub fn write(&self, design: &mut Design) {
+        for (mover, &Pose { lane, column, mirrored }) in self.movers.iter().zip(self.poses.iter()) {
+            let seat = Seat { lane, site: column - self.runs[lane].start };
+            design.placement.cells[mover.cell] = self.lanes.spot(design, &self.rules, mover.cell, seat, mirrored);
+        }
+    }
+}
+
+/// The nets that moves can change, in the order of their first movers, with weights that average 1.
+fn wires(
+    design: &Design,
+    weights: Option<&IdVec<NetId, f32>>,
+    frame: Frame,
+    movers: &IdVec<MoverId, Mover>,
+) -> (IdVec<WireId, Wire>, Jagged<WireId, Pin<MoverId>>) {
+    let netlist = &design.netlist;
+    let mut mover_of = IdVec::<CellId, _>::filled(None, netlist.cells.len());
+    movers.enumerated().for_each(|(id, mover)| mover_of[mover.cell] = Some(id));
+    let mut seen = vec![false; netlist.nets.len()];
+    let (mut wires, mut wire_pins) = (IdVec::<WireId, Wire>::default(), Jagged::default());
+    for net in movers.iter().flat_map(|mover| netlist.pins_of_cell(mover.cell)).map(|&pin| netlist.pins[pin].net) {
+        let weight = weights.map_or(1.0, |weights| weights[net]);
+        if std::mem::replace(&mut seen[net.index()], true) || netlist.degree(net) < 2 || weight <= 0.0 {
+            continue;
+        }
+        let mut anchors = Quad::EMPTY;
+        wire_pins.push(netlist.pins_of_net(net).filter_map(|pin| {
+            if let Terminal::Cell(cell, index) = netlist.pins[pin].terminal
+                && let Some(other) = mover_of[cell]
+            {
+                let master = design.master(cell);
+                let twice = master.pins[index].centre + master.pins[index].centre - master.size;
+                return Some(Pin { other, offset: frame.lengths(twice).map(|length| length / 2.0) });
+            }
+            anchors = design.pin_centre(pin).map_or(anchors, |at| anchors.min(frame.point(at)));
+            None
+        }));
+        wires.push(Wire { weight, anchors });
+    }
+    let mean = wires.iter().map(|wire| f64::from(wire.weight)).sum::<f64>() / wires.len() as f64;
+    wires.iter_mut().for_each(|wire| wire.weight /= mean as f32);
+    (wires, wire_pins)
+}
