@@ -43,6 +43,7 @@ pub use flow::commands::{check, place, route, run};
 pub use flow::context::{Event, Observer};
 pub use flow::evolve::{EvolutionOptions, EvolutionReport, MatrixOptions, evolve};
 pub use flow::generate::write_demo;
+pub use flow::handover::HandoverOptions;
 pub use flow::heat::{HeatLayer, HeatOptions, HeatReport};
 pub use flow::load::InputOptions;
 pub use flow::options::{CommonOptions, Options};
@@ -53,6 +54,8 @@ pub use flow::route::{
     BufferMode, BufferReport, CongestionReport, GridOptions, GridReport, HotspotReport, LayerReport, RouteOptions,
     RouteReport,
 };
+pub use flow::route::{RouteOptions, RouteReport};
+pub use flow::rules::RuleOptions;
 pub use flow::start::{Start, StartOptions, StartReport};
 pub use flow::timing::{TimingOptions, TimingReport};
 pub use progress::Step;

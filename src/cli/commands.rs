@@ -8,8 +8,8 @@ use super::console::Console;
 use super::generate::{Demo, Generate};
 use super::{flow_file, summary};
 use crate::{
-    CheckOptions, CommonOptions, Error, GridOptions, HeatOptions, InputOptions, MatrixOptions, Observer, Options,
-    PlaceOptions, PowerOptions, Report, Result, RouteOptions, TimingOptions,
+    CheckOptions, CommonOptions, Error, GridOptions, HandoverOptions, HeatOptions, InputOptions, MatrixOptions,
+    Observer, Options, PlaceOptions, PowerOptions, Report, Result, RouteOptions, RuleOptions, TimingOptions,
 };
 
 const EPILOGUE: &str = "\
@@ -59,6 +59,8 @@ pub struct Base {
     common: CommonOptions,
     #[command(flatten, next_help_heading = "Design")]
     input: InputOptions,
+    #[command(flatten)]
+    rules: RuleOptions,
     #[command(flatten, next_help_heading = "Timing")]
     timing: TimingOptions,
 }
@@ -75,6 +77,8 @@ pub struct Place {
     heat: HeatOptions,
     #[command(flatten, next_help_heading = "Routing")]
     route: RouteOptions,
+    #[command(flatten, next_help_heading = "OpenROAD")]
+    handover: HandoverOptions,
 }
 
 #[derive(Args)]
@@ -85,6 +89,8 @@ pub struct Route {
     route: RouteOptions,
     #[command(flatten, next_help_heading = "Benchmarks")]
     grid: GridOptions,
+    #[command(flatten, next_help_heading = "OpenROAD")]
+    handover: HandoverOptions,
 }
 
 #[derive(Args)]
@@ -101,32 +107,34 @@ pub struct Evolve {
 #[derive(Args)]
 pub struct Check {
     #[command(flatten)]
-    route: Route,
+    base: Base,
+    #[command(flatten, next_help_heading = "Routing")]
+    route: RouteOptions,
     #[command(flatten, next_help_heading = "Results to check")]
     check: CheckOptions,
 }
 
 impl From<Base> for Options {
-    fn from(Base { common, input, timing, flow_file: _ }: Base) -> Self {
-        Self { common, input, timing, ..Self::default() }
+    fn from(Base { common, input, rules, timing, flow_file: _ }: Base) -> Self {
+        Self { common, input, rules, timing, ..Self::default() }
     }
 }
 
 impl From<Place> for Options {
-    fn from(Place { base, place, power, heat, route }: Place) -> Self {
-        Self { place, power, heat, route, ..base.into() }
+    fn from(Place { base, place, power, heat, route, handover }: Place) -> Self {
+        Self { place, power, heat, route, handover, ..base.into() }
     }
 }
 
 impl From<Route> for Options {
-    fn from(Route { base, route, grid }: Route) -> Self {
-        Self { route, grid, ..base.into() }
+    fn from(Route { base, route, grid, handover }: Route) -> Self {
+        Self { route, grid, handover, ..base.into() }
     }
 }
 
 impl From<Check> for Options {
-    fn from(Check { route, check }: Check) -> Self {
-        Self { check, ..route.into() }
+    fn from(Check { base, route, check }: Check) -> Self {
+        Self { route, check, ..base.into() }
     }
 }
 

@@ -1,10 +1,11 @@
 //! The main commands: read, place, route, check, write.
 
 use super::context::{Context, Observer};
+use super::handover::Handover;
 use super::options::Options;
 use super::report::{DesignReport, Report};
 use super::session::{Session, execute, inspect};
-use super::{check, load, place, power, route, timing};
+use super::{check, load, place, power, route, rules, timing};
 use crate::Result;
 
 /// Places and then routes a design, and writes `placed.def` and `route.guide`.
@@ -28,7 +29,8 @@ pub fn route(options: &Options, observer: Observer) -> Result<Report> {
 /// Judges any tool's placement, guides and buffer plan. It writes `report.json` only if an output folder is named.
 pub fn check(options: &Options, observer: Observer) -> Result<Report> {
     let work = |context: &Context, report: &mut Report| {
-        let (design, _) = load::load(&options.input, context)?;
+        let (mut design, _) = load::load(&options.input, context)?;
+        context.warn(rules::apply(&options.rules, &mut design)?);
         report.design = DesignReport::of(&design);
         report.enter_check(check::files(&design, options, context)?);
         Ok(())
@@ -53,6 +55,8 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
     }
 
     let (mut design, origin) = load::load(&options.input, context)?;
+    context.warn(rules::apply(&options.rules, &mut design)?);
+    let handover = Handover::begin(&options.handover, &design);
     let timed = stages.place && place::needs_timing(&options.place, &options.power, &options.timing)
         || stages.route && route::needs_timing(&options.route, &options.timing);
     let timing_inputs = if timed { timing::load(&options.timing, &design, context)? } else { None };
@@ -80,6 +84,7 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
     report.enter_check(verdict);
     context.stage("write", |_| {
         load::save(&design, &origin, outputs)?;
+        handover.save(&design, outputs)?;
         routed.as_ref().map_or(Ok(()), |routed| route::save(&design, routed, outputs))
     })?;
     if let Some(routed) = routed {

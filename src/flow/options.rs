@@ -5,11 +5,13 @@ use std::path::{Path, PathBuf};
 
 use super::check::CheckOptions;
 use super::evolve::MatrixOptions;
+use super::handover::HandoverOptions;
 use super::heat::HeatOptions;
 use super::load::InputOptions;
 use super::place::PlaceOptions;
 use super::power::PowerOptions;
 use super::route::{GridOptions, RouteOptions};
+use super::rules::RuleOptions;
 use super::timing::TimingOptions;
 
 const DEFAULT_SEED: u64 = 1;
@@ -24,6 +26,8 @@ pub struct Options {
     pub common: CommonOptions,
     /// The files that describe the design.
     pub input: InputOptions,
+    /// Padding, and what may not be changed or used.
+    pub rules: RuleOptions,
     /// The timing libraries, the constraints and the wire model.
     pub timing: TimingOptions,
     /// Where power figures come from.
@@ -40,6 +44,8 @@ pub struct Options {
     pub check: CheckOptions,
     /// A benchmark for [`route`](crate::route()) to take in place of a design.
     pub grid: GridOptions,
+    /// What to write for a running OpenROAD.
+    pub handover: HandoverOptions,
 }
 
 impl Options {

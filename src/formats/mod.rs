@@ -2,6 +2,7 @@
 
 pub mod bookshelf;
 pub mod buffer_plan;
+pub mod changes;
 pub mod circuit;
 pub mod def;
 pub mod grid;

@@ -20,4 +20,5 @@ mod write;
 pub use self::floorplan::tracks_from_pitch;
 pub use self::print::write_new;
 pub use self::read::{read, stated_units};
+pub use self::syntax::matches_pattern;
 pub use self::write::{Template, write};

@@ -1,0 +1,113 @@
+//! The rules that a flow sets with commands of its own, since neither DEF nor SDC can hold them.
+
+use crate::design::liberty::Liberty;
+use crate::design::{Dbu, Design, Technology};
+use crate::error::Warning;
+use crate::formats::def::matches_pattern;
+use crate::{Error, Result};
+
+/// More than any flow uses, and little enough that padded widths cannot overflow.
+const MAX_PADDING_SITES: Dbu = 1000;
+
+/// Padding, and what may not be changed or used.
+#[derive(Debug, Clone, Default, clap::Args)]
+#[non_exhaustive]
+pub struct RuleOptions {
+    /// Keeps L sites empty left of each cell and R right of it, or only for the named instance or library cell; repeat
+    /// the flag for more
+    #[arg(long, value_name = "[NAME=]L,R")]
+    pub padding: Vec<String>,
+    /// An instance whose connections must stay as they are, though it may move; repeat the flag for more
+    #[arg(long, value_name = "NAME")]
+    pub dont_touch_cell: Vec<String>,
+    /// A net that may not be buffered; repeat the flag for more
+    #[arg(long, value_name = "NAME")]
+    pub dont_touch_net: Vec<String>,
+    /// Library cells that may not serve as buffers, with * for any text; repeat the flag for more
+    #[arg(long, value_name = "PATTERN")]
+    pub dont_use: Vec<String>,
+}
+
+/// Enters the padding and the `dont_touch` marks, and warns of names that the design lacks.
+pub fn apply(options: &RuleOptions, design: &mut Design) -> Result<Vec<Warning>> {
+    let Design { tech, netlist, floorplan, .. } = design;
+    let mut unknown = Vec::new();
+    for entry in &options.padding {
+        let (name, sites) = parse_padding(entry)?;
+        let Some(name) = name else {
+            floorplan.padding.all = sites;
+            continue;
+        };
+        match (netlist.cell_names.find(name), tech.master_names.find(name)) {
+            (Some(cell), _) => drop(floorplan.padding.cells.insert(cell, sites)),
+            (None, Some(master)) => drop(floorplan.padding.masters.insert(master, sites)),
+            (None, None) => unknown.push(name),
+        }
+    }
+    for name in &options.dont_touch_cell {
+        match netlist.cell_names.find(name) {
+            Some(cell) => netlist.cells[cell].dont_touch = true,
+            None => unknown.push(name),
+        }
+    }
+    for name in &options.dont_touch_net {
+        match netlist.net_names.find(name) {
+            Some(net) => netlist.nets[net].dont_touch = true,
+            None => unknown.push(name),
+        }
+    }
+    let warning = |first| {
+        let count = unknown.len();
+        Warning::new(format!("{count} of the names given for padding or dont-touch match nothing, first `{first}`"))
+    };
+    Ok(unknown.first().map(warning).into_iter().collect())
+}
+
+/// Adds the `dont_use` marks to those of the Liberty files.
+pub fn forbid(options: &RuleOptions, tech: &Technology, liberty: &mut Liberty) {
+    for (master, name) in tech.master_names.iter() {
+        if let Some(cell) = &mut liberty.cells[master] {
+            cell.dont_use |= options.dont_use.iter().any(|pattern| matches_pattern(pattern, name));
+        }
+    }
+}
+
+fn parse_padding(entry: &str) -> Result<(Option<&str>, [Dbu; 2])> {
+    let (name, sides) = entry.rsplit_once('=').map_or((None, entry), |(name, sides)| (Some(name), sides));
+    let sites = |text: &str| text.trim().parse().ok().filter(|sites| (0..=MAX_PADDING_SITES).contains(sites));
+    let parsed = sides.split_once(',').and_then(|(left, right)| Some((name, [sites(left)?, sites(right)?])));
+    parsed.ok_or_else(|| {
+        let remedy = format!("give two numbers of sites up to {MAX_PADDING_SITES}, as in `1,1` or `INV_X1=0,2`");
+        Error::new(format!("--padding cannot be `{entry}`"), remedy)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::design::testing::Builder;
+
+    #[test]
+    fn an_instance_wins_over_its_master_and_that_over_the_rest() {
+        let mut builder = Builder::new(2, 40);
+        let cells = [builder.cell(2), builder.cell(2), builder.cell(3)];
+        let mut design = builder.finish();
+        let masters = cells.map(|cell| design.netlist.cells[cell].master);
+        let padding = vec![
+            format!("{}=5,6", &design.netlist.cell_names[cells[0]]),
+            format!("{}=3,4", &design.tech.master_names[masters[0]]),
+            "1,2".into(),
+            "nobody=1,1".into(),
+        ];
+        let warnings = apply(&RuleOptions { padding, ..RuleOptions::default() }, &mut design).unwrap();
+        assert_eq!([0, 1, 2].map(|i| design.floorplan.padding.of(cells[i], masters[i])), [[5, 6], [3, 4], [1, 2]]);
+        assert!(warnings[0].message.contains("`nobody`"));
+    }
+
+    #[test]
+    fn malformed_padding_is_refused() {
+        for entry in ["", "1", "1,", "-1,0", "1,2,3", "a=", "0.5,1", "99999,0"] {
+            assert!(parse_padding(entry).is_err(), "{entry}");
+        }
+    }
+}
