@@ -54,7 +54,6 @@ pub use flow::route::{
     BufferMode, BufferReport, CongestionReport, GridOptions, GridReport, HotspotReport, LayerReport, RouteOptions,
     RouteReport,
 };
-pub use flow::route::{RouteOptions, RouteReport};
 pub use flow::rules::RuleOptions;
 pub use flow::start::{Start, StartOptions, StartReport};
 pub use flow::timing::{TimingOptions, TimingReport};

@@ -4,6 +4,7 @@ use super::context::{Context, Observer};
 use super::handover::Handover;
 use super::options::Options;
 use super::report::{DesignReport, Report};
+use super::route::BufferMode;
 use super::session::{Session, execute, inspect};
 use super::{check, load, place, power, route, rules, timing};
 use crate::Result;
@@ -56,7 +57,8 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
 
     let (mut design, origin) = load::load(&options.input, context)?;
     context.warn(rules::apply(&options.rules, &mut design)?);
-    let handover = Handover::begin(&options.handover, &design);
+    let stays = !stages.place && options.route.buffers != BufferMode::Insert;
+    let handover = Handover::begin(&options.handover, &design, stays)?;
     let timed = stages.place && place::needs_timing(&options.place, &options.power, &options.timing)
         || stages.route && route::needs_timing(&options.route, &options.timing);
     let timing_inputs = if timed { timing::load(&options.timing, &design, context)? } else { None };
@@ -70,8 +72,9 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
         let job = place::Job { place, route, heat, timing, timing_inputs, watts: watts.as_ref() };
         report.placement = Some(place::place(&mut design, &job, context)?);
     }
-    let routed =
-        stages.route.then(|| route::route(&mut design, &options.route, &options.timing, timing_inputs, &[], context));
+    let routed = stages.route.then(|| {
+        route::route(&mut design, &options.route, &options.timing, timing_inputs, handover.pin_gcells(), context)
+    });
     let routed = routed.transpose()?;
     report.timing = timing_inputs.map(|inputs| timing::measure(&design, inputs, context));
     report.design = DesignReport::of(&design);
@@ -84,7 +87,7 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
     report.enter_check(verdict);
     context.stage("write", |_| {
         load::save(&design, &origin, outputs)?;
-        handover.save(&design, outputs)?;
+        handover.save(&design, routed.as_ref(), outputs)?;
         routed.as_ref().map_or(Ok(()), |routed| route::save(&design, routed, outputs))
     })?;
     if let Some(routed) = routed {

@@ -62,6 +62,7 @@ impl Options {
             &self.grid.grid,
             &check.guide,
             &check.buffer_plan,
+            &self.handover.pin_gcells,
         ];
         lists.into_iter().flatten().chain(singles.into_iter().flatten()).map(PathBuf::as_path).collect()
     }

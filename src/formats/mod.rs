@@ -14,6 +14,7 @@ pub mod liberty;
 pub mod matrix;
 pub mod saif;
 pub mod sdc;
+pub mod segments;
 pub mod source;
 pub mod tables;
 pub mod vcd;
