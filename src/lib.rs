@@ -56,5 +56,5 @@ pub use flow::route::{
 };
 pub use flow::rules::RuleOptions;
 pub use flow::start::{Start, StartOptions, StartReport};
-pub use flow::timing::{TimingOptions, TimingReport};
+pub use flow::timing::{ClockReport, TimingOptions, TimingReport};
 pub use progress::Step;

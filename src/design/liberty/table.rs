@@ -42,6 +42,13 @@ impl Table {
         Self { numbers: [0.0, 0.0, value].into(), rows: 1, columns: 1 }
     }
 
+    /// Another function on the same grid.
+    pub fn resampled(&self, value: impl Fn(f32, f32) -> f32) -> Self {
+        let ([rows, columns], value) = (self.axes(), &value);
+        let values = rows.iter().flat_map(|&row| columns.iter().map(move |&column| value(row, column)));
+        Self { numbers: rows.iter().chain(columns).copied().chain(values).collect(), ..*self }
+    }
+
     pub fn axes(&self) -> [&[f32]; 2] {
         [&self.numbers[..self.rows], &self.numbers[self.rows..self.rows + self.columns]]
     }

@@ -1,0 +1,183 @@
+//! Small circuits with answers worked out by hand. Without wire, a toy gate takes 10 ps and 2 ps for each sink.
+
+mod opensta;
+
+use super::*;
+use crate::design::constraints::*;
+use crate::design::liberty::testing::{self as toy, INTRINSIC, RESISTANCE, SETUP};
+use crate::design::liberty::{FALL, LibCell, RISE};
+use crate::design::technology::Class;
+use crate::design::testing::Builder;
+use crate::design::units::{Femtofarads, Kiloohms, Picoseconds};
+use crate::design::{CellId, Direction, Id, MasterId, Orient, PinId, Point, Spot, Terminal};
+use crate::formats::sdc;
+use crate::formats::source::Source;
+
+const GATE: f32 = INTRINSIC + RESISTANCE;
+const CLOCK: &str = "create_clock -name a -period 100 [get_ports p0]\n";
+
+/// A circuit from nets such as `p0 c0/C c1/C`, driver first. `kinds` has a letter for each cell: nand, buffer,
+/// flip-flop or latch. Ports are numbered as they first appear.
+fn circuit(kinds: &str, nets: &[&str]) -> (Design, Liberty) {
+    let mut builder = Builder::new(100, 1000);
+    let models: [(char, LibCell); 4] =
+        [('n', toy::nand()), ('b', toy::buffer()), ('f', toy::flip_flop()), ('l', toy::latch())];
+    let masters: Vec<MasterId> = (2..6).map(|sites| builder.master(Class::Core, sites, 1)).collect();
+    for kind in kinds.chars() {
+        builder.instance(masters[models.iter().position(|&(letter, _)| letter == kind).unwrap()], Spot::default());
+    }
+    for net in nets {
+        let terminal = |(place, name): (usize, &str)| match name.split_once('/') {
+            Some((cell, pin)) => builder.pin(CellId::new(cell[1..].parse().unwrap()), pin),
+            None => builder.port(if place == 0 { Direction::Input } else { Direction::Output }, None),
+        };
+        let terminals: Vec<Terminal> = net.split(' ').enumerate().map(terminal).collect();
+        builder.net(terminals);
+    }
+    let design = builder.finish();
+    let liberty = toy::library(&design.tech, masters.into_iter().zip(models.map(|(_, model)| model)));
+    (design, liberty)
+}
+
+fn timer((design, liberty): &(Design, Liberty), constraints: &str) -> Timer {
+    let (constraints, _) = sdc::read(&Source::from_text("toy.sdc", constraints), design, liberty).unwrap();
+    let mut timer = Timer::new(design, liberty, &constraints, WireRc::default());
+    timer.update(design);
+    timer
+}
+
+fn slack(circuit: &(Design, Liberty), constraints: &str, pin: &str) -> Option<f32> {
+    timer(circuit, constraints)
+        .endpoints()
+        .find(|endpoint| circuit.0.pin_name(endpoint.pin) == pin)
+        .map(|endpoint| endpoint.slack.0)
+}
+
+/// c0 launches and c1 captures, on clocks of their own. The long way passes c2 and c3, the short one only c3.
+fn two_ways() -> (Design, Liberty) {
+    circuit("ffbn", &["p0 c0/C", "p1 c1/C", "c0/Y c2/A c3/B", "c2/Y c3/A", "c3/Y c1/A", "p2 c3/C"])
+}
+const ONE_CLOCK: &str = "create_clock -name a -period 100 [get_ports {p0 p1}]\n";
+const SHORT: f32 = GATE + RESISTANCE + GATE + SETUP;
+const LONG: f32 = SHORT + GATE;
+
+#[test]
+fn the_longest_path_sets_the_slack() {
+    let circuit = two_ways();
+    let timer = timer(&circuit, ONE_CLOCK);
+    assert_eq!(timer.worst_slack(), Some(Picoseconds(100.0 - LONG)));
+    let slack = Some(Picoseconds(100.0 - LONG));
+    assert_eq!(*timer.net_slacks(), [None, None, slack, slack, slack, None]);
+    let names: Vec<_> = timer.worst_paths(9)[0].points.iter().map(|point| circuit.0.pin_name(point.pin)).collect();
+    assert_eq!(names, ["c0/C", "c0/Y", "c2/A", "c2/Y", "c3/A", "c3/Y", "c1/A"]);
+}
+
+#[test]
+fn each_constraint_moves_the_slack_as_it_should() {
+    let cases = [
+        ("set_clock_uncertainty 3 [get_clocks a]", Some(97.0 - LONG)),
+        ("set_clock_latency 7 [get_clocks a]", Some(100.0 - LONG)),
+        ("set_clock_latency 7 [get_pins c1/C]", Some(107.0 - LONG)),
+        ("set_false_path -through [get_pins c2/Y]", Some(100.0 - SHORT)),
+        ("set_false_path -through [get_pins c2/Y] -through [get_pins c3/Y] -to [get_pins c1/A]", Some(100.0 - SHORT)),
+        ("set_false_path -through [get_pins c3/Y] -through [get_pins c2/Y]", Some(100.0 - LONG)),
+        ("set_false_path -from [get_cells c0]", None),
+        ("set_false_path -to [get_clocks a]", None),
+        ("set_multicycle_path 3 -to [get_pins c1/A]", Some(300.0 - LONG)),
+        ("set_multicycle_path 2 -from [get_clocks a] -through [get_pins c3/A]", Some(100.0 - SHORT)),
+        ("set_multicycle_path 2 -from [get_cells c0]; set_max_delay 20 -to [get_pins c1/A]", Some(20.0 - LONG)),
+        ("set_disable_timing [get_cells c2]", Some(100.0 - SHORT)),
+        ("set_case_analysis 0 [get_ports p2]", None),
+        ("set_case_analysis 1 [get_ports p2]", Some(100.0 - LONG)),
+        ("set_case_analysis 1 [get_pins c2/A]", Some(100.0 - SHORT)),
+        ("set_input_delay 90 -clock a [get_ports p2]", Some(10.0 - GATE - SETUP)),
+        ("set_input_delay 90 -clock a p2; set_drive 4 [get_ports p2]", Some(6.0 - GATE - SETUP)),
+        (
+            "set_input_delay 90 -clock a p2; set_driving_cell -lib_cell Core_3x1 p2",
+            Some(10.0 - RESISTANCE - GATE - SETUP),
+        ),
+        ("create_clock -name v -period 100; set_input_delay 40 -clock v -clock_fall p2", Some(10.0 - GATE - SETUP)),
+        ("set_timing_derate -late 2", Some(100.0 - 2.0 * LONG + SETUP)),
+    ];
+    for (line, expected) in cases {
+        assert_eq!(slack(&two_ways(), &format!("{ONE_CLOCK}{line}"), "c1/A"), expected, "{line}");
+    }
+}
+
+#[test]
+fn the_closest_edges_of_two_clocks_count() {
+    let cases = [
+        ("create_clock -name b -period 60 p1", Some(20.0)),
+        ("create_clock -name b -period 100 -waveform {30 80} p1", Some(30.0)),
+        ("create_generated_clock -name b -source p0 -divide_by 2 p1", Some(100.0)),
+        ("create_clock -name b -period 60 p1; set_clock_groups -asynchronous -group a -group b", None),
+        ("", None),
+    ];
+    for (line, gap) in cases {
+        assert_eq!(slack(&two_ways(), &format!("{CLOCK}{line}"), "c1/A"), gap.map(|gap| gap - LONG), "{line}");
+    }
+}
+
+#[test]
+fn a_clock_tree_inverts_and_delays_only_when_propagated() {
+    let circuit = circuit("ffn", &["p0 c0/C c2/A", "c2/Y c1/C", "c0/Y c1/A"]);
+    assert_eq!(slack(&circuit, CLOCK, "c1/A"), Some(50.0 - GATE - SETUP));
+    assert_eq!(slack(&circuit, &format!("{CLOCK}set_propagated_clock [all_clocks]"), "c1/A"), Some(50.0 - SETUP));
+}
+
+#[test]
+fn a_gate_in_the_clock_checks_its_enable_and_makes_no_loop() {
+    let circuit = circuit("fn", &["p0 c1/A", "c1/Y c0/C", "c0/Y c1/B"]);
+    assert_eq!(slack(&circuit, CLOCK, "c1/B"), Some(50.0 - GATE));
+    assert_eq!(timer(&circuit, CLOCK).warnings(&circuit.0), []);
+}
+
+#[test]
+fn a_latch_lends_time_until_it_closes() {
+    let circuit = circuit("l", &["p0 c0/C", "p1 c0/A", "c0/Y p2"]);
+    let slacks = |delay: f32| {
+        let constraints =
+            format!("{CLOCK}set_input_delay {delay} -clock a -clock_fall p1; set_output_delay 0 -clock a p2");
+        ["c0/A", "p2"].map(|pin| slack(&circuit, &constraints, pin).unwrap())
+    };
+    assert_eq!(slacks(40.0), [10.0, 100.0 - INTRINSIC]);
+    assert_eq!(slacks(70.0), [0.0, 80.0 - INTRINSIC]);
+    assert_eq!(slacks(99.0), [1.0 - SETUP, 50.0 + SETUP - INTRINSIC]);
+}
+
+#[test]
+fn without_constraints_the_latest_output_sets_the_time_and_loops_are_cut() {
+    let circuit = circuit("nnb", &["p0 c0/A c2/A", "c0/Y c1/A", "c1/Y c0/B p1", "c2/Y p2"]);
+    assert_eq!(timer(&circuit, "").warnings(&circuit.0).len(), 1);
+    assert_eq!(["p1", "p2"].map(|pin| slack(&circuit, "", pin)), [Some(0.0), Some(2.0 * GATE - INTRINSIC)]);
+}
+
+#[test]
+fn a_long_wire_has_its_elmore_delay() {
+    let (mut design, liberty) = circuit("bb", &["p0 c0/A", "c0/Y c1/A", "c1/Y p1"]);
+    let [from, to] = [2, 3].map(PinId::new);
+    design.placement.cells.fill(Spot::placed(Point::ORIGIN, Orient::N));
+    let start = design.pin_centre(from).unwrap() - design.pin_centre(to).unwrap();
+    design.placement.cells[CellId::new(1)].at = start + Point::new(60_000, 40_000);
+    let wire = WireRc { resistance: Kiloohms(0.01), capacitance: Femtofarads(0.2) };
+    let mut timer = Timer::new(&design, &liberty, &Constraints::default(), wire);
+    timer.update(&design);
+    let net = design.netlist.pins[to].net;
+    assert!((timer.load(net)[RISE].0 - 21.0).abs() < 1e-3 && (timer.wires.delays[to] - 11.0).abs() < 1e-3);
+    assert!(timer.slew(&design, to)[FALL] > timer.slew(&design, from)[FALL]);
+}
+
+#[test]
+fn only_for_placement_is_an_overloaded_net_buffered() {
+    let sinks: String = (1..=200).map(|cell| format!(" c{cell}/A")).collect();
+    let (design, liberty) = circuit(&"b".repeat(201), &["p0 c0/A", &format!("c0/Y{sinks}"), "c1/Y p1"]);
+    let delay = |make: fn(&Design, &Liberty, &Constraints, WireRc) -> Timer, limit| {
+        let constraints = Constraints { max_capacitance: Some(Femtofarads(limit)), ..Constraints::default() };
+        let mut timer = make(&design, &liberty, &constraints, WireRc::default());
+        timer.update(&design);
+        timer.worst_paths(1)[0].points.last().unwrap().arrival.0
+    };
+    let plain = 2.0 * INTRINSIC + 200.0 * RESISTANCE;
+    assert_eq!([delay(Timer::new, 20.0), delay(Timer::for_placement, 200.0)], [plain; 2]);
+    assert!((2.0 * INTRINSIC + GATE..plain / 4.0).contains(&delay(Timer::for_placement, 20.0)));
+}
