@@ -4,6 +4,7 @@
 //! [`Floorplan`] that no stage changes, and a [`Placement`]. Lengths are integer database units. Objects refer to
 //! each other by typed 32-bit ids, and names are spelled as in DEF, escapes included.
 
+pub mod activity;
 pub mod constraints;
 pub mod floorplan;
 pub mod geometry;
