@@ -12,6 +12,9 @@ pub mod lef;
 pub mod lexer;
 pub mod liberty;
 pub mod matrix;
+#[cfg(test)]
+pub mod mutations;
+pub mod recording;
 pub mod saif;
 pub mod sdc;
 pub mod segments;

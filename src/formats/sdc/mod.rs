@@ -9,8 +9,6 @@ mod environment;
 mod exceptions;
 mod filter;
 mod finder;
-#[cfg(test)]
-pub mod mutations;
 mod notes;
 mod objects;
 mod queries;

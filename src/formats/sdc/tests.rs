@@ -198,7 +198,7 @@ fn damaged_constraints_never_panic() {
     let fixture = Fixture::new();
     let generated = "create_generated_clock -source inv/Y -edges {1 3 5} [get_pins -filter {name == Y} @pin:3 u/*/*]";
     for (seed, script) in (0..).zip([WHOLE, EXCEPTIONS, generated]) {
-        for damaged in crate::formats::sdc::mutations::mutations(script, seed).take(500) {
+        for damaged in crate::formats::mutations::mutations(script, seed).take(500) {
             match fixture.try_read(&damaged) {
                 Ok((all, _)) => assert!(all.clocks.iter().all(|clock| clock.period.0 > 0.0), "{damaged}"),
                 Err(error) => assert!(error.line().is_some(), "{error}"),

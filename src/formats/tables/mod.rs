@@ -1,0 +1,49 @@
+//! CSV tables, as spreadsheets read and write them.
+
+pub mod power;
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+
+/// What a spreadsheet takes as the mark of text.
+const TEXT_MARK: char = '\'';
+
+/// A name as a field that a spreadsheet leaves alone: it would run `=a` as a formula, and turn `1e5` into a number.
+pub fn as_text(name: &str) -> Cow<'_, str> {
+    let is_formula = name.starts_with(['=', '+', '-', '@', '\t', '\r', TEXT_MARK]);
+    let is_value = name.trim_start_matches(['.', '$']).starts_with(|c: char| c.is_ascii_digit())
+        || ["true", "false"].iter().any(|word| word.eq_ignore_ascii_case(name));
+    if is_formula || is_value { format!("{TEXT_MARK}{name}").into() } else { name.into() }
+}
+
+/// Undoes [`as_text`].
+pub fn from_text(field: &str) -> &str {
+    field.strip_prefix(TEXT_MARK).unwrap_or(field)
+}
+
+/// Writes a table. A row is a tuple, in which `None` gives an empty field.
+pub fn write<R: serde::Serialize>(
+    header: &[&str],
+    rows: impl IntoIterator<Item = R>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let mut writer = csv::Writer::from_writer(out);
+    writer.write_record(header)?;
+    rows.into_iter().try_for_each(|row| writer.serialize(row))?;
+    writer.flush()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_stay_text_and_come_back() {
+        let names = ["u/a[0]", "=SUM(A1)", "1e5", "3/4", "'a", "TRUE", "a,\"b"];
+        let mut out = Vec::new();
+        write(&["name", "x"], names.map(|name| (as_text(name), None::<f32>)), &mut out).unwrap();
+        let expected = "name,x\nu/a[0],\n'=SUM(A1),\n'1e5,\n'3/4,\n''a,\n'TRUE,\n\"a,\"\"b\",\n";
+        assert_eq!(String::from_utf8(out).unwrap(), expected);
+        assert!(names.iter().all(|name| from_text(&as_text(name)) == *name));
+    }
+}
