@@ -38,6 +38,9 @@ mod route;
 pub use check::Rule;
 pub use cli::command_line;
 pub use error::{Error, Result, Warning};
+pub use flow::analyze::{
+    AnalysisReport, AnalyzeOptions, PathPin, PathReport, PowerReport, PowerShare, SlackBin, SlackClass, analyze,
+};
 pub use flow::check::{CheckOptions, CheckReport, FaultReport};
 pub use flow::commands::{check, place, route, run};
 pub use flow::context::{Event, Observer};
@@ -48,7 +51,7 @@ pub use flow::heat::{HeatLayer, HeatOptions, HeatReport};
 pub use flow::load::InputOptions;
 pub use flow::options::{CommonOptions, Options};
 pub use flow::place::{PlaceOptions, PlaceReport};
-pub use flow::power::PowerOptions;
+pub use flow::power::{ActivityMethod, PowerOptions};
 pub use flow::report::{DesignReport, Report, StageTime};
 pub use flow::route::{
     BufferMode, BufferReport, CongestionReport, GridOptions, GridReport, HotspotReport, LayerReport, RouteOptions,

@@ -8,8 +8,9 @@ use super::console::Console;
 use super::generate::{Demo, Generate};
 use super::{flow_file, summary};
 use crate::{
-    CheckOptions, CommonOptions, Error, GridOptions, HandoverOptions, HeatOptions, InputOptions, MatrixOptions,
-    Observer, Options, PlaceOptions, PowerOptions, Report, Result, RouteOptions, RuleOptions, TimingOptions,
+    AnalyzeOptions, CheckOptions, CommonOptions, Error, GridOptions, HandoverOptions, HeatOptions, InputOptions,
+    MatrixOptions, Observer, Options, PlaceOptions, PowerOptions, Report, Result, RouteOptions, RuleOptions,
+    TimingOptions,
 };
 
 const EPILOGUE: &str = "\
@@ -43,6 +44,8 @@ pub enum Command {
     Evolve(Evolve),
     /// Judge any tool's placement and route guides
     Check(Check),
+    /// Report the ranks, timing, power and heat of a design, with no change to it
+    Analyze(Analyze),
     /// Write a built-in technology and design to a folder, and run them
     Demo(Demo),
     /// Write a benchmark whose best placement is known
@@ -114,6 +117,18 @@ pub struct Check {
     check: CheckOptions,
 }
 
+#[derive(Args)]
+pub struct Analyze {
+    #[command(flatten)]
+    base: Base,
+    #[command(flatten, next_help_heading = "Power")]
+    power: PowerOptions,
+    #[command(flatten, next_help_heading = "Heat")]
+    heat: HeatOptions,
+    #[command(flatten, next_help_heading = "Report")]
+    analyze: AnalyzeOptions,
+}
+
 impl From<Base> for Options {
     fn from(Base { common, input, rules, timing, flow_file: _ }: Base) -> Self {
         Self { common, input, rules, timing, ..Self::default() }
@@ -135,6 +150,12 @@ impl From<Route> for Options {
 impl From<Check> for Options {
     fn from(Check { base, route, check }: Check) -> Self {
         Self { route, check, ..base.into() }
+    }
+}
+
+impl From<Analyze> for Options {
+    fn from(Analyze { base, power, heat, analyze }: Analyze) -> Self {
+        Self { power, heat, analyze, ..base.into() }
     }
 }
 
@@ -165,6 +186,7 @@ impl Command {
             Self::Evolve(Evolve { common, matrix, .. }) => {
                 call(crate::evolve, Options { common, matrix, ..Options::default() })
             }
+            Self::Analyze(flags) => call(crate::analyze, flags.into()),
             Self::Check(flags) => call(crate::check, flags.into()),
             Self::Demo(flags) => flags.prepare(console)?.map_or(Ok(true), |options| call(crate::run, options)),
             Self::Generate(flags) => flags.execute(console).map(|()| true),

@@ -3,6 +3,7 @@
 use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
+use super::analyze::AnalyzeOptions;
 use super::check::CheckOptions;
 use super::evolve::MatrixOptions;
 use super::handover::HandoverOptions;
@@ -42,6 +43,8 @@ pub struct Options {
     pub matrix: MatrixOptions,
     /// What `check` judges besides the placement.
     pub check: CheckOptions,
+    /// What `analyze` reports.
+    pub analyze: AnalyzeOptions,
     /// A benchmark for [`route`](crate::route()) to take in place of a design.
     pub grid: GridOptions,
     /// What to write for a running OpenROAD.
@@ -58,6 +61,8 @@ impl Options {
             &input.bookshelf,
             &timing.sdc,
             &power.power_file,
+            &power.vcd,
+            &power.saif,
             &self.matrix.matrix,
             &self.grid.grid,
             &check.guide,

@@ -5,17 +5,54 @@ use std::path::PathBuf;
 use super::context::Context;
 use super::timing::TimingInputs;
 use crate::Result;
-use crate::design::Design;
+use crate::analysis::activity::{self, Network};
+use crate::analysis::power::{self, Electrical, Power};
+use crate::design::activity::{Activity, Recorded};
 use crate::design::units::Watts;
-use crate::design::{CellId, IdVec};
+use crate::design::{CellId, Design, IdVec, NetId};
+use crate::error::{Error, Warning};
+use crate::formats::source::{self, Source};
+use crate::formats::{saif, tables, vcd};
 
 /// Where power figures come from.
 #[derive(Debug, Clone, Default, clap::Args)]
 #[non_exhaustive]
 pub struct PowerOptions {
-    /// A CSV file with the header \`instance,watts\`; it replaces the estimate
+    /// A CSV file with the header `instance,watts`; it replaces the estimate
     #[arg(long, value_name = "FILE")]
     pub power_file: Option<PathBuf>,
+    /// How to estimate the activity of nets that no VCD or SAIF file records
+    #[arg(long, value_name = "METHOD", default_value = "propagate")]
+    pub activity: ActivityMethod,
+    /// A value change dump of a simulation of the design
+    #[arg(long, value_name = "FILE")]
+    pub vcd: Option<PathBuf>,
+    /// The switching activity of a simulation of the design; where a VCD file has a net too, that wins
+    #[arg(long, value_name = "FILE")]
+    pub saif: Option<PathBuf>,
+    /// The design's instance in the VCD or SAIF file, such as `tb/dut` [default: the one with most of its ports]
+    #[arg(long, value_name = "PATH")]
+    pub activity_scope: Option<String>,
+}
+
+/// A way to estimate switching activity.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum ActivityMethod {
+    /// Pass probabilities through the logic, taking each cell's inputs as independent
+    #[default]
+    Propagate,
+    /// Simulate random inputs, which is slower but sees correlation
+    Simulate,
+}
+
+/// What is known of a design's power.
+pub struct Figures {
+    pub watts: IdVec<CellId, Watts>,
+    /// Only an estimate has these.
+    pub parts: Option<IdVec<CellId, Power>>,
+    /// `None` if a power file replaced the estimate.
+    pub activity: Option<IdVec<NetId, Activity>>,
 }
 
 /// The power of each cell; `None` with neither Liberty nor a power file.
@@ -25,5 +62,75 @@ pub fn per_cell(
     timing: Option<&TimingInputs>,
     context: &Context,
 ) -> Result<Option<IdVec<CellId, Watts>>> {
-    todo!()
+    Ok(figures(options, design, timing, context)?.map(|figures| figures.watts))
+}
+
+/// The figures of a design that need not be placed; `None` with neither Liberty nor a power file.
+pub fn figures(
+    options: &PowerOptions,
+    design: &Design,
+    timing: Option<&TimingInputs>,
+    context: &Context,
+) -> Result<Option<Figures>> {
+    let guess = |it: &TimingInputs| power::guess_electrical(design, &it.liberty, &it.constraints, it.wire);
+    figures_with(options, design, timing, context, guess)
+}
+
+/// The same, with the loads and slews that `electrical` gives.
+pub fn figures_with(
+    options: &PowerOptions,
+    design: &Design,
+    timing: Option<&TimingInputs>,
+    context: &Context,
+    electrical: impl FnOnce(&TimingInputs) -> IdVec<NetId, Electrical>,
+) -> Result<Option<Figures>> {
+    let recording = options.vcd.as_ref().or(options.saif.as_ref());
+    if let Some(path) = &options.power_file {
+        let unused =
+            |file: &PathBuf| Warning::new(format!("{} is not used, since there is a power file", file.display()));
+        let (watts, warnings) = context.stage("power", |_| tables::power::read(&Source::read(path)?, design))?;
+        context.warn(warnings.into_iter().chain(recording.map(unused)));
+        return Ok(Some(Figures { watts, parts: None, activity: None }));
+    }
+    let Some(timing) = timing else {
+        let useless = Error::new("activity gives no power without Liberty", "name the libraries with --lib");
+        return recording.map_or(Ok(None), |file| Err(useless.in_file(file)));
+    };
+    context.stage("power", |_| {
+        let activity = net_activity(options, design, timing, context)?;
+        let parts = power::estimate(design, &timing.liberty, &activity, &electrical(timing));
+        let watts = parts.iter().map(|parts| parts.total()).collect();
+        Ok(Some(Figures { watts, parts: Some(parts), activity: Some(activity) }))
+    })
+}
+
+fn net_activity(
+    options: &PowerOptions,
+    design: &Design,
+    timing: &TimingInputs,
+    context: &Context,
+) -> Result<IdVec<NetId, Activity>> {
+    let recorded = recorded(options, design)?;
+    let unrecorded = design.netlist.nets.ids().filter(|&net| recorded[net].is_none() && design.netlist.degree(net) > 1);
+    if let Some(first) = unrecorded.clone().next().filter(|_| options.vcd.is_some() || options.saif.is_some()) {
+        let (count, name) = (unrecorded.count(), &design.netlist.net_names[first]);
+        context.warn([Warning::new(format!(
+            "nets whose activity is not recorded, but estimated: {count}, such as `{name}`"
+        ))]);
+    }
+    let network = Network::new(design, &timing.liberty, &timing.constraints);
+    Ok(match options.activity {
+        ActivityMethod::Propagate => activity::propagate(&network, &recorded),
+        ActivityMethod::Simulate => {
+            let simulated = activity::simulate(&network, context.seed);
+            recorded.iter().zip(&*simulated).map(|(recorded, &simulated)| recorded.unwrap_or(simulated)).collect()
+        }
+    })
+}
+
+fn recorded(options: &PowerOptions, design: &Design) -> Result<Recorded> {
+    let scope = options.activity_scope.as_deref();
+    let dumped = options.vcd.as_ref().map(|path| vcd::read(source::open(path)?, path, design, scope)).transpose()?;
+    let counted = options.saif.as_ref().map(|path| saif::read(&Source::read(path)?, design, scope)).transpose()?;
+    Ok(design.netlist.nets.ids().map(|net| dumped.iter().chain(&counted).find_map(|all| all[net])).collect())
 }

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde::{Deserialize, Serialize};
 
+use super::analyze::AnalysisReport;
 use super::check::CheckReport;
 use super::evolve::EvolutionReport;
 use super::heat::HeatReport;
@@ -51,6 +52,9 @@ pub struct Report {
     /// The faults of the result, if the command checked it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub check: Option<CheckReport>,
+    /// What `analyze` found.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub analysis: Option<AnalysisReport>,
     /// What the user should know.
     pub warnings: Vec<Warning>,
     /// The results in the output folder besides the report, with those of earlier commands that still hold.

@@ -1,0 +1,148 @@
+//! Where the power goes: by kind of cell, by module and by instance.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Findings, rounded};
+use crate::analysis::power::Power;
+use crate::design::CellId;
+use crate::design::technology::Class;
+use crate::design::units::Watts;
+use crate::flow::power::Figures;
+
+/// The report lists this many modules and instances; the CSV files have all.
+const MOST_LISTED: usize = 10;
+
+/// Where the power of a design goes. Each list starts with its largest share.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PowerReport {
+    /// All cells together.
+    pub design: PowerShare,
+    /// Those of `logic`, `registers`, `clock`, `macros` and `pads` that it has.
+    pub kinds: Vec<PowerShare>,
+    /// The ten modules that take most, each with all that lies below it.
+    pub modules: Vec<PowerShare>,
+    /// The ten instances that take most.
+    pub instances: Vec<PowerShare>,
+}
+
+/// The power of some cells. A power file gives only the total.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PowerShare {
+    /// What these cells are.
+    pub name: String,
+    /// How many there are.
+    pub cells: usize,
+    /// The sum of the three parts.
+    pub total_w: f64,
+    /// For charging the nets that they drive.
+    pub switching_w: Option<f64>,
+    /// Spent inside them when a pin changes.
+    pub internal_w: Option<f64>,
+    /// Spent all the time.
+    pub leakage_w: Option<f64>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    cells: usize,
+    total: Watts,
+    parts: Option<Power>,
+}
+
+impl Tally {
+    fn with(self, cell: CellId, figures: &Figures) -> Self {
+        let parts = figures.parts.as_ref().map(|parts| self.parts.unwrap_or_default() + parts[cell]);
+        Self { cells: self.cells + 1, total: self.total + figures.watts[cell], parts }
+    }
+
+    fn named(self, name: &str) -> PowerShare {
+        let part = |part: fn(Power) -> Watts| self.parts.map(|parts| rounded(part(parts).0));
+        PowerShare {
+            name: name.into(),
+            cells: self.cells,
+            total_w: rounded(self.total.0),
+            switching_w: part(|parts| parts.switching),
+            internal_w: part(|parts| parts.internal),
+            leakage_w: part(|parts| parts.leakage),
+        }
+    }
+}
+
+pub fn of_cell(findings: &Findings, figures: &Figures, cell: CellId) -> PowerShare {
+    Tally::default().with(cell, figures).named(&findings.design.netlist.cell_names[cell])
+}
+
+/// One share for each name in the pairs, from the largest.
+fn grouped<'a>(figures: &Figures, pairs: impl Iterator<Item = (&'a str, CellId)>) -> Vec<PowerShare> {
+    let mut tallies: BTreeMap<&str, Tally> = BTreeMap::new();
+    for (name, cell) in pairs {
+        let tally = tallies.entry(name).or_default();
+        *tally = tally.with(cell, figures);
+    }
+    let mut shares: Vec<PowerShare> = tallies.into_iter().map(|(name, tally)| tally.named(name)).collect();
+    shares.sort_by(|a, b| b.total_w.total_cmp(&a.total_w));
+    shares
+}
+
+/// The paths of the modules around an instance. Flattening leaves them in its name, parted by `/` or by `.`.
+fn enclosing(name: &str) -> impl Iterator<Item = &str> {
+    // Yosys appends the type of a register, or the source file of a gate, after a `$`.
+    let path = name.split('$').next().unwrap_or(name);
+    path.match_indices(['/', '.']).map(|(at, _)| name[..at].trim_end_matches('\\')).filter(|module| !module.is_empty())
+}
+
+pub fn modules(findings: &Findings) -> Vec<PowerShare> {
+    let names = findings.design.netlist.cell_names.iter();
+    let pairs = names.flat_map(|(cell, name)| enclosing(name).map(move |module| (module, cell)));
+    findings.power.as_ref().map(|figures| grouped(figures, pairs)).unwrap_or_default()
+}
+
+/// Without a library, registers and clock buffers count as logic.
+fn kind(findings: &Findings, cell: CellId) -> &'static str {
+    let (design, netlist) = (findings.design, &findings.design.netlist);
+    match (design.master(cell).class, &findings.timing) {
+        (Class::Block, _) => "macros",
+        (Class::Pad, _) => "pads",
+        (_, Some((inputs, timer))) => {
+            let model = inputs.liberty.cell(netlist.cells[cell].master);
+            let is_register = model.is_some_and(|model| !model.storage.is_empty() && !model.is_clock_gate);
+            let drives_clock = |&pin: &_| design.is_driver(pin) && timer.is_clock(netlist.pins[pin].net);
+            match is_register {
+                true => "registers",
+                false if netlist.pins_of_cell(cell).iter().any(drives_clock) => "clock",
+                false => "logic",
+            }
+        }
+        _ => "logic",
+    }
+}
+
+pub fn report(findings: &Findings, modules: &[PowerShare]) -> Option<PowerReport> {
+    let figures = findings.power.as_ref()?;
+    let cells = || figures.watts.ids();
+    let mut hottest: Vec<CellId> = cells().collect();
+    hottest.sort_by(|&a, &b| figures.watts[b].0.total_cmp(&figures.watts[a].0));
+    Some(PowerReport {
+        design: cells().fold(Tally::default(), |tally, cell| tally.with(cell, figures)).named(&findings.design.name),
+        kinds: grouped(figures, cells().map(|cell| (kind(findings, cell), cell))),
+        modules: modules.iter().take(MOST_LISTED).cloned().collect(),
+        instances: hottest.iter().take(MOST_LISTED).map(|&cell| of_cell(findings, figures, cell)).collect(),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn modules_are_read_from_flattened_names() {
+        let of = |name| enclosing(name).collect::<Vec<_>>();
+        assert_eq!(of("core/alu/U1"), ["core", "core/alu"]);
+        assert_eq!(of(r"core.regs\[1\]\/q\[0\]$_DFF_P_"), ["core", r"core.regs\[1\]"]);
+        assert!(of("$auto$blifparse.cc:396:parse$1").is_empty() && of("_123_").is_empty());
+    }
+}
