@@ -4,15 +4,19 @@ use super::context::Context;
 use super::place::Job;
 use super::timing_driven::TimingDriver;
 use crate::design::Design;
+use crate::place::detail::{Params, Polisher};
 use crate::place::global::advice::Advice;
 
 /// Shortens the wires of a legal placement, with the weights and areas that refinement ended with.
 pub fn polish(
-    _design: &mut Design,
-    _job: &Job,
-    _density: f64,
-    _advice: &Advice,
+    design: &mut Design,
+    job: &Job,
+    density: f64,
+    advice: &Advice,
     _timing: Option<&mut TimingDriver>,
-    _context: &Context,
+    context: &Context,
 ) {
+    let watts = job.watts.filter(|_| job.place.thermal_weight > 0.0);
+    let params = Params { density, effort: job.place.effort, seed: context.seed, advice, watts };
+    context.stage("polish", |progress| Polisher::new(design, &params).anneal(design, 1.0, progress));
 }

@@ -9,14 +9,10 @@ use std::array::from_fn;
 use fastrand::Rng;
 use wide::f32x8;
 
+use super::change::Change;
 use super::knob;
 use super::quad::Quad;
-use super::tile::{Shift, Tile};
-
-/// The most cells that one change moves.
-const MOST_SHIFTS: usize = 16;
-
-pub static STATS: [std::sync::atomic::AtomicU64; 16] = [const { std::sync::atomic::AtomicU64::new(0) }; 16];
+use super::tile::Tile;
 
 /// How to anneal. Lengths are in sites.
 #[derive(Debug, Clone, Copy)]
@@ -48,11 +44,12 @@ pub struct Annealer {
     fans: Vec<Fan>,
     row_height: f32,
     sweeps: u32,
+    strict: f32,
 }
 
 impl Annealer {
     pub fn new(schedule: Schedule, row_height: f32, rows_alternate: bool, rng: &mut Rng) -> Self {
-        let (slide, insert, slack) = (knob("SLIDE", 0.1), knob("INSERT", 0.3), knob("SL", 3.0) as i32);
+        let (slide, insert, slack) = (knob("SLIDE", 0.03), knob("INSERT", 0.3), knob("SL", 3.0) as i32);
         let [sites, rows] = schedule.reach;
         let mut fan = || {
             let steps: [[i32; 2]; FAN] = from_fn(|_| loop {
@@ -74,42 +71,27 @@ impl Annealer {
                 steps,
             }
         };
-        Self { fans: (0..64).map(|_| fan()).collect(), row_height, sweeps: schedule.sweeps }
+        Self { fans: (0..64).map(|_| fan()).collect(), row_height, strict: knob("STRICT", 0.0) * schedule.temperature, sweeps: schedule.sweeps }
     }
 
     pub fn run(&self, tile: &mut Tile, rng: &mut Rng) {
-        let mut change = Change { most: knob("MOST", 6.0) as usize, ..Change::default() };
-        let mut stats = [0u64; 16];
-        let (visits, frac) = (knob("VISITS", 1.0) as u32, knob("FRAC", 1.0));
+        let mut change = Change::default();
+        let frac = knob("FRAC", 0.4);
         for _ in 0..self.sweeps {
             for cell in 0..tile.cells() {
-              for _ in 0..visits {
                 let fan = &self.fans[rng.u32(..) as usize % 64];
                 let mut hopeful = self.screen(tile, cell, fan, frac);
-                stats[12] += 1;
                 while hopeful != 0 {
                     let index = hopeful.trailing_zeros() as usize % FAN;
-                    hopeful &= hopeful - 1;
-                    let budget = fan.budgets.as_array()[index];
-                    change.count = 0;
-                    let ins = fan.inserts >> index & 1 == 1;
-                    let planned = change.jump(tile, cell, fan.steps[index], ins);
-                    let kind = if change.count == 0 { 0 } else { change.jumpers };
-                    stats[kind * 4] += 1;
-                    stats[kind * 4 + 1] += planned.is_some() as u64;
-                    if planned.is_some() && change.price < budget {
-                        stats[kind * 4 + 2] += 1;
-                        if tile.attempt(&change.shifts[..change.count], change.jumpers, budget) {
-                            stats[kind * 4 + 3] += 1;
-                            break;
-                        }
+                    let (inserts, budget) = (fan.inserts >> index & 1 == 1, fan.budgets.as_array()[index]);
+                    if change.attempt(tile, cell, fan.steps[index], inserts, budget) {
+                        break;
                     }
+                    hopeful &= hopeful - 1;
                 }
-              }
             }
             tile.update_tolls();
         }
-        STATS.iter().zip(stats).for_each(|(a, b)| _ = a.fetch_add(b, std::sync::atomic::Ordering::Relaxed));
     }
 
     /// A bit for each step that would be within its budget if the cell had the place to itself.
@@ -128,146 +110,6 @@ impl Annealer {
             prices += (wide + high) * pull.weight;
             now = now + pull.gaps.max(Quad::default()) * pull.weight;
         }
-        prices.simd_lt(fan.budgets * frac + now.sum()).to_bitmask()
-    }
-}
-
-/// A change being planned.
-#[derive(Debug, Default)]
-struct Change {
-    shifts: [Shift; MOST_SHIFTS],
-    count: usize,
-    jumpers: usize,
-    price: f32,
-    most: usize,
-}
-
-/// The space between two neighbours.
-#[derive(Debug, Clone, Copy)]
-struct Hole {
-    left: u32,
-    right: u32,
-}
-
-impl Hole {
-    #[inline]
-    fn of(tile: &Tile, cell: u32) -> Self {
-        Self { left: tile.node(cell).previous, right: tile.node(cell).next }
-    }
-
-    /// The place nearest to `x` at which a cell lies within the hole, or else covers it.
-    #[inline]
-    fn fit(self, tile: &Tile, x: i32, width: i32) -> i32 {
-        let (first, last) = (tile.node(self.left).end(), tile.node(self.right).x - width);
-        let strip = tile.strip(tile.node(self.left).strip);
-        x.max(first.min(last)).min(first.max(last)).min(strip.end - width).max(strip.start)
-    }
-}
-
-impl Change {
-    /// Plans a small step along the row, which may push neighbours.
-    #[inline]
-    fn slide(&mut self, tile: &Tile, cell: u32, step: i32) -> Option<()> {
-        let node = tile.node(cell);
-        let strip = tile.strip(node.strip);
-        let x = (node.x + step).min(strip.end - node.width).max(strip.start);
-        let shift = tile.shift(cell, node.strip, x);
-        self.begin(&[shift], 0);
-        self.push_aside(tile, shift, Hole::of(tile, cell), cell)
-    }
-
-    /// Plans a move by so many sites and rows.
-    #[inline]
-    fn jump(&mut self, tile: &Tile, cell: u32, [sites, rows]: [i32; 2], inserts: bool) -> Option<()> {
-        let node = tile.node(cell);
-        let (x, middle) = (node.x + sites, node.x + sites + node.width / 2);
-        let strip = tile.strip_at(tile.strip(node.strip).row + rows, middle)?;
-        let to = tile.strip(strip);
-        if to.end - to.start < node.width || !to.lane.admits(node.home) {
-            return None;
-        }
-        let x = x.min(to.end - node.width).max(to.start);
-        let other = tile.at_or_before(strip, middle);
-        let there = tile.node(other);
-        let is_hit = middle < there.end();
-        if other == cell || other == node.previous && !is_hit {
-            return self.slide(tile, cell, sites);
-        }
-        if is_hit && !inserts && strip != node.strip {
-            return self.swap(tile, cell, other, x);
-        }
-        if is_hit && strip == node.strip && other != node.next && other != node.previous && !inserts {
-            return self.swap(tile, cell, other, x);
-        }
-        let goes_before = if other == node.next || other == node.previous { other == node.previous } else { 2 * middle < there.x + there.end() };
-        let mut hole = if is_hit && goes_before {
-            Hole { left: there.previous, right: other }
-        } else {
-            Hole { left: other, right: there.next }
-        };
-        hole.left = if hole.left == cell { node.previous } else { hole.left };
-        hole.right = if hole.right == cell { node.next } else { hole.right };
-        let shift = tile.shift(cell, strip, hole.fit(tile, x, node.width));
-        self.begin(&[shift], 1);
-        self.push_aside(tile, shift, hole, cell)
-    }
-
-    #[inline]
-    fn swap(&mut self, tile: &Tile, cell: u32, other: u32, x: i32) -> Option<()> {
-        let (a, b) = (tile.node(cell), tile.node(other));
-        let from = tile.strip(a.strip);
-        if from.end - from.start < b.width || !from.lane.admits(b.home) {
-            return None;
-        }
-        let (here, there) = (Hole::of(tile, cell), Hole::of(tile, other));
-        let goes = tile.shift(cell, b.strip, there.fit(tile, x, a.width));
-        let comes = tile.shift(other, a.strip, here.fit(tile, b.x, b.width));
-        self.begin(&[goes, comes], 2);
-        self.push_aside(tile, goes, there, u32::MAX)?;
-        self.push_aside(tile, comes, here, u32::MAX)?;
-        // Within one strip, the two sets of pushes could meet.
-        (a.strip != b.strip || self.count == 2).then_some(())
-    }
-
-    #[inline]
-    fn begin(&mut self, shifts: &[Shift], jumpers: usize) {
-        self.shifts[..shifts.len()].copy_from_slice(shifts);
-        (self.count, self.jumpers) = (shifts.len(), jumpers);
-        self.price = shifts.iter().map(|shift| shift.price).sum();
-    }
-
-    /// Pushes the cells on both sides of a hole out of a newcomer's way, passing over the one that has `left`.
-    #[inline]
-    fn push_aside(&mut self, tile: &Tile, newcomer: Shift, hole: Hole, left: u32) -> Option<()> {
-        let (mut start, mut cell) = (newcomer.x, hole.left);
-        while tile.node(cell).end() > start {
-            if cell != left {
-                start -= tile.node(cell).width;
-                self.push(tile, cell, start)?;
-            }
-            cell = tile.node(cell).previous;
-        }
-        let (mut end, mut cell) = (newcomer.x + tile.node(newcomer.cell).width, hole.right);
-        while tile.node(cell).x < end {
-            if cell != left {
-                self.push(tile, cell, end)?;
-                end += tile.node(cell).width;
-            }
-            cell = tile.node(cell).next;
-        }
-        Some(())
-    }
-
-    #[inline]
-    fn push(&mut self, tile: &Tile, cell: u32, x: i32) -> Option<()> {
-        let (node, strip) = (tile.node(cell), tile.strip(tile.node(cell).strip));
-        if cell >= tile.cells() || self.count >= self.most || x < strip.start || x + node.width > strip.end {
-            return None;
-        }
-        let shift = tile.shift(cell, node.strip, x);
-        self.shifts[self.count] = shift;
-        self.count += 1;
-        self.price += shift.price;
-        Some(())
+        prices.simd_lt(fan.budgets * frac + (now.sum() - self.strict)).to_bitmask()
     }
 }

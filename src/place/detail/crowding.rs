@@ -8,6 +8,7 @@
 use super::knob;
 use super::model::{Model, MoverId, Run};
 use crate::analysis::space::Purpose;
+use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec};
 use crate::place::legalize::lanes::Lanes;
 use crate::place::legalize::standard_cells;
@@ -35,6 +36,16 @@ impl Map {
     fn new([columns, rows]: [i32; 2], sites: i32) -> Self {
         let stride = (columns / sites) as usize + 1 + 2 * HALO;
         Self { values: vec![0.0; stride * (rows as usize + 2 * HALO)], stride, sites }
+    }
+
+    /// A copy of the area of `size` sites and rows whose `corner` is that of a pixel.
+    fn part(&self, corner: [i32; 2], size: [i32; 2]) -> Self {
+        let (mut part, left) = (Self::new(size, self.sites), (corner[0] / self.sites) as usize);
+        let sources = self.values.chunks(self.stride).skip(corner[1] as usize);
+        for (row, source) in part.values.chunks_mut(part.stride).zip(sources) {
+            row.iter_mut().zip(&source[left..]).for_each(|(value, source)| *value = *source);
+        }
+        part
     }
 
     /// Spreads an amount evenly over some sites of a row.
@@ -68,10 +79,10 @@ pub struct Limit {
     base: Map,
     /// The same with the movers.
     surplus: Map,
-    /// The surplus at which a window charges its full toll.
-    softness: f32,
-    /// The toll for a unit of charge among windows that all charge in full, as a length of wire.
-    toll: f32,
+    /// For each window, what is added to its surplus before its toll is worked out.
+    pressure: Map,
+    /// What a unit of charge pays for each unit of surplus in a window over it, as a length of wire.
+    stiffness: f32,
     /// The greatest share of all charge that lies above capacity, over all alignments of a grid of windows.
     pub overflow: f32,
     pub goal: f32,
@@ -88,20 +99,18 @@ impl Limit {
             let Run { row, start, end, .. } = model.frame.run(lane.rect);
             limit.base.add(row, start, end, -density * lane.sites as f32 / unit);
         }
-        limit.softness = knob("SOFT", 0.15) * density * (WINDOW * WINDOW) as f32 * limit.base.sites as f32 / unit;
+        limit.stiffness = stiffness(model, density * (WINDOW * WINDOW) as f32 * limit.base.sites as f32 / unit);
         limit.measure(model);
         limit.goal = limit.overflow.max(knob("GOAL", ALLOWED_OVERFLOW));
         limit
     }
 
     /// Keeps the hottest windows from getting hotter.
-    pub fn on_power(design: &Design, model: &Model, watts: &IdVec<CellId, f32>) -> Self {
-        let (mut limit, _) = Self::without_capacity(design, model, |cell| watts[cell]);
-        limit.measure(model);
-        limit.surplus.sum_windows(&mut Vec::new());
-        let hottest = limit.surplus.values.iter().copied().fold(f32::MIN_POSITIVE, f32::max);
+    pub fn on_power(design: &Design, model: &Model, watts: &IdVec<CellId, Watts>) -> Self {
+        let (mut limit, _) = Self::without_capacity(design, model, |cell| watts[cell].0 as f32);
+        let hottest = limit.measure(model).values.into_iter().fold(f32::MIN_POSITIVE, f32::max);
         limit.base.values.iter_mut().for_each(|value| *value -= HOT * hottest / (WINDOW * WINDOW) as f32);
-        limit.softness = 2.0 * (1.0 - HOT) * hottest;
+        limit.stiffness = stiffness(model, hottest);
         limit.measure(model);
         limit.goal = limit.overflow.max(f32::MIN_POSITIVE);
         limit
@@ -123,21 +132,31 @@ impl Limit {
             }
             total += charge(cell) / unit;
         }
-        let (surplus, toll) = (base.clone(), knob("TOLL", 5.0) * model.frame.row_height());
-        (Self { charges, base, surplus, softness: 1.0, toll, overflow: 0.0, goal: 0.0, total }, unit)
+        let (surplus, pressure) = (base.clone(), Map::new(model.size, base.sites));
+        (Self { charges, base, surplus, pressure, stiffness: 0.0, overflow: 0.0, goal: 0.0, total }, unit)
     }
 
-    /// Takes in the present poses, and raises or lowers the toll towards the goal.
+    /// Takes in the present poses, and lets the pressures follow.
     pub fn steer(&mut self, model: &Model) {
-        let before = self.overflow;
-        self.measure(model);
-        let error = (self.overflow + knob("KD", 0.0) * (self.overflow - before)) / self.goal - 1.0;
-        let row = model.frame.row_height();
-        self.toll = (self.toll * (1.0 + (knob("KP", 1.0) * error).clamp(-0.3, 0.5))).clamp(0.1 * row, 200.0 * row);
-        if knob("V", 0.0) > 0.0 { eprintln!("toll {:.2} over {:.4} cost {:.0}", self.toll / row, self.overflow, model.cost()); }
+        let windows = self.measure(model);
+        let excess = (self.overflow / self.goal - 1.0).clamp(-1.0, 1.0);
+        // Too much overflow speeds up the rise of pressure. Too little lets the highest pressures go first, since
+        // there a share of the allowance saves the most wire.
+        let rate = knob("ETA", 0.5) * (1.0 + knob("KP", 2.0) * excess.max(0.0));
+        let highest = self.pressure.values.iter().copied().fold(0.0, f32::max);
+        let ceiling = if excess < 0.0 { highest * (1.0 + knob("KC", 1.0) * excess).max(0.5) } else { f32::INFINITY };
+        for (pressure, surplus) in self.pressure.values.iter_mut().zip(&windows.values) {
+            *pressure = (*pressure + rate * surplus).clamp(0.0, ceiling);
+        }
+        if knob("V", 0.0) > 0.0 { eprintln!("highest {:.2} over {:.4} cost {:.0}", highest * self.stiffness * 64.0 / model.frame.row_height(), self.overflow, model.cost()); }
     }
 
-    fn measure(&mut self, model: &Model) {
+    pub fn is_met(&self) -> bool {
+        self.overflow <= self.goal
+    }
+
+    /// Updates the surplus and the overflow, and returns the surplus of each window.
+    fn measure(&mut self, model: &Model) -> Map {
         self.surplus.values.copy_from_slice(&self.base.values);
         for (mover, pose) in model.poses.enumerated() {
             let end = pose.column + model.movers[mover].sites;
@@ -152,20 +171,21 @@ impl Limit {
             }
         }
         self.overflow = by_alignment.as_flattened().iter().copied().fold(0.0, f32::max) / self.total;
+        windows
     }
 
-    /// The tolls of a part of the core whose `corner` is that of a pixel. Its `occupants` are the first and last
-    /// site, the row and the charge of each cell in it, measured from that corner.
+    /// The tolls of a part of the core whose `corner` is that of a pixel. Its `occupants` are measured from there.
     pub fn tolls(&self, corner: [i32; 2], size: [i32; 2], occupants: impl Iterator<Item = Occupant>) -> Tolls {
-        let mut others = Map::new(size, self.surplus.sites);
-        let (left, whole) = ((corner[0] / others.sites) as usize, self.surplus.values.chunks(self.surplus.stride));
-        for (row, source) in others.values.chunks_mut(others.stride).zip(whole.skip(corner[1] as usize)) {
-            row.iter_mut().zip(&source[left..]).for_each(|(value, source)| *value = *source);
-        }
+        let (mut others, pressure) = (self.surplus.part(corner, size), self.pressure.part(corner, size));
         occupants.for_each(|cell| others.add(cell.row, cell.start, cell.end, -cell.charge));
-        let (map, toll) = (others.clone(), self.toll / (WINDOW * WINDOW) as f32);
-        Tolls { per_site: 65536 / (2 * map.sites), others, map, scratch: Vec::new(), softness: self.softness, toll }
+        let map = others.clone();
+        Tolls { per_site: 65536 / (2 * map.sites), others, pressure, map, scratch: Vec::new(), stiffness: self.stiffness }
     }
+}
+
+/// The stiffness for windows that hold about this much charge.
+fn stiffness(model: &Model, capacity: f32) -> f32 {
+    knob("STIFF", 12.0) * model.frame.row_height() / capacity / (WINDOW * WINDOW) as f32
 }
 
 /// The sites and the charge of a cell.
@@ -182,12 +202,12 @@ pub struct Occupant {
 pub struct Tolls {
     /// The surplus without the tile's own cells.
     others: Map,
+    pressure: Map,
     map: Map,
     scratch: Vec<f32>,
     /// Pixels per half site, with 16 bits after the point.
     per_site: i32,
-    softness: f32,
-    toll: f32,
+    stiffness: f32,
 }
 
 impl Tolls {
@@ -195,8 +215,7 @@ impl Tolls {
         self.map.values.copy_from_slice(&self.others.values);
         occupants.for_each(|cell| self.map.add(cell.row, cell.start, cell.end, cell.charge));
         self.map.sum_windows(&mut self.scratch);
-        let (slope, toll) = (self.toll / self.softness, self.toll);
-        self.map.values.iter_mut().for_each(|value| *value = (*value * slope).clamp(0.0, toll));
+        self.map.values.iter_mut().zip(&self.pressure.values).for_each(|(value, pressure)| *value = (*value + pressure).max(0.0) * self.stiffness);
         // This gathers the windows over each pixel, and shifts the map by just its border.
         self.map.sum_windows(&mut self.scratch);
     }

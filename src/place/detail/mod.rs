@@ -1,14 +1,24 @@
-//! Shortens the wires of a legal placement by local moves.
+//! Detailed placement: shortens the wires of a legal placement by local moves, and leaves it legal.
+//!
+//! The work goes in passes. Each cuts the core into tiles at a new offset ([`tiling`]), and improves all tiles in
+//! parallel against a frozen picture of the rest, so the result does not depend on the number of threads. Most of the
+//! gain comes from cool annealing ([`anneal`]); greedy passes ([`finish`]) take what it leaves. Tolls on crowded
+//! neighbourhoods ([`crowding`]) hold the density, and keep hot cells apart.
 
 mod anneal;
+mod change;
 mod crowding;
+mod finish;
+mod matching;
 mod model;
 mod nets;
 mod quad;
+#[cfg(test)]
+mod tests;
 mod tile;
 mod tiling;
 
-use anneal::Schedule;
+use anneal::{Annealer, Schedule};
 use crowding::Limit;
 use fastrand::Rng;
 use model::Model;
@@ -16,73 +26,125 @@ use rayon::prelude::*;
 use tile::Tile;
 use tiling::Tiling;
 
-use crate::design::{CellId, Design, IdVec, NetId};
+use crate::design::units::Watts;
+use crate::design::{CellId, Design, IdVec};
+use crate::place::global::advice::Advice;
+use crate::place::legalize;
 use crate::progress::{Progress, Step};
-
-/// The effort that suits most designs.
-pub const DEFAULT_EFFORT: u8 = 5;
 
 /// What to aim for, and how hard.
 #[derive(Debug, Clone, Copy)]
 pub struct Params<'a> {
     /// The share of each neighbourhood that cells may fill.
     pub density: f64,
-    /// From 1 to 9. Each step doubles the time.
+    /// From 1 to 9. Each step nearly doubles the time.
     pub effort: u8,
     pub seed: u64,
-    /// A brief, cool run that keeps most cells where they are: for a placement that was improved already.
-    pub gentle: bool,
-    pub net_weights: Option<&'a IdVec<NetId, f32>>,
-    /// Factors on the area with which cells count towards the density.
-    pub inflation: Option<&'a IdVec<CellId, f32>>,
+    /// The weights of nets, and the areas with which cells count towards the density.
+    pub advice: &'a Advice,
     /// The power of each cell. With it, the hottest neighbourhoods get no hotter.
-    pub watts: Option<&'a IdVec<CellId, f32>>,
-}
-
-impl Params<'_> {
-    pub fn new(density: f64) -> Self {
-        Self { density, effort: DEFAULT_EFFORT, seed: 0, gentle: false, net_weights: None, inflation: None, watts: None }
-    }
+    pub watts: Option<&'a IdVec<CellId, Watts>>,
 }
 
 pub fn knob(name: &str, default: f32) -> f32 {
     std::env::var(name).map_or(default, |v| v.parse().unwrap())
 }
 
-/// Improves a legal placement, and leaves it legal.
-pub fn improve(design: &mut Design, params: &Params, progress: Progress) {
-    let mut model = Model::new(design, params);
-    if model.wires.is_empty() {
-        return;
+/// Detailed placement under way. Only it may move the design's cells meanwhile.
+#[derive(Debug)]
+pub struct Polisher {
+    model: Model,
+    limits: Vec<Limit>,
+    rng: Rng,
+    /// The mean distance between cells, in sites: the unit of temperatures and of reach.
+    spacing: f32,
+    effort: u8,
+    passes: u32,
+    passes_done: u32,
+}
+
+impl Polisher {
+    pub fn new(design: &Design, params: &Params) -> Self {
+        let (model, density) = (Model::new(design, params.advice), params.density as f32);
+        let mut limits = vec![Limit::on_area(design, &model, density, params.advice.inflation.as_ref())];
+        limits.extend(params.watts.map(|watts| Limit::on_power(design, &model, watts)));
+        let passes = knob("PASSES", 20.0 * 1.6f32.powi(i32::from(params.effort) - 5)) as u32;
+        let (rng, spacing) = (Rng::with_seed(params.seed), model.spacing(density));
+        Self { model, limits, rng, spacing, effort: params.effort, passes, passes_done: 0 }
     }
-    let density = params.density as f32;
-    let mut limits = vec![Limit::on_area(design, &model, density, params.inflation)];
-    limits.extend(params.watts.map(|watts| Limit::on_power(design, &model, watts)));
-    let (spacing, row) = (model.spacing(density), model.frame.row_height());
-    let side = knob("SIDE", 24.0) * spacing;
-    let size = [side, side / row].map(|length| length.ceil() as i32);
-    let mut rng = Rng::with_seed(params.seed);
-    let passes = knob("PASSES", 40.0) as u32;
-    let (hot, cold) = if params.gentle { (0.1, 0.03) } else { (knob("HOT", 0.4), knob("COLD", 0.05)) };
-    let passes = if params.gentle { passes / 5 } else { passes };
-    for pass in 0..=passes {
-        let done = pass as f32 / passes as f32;
-        let temperature = if pass == passes { 0.0 } else { spacing * (cold + (hot - cold) * (1.0 - done).powf(knob("POW", 1.0))) };
-        let reach = [knob("RX", 3.0) * spacing, knob("RY", 2.0) * spacing / row].map(|r| (r.round() as i32).max(1));
-        let schedule = Schedule { temperature, reach, sweeps: knob("SWEEPS", 16.0) as u32 };
-        let tiling = Tiling::new(&model, size, size.map(|length| rng.i32(0..length)));
-        let annealer = anneal::Annealer::new(schedule, row, true, &mut rng);
-        let seed = rng.u64(..);
-        let improve_tile = |index: usize| {
-            let mut tile = Tile::new(&model, &tiling, index, &limits);
-            annealer.run(&mut tile, &mut Rng::with_seed(seed ^ index as u64));
+
+    /// Takes new net weights and pulls, and the present places of ports.
+    pub fn reweigh(&mut self, design: &Design, advice: &Advice) {
+        self.model.connect(design, advice);
+    }
+
+    /// Goes on until a share of the work is done, from 0 to 1, and updates the design.
+    pub fn anneal(&mut self, design: &mut Design, until: f32, progress: Progress) {
+        if self.model.wires.is_empty() {
+            return;
+        }
+        while (self.passes_done as f32) < until.min(1.0) * self.passes as f32 {
+            let done = self.passes_done as f32 / self.passes as f32;
+            let (hot, cold) = (knob("HOT", 0.25), knob("COLD", 0.05));
+            self.pass(cold + (hot - cold) * (1.0 - done).powf(knob("POW", 1.0)), knob("SWEEPS", 8.0) as u32);
+            self.passes_done += 1;
+            progress(Step::new(done, format_args!("overflow {:.3}", self.limits[0].overflow)));
+        }
+        if until >= 1.0 {
+            self.touch_up(design);
+        } else {
+            self.write(design);
+        }
+    }
+
+    /// A brief, greedy round, which is drawn out while the density is not met.
+    pub fn touch_up(&mut self, design: &mut Design) {
+        if self.model.wires.is_empty() {
+            return;
+        }
+        for round in 1..=20 {
+            self.pass(0.0, knob("GS", 3.0) as u32);
+            if round >= knob("GR", 2.0) as u32 && self.limits[0].is_met() {
+                if knob("V", 0.0) != 0.0 { eprint!("rounds {round}"); }
+                break;
+            }
+        }
+        if knob("V", 0.0) != 0.0 { eprintln!(" over {}", self.limits[0].overflow); }
+        self.write(design);
+    }
+
+    fn pass(&mut self, temperature: f32, sweeps: u32) {
+        let (model, spacing, row) = (&self.model, self.spacing, self.model.frame.row_height());
+        let on_grid = |across: f32, up: f32| [across * spacing, up * spacing / row].map(|length| (length.round() as i32).max(1));
+        let size = on_grid(knob("SIDE", 24.0), knob("SIDE", 24.0));
+        let schedule = Schedule { temperature: temperature * spacing, reach: on_grid(knob("RX", 3.0), knob("RY", 2.0)), sweeps };
+        let annealer = Annealer::new(schedule, row, model.rows_alternate(), &mut self.rng);
+        let tiling = Tiling::new(model, size, size.map(|length| self.rng.i32(0..length)));
+        let seed = self.rng.u64(..);
+        let fin = if temperature == 0.0 { knob("FIN", 15.0) } else { knob("MID", 0.0) } as u32;
+        let improve = |index: usize| {
+            let mut tile = Tile::new(model, &tiling, index, &self.limits);
+            if fin & 1 > 0 { finish::seek_medians(&mut tile, row); }
+            annealer.run(&mut tile, &mut Rng::with_seed(seed.wrapping_add(index as u64)));
+            if fin & 2 > 0 { finish::match_equals(&mut tile, row); }
+            if fin & 4 > 0 { finish::reorder(&mut tile); }
+            if fin & 8 > 0 { finish::shift_rows(&mut tile); }
             tile.poses()
         };
-        let poses: Vec<_> = (0..tiling.tiles.len()).par_bridge().map(improve_tile).collect();
-        poses.into_iter().flatten().for_each(|(mover, pose)| model.poses[mover] = pose);
-        limits.iter_mut().for_each(|limit| limit.steer(&model));
-        progress(Step::new(done, format_args!("overflow {:.3}", limits[0].overflow)));
+        // The bridge hands out tiles in their order, the fullest first, so the threads end together.
+        let poses: Vec<_> = (0..tiling.tiles.len()).par_bridge().map(improve).collect();
+        poses.into_iter().flatten().for_each(|(mover, pose)| self.model.poses[mover] = pose);
+        self.limits.iter_mut().for_each(|limit| limit.steer(&self.model));
     }
-    if knob("V", 0.0) != 0.0 { eprintln!("{:?} over {}", anneal::STATS, limits[0].overflow); }
-    model.write(design);
+
+    fn write(&self, design: &mut Design) {
+        let before = self.model.rules.bans_single_gaps.then(|| design.placement.cells.clone());
+        self.model.write(design);
+        // Few libraries ban single gaps, so moves ignore them, and they are closed afterwards.
+        if let Some(before) = before
+            && legalize::legalize(design).is_err()
+        {
+            design.placement.cells = before;
+        }
+    }
 }

@@ -3,12 +3,13 @@
 //! Lengths are in site widths from the corner of the core, so nothing depends on where the origin lies.
 
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
-use super::Params;
 use super::quad::Quad;
 use crate::analysis::space::Purpose;
 use crate::design::ids::define_ids;
-use crate::design::{CellId, Design, Id, IdVec, Jagged, NetId, Point, Rect, RegionId, Terminal};
+use crate::design::{CellId, Design, Id, IdVec, Jagged, NetId, PinId, Point, Rect, RegionId, Terminal};
+use crate::place::global::advice::Advice;
 use crate::place::legalize::lanes::{LaneId, Lanes, Seat};
 use crate::place::legalize::rules::{self, Rules};
 use crate::place::legalize::standard_cells;
@@ -30,6 +31,7 @@ pub struct Mover {
     pub centre: f32,
     pub home: Option<RegionId>,
     pub may_mirror: bool,
+    pub avoids_straps: bool,
 }
 
 /// Where a mover is.
@@ -79,6 +81,7 @@ impl Frame {
         self.pitch.y as f32 / self.pitch.x as f32
     }
 
+    /// Where the lowest row of a rectangle lies.
     pub fn run(self, rect: Rect) -> Run {
         let corner = rect.lo - self.origin;
         let start = corner.x.div_euclid(self.pitch.x);
@@ -113,29 +116,83 @@ pub struct Model {
 }
 
 impl Model {
-    pub fn new(design: &Design, params: &Params) -> Self {
+    pub fn new(design: &Design, advice: &Advice) -> Self {
         let (rules, core) = (Rules::new(design), design.core());
         let frame = Frame { origin: core.lo, pitch: rules.pitch };
-        let cells: Vec<CellId> = standard_cells(design).collect();
-        let (lanes, mut seats) = Lanes::seating(design, &rules, Purpose::Placement, &cells);
+        let (cells, standing) = standard_cells(design).partition(|&cell| rules.takes_any_row(design, cell));
+        let (lanes, mut seats) = Lanes::seating(design, &rules, Purpose::Placement, cells, standing);
         seats.par_sort_unstable_by_key(|&(cell, seat)| (seat.lane, seat.site, cell));
         let runs: IdVec<LaneId, Run> = lanes.all.iter().map(|lane| frame.run(lane.rect)).collect();
 
         let mover = |&(cell, _): &(CellId, Seat)| {
             let (claim, [width, _]) = (rules.claim(design, cell), frame.lengths(design.master(cell).size));
             let (home, may_mirror) = (rules::home_region(design, cell), rules.may_mirror(design, cell));
-            Mover { cell, sites: claim.sites, centre: claim.left as f32 + width / 2.0, home, may_mirror }
+            Mover { cell, sites: claim.sites, centre: claim.left as f32 + width / 2.0, home, may_mirror, avoids_straps: rules.avoids_straps(design, cell) }
         };
         let pose = |&(cell, Seat { lane, site }): &(CellId, Seat)| {
             let mirrored = rules::is_mirrored(design.placement.cells[cell].orient);
             Pose { lane, column: runs[lane].start + site, mirrored }
         };
         let (movers, poses): (IdVec<MoverId, Mover>, _) = (seats.iter().map(mover).collect(), seats.iter().map(pose).collect());
-        let (wires, wire_pins) = wires(design, params.net_weights, frame, &movers);
-        let pins_of = |wire| wire_pins[wire].iter().map(move |pin: &Pin<_>| (pin.other, Pin { other: wire, offset: pin.offset }));
-        let mover_pins = Jagged::grouped(movers.len(), wire_pins.ids().flat_map(pins_of));
         let size = [core.width() / rules.pitch.x + 1, core.height() / rules.pitch.y + 1];
-        Self { rules, frame, size, lanes, runs, movers, poses, wires, mover_pins, wire_pins }
+        let (wires, mover_pins, wire_pins) = Default::default();
+        let mut model = Self { rules, frame, size, lanes, runs, movers, poses, wires, mover_pins, wire_pins };
+        model.connect(design, advice);
+        model
+    }
+
+    /// Makes the wires anew: the nets that moves can change, in the order of their first movers, and then the pulls.
+    /// The weights of the nets average 1.
+    pub fn connect(&mut self, design: &Design, advice: &Advice) {
+        let netlist = &design.netlist;
+        let mut mover_of = IdVec::filled(None, netlist.cells.len());
+        self.movers.enumerated().for_each(|(id, mover)| mover_of[mover.cell] = Some(id));
+        let pins = self.movers.iter().flat_map(|mover| netlist.pins_of_cell(mover.cell));
+        let mut seen = vec![false; netlist.nets.len()];
+        let mut nets: Vec<NetId> = pins.map(|&pin| netlist.pins[pin].net).collect();
+        nets.retain(|&net| netlist.degree(net) > 1 && !std::mem::replace(&mut seen[net.index()], true));
+
+        let weight = |net| advice.net_weights.as_ref().map_or(1.0, |weights| weights[net]);
+        let mean = (nets.iter().map(|&net| f64::from(weight(net))).sum::<f64>() / nets.len() as f64) as f32;
+        (self.wires, self.wire_pins) = Default::default();
+        if mean > 0.0 {
+            nets.iter().for_each(|&net| self.add_wire(design, &mover_of, netlist.pins_of_net(net), weight(net) / mean));
+            advice.pulls.iter().for_each(|pull| self.add_wire(design, &mover_of, pull.pins, pull.weight / mean));
+        }
+        let pins_of = |wire| self.wire_pins[wire].iter().map(move |pin| (pin.other, Pin { other: wire, offset: pin.offset }));
+        self.mover_pins = Jagged::grouped(self.movers.len(), self.wire_pins.ids().flat_map(pins_of));
+    }
+
+    fn add_wire(&mut self, design: &Design, mover_of: &IdVec<CellId, Option<MoverId>>, pins: impl IntoIterator<Item = PinId>, weight: f32) {
+        let (mut moving, mut anchors) = (SmallVec::<[_; 8]>::new(), Quad::EMPTY);
+        for pin in pins {
+            if let Terminal::Cell(cell, index) = design.netlist.pins[pin].terminal
+                && let Some(other) = mover_of[cell]
+            {
+                let master = design.master(cell);
+                let twice = master.pins[index].centre + master.pins[index].centre - master.size;
+                moving.push(Pin { other, offset: self.frame.lengths(twice).map(|length| length / 2.0) });
+            } else if let Some(at) = design.pin_centre(pin) {
+                anchors = anchors.min(self.frame.point(at));
+            }
+        }
+        if weight > 0.0 && moving.len() + usize::from(anchors != Quad::EMPTY) > 1 {
+            self.wires.push(Wire { weight, anchors });
+            self.wire_pins.push(moving);
+        }
+    }
+
+    /// The straps over an area, in whole sites and rows from its corner.
+    pub fn straps_over(&self, corner: [i32; 2], size: [i32; 2]) -> Vec<Rect> {
+        let Frame { origin, pitch } = self.frame;
+        let on_grid = |at: Point| Point::new(at.x.div_euclid(pitch.x) - corner[0], at.y.div_euclid(pitch.y) - corner[1]);
+        let covered = |strap: &Rect| Rect { lo: on_grid(strap.lo - origin), hi: on_grid(strap.hi - origin + pitch - Point::new(1, 1)) };
+        self.rules.straps.iter().map(covered).filter(|strap| strap.overlaps(Rect::new(0, 0, size[0], size[1]))).collect()
+    }
+
+    /// Whether any rows are upside down, which they then are by turns.
+    pub fn rows_alternate(&self) -> bool {
+        self.lanes.all.iter().any(|lane| lane.upside_down)
     }
 
     /// The whole number of sites that is nearest to the height of a row.
@@ -173,40 +230,4 @@ impl Model {
             design.placement.cells[mover.cell] = self.lanes.spot(design, &self.rules, mover.cell, seat, mirrored);
         }
     }
-}
-
-/// The nets that moves can change, in the order of their first movers, with weights that average 1.
-fn wires(
-    design: &Design,
-    weights: Option<&IdVec<NetId, f32>>,
-    frame: Frame,
-    movers: &IdVec<MoverId, Mover>,
-) -> (IdVec<WireId, Wire>, Jagged<WireId, Pin<MoverId>>) {
-    let netlist = &design.netlist;
-    let mut mover_of = IdVec::<CellId, _>::filled(None, netlist.cells.len());
-    movers.enumerated().for_each(|(id, mover)| mover_of[mover.cell] = Some(id));
-    let mut seen = vec![false; netlist.nets.len()];
-    let (mut wires, mut wire_pins) = (IdVec::<WireId, Wire>::default(), Jagged::default());
-    for net in movers.iter().flat_map(|mover| netlist.pins_of_cell(mover.cell)).map(|&pin| netlist.pins[pin].net) {
-        let weight = weights.map_or(1.0, |weights| weights[net]);
-        if std::mem::replace(&mut seen[net.index()], true) || netlist.degree(net) < 2 || weight <= 0.0 {
-            continue;
-        }
-        let mut anchors = Quad::EMPTY;
-        wire_pins.push(netlist.pins_of_net(net).filter_map(|pin| {
-            if let Terminal::Cell(cell, index) = netlist.pins[pin].terminal
-                && let Some(other) = mover_of[cell]
-            {
-                let master = design.master(cell);
-                let twice = master.pins[index].centre + master.pins[index].centre - master.size;
-                return Some(Pin { other, offset: frame.lengths(twice).map(|length| length / 2.0) });
-            }
-            anchors = design.pin_centre(pin).map_or(anchors, |at| anchors.min(frame.point(at)));
-            None
-        }));
-        wires.push(Wire { weight, anchors });
-    }
-    let mean = wires.iter().map(|wire| f64::from(wire.weight)).sum::<f64>() / wires.len() as f64;
-    wires.iter_mut().for_each(|wire| wire.weight /= mean as f32);
-    (wires, wire_pins)
 }

@@ -8,8 +8,11 @@ use super::model::{Model, MoverId, Pose};
 use super::nets::Nets;
 use super::quad::Quad;
 use super::tiling::Tiling;
-use crate::design::RegionId;
+use crate::design::{Point, Rect, RegionId};
 use crate::place::legalize::lanes::{Lane, LaneId};
+
+/// A price that no gain makes up for.
+const FORBIDDEN: f32 = 1e20;
 
 /// A cell, or the marker at either end of a strip. Cells come first, numbered as in [`Nets`].
 #[derive(Debug, Clone, Copy, Default)]
@@ -25,6 +28,7 @@ pub struct Node {
     pub home: Option<RegionId>,
     mirrored: bool,
     may_mirror: bool,
+    avoids_straps: bool,
 }
 
 impl Node {
@@ -47,6 +51,20 @@ pub struct Strip {
     pub y: f32,
     /// For a cell that is upright, and for one that is mirrored.
     turns: [Quad; 2],
+}
+
+impl Strip {
+    /// Whether a cell could stand here at all.
+    #[inline]
+    pub fn takes(&self, cell: &Node) -> bool {
+        cell.width <= self.end - self.start && self.lane.admits(cell.home)
+    }
+
+    /// The place nearest to `x` at which a cell lies within the strip.
+    #[inline]
+    pub fn confine(&self, x: i32, width: i32) -> i32 {
+        x.min(self.end - width).max(self.start)
+    }
 }
 
 /// A cell's part in a change.
@@ -72,6 +90,8 @@ pub struct Tile {
     pub size: [i32; 2],
     movers: Vec<MoverId>,
     tolls: Vec<Tolls>,
+    /// The straps over the tile, in sites and rows.
+    straps: Vec<Rect>,
     /// For each site, its strip.
     strip_at: Vec<u32>,
     /// For each site, whether a cell begins there, and which.
@@ -101,6 +121,7 @@ impl Tile {
             size,
             movers,
             tolls: Vec::new(),
+            straps: model.straps_over(corner, size),
             strip_at: vec![u32::MAX; sites],
             begins: vec![0; sites.div_ceil(64)],
             cell_at: vec![0; sites],
@@ -145,6 +166,7 @@ impl Tile {
             home: mover.home,
             mirrored: pose.mirrored,
             may_mirror: mover.may_mirror,
+            avoids_straps: mover.avoids_straps,
             ..Node::default()
         };
         self.link(cell, previous);
@@ -165,6 +187,12 @@ impl Tile {
     #[inline]
     pub fn strip(&self, strip: u32) -> &Strip {
         &self.strips[strip as usize]
+    }
+
+    /// The cells of a strip, from left to right.
+    pub fn cells_of(&self, strip: u32) -> impl Iterator<Item = u32> {
+        let next = |&node: &u32| Some(self.node(node).next).filter(|&next| next < self.cells());
+        std::iter::successors(next(&self.strip(strip).head), next)
     }
 
     /// The strip that has a site, which may lie outside the tile.
@@ -196,6 +224,10 @@ impl Tile {
         let mut toll = 0.0;
         for (tolls, charge) in self.tolls.iter().zip(&node.charges) {
             toll += charge * (tolls.at(to.row, 2 * x + node.width) - tolls.at(from_row, node.x + node.end()));
+        }
+        if node.avoids_straps {
+            let claim = Rect::sized(Point::new(x, to.row), Point::new(node.width, 1));
+            toll = if self.straps.iter().any(|strap| strap.overlaps(claim)) { FORBIDDEN } else { toll };
         }
         let prices = self.nets.price(cell as usize, self.centre(cell, strip, x), to.turns);
         let mirrored = if node.may_mirror { prices[1] < prices[0] } else { node.mirrored };

@@ -21,10 +21,13 @@ pub fn insert(design: &mut Design, new: &[CellId]) -> Result<Vec<CellId>> {
     Ok(design.movable_cells().filter(|&cell| !is_new[cell] && design.placement.cells[cell] != before[cell]).collect())
 }
 
-/// Leaves the design alone unless every new cell is one row high and finds a lane with room.
+/// Leaves the design alone unless every new cell is an ordinary one and finds a lane with room.
 fn push_in(design: &mut Design, old: &[CellId], new: &[CellId]) -> Option<()> {
     let rules = Rules::new(design);
-    let (lanes, mut seats) = Lanes::seating(design, &rules, Purpose::Buffering, old);
+    let is_ordinary = |cell| rules.takes_any_row(design, cell) && !rules.avoids_straps(design, cell);
+    new.iter().all(|&cell| is_ordinary(cell)).then_some(())?;
+    let (pushable, standing) = old.iter().partition(|&&cell| is_ordinary(cell));
+    let (lanes, mut seats) = Lanes::seating(design, &rules, Purpose::Buffering, pushable, standing);
     seats.sort_unstable_by_key(|&(_, seat)| (seat.lane, seat.site));
     let mut rows: IdVec<LaneId, Occupants> = lanes.all.iter().map(|lane| Occupants::new(lane.sites)).collect();
     for (cell, Seat { lane, site }) in seats {
@@ -34,7 +37,7 @@ fn push_in(design: &mut Design, old: &[CellId], new: &[CellId]) -> Option<()> {
 
     let mut touched = Vec::with_capacity(new.len());
     for &cell in new {
-        let claim = Some(rules.claim(design, cell)).filter(|claim| claim.rows == 1)?;
+        let claim = rules.claim(design, cell);
         let (want, home) = (rules.claimed_rect(design, cell), home_region(design, cell));
         let opening = |lane: LaneId| {
             let site = (f64::from(want.lo.x) - f64::from(lanes.all[lane].rect.lo.x)) / f64::from(rules.pitch.x);

@@ -60,10 +60,15 @@ pub struct Lanes {
 impl Lanes {
     /// What is left when the `standing` cells, like the fixed ones, keep their claims.
     pub fn around(design: &Design, rules: &Rules, purpose: Purpose, standing: &[CellId]) -> Self {
+        Self::outside(design, rules, purpose, standing, &[])
+    }
+
+    /// [`Self::around`], less the `closed` areas.
+    pub fn outside(design: &Design, rules: &Rules, purpose: Purpose, standing: &[CellId], closed: &[Rect]) -> Self {
         let fixed = design.netlist.cells.ids().filter(|&cell| !design.is_movable(cell));
         let in_rows = fixed.filter(|&cell| design.master(cell).class.sits_in_rows());
         let claims = in_rows.chain(standing.iter().copied()).map(|cell| rules.claimed_rect(design, cell));
-        let segments = space::open_segments_around(design, purpose, &claims.collect::<Vec<_>>());
+        let segments = space::open_segments_around(design, purpose, &Vec::from_iter(claims.chain(closed.iter().copied())));
         let lanes = segments.iter().filter(|segment| segment.step == rules.pitch.x).map(|segment| Lane {
             rect: segment.rect,
             sites: segment.sites(),
@@ -74,11 +79,9 @@ impl Lanes {
         Self::indexed(lanes.collect())
     }
 
-    /// The lanes of a legal placement, and the seats of those `cells` that have one. The others, such as cells of
-    /// several rows, close the sites that they stand on.
-    pub fn seating(design: &Design, rules: &Rules, purpose: Purpose, cells: &[CellId]) -> (Self, Vec<(CellId, Seat)>) {
-        let (mut seated, mut standing): (Vec<CellId>, Vec<CellId>) =
-            cells.iter().partition(|&&cell| rules.claim(design, cell).rows == 1);
+    /// The lanes of a legal placement, and the seats of the `seated` cells. One that turns out to have no seat
+    /// joins the `standing` cells, which close the sites under them.
+    pub fn seating(design: &Design, rules: &Rules, purpose: Purpose, mut seated: Vec<CellId>, mut standing: Vec<CellId>) -> (Self, Vec<(CellId, Seat)>) {
         loop {
             let lanes = Self::around(design, rules, purpose, &standing);
             let mut seats = Vec::with_capacity(seated.len());

@@ -1,7 +1,7 @@
 //! Turns overlapping positions into a legal placement, moving cells as little as it can.
 //!
 //! The hardest to place go first, and then stand in the way of the rest: [`macros`], cells of several rows
-//! ([`tall`]), and cells of one row, region by region ([`spread`], [`assign`], [`abacus`]).
+//! or with other demands ([`picky`]), and the ordinary cells, region by region ([`spread`], [`assign`], [`abacus`]).
 
 mod abacus;
 mod assign;
@@ -9,9 +9,9 @@ mod fit;
 mod insert;
 pub(super) mod lanes;
 mod macros;
+mod picky;
 pub(super) mod rules;
 mod spread;
-mod tall;
 #[cfg(test)]
 pub(super) mod tests;
 
@@ -22,7 +22,7 @@ pub use insert::insert;
 use lanes::Lanes;
 use rayon::prelude::*;
 use rules::{Rules, home_region};
-use tall::Aim;
+use picky::Aim;
 
 use crate::Result;
 use crate::analysis::space::Purpose;
@@ -88,14 +88,17 @@ pub(super) fn standard_cells(design: &Design) -> impl Iterator<Item = CellId> + 
 
 /// Fails with a cell that has no room.
 fn seat_standard_cells(design: &mut Design, rules: &Rules, purpose: Purpose, aim: Aim) -> Result<(), CellId> {
-    let (low, tall): (Vec<CellId>, Vec<CellId>) =
-        standard_cells(design).partition(|&cell| rules.claim(design, cell).rows == 1);
-    if !tall.is_empty() {
-        let spots = tall::seat(design, rules, &Lanes::around(design, rules, purpose, &[]), &tall, aim)?;
-        tall.iter().zip(spots).for_each(|(&cell, spot)| design.placement.cells[cell] = spot);
+    let (shy, others): (Vec<CellId>, Vec<CellId>) =
+        standard_cells(design).partition(|&cell| rules.avoids_straps(design, cell));
+    let (low, tall): (Vec<CellId>, Vec<CellId>) = others.iter().partition(|&&cell| rules.takes_any_row(design, cell));
+    let mut standing = Vec::new();
+    for (cells, closed) in [(shy, &rules.straps[..]), (tall, &[])].into_iter().filter(|(cells, _)| !cells.is_empty()) {
+        let spots = picky::seat(design, rules, &Lanes::outside(design, rules, purpose, &standing, closed), &cells, aim)?;
+        cells.iter().zip(spots).for_each(|(&cell, spot)| design.placement.cells[cell] = spot);
+        standing.extend(cells);
     }
 
-    let lanes = Lanes::around(design, rules, purpose, &tall);
+    let lanes = Lanes::around(design, rules, purpose, &standing);
     let mut groups = Groups::new();
     for cell in low {
         let item = Item { cell, want: rules.claimed_rect(design, cell), sites: rules.claim(design, cell).sites };

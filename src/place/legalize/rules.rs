@@ -3,12 +3,20 @@
 //! Edge spacing is a rule on pairs of neighbours. Here each edge claims its share of the widest gap that any
 //! neighbour could demand, so that every later step only has to keep claims from overlapping.
 
-use crate::design::floorplan::RegionKind;
+use std::collections::BTreeSet;
+
+use crate::design::floorplan::{MetalOwner, RegionKind};
 use crate::design::technology::{Class, EdgeSpacing};
-use crate::design::{CellId, Dbu, Design, IdVec, Master, MasterId, Orient, Point, Rect, RegionId, Technology};
+use crate::design::{
+    CellId, Dbu, Design, Id, IdVec, Master, MasterId, Orient, PinId, Point, Rect, RegionId, SiteId, Technology, Terminal,
+};
 
 /// The edge type that stands for all edges without one.
 const UNTYPED_EDGE: &str = "DEFAULT";
+
+/// Vertical straps on this layer keep wires from pins on it and on the layer below. Those further down are closed
+/// to all cells.
+const STRAP_LAYER: usize = 2;
 
 /// The sites that a cell keeps for itself.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -27,6 +35,10 @@ pub struct Rules {
     pub pitch: Point,
     /// No filler fits a gap of one site, so none may be left.
     pub bans_single_gaps: bool,
+    /// What the cells that [avoid straps](Self::avoids_straps) must keep out of.
+    pub straps: Vec<Rect>,
+    /// Whether each master may stand in any row.
+    takes_any_row: IdVec<MasterId, bool>,
     edge_margins: IdVec<MasterId, [Dbu; 2]>,
 }
 
@@ -34,12 +46,23 @@ impl Rules {
     pub fn new(design: &Design) -> Self {
         let (tech, height) = (&design.tech, design.row_height());
         let lowest = design.floorplan.rows.iter().filter(|row| tech.sites[row.site].size.y == height);
-        let step = lowest.max_by_key(|row| row.count).map_or(1, |row| row.step);
+        let step = lowest.clone().max_by_key(|row| row.count).map_or(1, |row| row.step);
         // Benchmarks without a technology have no fillers to care about.
         let bans_single_gaps = !tech.layers.is_empty() && tech.masters.iter().all(|master| master.size.x != step);
         let margins = |master: &Master| [0, 1].map(|side| whole(edge_margin(tech, &master.edge_types[side]), step));
         let edge_margins = tech.masters.iter().map(margins).collect();
-        Self { pitch: Point::new(step, height.max(1)), bans_single_gaps, edge_margins }
+
+        let wires = design.floorplan.metal.iter().filter(|metal| matches!(metal.owner, MetalOwner::SpecialWire(_)));
+        let straps = wires.filter(|wire| wire.shape.layer.index() == STRAP_LAYER).map(|wire| wire.shape.rect);
+        // Cells on both sides of a thin strap could leave a single site between them.
+        let wider = |rect: Rect| Rect { hi: rect.hi + Point::new(Dbu::from(bans_single_gaps) * step, 0), ..rect };
+        let straps = straps.filter(|rect| rect.height() > rect.width()).map(wider).collect();
+
+        let used: BTreeSet<SiteId> = design.floorplan.rows.iter().map(|row| row.site).collect();
+        let used_by_lowest: BTreeSet<SiteId> = lowest.map(|row| row.site).collect();
+        let is_common = |site| !used.contains(&site) || used_by_lowest.iter().all(|&other| other == site);
+        let takes_any_row = tech.masters.iter().map(|m| m.size.y <= height && m.site.is_none_or(is_common)).collect();
+        Self { pitch: Point::new(step, height.max(1)), bans_single_gaps, straps, takes_any_row, edge_margins }
     }
 
     /// The claim of a standard cell, mirrored or not as it is now.
@@ -64,6 +87,22 @@ impl Rules {
         let claim = self.claim(design, cell);
         let corner = design.placement.cells[cell].at - Point::new(claim.left * self.pitch.x, 0);
         Rect::sized(corner, Point::new(claim.sites * self.pitch.x, claim.rows * self.pitch.y))
+    }
+
+    /// Whether a cell is one row high, and at home in any of them.
+    pub fn takes_any_row(&self, design: &Design, cell: CellId) -> bool {
+        self.takes_any_row[design.netlist.cells[cell].master]
+    }
+
+    /// Whether a cell has a pin that could not be reached under one of the [`straps`](Self::straps).
+    pub fn avoids_straps(&self, design: &Design, cell: CellId) -> bool {
+        let is_high = |&pin: &PinId| match design.netlist.pins[pin].terminal {
+            Terminal::Cell(_, index) => {
+                design.master(cell).pins[index].shapes.iter().any(|shape| shape.layer.index() + 1 >= STRAP_LAYER)
+            }
+            Terminal::Port(_) => false,
+        };
+        !self.straps.is_empty() && design.netlist.pins_of_cell(cell).iter().any(is_high)
     }
 
     /// Whether a cell may be mirrored without changing its claim.

@@ -1,4 +1,5 @@
-//! Seats the cells of several rows: the largest first, each on the nearest free sites whose rails match its own.
+//! Seats the cells that cannot stand just anywhere, such as those of several rows: the largest first, each on the
+//! nearest free sites whose rails match its own.
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
@@ -50,7 +51,7 @@ struct Floor<'a> {
     /// The heights at which each site has a row.
     site_rows: BTreeSet<(SiteId, Dbu)>,
     /// The rails at the bottom and the top of an upright row.
-    row_rails: [Option<Usage>; 2],
+    row_rails: Option<[Usage; 2]>,
 }
 
 impl<'a> Floor<'a> {
@@ -63,7 +64,7 @@ impl<'a> Floor<'a> {
             left: design.core().lo.x,
             free: lanes.all.iter().map(|lane| vec![(lane.rect.lo.x, lane.rect.hi.x)]).collect(),
             site_rows: design.floorplan.rows.iter().map(|row| (row.site, row.origin.y)).collect(),
-            row_rails: single.map(rails).find(|rails| !rails.contains(&None)).unwrap_or_default(),
+            row_rails: single.filter_map(rails).find(|[bottom, top]| bottom != top),
         }
     }
 
@@ -94,12 +95,11 @@ impl<'a> Floor<'a> {
             return None;
         }
         let row_is_upside_down = self.lanes.all[self.lanes.at_height(y).next()?].upside_down;
-        let spans_odd_rows = master.size.y / self.rules.pitch.y % 2 == 1;
-        match (self.row_rails[usize::from(row_is_upside_down)], rails(master)) {
-            (Some(rail), [Some(bottom), top]) if !spans_odd_rows => {
-                (bottom == rail).then_some(false).or((top == Some(rail)).then_some(true))
-            }
-            _ => Some(row_is_upside_down),
+        match self.row_rails.zip(rails(master)).filter(|_| master.size.y > self.rules.pitch.y) {
+            Some((of_row, own)) => [row_is_upside_down, !row_is_upside_down]
+                .into_iter()
+                .find(|&upside_down| own[usize::from(upside_down)] == of_row[usize::from(row_is_upside_down)]),
+            None => Some(row_is_upside_down),
         }
     }
 
@@ -149,11 +149,16 @@ impl<'a> Floor<'a> {
     }
 }
 
-/// The supplies on the bottom and the top edge of a master.
-fn rails(master: &Master) -> [Option<Usage>; 2] {
-    [0, master.size.y].map(|edge| {
-        let mut supplies = master.pins.iter().filter(|pin| pin.usage.is_supply());
-        let rail = supplies.find(|pin| pin.shapes.iter().any(|s| (s.rect.lo.y..=s.rect.hi.y).contains(&edge)));
-        rail.map(|pin| pin.usage)
-    })
+/// The supplies at the bottom and at the top of a master, if it has two different ones anywhere.
+fn rails(master: &Master) -> Option<[Usage; 2]> {
+    let mut rails = Vec::new();
+    for pin in master.pins.iter().filter(|pin| pin.usage.is_supply()) {
+        rails.extend(pin.shapes.iter().map(|shape| (shape.rect.centre().y, pin.usage)));
+    }
+    rails.sort_by_key(|&(y, _)| y);
+    rails.dedup_by_key(|&mut (_, usage)| usage);
+    match rails[..] {
+        [(_, bottom), .., (_, top)] => Some([bottom, top]),
+        _ => None,
+    }
 }
