@@ -171,24 +171,44 @@ impl Options {
     }
 }
 
-impl Command {
-    /// Returns whether the result meets every requirement.
-    pub fn execute(self, console: &Console) -> Result<bool> {
-        let call = |function: fn(&Options, Observer) -> Result<Report>, options: Options| {
-            let report = function(&options, &|event| console.observe(event))?;
-            console.conclude(&summary::lines(&report, options.common.folder()), &report.misses);
-            Ok(report.passed())
-        };
-        match self {
-            Self::Run(flags) => call(crate::run, flags.into()),
-            Self::Place(flags) => call(crate::place, flags.into()),
-            Self::Route(flags) => call(crate::route, flags.into()),
-            Self::Evolve(Evolve { common, matrix, .. }) => {
+/// What a command comes down to.
+pub enum Action {
+    /// A function of the library.
+    Call(fn(&Options, Observer) -> Result<Report>, Box<Options>),
+    Demo(Demo),
+    Generate(Generate),
+}
+
+impl From<Command> for Action {
+    fn from(command: Command) -> Self {
+        let call = |function, options: Options| Self::Call(function, options.into());
+        match command {
+            Command::Run(flags) => call(crate::run, flags.into()),
+            Command::Place(flags) => call(crate::place, flags.into()),
+            Command::Route(flags) => call(crate::route, flags.into()),
+            Command::Check(flags) => call(crate::check, flags.into()),
+            Command::Evolve(Evolve { common, matrix, .. }) => {
                 call(crate::evolve, Options { common, matrix, ..Options::default() })
             }
-            Self::Analyze(flags) => call(crate::analyze, flags.into()),
-            Self::Check(flags) => call(crate::check, flags.into()),
-            Self::Demo(flags) => flags.prepare(console)?.map_or(Ok(true), |options| call(crate::run, options)),
+            Command::Analyze(flags) => call(crate::analyze, flags.into()),
+            Command::Demo(flags) => Self::Demo(flags),
+            Command::Generate(flags) => Self::Generate(flags),
+        }
+    }
+}
+
+impl Action {
+    /// Returns whether the result meets every requirement.
+    pub fn perform(self, console: &Console) -> Result<bool> {
+        match self {
+            Self::Call(function, options) => {
+                let report = function(&options, &|event| console.observe(event))?;
+                console.conclude(&summary::lines(&report, options.common.folder()), &report.misses);
+                Ok(report.passed())
+            }
+            Self::Demo(flags) => flags
+                .prepare(console)?
+                .map_or(Ok(true), |options| Self::Call(crate::run, options.into()).perform(console)),
             Self::Generate(flags) => flags.execute(console).map(|()| true),
         }
     }

@@ -50,9 +50,16 @@ fn flags(command: &Command) -> impl Iterator<Item = &Arg> {
     command.get_arguments().filter(|flag| flag.get_long().is_some_and(|name| name != "help"))
 }
 
+fn takes_flow_file(command: &&Command) -> bool {
+    command.get_positionals().any(|argument| argument.get_id() == FLOW_FILE)
+}
+
+fn is_path(flag: &Arg) -> bool {
+    flag.get_value_parser().type_id() == TypeId::of::<PathBuf>()
+}
+
 /// One file serves all commands, so a key is known if any of them takes it.
 fn require_known(program: &Command, key: &str) -> Result<()> {
-    let takes_flow_file = |command: &&Command| command.get_positionals().any(|argument| argument.get_id() == FLOW_FILE);
     let known = || program.get_subcommands().filter(takes_flow_file).flat_map(flags).filter_map(Arg::get_long);
     if known().any(|name| name == key) {
         return Ok(());
@@ -81,7 +88,7 @@ fn spell(flag: &Arg, Entry { key, values, .. }: &Entry, folder: &Path) -> Result
             continue;
         }
         let mut argument = OsString::from(format!("--{key}="));
-        if flag.get_value_parser().type_id() == TypeId::of::<PathBuf>() && !value.is_empty() {
+        if is_path(flag) && !value.is_empty() {
             argument.push(folder.join(value));
         } else {
             let offered = |state: &&str| flag.get_possible_values().iter().any(|choice| choice.matches(state, false));
@@ -108,4 +115,82 @@ fn validate(flag: &Arg, argument: &OsString) -> Result<(), (String, String)> {
         _ => format!("choose from {}", choices.join(", ")),
     };
     Err((refusal.source().map(|why| format!(": {why}")).unwrap_or_default(), remedy))
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::{CommandFactory, Parser};
+
+    use super::*;
+    use crate::Options;
+    use crate::cli::commands::{self, Cli};
+    use crate::flow::place::Switch;
+
+    /// The options of `run` for a flow file with this text, and the folder that the file lay in.
+    fn parse(text: &str, flags: &[&str]) -> Result<(Options, PathBuf)> {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("flow.yaml");
+        std::fs::write(&file, text).unwrap();
+        let words = ["rankplace", "run", file.to_str().unwrap()].into_iter().chain(flags.iter().copied());
+        let cli = Cli::try_parse_from(expand(Cli::command(), words.map(OsString::from).collect())?).unwrap();
+        let commands::Command::Run(flags) = cli.command else { unreachable!() };
+        Ok((flags.into(), folder.path().to_owned()))
+    }
+
+    #[test]
+    fn values_lists_maps_and_switches_become_flags() {
+        let text = "lef: [a.lef, /b.lef]\nlib: my cells.lib\nlayer-adjust:\n  M2: &half 0.5\n  M3: *half\nroutability: No\n\
+                    skip-io: true\nsdc:\nseed: '7'\nguide: only/for/check\n";
+        let (options, folder) = parse(text, &[]).unwrap();
+        assert_eq!(options.input.lef, [folder.join("a.lef"), "/b.lef".into()]);
+        assert_eq!(options.timing.lib, [folder.join("my cells.lib")]);
+        assert_eq!(options.route.layer_adjust, ["M2=0.5", "M3=0.5"]);
+        assert_eq!((options.place.routability, options.place.skip_io), (Switch::Off, true));
+        assert_eq!((options.timing.sdc, options.common.seed), (None, 7));
+    }
+
+    #[test]
+    fn a_flag_wins_and_replaces_a_whole_list() {
+        let (options, _) = parse("lef: [a, b]\ndensity: 0.5\nseed: 3", &["--lef", "c", "--density=0.9"]).unwrap();
+        assert_eq!((options.input.lef, options.place.density, options.common.seed), (vec!["c".into()], Some(0.9), 3));
+    }
+
+    #[test]
+    fn a_mistake_is_named_with_its_line() {
+        let cases = [
+            ("seed: 1\ndensty: 0.7", "did you mean `density`?"),
+            ("seed: 1\nLayer_Adjust: M2=0", "did you mean `layer-adjust`?"),
+            ("seed: 1\ndensity: 0,7", "`density` cannot be `0,7`"),
+            ("seed: 1\nroutability: maybe", "choose from on, off"),
+            ("seed: 1\nskip-io: maybe", "write `on` or `off`"),
+            ("seed: 1\ndef: [a, b]", "takes one value"),
+            ("seed: 1\nseed: 2", "on line 1 already"),
+            ("seed: 1\nlef: [[a]]", "nested too deeply"),
+            ("seed: 1\n\tdef: a", "not valid YAML"),
+            ("\ndensity 0.7", "`key: value`"),
+        ];
+        for (text, words) in cases {
+            let error = parse(text, &[]).unwrap_err();
+            assert!(error.line() == Some(2) && error.to_string().contains(words), "{text}: {error}");
+        }
+    }
+
+    #[test]
+    fn the_librarys_defaults_are_those_of_the_flags() {
+        assert_eq!(format!("{:?}", parse("# nothing", &[]).unwrap().0), format!("{:?}", Options::default()));
+    }
+
+    /// Only a listed file is tested for existence, and protected from being overwritten.
+    #[test]
+    fn every_path_flag_is_a_listed_input() {
+        let program = Cli::command();
+        for command in program.get_subcommands().filter(takes_flow_file) {
+            let paths = flags(command).filter(|flag| is_path(flag)).filter_map(Arg::get_long);
+            for flag in paths.filter(|&flag| flag != "out") {
+                let cli = Cli::try_parse_from(["rankplace", command.get_name(), &format!("--{flag}=file")]).unwrap();
+                let commands::Action::Call(_, options) = cli.command.into() else { unreachable!() };
+                assert_eq!(options.input_files(), [Path::new("file")], "--{flag}");
+            }
+        }
+    }
 }

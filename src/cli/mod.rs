@@ -13,7 +13,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use crate::Result;
-use commands::Cli;
+use commands::{Action, Cli};
 use console::Console;
 
 /// The result misses a requirement.
@@ -39,6 +39,6 @@ fn execute(arguments: Vec<OsString>) -> Result<ExitCode> {
             return Ok(if message.use_stderr() { ExitCode::from(REFUSED) } else { ExitCode::SUCCESS });
         }
     };
-    let passed = cli.command.execute(&Console::new(cli.quiet))?;
+    let passed = Action::from(cli.command).perform(&Console::new(cli.quiet))?;
     Ok(if passed { ExitCode::SUCCESS } else { ExitCode::from(MISSED) })
 }

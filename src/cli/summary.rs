@@ -2,21 +2,62 @@
 
 use std::path::Path;
 
-use crate::Report;
+use crate::{CheckReport, DesignReport, EvolutionReport, GridReport, HeatReport, Report, RouteReport, TimingReport};
 
 /// The main figures of a report, as labels and values.
 pub fn lines(report: &Report, folder: &Path) -> Vec<(&'static str, String)> {
-    let design = &report.design;
-    let [width, height] = design.die_um;
-    let size = format!("{}: {} cells, {} nets, {width:.1} x {height:.1} um", design.name, design.cells, design.nets);
     let memory = report.peak_memory_mb.map(|megabytes| format!(", {megabytes} MB")).unwrap_or_default();
-    let files = format!("{}: {}", folder.display(), report.files.join(", "));
     let lines = [
-        ("design", Some(size)),
-        ("wirelength", design.hpwl_um.map(|hpwl| format!("{hpwl:.1} um (half-perimeter)"))),
-        ("check", report.check.as_ref().map(|check| format!("{} faults", check.counts.values().sum::<usize>()))),
+        ("design", (report.design.cells > 0).then(|| design(&report.design))),
+        ("wirelength", report.design.hpwl_um.map(|hpwl| format!("{hpwl:.1} um (half-perimeter)"))),
+        ("routes", report.routing.as_ref().map(routes).or(report.grid.as_ref().map(grid))),
+        ("buffers", report.routing.as_ref().and_then(buffers)),
+        ("timing", report.timing.as_ref().and_then(timing)),
+        ("heat", report.heat.as_ref().map(heat)),
+        ("windows", report.evolution.as_ref().map(evolution)),
+        ("check", report.check.as_ref().map(check)),
         ("took", Some(format!("{:.2} s{memory}", report.seconds))),
-        ("results", (!report.files.is_empty()).then_some(files)),
+        ("results", (!report.files.is_empty()).then(|| format!("{}: {}", folder.display(), report.files.join(", ")))),
     ];
     lines.into_iter().filter_map(|(label, value)| Some((label, value?))).collect()
+}
+
+fn design(DesignReport { name, cells, nets, die_um: [width, height], .. }: &DesignReport) -> String {
+    format!("{name}: {cells} cells, {nets} nets, {width:.1} x {height:.1} um")
+}
+
+fn routes(RouteReport { length_um, vias, congestion, .. }: &RouteReport) -> String {
+    format!("{length_um:.1} um, {vias} vias, overflow {}", congestion.overflow)
+}
+
+fn grid(GridReport { length_tiles, vias, buffers, congestion, .. }: &GridReport) -> String {
+    format!("{length_tiles} tiles, {vias} vias, {buffers} buffers, overflow {}", congestion.overflow)
+}
+
+fn buffers(routing: &RouteReport) -> Option<String> {
+    let report = routing.buffers.as_ref()?;
+    let (count, state) = if report.inserted > 0 { (report.inserted, "inserted") } else { (report.planned, "planned") };
+    Some(format!("{count} {} {state}, for runs of at most {:.1} um", report.cell, report.max_length_um))
+}
+
+fn timing(report: &TimingReport) -> Option<String> {
+    let TimingReport { endpoints, failing_endpoints: failing, total_negative_slack_ns: total, .. } = report;
+    let worst = report.worst_slack_ns?;
+    Some(format!("worst slack {worst:.3} ns, total negative {total:.3} ns, {failing} of {endpoints} endpoints fail"))
+}
+
+fn heat(HeatReport { power_w, peak_c, peak_above_mean_k, .. }: &HeatReport) -> String {
+    format!("{:.3} mW, peak {peak_c:.1} C, {peak_above_mean_k:.3} K above the mean", power_w * 1e3)
+}
+
+fn evolution(EvolutionReport { given, best, level, .. }: &EvolutionReport) -> String {
+    format!("the hottest fell from {given:.4} to {best:.4}; level would be {level:.4}")
+}
+
+fn check(report: &CheckReport) -> String {
+    match report.counts.values().sum() {
+        0 => "no faults".to_owned(),
+        1 => "1 fault".to_owned(),
+        count @ 2usize.. => format!("{count} faults"),
+    }
 }

@@ -1,17 +1,21 @@
 //! The last stage of every command, and the `check` command.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
 use super::context::Context;
 use super::options::Options;
-use crate::Result;
-use crate::check::{self, Fault, Grid, GuideRules, Rule, Untouched};
-use crate::design::{CellId, Design, Id, LayerId, Placement, PortId};
-use crate::error::Warning;
-use crate::formats::{guide, source::Source};
+use super::route::{self, BufferMode, LengthRule, RouteOptions, Routed};
+use super::timing;
+use crate::check::{self, Fault, Grid, GuideRules, Plan, Reach, Rule, Untouched};
+use crate::design::routes::{Guides, PlannedBuffer};
+use crate::design::{CellId, Design, Id, LayerId, Placement, PortId, Status};
+use crate::formats::source::Source;
+use crate::formats::{buffer_plan, guide};
+use crate::{Error, Result, Warning};
 
 /// Of each rule, the report spells out so many faults and counts the rest.
 const EXAMPLES: usize = 20;
@@ -81,49 +85,112 @@ impl CheckReport {
     }
 }
 
-/// The placement that a command was given, and whether the command was to place.
+/// The placement that a command was given, and what it was to do with it.
 pub struct Given {
     pub placement: Placement,
-    pub placing: bool,
+    pub places_cells: bool,
+    pub places_ports: bool,
 }
 
 /// Judges a result of our own.
-pub fn result(design: &Design, given: &Given, context: &Context) -> CheckReport {
+pub fn result(
+    design: &Design,
+    given: &Given,
+    routed: Option<&Routed>,
+    options: &RouteOptions,
+    context: &Context,
+) -> Result<CheckReport> {
     let (before, after) = (&given.placement, &design.placement);
     let cell = |cell: CellId| {
-        before
-            .cells
-            .get(cell.index())
-            .is_some_and(|spot| *spot == after.cells[cell] && (spot.status.is_fixed() || !given.placing))
+        let spot = after.cells[cell];
+        before.cells.get(cell.index()) == Some(&spot) && (spot.status.is_fixed() || !given.places_cells)
     };
-    // A port that stays unplaced was meant to: placement can be told to ignore ports.
-    let port = |port: PortId| before.ports[port] == after.ports[port];
-    let faults = context.stage("check", |_| check::placement(design, None, &Untouched { cell: &cell, port: &port }));
+    let port = |port: PortId| {
+        let spot = &after.ports[port];
+        before.ports[port] == *spot && (spot.status != Status::Unplaced || !given.places_ports)
+    };
+    let wiring = routed.map(|routed| {
+        let (layers, grid) = layers_and_grid(design, options)?;
+        Ok(Wiring { guides: &routed.guides, layers, grid, rule: routed.rule.as_ref(), planned: &routed.planned })
+    });
+    let faults = faults(design, wiring.transpose()?, &Untouched { cell: &cell, port: &port }, context);
 
     let (inherited, new): (Vec<Fault>, Vec<Fault>) = faults.into_iter().partition(|fault| fault.inherited);
     let inherited = CheckReport::of(design, inherited);
     context
         .warn(inherited.digest().map(|(line, at_um)| Warning { message: format!("as in the input, {line}"), at_um }));
-    CheckReport::of(design, new)
+    Ok(CheckReport::of(design, new))
 }
 
 /// Judges the placement of a design, and the files that the options name.
 pub fn files(design: &Design, options: &Options, context: &Context) -> Result<CheckReport> {
+    let Options { check: CheckOptions { guide, buffer_plan }, route, .. } = options;
+    let judge = |wiring| CheckReport::of(design, faults(design, wiring, &Untouched::NOTHING, context));
+    let Some(guide) = guide else {
+        let alone = || Error::new("a buffer plan can be checked only along its routes", "name them with --guide");
+        return buffer_plan.as_ref().map_or_else(|| Ok(judge(None)), |_| Err(alone()));
+    };
+    let (mut layers, usual) = layers_and_grid(design, route)?;
+    if route.layers.is_none() {
+        // Unlike our router, another may use the lowest layer.
+        layers = LayerId::new(0)..=*layers.end();
+    }
+    let guides = context.stage("read guides", |_| guide::read(&Source::read(guide)?, design))?;
+    let grid = usual.implied_by(&guides);
+    context.warn((grid != usual).then(|| {
+        let [[x, y], [usual, _]] = [grid, usual].map(|grid| design.tech.position_um(grid.tile));
+        Warning::new(format!("the guides are on a grid of {x} by {y} um, but OpenROAD's global router uses {usual} um"))
+    }));
+
+    let planned = buffer_plan.as_ref().map(|path| buffer_plan::read(&Source::read(path)?, design)).transpose()?;
+    let rule =
+        (planned.is_some() || route.buffers == BufferMode::Insert).then(|| length_rule(design, options, context));
+    let rule = rule.transpose()?;
+    Ok(judge(Some(Wiring {
+        guides: &guides,
+        layers,
+        grid,
+        rule: rule.as_ref(),
+        planned: &planned.unwrap_or_default(),
+    })))
+}
+
+/// Guides and buffer sites, with what they are held to.
+struct Wiring<'a> {
+    guides: &'a Guides,
+    layers: RangeInclusive<LayerId>,
+    grid: Grid,
+    rule: Option<&'a LengthRule>,
+    planned: &'a [PlannedBuffer],
+}
+
+fn faults(design: &Design, wiring: Option<Wiring>, untouched: &Untouched, context: &Context) -> Vec<Fault> {
     context.stage("check", |_| {
-        let mut faults = check::placement(design, None, &Untouched::NOTHING);
-        if let Some(path) = &options.check.guide {
-            let guides = guide::read(&Source::read(path)?, design)?;
-            let layers = LayerId::new(0)..=LayerId::new(design.tech.layers.len() - 1);
-            let usual = Grid::of_openroad(design, *layers.end());
-            let grid = usual.implied_by(&guides);
-            if grid != usual {
-                let [[x, y], [usual, _]] = [grid, usual].map(|grid| design.tech.position_um(grid.tile));
-                let message =
-                    format!("the guides are on a grid of {x} by {y} um, but OpenROAD's global router uses {usual} um");
-                context.warn([Warning::new(message)]);
-            }
-            faults.extend(check::guides(design, &guides, &GuideRules { grid, layers, plan: None, reach: None }));
-        }
-        Ok(CheckReport::of(design, faults))
+        let Some(Wiring { guides, layers, grid, rule, planned }) = wiring else {
+            return check::placement(design, None, untouched);
+        };
+        let plan = rule.map(|rule| Plan { master: rule.buffering.master, buffers: planned });
+        let binds = |net| rule.is_some_and(|rule| rule.exemptions[net].is_none());
+        let reach = rule.map(|rule| Reach { limit: rule.buffering.max_length, binds: &binds });
+        let rules = GuideRules { grid, layers, plan, reach };
+        let (of_cells, of_guides) =
+            rayon::join(|| check::placement(design, plan, untouched), || check::guides(design, guides, &rules));
+        [of_cells, of_guides].concat()
     })
+}
+
+/// The layers that signals or clocks may use, and the grid that OpenROAD lays over them.
+fn layers_and_grid(design: &Design, options: &RouteOptions) -> Result<(RangeInclusive<LayerId>, Grid)> {
+    let params = route::params(design, options)?;
+    let (signals, clocks) = (&params.layers, params.clock_layers.as_ref().unwrap_or(&params.layers));
+    let layers = *signals.start().min(clocks.start())..=*signals.end().max(clocks.end());
+    Ok((layers, Grid::of_openroad(design, *signals.end())))
+}
+
+/// The buffer and the limit that `route` would take from the same options.
+fn length_rule(design: &Design, options: &Options, context: &Context) -> Result<LengthRule> {
+    let inputs = timing::load(&options.timing, design, context)?;
+    let rule = route::length_rule(design, &options.route, &options.timing, inputs.as_ref())?;
+    let remedy = "give --buffer and --max-length, or the --lib that they were chosen from, and not --buffers off";
+    rule.ok_or_else(|| Error::new("there is no buffer and length limit to check the plan against", remedy))
 }

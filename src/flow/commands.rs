@@ -2,6 +2,7 @@
 
 use super::context::{Context, Observer};
 use super::handover::Handover;
+use super::heat::{self, Powered};
 use super::options::Options;
 use super::report::{DesignReport, Report};
 use super::route::BufferMode;
@@ -64,13 +65,21 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
     let timing_inputs = if timed { timing::load(&options.timing, &design, context)? } else { None };
     let timing_inputs = timing_inputs.as_ref();
 
-    let given = check::Given { placement: design.placement.clone(), placing: stages.place };
+    let given = check::Given {
+        placement: design.placement.clone(),
+        places_cells: stages.place,
+        places_ports: stages.place && !options.place.skip_io,
+    };
     if stages.place {
         let Options { place, route, heat, timing, .. } = options;
         let watts = place::needs_power(place).then(|| power::per_cell(&options.power, &design, timing_inputs, context));
         let watts = watts.transpose()?.flatten();
         let job = place::Job { place, route, heat, timing, timing_inputs, watts: watts.as_ref() };
         report.placement = Some(place::place(&mut design, &job, context)?);
+        if let Some(power) = &watts {
+            let liberty = timing_inputs.map(|inputs| &inputs.liberty);
+            report.heat = heat::measure(Powered { design: &design, power, liberty }, heat, outputs, context)?;
+        }
     }
     let routed = stages.route.then(|| {
         route::route(&mut design, &options.route, &options.timing, timing_inputs, handover.pin_gcells(), context)
@@ -79,7 +88,7 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
     report.timing = timing_inputs.map(|inputs| timing::measure(&design, inputs, context));
     report.design = DesignReport::of(&design);
 
-    let verdict = check::result(&design, &given, context);
+    let verdict = check::result(&design, &given, routed.as_ref(), &options.route, context)?;
     if verdict.is_fatal() {
         outputs.reject();
         report.misses.push("the result is faulty, so its files end in .rejected; please report this as a bug".into());

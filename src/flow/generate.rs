@@ -26,6 +26,7 @@ layer-adjust:
   M2: 0.3
   M3: 0.3
 buffer: BUF_X2
+max-length: 45
 ";
 
 /// Writes the built-in technology and a design of about so many cells to a folder, and returns its flow file.
@@ -54,7 +55,7 @@ pub fn write_benchmark(folder: &Path, parameters: &Parameters) -> Result<(PathBu
     outputs.write("floorplan.def", |out| def::write_new(&design, out))?;
     let flow = format!(
         "# No placement has a half-perimeter wirelength below {:.1} um, which optimal.def reaches.\n\
-         lef: benchmark.lef\ndef: floorplan.def\ndensity: 1\n",
+         lef: benchmark.lef\ndef: floorplan.def\ndensity: 1\nroutability: off\n",
         optimum.0
     );
     Ok((finish(outputs, folder, &flow)?, optimum))
