@@ -8,6 +8,7 @@ use std::collections::VecDeque;
 use std::ops::{Range, RangeInclusive};
 
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use super::Plan;
 use super::fault::{Fault, Rule, Subject};
@@ -75,21 +76,15 @@ impl NetCheck<'_> {
             }
         }
 
-        let access = |route: &Route, pin| -> smallvec::SmallVec<[usize; 4]> {
-            let on = |shape: Shape| {
-                route.within(grid.touched(shape.rect)).filter(move |&node| route.nodes[node].key.layer() == shape.layer)
-            };
-            design.pin_shapes(pin).flat_map(on).collect()
-        };
         let at_pin = |rule, pin| self.fault(rule).with(Subject::Pin(pin)).at(design.pin_centre(pin));
         let Some(root) = self.pins().find(|&pin| design.is_driver(pin)).or(self.pins().next()) else { return Ok(()) };
         let reach = self.rules.reach.as_ref().filter(|reach| (reach.binds)(self.net));
         let most_steps = reach.map_or(u32::MAX, |reach| (reach.limit / grid.tile.x.max(grid.tile.y)) as u32);
-        route.walk(&access(route, root), most_steps);
+        route.walk(&self.access(route, root), most_steps);
 
         let mut too_far = None;
         for pin in self.pins() {
-            let steps = access(route, pin).iter().map(|&node| route.nodes[node].steps).min();
+            let steps = self.access(route, pin).iter().map(|&node| route.nodes[node].steps).min();
             if steps.ok_or_else(|| at_pin(Rule::PinUncovered, pin))? > most_steps {
                 too_far.get_or_insert(pin);
             }
@@ -98,6 +93,26 @@ impl NetCheck<'_> {
             return Err(self.fault(Rule::Disconnected).at(design.pin_centre(root)));
         }
         too_far.map_or(Ok(()), |pin| Err(at_pin(Rule::RunTooLong, pin)))
+    }
+
+    /// The nodes at which a route meets a pin. For a standard cell, OpenROAD's own router picks the column and the row
+    /// apart, and may so end beside a bent pin; the box around the pin's shapes on a layer admits that.
+    fn access(&self, route: &Route, pin: PinId) -> SmallVec<[usize; 4]> {
+        let design = self.design;
+        let boxed =
+            design.netlist.pins[pin].terminal.cell().is_some_and(|cell| design.master(cell).class.sits_in_rows());
+        let mut areas: SmallVec<[Shape; 2]> = SmallVec::new();
+        for shape in design.pin_shapes(pin) {
+            match areas.iter_mut().find(|area| boxed && area.layer == shape.layer) {
+                Some(area) => area.rect = area.rect.union(shape.rect),
+                None => areas.push(shape),
+            }
+        }
+        let nodes = |area: Shape| {
+            let touched = route.within(self.rules.grid.touched(area.rect));
+            touched.filter(move |&node| route.nodes[node].key.layer() == area.layer)
+        };
+        areas.into_iter().flat_map(nodes).collect()
     }
 
     fn check_guide(&self, Shape { layer, rect }: Shape) -> Result<(), Fault> {
