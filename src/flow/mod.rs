@@ -16,6 +16,7 @@ pub mod place;
 pub mod polish;
 pub mod power;
 pub mod report;
+pub mod routability;
 pub mod route;
 pub mod rules;
 pub mod session;

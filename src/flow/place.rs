@@ -1,21 +1,19 @@
 //! The stages of placement: start, refine, legalize, polish.
 
-use std::ops::RangeInclusive;
-
 use super::context::Context;
 use super::heat::HeatOptions;
 use super::power::PowerOptions;
-use super::route::RouteOptions;
+use super::route::{self, RouteOptions};
 use super::start::{self, Start, StartOptions, StartReport};
 use super::timing::{TimingInputs, TimingOptions};
 use super::timing_driven::TimingDriver;
-use super::{heat_driven, polish};
+use super::{heat_driven, polish, routability};
 use crate::Result;
 use crate::design::CellId;
 use crate::design::units::Watts;
-use crate::design::{Design, Id, IdVec, LayerId, PortId, Status};
+use crate::design::{Design, IdVec, LayerId, PortId, Status};
 use crate::error::Warning;
-use crate::place::global::advice::Advice;
+use crate::place::global::advice::{Advice, Advisor};
 use crate::place::global::ports::PortFollower;
 use crate::place::global::{self, Council};
 use crate::place::start::Guidance;
@@ -51,6 +49,12 @@ pub struct PlaceOptions {
     /// Place as if the design had no ports, and leave them as they are
     #[arg(long)]
     pub skip_io: bool,
+}
+
+impl PlaceOptions {
+    fn density(&self) -> Option<f32> {
+        self.density.map(|density| density as f32)
+    }
 }
 
 impl Default for PlaceOptions {
@@ -113,6 +117,10 @@ pub struct RefineReport {
     pub hpwl_um: f64,
     /// The share of cell area that had no room in its bin at the end.
     pub overflow: f64,
+    /// How often it diverged and went back to its best state.
+    pub recoveries: usize,
+    /// The cells that were given more room to ease routing.
+    pub inflated_cells: usize,
     /// Its course, as iteration, wirelength in microns and overflow.
     pub history: Vec<(usize, f32, f32)>,
 }
@@ -161,7 +169,9 @@ pub fn place(design: &mut Design, job: &Job, context: &Context) -> Result<PlaceR
 
 fn place_cells(design: &mut Design, job: &Job, loose_ports: &[PortId], context: &Context) -> Result<PlaceReport> {
     let options = job.place;
-    let layers: RangeInclusive<LayerId> = LayerId::new(1)..=LayerId::new(design.tech.layers.len().max(1) - 1);
+    // Only ports need layers, and a Bookshelf design has neither.
+    let layers = (!loose_ports.is_empty()).then(|| route::params(design, job.route)).transpose()?;
+    let layers = layers.map_or(LayerId::default()..=LayerId::default(), |params| params.layers);
     let mut timing = TimingDriver::new(design, job, context)?;
     let guidance = Guidance { importance: timing.as_ref().and_then(TimingDriver::importance), power: job.watts };
     let liberty = None;
@@ -171,7 +181,11 @@ fn place_cells(design: &mut Design, job: &Job, loose_ports: &[PortId], context: 
     let mut refinement = None;
     if options.refine == Switch::On {
         let mut follower = PortFollower::new(loose_ports, layers.clone());
+        let inflator =
+            (options.routability == Switch::On).then(|| routability::advisor(design, options.density(), job.route));
+        let mut inflator = inflator.transpose()?.flatten();
         let mut council = Council { advisors: vec![&mut follower], ..Council::default() };
+        council.advisors.extend(inflator.as_mut().map(|inflator| inflator as &mut dyn Advisor));
         council.advisors.extend(timing.as_mut().and_then(TimingDriver::advisor));
         council.force = heat_driven::force(design, job);
         refinement = Some(refine(design, options, &mut council, context)?);
@@ -203,7 +217,7 @@ fn refine(
     context: &Context,
 ) -> Result<RefineReport> {
     let params = global::Params {
-        density: options.density.map(|density| density as f32),
+        density: options.density(),
         effort: options.effort,
         incremental: options.start.start == Start::Keep,
         seed: context.seed,
@@ -226,6 +240,12 @@ fn refine(
         iterations: outcome.history.len(),
         hpwl_um: design.hpwl().0,
         overflow: outcome.overflow.into(),
+        recoveries: outcome.recoveries,
+        inflated_cells: council
+            .advice
+            .inflation
+            .as_ref()
+            .map_or(0, |all| all.iter().filter(|&&factor| factor > 1.0).count()),
         history: points.map(|(iteration, &(length, overflow))| (iteration, length.0 as f32, overflow)).collect(),
     })
 }

@@ -48,6 +48,11 @@ pub trait Advisor {
     /// Whether it wants to see the design now. Asked once an iteration.
     fn is_due(&self, moment: Moment) -> bool;
 
+    /// Whether placement should go on until it has been consulted again.
+    fn is_waiting(&self) -> bool {
+        false
+    }
+
     /// Called with the cells of `design` at their present, overlapping positions.
     fn advise(&mut self, design: &mut Design, moment: Moment, advice: &mut Advice) -> Result<Change>;
 }

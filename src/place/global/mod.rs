@@ -15,6 +15,7 @@ mod mesh;
 mod model;
 mod nesterov;
 pub mod ports;
+pub mod routability;
 mod schedule;
 #[cfg(test)]
 mod tests;
@@ -109,7 +110,8 @@ pub fn place(design: &mut Design, params: &Params, council: &mut Council, progre
             );
         }
 
-        match placer.watch.judge(&placer.method.at, &placer.schedule, reading) {
+        let may_end = !council.advisors.iter().any(|advisor| advisor.is_waiting());
+        match placer.watch.judge(&placer.method.at, &placer.schedule, reading, may_end) {
             Verdict::Continue if moment.iteration < MOST_ITERATIONS => placer.step(design, council, moment, reading)?,
             Verdict::Recover => {
                 placer.return_to_best();

@@ -83,7 +83,9 @@ impl Schedule {
         self.overflow = reading.overflow.min(1.0);
         // Wires that lengthen fast show that the cells are being torn apart faster than they can rearrange.
         let brake = if growth > 0.0 { growth / (tune("BRK", 0.15) * self.pace) } else { 0.0 };
-        self.setting.penalty *= (self.pace * (1.0 - brake).max(tune("BMIN", 0.0))).exp();
+        if self.overflow > self.goal || self.level < 2 {
+            self.setting.penalty *= (self.pace * (1.0 - brake).max(tune("BMIN", 0.0))).exp();
+        }
         self.setting.smoothing = self.smoothing();
         let finer = [tune("O0", 0.6), tune("O1", 0.3)].get(self.level).is_some_and(|&limit| self.overflow < limit);
         self.level += usize::from(finer);

@@ -43,9 +43,9 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub fn judge(&mut self, at: &[Xy], schedule: &Schedule, reading: Reading) -> Verdict {
+    pub fn judge(&mut self, at: &[Xy], schedule: &Schedule, reading: Reading, may_end: bool) -> Verdict {
         let sound = reading.overflow.is_finite() && reading.length.is_finite();
-        if sound && schedule.is_final() && reading.overflow <= schedule.goal {
+        if sound && may_end && schedule.is_final() && reading.overflow <= schedule.goal {
             return Verdict::Converged;
         }
         // Early on, overflow may rise or stand still for long, and all is well.

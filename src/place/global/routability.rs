@@ -1,0 +1,202 @@
+//! Gives cells more room where wires or pins would crowd the router.
+//!
+//! This is cell inflation (U. Brenner and A. Rohe, "An effective congestion-driven placement framework", 2003),
+//! kept from running away: it answers only to congestion that a short detour cannot avoid, it takes no more than
+//! the room that the target density leaves, it shrinks again where the congestion has gone, and it goes back to
+//! its best round when another brings no relief.
+
+use super::advice::{Advice, Advisor, Change, Moment};
+use super::domain::{Frame, domains};
+use crate::Result;
+use crate::design::{CellId, Dbu, Design, IdVec, Point};
+
+/// A round is held when overflow is this low, and the picture no longer changes much.
+const ROUND_OVERFLOW: f32 = 0.22;
+/// The least iterations between rounds, for the cells to make use of the last one.
+const ROUND_GAP: usize = 30;
+const MOST_ROUNDS: usize = 8;
+/// A neighbourhood needs relief when its wires take more than this share of its tracks.
+const FULL: f32 = 0.95;
+/// Inflation is taken back where they take less than this.
+const EASY: f32 = 0.8;
+/// The pins that a router's tile, 15 tracks square, can serve: each needs a via and a stub of the lowest layers.
+const PINS_PER_TILE: f32 = 36.0;
+/// The bounds on a cell's growth in one round, and in all.
+const MOST_GROWTH: f32 = 1.5;
+const MOST_INFLATION: f32 = 3.0;
+/// A round must leave less than this share of the least excess seen, or it has failed.
+const RELIEF: f32 = 0.97;
+/// The side of the neighbourhood that a detour can use, in tiles on either side.
+const DETOUR: usize = 2;
+
+/// The wires that would cross each tile of a router's grid along each axis, and the tracks for them. Row-major.
+#[derive(Debug, Clone)]
+pub struct Traffic {
+    pub origin: Point,
+    pub tile: Dbu,
+    pub shape: [usize; 2],
+    pub demand: [Vec<f32>; 2],
+    pub capacity: [Vec<f32>; 2],
+}
+
+impl Traffic {
+    fn tile_at(&self, point: Point) -> usize {
+        let index = |from: Dbu, count: usize| ((from / self.tile).max(0) as usize).min(count - 1);
+        index(point.y - self.origin.y, self.shape[1]) * self.shape[0] + index(point.x - self.origin.x, self.shape[0])
+    }
+
+    /// The sum over each tile's neighbourhood.
+    fn pooled(&self, map: &[f32]) -> Vec<f32> {
+        let [columns, rows] = self.shape;
+        let near = |at: usize, count: usize| at.saturating_sub(DETOUR)..(at + DETOUR + 1).min(count);
+        let along = |tile: usize| near(tile % columns, columns).map(|x| map[tile - tile % columns + x]).sum();
+        let lines: Vec<f32> = (0..map.len()).map(along).collect();
+        (0..map.len())
+            .map(|tile| near(tile / columns, rows).map(|y| lines[y * columns + tile % columns]).sum())
+            .collect()
+    }
+
+    /// How full each tile's neighbourhood is, by the worst of its two directions and its pins.
+    fn load(&self, design: &Design) -> Vec<f32> {
+        let tiles = self.shape[0] * self.shape[1];
+        let mut pins = vec![0.0; tiles];
+        for cell in design.movable_cells().filter(|&cell| design.master(cell).class.sits_in_rows()) {
+            pins[self.tile_at(design.outline(cell).centre())] += design.netlist.pins_of_cell(cell).len() as f32;
+        }
+        let mut load = vec![0.0f32; tiles];
+        let pin_room = vec![PINS_PER_TILE; tiles];
+        for (demand, capacity) in self.demand.iter().zip(&self.capacity).chain([(&pins, &pin_room)]) {
+            for ((load, demand), capacity) in load.iter_mut().zip(self.pooled(demand)).zip(self.pooled(capacity)) {
+                *load = load.max(demand / capacity.max(1.0));
+            }
+        }
+        load
+    }
+}
+
+/// The advisor. `survey` routes the design as it stands.
+pub struct Inflator<F> {
+    survey: F,
+    density: Option<f32>,
+    rounds_left: usize,
+    last_round: usize,
+    /// The least excess seen, and the inflation that gave it.
+    best: Option<(f32, Option<IdVec<CellId, f32>>)>,
+}
+
+impl<F: FnMut(&Design) -> Traffic> Inflator<F> {
+    pub fn new(density: Option<f32>, survey: F) -> Self {
+        Self { survey, density, rounds_left: MOST_ROUNDS, last_round: 0, best: None }
+    }
+
+    /// Scales the growth of each domain's cells down to the room that it has.
+    fn fit(&self, design: &Design, inflation: &mut IdVec<CellId, f32>) {
+        for domain in domains(design, Frame::of(design), self.density) {
+            let area = |cell: CellId| design.master(cell).area() as f64;
+            let cells = || domain.cells.iter().copied().filter(|&cell| design.master(cell).class.sits_in_rows());
+            let growth = cells().map(|cell| area(cell) * f64::from(inflation[cell] - 1.0)).sum::<f64>()
+                / cells().map(area).sum::<f64>();
+            let (growth, room) = (growth as f32, domain.density / domain.utilization() - 1.0);
+            if growth > room {
+                cells().for_each(|cell| inflation[cell] = 1.0 + (inflation[cell] - 1.0) * room / growth);
+            }
+        }
+    }
+}
+
+impl<F: FnMut(&Design) -> Traffic> Advisor for Inflator<F> {
+    fn is_due(&self, moment: Moment) -> bool {
+        self.rounds_left > 0 && moment.overflow < ROUND_OVERFLOW && moment.iteration >= self.last_round + ROUND_GAP
+    }
+
+    fn is_waiting(&self) -> bool {
+        self.rounds_left > 0
+    }
+
+    fn advise(&mut self, design: &mut Design, moment: Moment, advice: &mut Advice) -> Result<Change> {
+        (self.rounds_left, self.last_round) = (self.rounds_left - 1, moment.iteration);
+        let traffic = (self.survey)(design);
+        let load = traffic.load(design);
+        let excess: f32 = load.iter().map(|load| (load - FULL).max(0.0)).sum();
+        if let Some((least, inflation)) = self.best.take_if(|(least, _)| excess > RELIEF * *least) {
+            self.rounds_left = 0;
+            if excess <= least {
+                return Ok(Change::Nothing);
+            }
+            advice.inflation = inflation;
+            return Ok(Change::Inflation);
+        }
+        if excess == 0.0 || self.rounds_left == 0 {
+            self.rounds_left = 0;
+            return Ok(Change::Nothing);
+        }
+        self.best = Some((excess, advice.inflation.clone()));
+
+        let inflation = advice.inflation.get_or_insert_with(|| IdVec::filled(1.0, design.netlist.cells.len()));
+        for cell in design.movable_cells().filter(|&cell| design.master(cell).class.sits_in_rows()) {
+            // Wires per track fall as the side of the patch grows, so area must grow by the square.
+            let load = load[traffic.tile_at(design.outline(cell).centre())];
+            let growth = (load / load.clamp(EASY, FULL)).powi(2).clamp(MOST_GROWTH.recip(), MOST_GROWTH);
+            inflation[cell] = (inflation[cell] * growth).clamp(1.0, MOST_INFLATION);
+        }
+        self.fit(design, inflation);
+        Ok(Change::Inflation)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::design::testing::{Builder, SITE};
+    use crate::design::{Orient, Spot};
+
+    /// One cell in each of 20 tiles in a line, filling a tenth of the die.
+    fn line_of_cells() -> Design {
+        let mut builder = Builder::new(1, 400);
+        for tile in 0..20 {
+            let cell = builder.cell(2);
+            builder.design.placement.cells[cell] = Spot::placed(Point::new(tile * 20 * SITE.x, 0), Orient::N);
+        }
+        builder.finish()
+    }
+
+    /// The inflation after rounds in which the left half has the given loads.
+    fn inflation_after(density: f32, loads: &[f32]) -> Vec<f32> {
+        let mut loads = loads.iter();
+        let rounds = loads.len();
+        let mut inflator = Inflator::new(Some(density), |_: &Design| {
+            let left = 10.0 * loads.next().unwrap();
+            let demand = [(0..20).map(|tile| if tile < 10 { left } else { 1.0 }).collect(), vec![0.0; 20]];
+            Traffic {
+                origin: Point::ORIGIN,
+                tile: 20 * SITE.x,
+                shape: [20, 1],
+                demand,
+                capacity: [vec![10.0; 20], vec![10.0; 20]],
+            }
+        });
+        let (mut design, mut advice) = (line_of_cells(), Advice::default());
+        for _ in 0..rounds {
+            inflator.advise(&mut design, Moment { iteration: 0, overflow: 0.2, goal: 0.1 }, &mut advice).unwrap();
+        }
+        advice.inflation.map_or(vec![1.0; 20], |factors| factors.to_vec())
+    }
+
+    #[test]
+    fn only_congested_cells_grow() {
+        let factors = inflation_after(0.9, &[1.1]);
+        assert!(factors[..8].iter().all(|&factor| factor > 1.2) && factors[12..].iter().all(|&factor| factor == 1.0));
+        assert_eq!(inflation_after(0.9, &[0.9]), [1.0; 20]);
+    }
+
+    #[test]
+    fn growth_stays_within_the_room_that_the_density_leaves() {
+        let mean = inflation_after(0.11, &[3.0, 2.5, 2.0]).iter().sum::<f32>() / 20.0;
+        assert!((mean - 1.1).abs() < 1e-3, "{mean}");
+    }
+
+    #[test]
+    fn a_round_that_makes_it_worse_is_taken_back() {
+        assert_eq!(inflation_after(0.9, &[1.3, 1.1, 1.2]), inflation_after(0.9, &[1.3]));
+    }
+}
