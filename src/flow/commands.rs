@@ -62,8 +62,8 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
     let handover = Handover::begin(&options.handover, &design, stays)?;
     let timed = stages.place && place::needs_timing(&options.place, &options.power, &options.timing)
         || stages.route && route::needs_timing(&options.route, &options.timing);
-    let timing_inputs = if timed { timing::load(&options.timing, &design, context)? } else { None };
-    let timing_inputs = timing_inputs.as_ref();
+    let mut loaded = if timed { timing::load(&options.timing, &design, context)? } else { None };
+    let timing_inputs = loaded.as_ref();
 
     let given = check::Given {
         placement: design.placement.clone(),
@@ -82,10 +82,10 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
         }
     }
     let routed = stages.route.then(|| {
-        route::route(&mut design, &options.route, &options.timing, timing_inputs, handover.pin_gcells(), context)
+        route::route(&mut design, &options.route, &options.timing, loaded.as_mut(), handover.pin_gcells(), context)
     });
     let routed = routed.transpose()?;
-    report.timing = timing_inputs.map(|inputs| timing::measure(&design, inputs, context));
+    report.timing = loaded.map(|inputs| timing::measure(&design, &inputs, context));
     report.design = DesignReport::of(&design);
 
     let verdict = check::result(&design, &given, routed.as_ref(), &options.route, context)?;

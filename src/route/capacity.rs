@@ -9,8 +9,8 @@ use rayon::prelude::*;
 use super::Params;
 use super::engine::{Edge, Grid, Node};
 use super::gcells::{self, Gcells};
-use crate::design::technology::Layer;
-use crate::design::{Axis, CellId, Dbu, Design, Id, IdVec, LayerId, MasterId, Rect};
+use crate::design::technology::{Layer, Master};
+use crate::design::{Axis, CellId, Dbu, Design, Id, IdVec, LayerId, MasterId, Rect, Shape};
 
 /// The via on a pin and its end-of-line gaps take about three pitches of a track that is fifteen long.
 const TRACKS_PER_PIN: f32 = 0.2;
@@ -53,35 +53,30 @@ fn usable(free: u32, adjust: f64, pins: f32) -> u32 {
 }
 
 /// The metal on a layer that no new wire may touch. Signal pins are left out: their own nets run into them.
-pub fn walls(design: &Design, layer: LayerId, stands: impl Fn(CellId) -> bool) -> impl Iterator<Item = Rect> {
-    let of_master: IdVec<MasterId, Vec<Rect>> = (design.tech.masters.iter())
-        .map(|master| {
-            let supplies = master.pins.iter().filter(|pin| pin.usage.is_supply()).flat_map(|pin| &pin.shapes);
-            master
-                .obstructions
-                .iter()
-                .chain(supplies)
-                .filter(|shape| shape.layer == layer)
-                .map(|shape| shape.rect)
-                .collect()
-        })
-        .collect();
-    let cells = design.netlist.cells.enumerated().filter(move |&(cell, _)| stands(cell));
-    let mut rects: Vec<Rect> = design.floorplan.notches.clone();
-    cells.for_each(|(id, cell)| rects.extend(of_master[cell.master].iter().map(|&rect| design.locate(id, rect))));
-    let metal = design.floorplan.metal.iter().filter(move |metal| metal.shape.layer == layer);
-    metal.map(|metal| metal.shape.rect).chain(rects)
+fn walls(design: &Design, layer: LayerId, stands: impl Fn(CellId) -> bool) -> Vec<Rect> {
+    let on_layer = |shape: &Shape| (shape.layer == layer).then_some(shape.rect);
+    let solid = |master: &Master| {
+        let supplies = master.pins.iter().filter(|pin| pin.usage.is_supply()).flat_map(|pin| &pin.shapes);
+        master.obstructions.iter().chain(supplies).filter_map(on_layer).collect()
+    };
+    let of_master: IdVec<MasterId, Vec<Rect>> = design.tech.masters.iter().map(solid).collect();
+    let mut walls = design.floorplan.notches.clone();
+    walls.extend(design.floorplan.metal.iter().filter_map(|metal| on_layer(&metal.shape)));
+    for (id, cell) in design.netlist.cells.enumerated().filter(|&(id, _)| stands(id)) {
+        walls.extend(of_master[cell.master].iter().map(|&rect| design.locate(id, rect)));
+    }
+    walls
 }
 
 /// The free tracks of the edge that leaves each gcell.
-fn free_tracks(design: &Design, gcells: &Gcells, layer: LayerId, walls: impl Iterator<Item = Rect>) -> Vec<u32> {
+fn free_tracks(design: &Design, gcells: &Gcells, layer: LayerId, walls: Vec<Rect>) -> Vec<u32> {
     let rules = &design.tech.layers[layer];
     let (along, across) = (rules.direction, rules.direction.other());
     let mut tracks = gcells::tracks(design, layer);
     tracks.retain(|track| (gcells.die.lo[across]..=gcells.die.hi[across]).contains(track));
     let edges = usize::from(gcells.count(along));
     let mut blocked = vec![false; tracks.len() * edges];
-    for wall in walls.filter(|wall| wall.overlaps(gcells.die)) {
+    for wall in walls.into_iter().filter(|wall| wall.overlaps(gcells.die)) {
         let clearance = clearance(rules, wall);
         let first_track = tracks.partition_point(|&track| track <= wall.lo[across].saturating_sub(clearance));
         let end_track = tracks.partition_point(|&track| track < wall.hi[across].saturating_add(clearance));

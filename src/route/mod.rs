@@ -14,6 +14,8 @@ mod pins;
 pub mod repeater;
 mod sites;
 mod styles;
+#[cfg(test)]
+mod tests;
 
 use std::ops::RangeInclusive;
 
@@ -107,6 +109,11 @@ impl Routing {
     pub fn new(design: &Design, job: Job, pin_sites: &[(PinId, Point)], progress: Progress) -> Result<Self> {
         require_placed(design)?;
         let gcells = Gcells::new(design, job.params.top())?;
+        if job.buffering.is_some_and(|buffering| buffering.max_length < gcells.size) {
+            let cause =
+                format!("the length limit is shorter than a gcell, which is {} um", design.tech.microns(gcells.size).0);
+            return Err(Error::new(cause, "give a larger --max-length, or pass --buffers off"));
+        }
         let access = Access::new(design, gcells);
         let mut nodes = pin_nodes(design, &access);
         pin_sites.iter().for_each(|&(pin, point)| nodes[pin].tile = gcells.tile(point));
@@ -168,6 +175,23 @@ impl Routing {
     }
 
     fn solve(&mut self, design: &Design, progress: Progress) {
+        self.state_nets(design);
+        if let Some(Buffering { master, insert, .. }) = self.job.buffering {
+            self.offer_sites(Sites::new(design, &self.gcells, master, insert));
+        }
+        self.router.solve(progress);
+    }
+
+    /// Buffers finished routes as a flow without a buffer map does, to compare with: as if every gcell had room.
+    #[cfg(test)]
+    pub fn buffer_blindly(&mut self, design: &Design, buffering: Buffering) {
+        self.job.buffering = Some(buffering);
+        self.state_nets(design);
+        self.offer_sites(Sites::everywhere(&self.gcells));
+        self.router.solve(&|_| {});
+    }
+
+    fn state_nets(&mut self, design: &Design) {
         let mut wired = IdVec::filled(false, design.netlist.nets.len());
         for metal in &design.floorplan.metal {
             if let MetalOwner::Net(net) = metal.owner {
@@ -181,14 +205,14 @@ impl Routing {
             let limit = self.limit().filter(|_| bufferable);
             self.router.set_net(id, Net { pins: self.pins_of(design, id), style, limit });
         }
-        if let Some(buffering) = self.job.buffering {
-            self.sites = Sites::new(design, &self.gcells, buffering.master, buffering.insert);
-            for tile in self.gcells.bounds().tiles() {
-                let sites = self.router.grid.sites(tile);
-                self.router.grid[sites].capacity = self.sites.within(&self.gcells, tile).len() as u32;
-            }
+    }
+
+    fn offer_sites(&mut self, sites: Sites) {
+        for tile in self.gcells.bounds().tiles() {
+            let id = self.router.grid.sites(tile);
+            self.router.grid[id].capacity = sites.within(&self.gcells, tile).len() as u32;
         }
-        self.router.solve(progress);
+        self.sites = sites;
     }
 
     fn limit(&self) -> Option<Limit> {

@@ -44,6 +44,18 @@ impl Sites {
         Self { spots: Jagged::grouped(gcells.bounds().area(), spots.iter().copied()) }
     }
 
+    /// The centre of every gcell, many times over, whatever stands there.
+    #[cfg(test)]
+    pub fn everywhere(gcells: &Gcells) -> Self {
+        Self {
+            spots: gcells
+                .bounds()
+                .tiles()
+                .map(|tile| [Spot::placed(gcells.centre(tile), Default::default()); 16])
+                .collect(),
+        }
+    }
+
     pub fn within(&self, gcells: &Gcells, tile: Tile) -> &[Spot] {
         &self.spots[GcellId::new(gcells.bounds().offset(tile))]
     }
@@ -106,5 +118,21 @@ fn pack(gaps: &[Range<Dbu>], width: Dbu, may_push: bool, mut place: impl FnMut(D
             place((spare_from + gap.end - width) / 2);
             spare = 0;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn narrow_gaps_count_only_when_they_are_close_and_cells_may_be_pushed() {
+        let places = |may_push| {
+            let mut places = Vec::new();
+            pack(&[0..8, 20..22, 25..27, 60..62, 90..92], 4, may_push, |site| places.push(site));
+            places
+        };
+        assert_eq!(places(false), [0, 4]);
+        assert_eq!(places(true).len(), 3);
     }
 }

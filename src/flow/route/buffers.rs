@@ -4,10 +4,11 @@ use super::{BufferMode, BufferReport, RouteOptions, roles};
 use crate::design::floorplan::MetalOwner;
 use crate::design::liberty::Liberty;
 use crate::design::routes::PlannedBuffer;
-use crate::design::units::{Microns, WireRc};
+use crate::design::units::Microns;
 use crate::design::{Design, Direction, IdVec, MasterId, MasterPinId, NetId, Terminal};
 use crate::flow::context::Context;
 use crate::flow::timing::{TimingInputs, TimingOptions};
+use crate::place::legalize;
 use crate::route::{Buffering, Routing, repeater};
 use crate::{Error, Result, Warning};
 
@@ -50,7 +51,7 @@ pub fn length_rule(
         true => Err(Error::new(cause, format!("{remedy}, or pass --buffers off"))),
         false => Ok(None),
     };
-    let library: Option<(&Liberty, WireRc)> = None;
+    let library = inputs.map(|inputs| (&inputs.liberty, inputs.wire));
     let master = match &options.buffer {
         Some(name) => Some(design.tech.master_names.find(name).ok_or_else(|| {
             Error::new(
@@ -197,7 +198,7 @@ fn insert_all(design: &mut Design, routing: &mut Routing, report: &mut BufferRep
             if added.is_empty() {
                 break;
             }
-            //LEGALIZE
+            legalize::insert(design, &added)?;
             routing.follow(design, progress);
         }
         Ok(())

@@ -5,6 +5,8 @@ mod buffers;
 mod options;
 mod report;
 mod roles;
+#[cfg(test)]
+mod tests;
 
 pub use self::benchmark::{GridOptions, GridReport, route_grid};
 pub use self::buffers::{LengthRule, length_rule};
@@ -16,7 +18,7 @@ use super::timing::{TimingInputs, TimingOptions};
 use crate::Result;
 use crate::design::routes::{Guides, PlannedBuffer};
 use crate::design::{Design, PinId, Point};
-use crate::formats::{buffer_plan, guide};
+use crate::formats::{buffer_plan, guide, verilog};
 use crate::route::{Job, Routing};
 
 /// A finished routing.
@@ -37,25 +39,31 @@ pub fn needs_timing(route: &RouteOptions, timing: &TimingOptions) -> bool {
     route.buffers != BufferMode::Off || route.clock_layers.is_some() || roles::favours_critical_nets(timing)
 }
 
-/// Routes a placed design, and adds buffers to it in `insert` mode. The pins in `pin_sites` are met in the gcell of
+/// Routes a placed design, and adds buffers to it in `insert` mode, which renumbers the pins of the constraints. The pins in `pin_sites` are met in the gcell of
 /// the point given.
 pub fn route(
     design: &mut Design,
     options: &RouteOptions,
     timing: &TimingOptions,
-    timing_inputs: Option<&TimingInputs>,
+    timing_inputs: Option<&mut TimingInputs>,
     pin_sites: &[(PinId, Point)],
     context: &Context,
 ) -> Result<Routed> {
     let params = params(design, options)?;
-    let mut rule = length_rule(design, options, timing, timing_inputs)?;
+    let mut rule = length_rule(design, options, timing, timing_inputs.as_deref())?;
     let mut routing = context.stage("route", |progress| {
-        let roles = roles::assign(design, rule.as_ref(), timing, timing_inputs);
+        let roles = roles::assign(design, &params, rule.as_ref(), timing, timing_inputs.as_deref());
         let job = Job { params, buffering: rule.as_ref().map(|rule| rule.buffering), roles, seed: context.seed };
         Routing::new(design, job, pin_sites, progress)
     })?;
 
+    let old_pins = (options.buffers == BufferMode::Insert).then(|| design.netlist.pins.clone());
     let outcome = rule.as_mut().map(|rule| buffers::complete(design, &mut routing, rule, context)).transpose()?;
+    if let Some((inputs, old_pins)) = timing_inputs.zip(old_pins) {
+        inputs
+            .constraints
+            .renumber(|pin| design.netlist.pin_at(old_pins[pin].terminal).expect("buffering keeps every pin"));
+    }
     let (planned, buffer_report, mut misses) = match outcome {
         Some(buffers::Outcome { planned, report, miss }) => (planned, Some(report), Vec::from_iter(miss)),
         None => Default::default(),
@@ -69,7 +77,7 @@ pub fn route(
 pub fn save(design: &Design, routed: &Routed, outputs: &mut Outputs) -> Result<()> {
     outputs.write("route.guide", |out| guide::write(design, &routed.guides, out))?;
     match &routed.rule {
-        Some(rule) if rule.buffering.insert => todo!(),
+        Some(rule) if rule.buffering.insert => outputs.write("netlist.v", |out| verilog::write(design, out)),
         Some(_) => outputs.write("buffers.csv", |out| buffer_plan::write(design, &routed.planned, out)),
         None => Ok(()),
     }

@@ -1,26 +1,60 @@
 //! Which nets are clocks, and which are critical.
 
 use super::LengthRule;
+use crate::analysis::timing::Timer;
 use crate::design::technology::Usage;
-use crate::design::{Design, IdVec, NetId};
+use crate::design::{Design, IdVec, NetId, PinId, Terminal};
 use crate::flow::timing::{TimingInputs, TimingOptions};
-use crate::route::Role;
+use crate::route::{Params, Role};
+
+/// A critical net has at least this importance: its slack lies in the worst tenth of the range.
+const CRITICAL_IMPORTANCE: f32 = 0.9;
+/// At most one net in this many is critical, since the fast layers help only while few nets want them.
+const NETS_PER_CRITICAL: usize = 20;
 
 pub fn favours_critical_nets(timing: &TimingOptions) -> bool {
     timing.sdc.is_some() && timing.timing_weight != Some(0.0)
 }
 
-/// The nets that the DEF marks as clocks.
-pub fn clock_nets(design: &Design, _: Option<&TimingInputs>) -> IdVec<NetId, bool> {
-    design.netlist.nets.iter().map(|net| net.usage == Usage::Clock).collect()
+/// The nets that the DEF marks as clocks, and those that the timer finds to be.
+pub fn clock_nets(design: &Design, inputs: Option<&TimingInputs>) -> IdVec<NetId, bool> {
+    let timer = inputs.map(|inputs| Timer::new(design, &inputs.liberty, &inputs.constraints, inputs.wire));
+    let is_clock = |net| timer.as_ref().is_some_and(|timer| timer.is_clock(net));
+    design.netlist.nets.enumerated().map(|(id, net)| net.usage == Usage::Clock || is_clock(id)).collect()
 }
 
 pub fn assign(
     design: &Design,
+    params: &Params,
     rule: Option<&LengthRule>,
-    _: &TimingOptions,
-    _: Option<&TimingInputs>,
+    timing: &TimingOptions,
+    inputs: Option<&TimingInputs>,
 ) -> IdVec<NetId, Role> {
-    let role = |net| Role { bufferable: rule.is_some_and(|rule| rule.exemptions[net].is_none()), ..Role::default() };
-    design.netlist.nets.ids().map(role).collect()
+    let clocks = params.clock_layers.as_ref().map(|_| clock_nets(design, inputs));
+    let feeds_register = |net| design.netlist.pins_of_net(net).any(|pin| is_register_clock(design, inputs, pin));
+    let role = |net| Role {
+        critical: false,
+        clock_trunk: clocks.as_ref().is_some_and(|clocks| clocks[net]) && !feeds_register(net),
+        bufferable: rule.is_some_and(|rule| rule.exemptions[net].is_none()),
+    };
+    let mut roles: IdVec<NetId, Role> = design.netlist.nets.ids().map(role).collect();
+    if let Some(inputs) = inputs.filter(|_| favours_critical_nets(timing)) {
+        critical_nets(&inputs.importance(design)).into_iter().for_each(|net| roles[net].critical = true);
+    }
+    roles
+}
+
+fn critical_nets(importance: &IdVec<NetId, f32>) -> Vec<NetId> {
+    let mut nets: Vec<NetId> = importance.ids().filter(|&net| importance[net] >= CRITICAL_IMPORTANCE).collect();
+    nets.sort_by(|&a, &b| importance[b].total_cmp(&importance[a]));
+    nets.truncate(importance.len().div_ceil(NETS_PER_CRITICAL));
+    nets
+}
+
+fn is_register_clock(design: &Design, inputs: Option<&TimingInputs>, pin: PinId) -> bool {
+    let Terminal::Cell(cell, index) = design.netlist.pins[pin].terminal else { return false };
+    match inputs.and_then(|inputs| inputs.liberty.cell(design.netlist.cells[cell].master)) {
+        Some(model) => model.pins[index].is_clock && !model.is_clock_gate,
+        None => design.master(cell).pins[index].usage == Usage::Clock,
+    }
 }

@@ -23,11 +23,13 @@ pub struct Limit {
 
 impl Limit {
     /// Whether a buffer may end a run of this length, and gains by it.
+    #[inline]
     pub fn can_buffer(self, run: u32) -> bool {
         run > self.stub && run + self.stub <= self.run
     }
 
     /// A lower bound on the buffers in a wire of this length.
+    #[inline]
     pub fn least_buffers(self, length: u32) -> u32 {
         length.saturating_sub(1) / self.run.max(1)
     }

@@ -52,10 +52,6 @@ pub struct LayerUse {
     pub tracks: u32,
 }
 
-impl LayerUse {
-    pub const PLAIN: Self = Self { price: 1.0, tracks: 1 };
-}
-
 /// How one kind of net is wired.
 #[derive(Debug, Clone)]
 pub struct Style {
@@ -86,21 +82,18 @@ impl Style {
         Self { directness, layers, least_vias }
     }
 
-    /// The least wire, on any layer.
-    pub fn plain(grid: &Grid) -> Self {
-        Self::new(grid, 0.0, |_| Some(LayerUse::PLAIN))
-    }
-
     #[inline]
     pub fn layer(&self, layer: u8) -> Option<LayerUse> {
         self.layers[usize::from(layer)]
     }
 
     /// The tracks that a wire takes on a layer that it is allowed on.
+    #[inline]
     pub fn tracks(&self, layer: u8) -> u32 {
         self.layer(layer).map_or(1, |usage| usage.tracks)
     }
 
+    #[inline]
     pub fn least_vias(&self, from: u8, to: u8) -> [u8; 3] {
         self.least_vias[usize::from(from) * self.layers.len() + usize::from(to)]
     }

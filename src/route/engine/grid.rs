@@ -22,16 +22,19 @@ impl Tile {
         Self { x, y }
     }
 
+    #[inline]
     pub fn distance(self, other: Self) -> u32 {
         u32::from(self.x.abs_diff(other.x)) + u32::from(self.y.abs_diff(other.y))
     }
 
     /// This tile with another coordinate on one axis.
+    #[inline]
     pub fn with(mut self, axis: Axis, value: u16) -> Self {
         self[axis] = value;
         self
     }
 
+    #[inline]
     pub fn on(self, layer: u8) -> Node {
         Node { tile: self, layer }
     }
@@ -49,6 +52,7 @@ impl Tile {
 impl Index<Axis> for Tile {
     type Output = u16;
 
+    #[inline]
     fn index(&self, axis: Axis) -> &u16 {
         match axis {
             Axis::X => &self.x,
@@ -58,6 +62,7 @@ impl Index<Axis> for Tile {
 }
 
 impl IndexMut<Axis> for Tile {
+    #[inline]
     fn index_mut(&mut self, axis: Axis) -> &mut u16 {
         match axis {
             Axis::X => &mut self.x,
@@ -75,8 +80,9 @@ pub struct Node {
 
 impl Node {
     /// The axis of the wire to a neighbour; `None` for a via.
+    #[inline]
     pub fn axis_to(self, other: Self) -> Option<Axis> {
-        Axis::BOTH.into_iter().find(|&axis| self.tile[axis] != other.tile[axis])
+        if self.tile.x != other.tile.x { Some(Axis::X) } else { (self.tile.y != other.tile.y).then_some(Axis::Y) }
     }
 }
 
@@ -103,10 +109,12 @@ impl Window {
         Self { lo: Tile::new(lo(Axis::X), lo(Axis::Y)), hi: Tile::new(hi(Axis::X), hi(Axis::Y)) }
     }
 
+    #[inline]
     pub fn contains(self, Tile { x, y }: Tile) -> bool {
         (self.lo.x..=self.hi.x).contains(&x) && (self.lo.y..=self.hi.y).contains(&y)
     }
 
+    #[inline]
     pub fn extent(self, axis: Axis) -> usize {
         usize::from(self.hi[axis] - self.lo[axis]) + 1
     }
@@ -137,6 +145,7 @@ pub struct Resource {
 }
 
 impl Resource {
+    #[inline]
     pub fn overflow(&self) -> u32 {
         self.load.saturating_sub(self.capacity)
     }
@@ -155,8 +164,10 @@ pub struct Edge {
 
 impl Edge {
     /// The edge between two neighbours; `None` for a via.
+    #[inline]
     pub fn between(a: Node, b: Node) -> Option<Self> {
-        Some(Self { from: a.min(b), axis: a.axis_to(b)? })
+        let from = Tile::new(a.tile.x.min(b.tile.x), a.tile.y.min(b.tile.y)).on(a.layer);
+        Some(Self { from, axis: a.axis_to(b)? })
     }
 }
 

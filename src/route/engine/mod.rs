@@ -1,10 +1,12 @@
 //! The global router proper. It knows tiles, capacities and pins, and nothing of designs or files.
 //!
-//! 1. Every net gets a pattern route, small nets first, so that they take the low layers and save the most vias.
-//! 2. While edges or buffer sites are overfull, the wire around them is ripped up and found again by search, at
+//! 1. Every net gets a pattern route. Overflow is cheap at first, and a few more pattern passes let each edge find
+//!    its price, so that the nets which climb to higher layers are those that pay the fewest vias for it.
+//! 2. Nets with a length limit get their buffers.
+//! 3. While edges or buffer sites are overfull, the wire around them is ripped up and found again by search, at
 //!    prices that rise with each round (McMurchie and Ebeling's PathFinder, 1995). History is added to the length,
 //!    as the Lagrange multiplier of Roy and Markov's FGR (2007), and is not multiplied with it.
-//! 3. Every branch is offered a new path at prices without history, which takes back needless detours.
+//! 4. Every branch is offered a new path at prices without history, which takes back needless detours.
 //!
 //! Nets are worked on in batches against loads that stand still. Each proposal is then priced again in a fixed order
 //! and kept only if it still pays, so the result does not depend on the number of threads.
@@ -16,6 +18,7 @@ mod cut;
 mod grid;
 mod mend;
 mod pattern;
+mod schedule;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -33,9 +36,10 @@ pub use self::buffering::Limit;
 pub use self::cost::{LayerUse, Style};
 use self::cost::{Market, Tariff};
 pub use self::grid::{Edge, Grid, Node, Tile, Window};
-use self::search::Effort;
+pub use self::schedule::Schedule;
+use self::schedule::{Patience, Terms};
 pub use self::tree::{Route, Step};
-use self::worker::{Scope, Task, Worker};
+use self::worker::{Task, Worker};
 use crate::design::ids::define_ids;
 use crate::design::{Axis, Id, IdVec, NetId};
 use crate::progress::{self, Progress};
@@ -52,6 +56,10 @@ pub fn tune(name: &str, default: f32) -> f32 {
 /// A pass is cut into about this many batches. More leave threads idle; fewer make proposals collide.
 const BATCHES: usize = 128;
 const BATCH_SIZES: (usize, usize) = (16, 512);
+/// The fewest resources that are worth a thread.
+const RESOURCE_CHUNK: usize = 1 << 16;
+/// A failing label search is the dearest thing here, so the failures are counted after every so many long nets.
+const BUFFER_BATCH: usize = 256;
 
 /// What is to be connected.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -60,29 +68,6 @@ pub struct Net {
     pub pins: SmallVec<[Node; 4]>,
     pub style: StyleId,
     pub limit: Option<Limit>,
-}
-
-/// The prices and the patience of a negotiation. Prices are in edges of wire.
-#[derive(Debug, Clone, Copy)]
-pub struct Schedule {
-    pub via: f32,
-    /// The surcharge for an overfull edge in the first round, and the factor by which each round raises it.
-    pub overflow: f32,
-    pub growth: f32,
-    /// What a round of overflow adds to a resource's history.
-    pub history: f32,
-    /// Negotiation ends after this many rounds without progress.
-    pub patience: usize,
-    /// The share by which overflow must fall to count as progress.
-    pub progress: f32,
-}
-
-impl Schedule {
-    /// For designs, where the detailed router has the last word and overflow that resists is better reported.
-    pub const BRISK: Self = Self { via: 1.0, overflow: 4.0, growth: 1.3, history: 0.5, patience: 3, progress: 0.05 };
-    /// For benchmarks, which are scored on the last unit of overflow and of length.
-    pub const THOROUGH: Self =
-        Self { via: 1.0, overflow: 0.5, growth: 1.05, history: 0.2, patience: 60, progress: 0.01 };
 }
 
 /// A routing problem and its present solution.
@@ -94,6 +79,8 @@ pub struct Router {
     routes: IdVec<NetId, Route>,
     /// The nets whose routes do not fit their pins yet.
     pending: Vec<NetId>,
+    /// The overflow that the last solution was left with.
+    settled: Option<u64>,
     schedule: Schedule,
     seed: u64,
     workers: Vec<Mutex<Worker>>,
@@ -103,15 +90,7 @@ impl Router {
     pub fn new(grid: Grid, schedule: Schedule, seed: u64) -> Self {
         let workers = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
         let (styles, nets, routes, pending) = Default::default();
-        let schedule = Schedule {
-            via: tune("VIA", schedule.via),
-            overflow: tune("OVER", schedule.overflow),
-            growth: tune("GROW", schedule.growth),
-            history: tune("HIST", schedule.history),
-            patience: tune("PAT", schedule.patience as f32) as usize,
-            ..schedule
-        };
-        Self { grid, styles, nets, routes, pending, schedule, seed, workers }
+        Self { grid, styles, nets, routes, pending, settled: None, schedule: schedule.tuned(), seed, workers }
     }
 
     pub fn nets(&self) -> &IdVec<NetId, Net> {
@@ -150,25 +129,43 @@ impl Router {
         let mut changed = std::mem::take(&mut self.pending);
         changed.retain(|&net| !self.nets[net].pins.is_empty());
         self.sort_small_first(&mut changed);
-        let (tariff, scope) = self.terms(0);
-        let tariff = Tariff { overflow: tune("POVER", tariff.overflow), ..tariff };
-        self.pass(&changed, tariff, scope, Keep::Always, |worker, task| Some(worker.adapt(task)));
+        match self.settled {
+            None => self.lay_patterns(&changed),
+            Some(_) => {
+                self.pass(&changed, self.schedule.round(0), Keep::Always, |worker, task| Some(worker.adapt(task)))
+            }
+        }
         self.trace("pattern", t, 0);
-
-        let rerouted = self.negotiate(progress, t);
-        changed.extend(rerouted);
+        self.add_buffers(&changed);
+        self.trace("buffers", t, 0);
+        changed.extend(self.negotiate(progress, t));
         self.sort_small_first(&mut changed);
-        changed.retain(|&net| self.styles[self.nets[net].style].directness == 0.0);
-        let tariff = Tariff { crowding: tune("FCROWD", 0.02), overflow: tune("FOVER", 30.0), memory: 0.0, ..tariff };
-        for turn in 0..tune("POLISH", 1.0) as usize {
-            let scope = Scope {
-                margin: tune("FMARGIN", 2.0) as u16,
-                turn,
-                effort: Effort { greed: tune("FGREED", 1.05), ..scope.effort },
-                ..scope
-            };
-            self.pass(&changed, tariff, scope, Keep::IfCheaper, Worker::polish);
-            self.trace("polish", t, changed.len());
+        self.pass(&changed, self.schedule.polish(), Keep::IfCheaper, Worker::polish);
+        self.trace("polish", t, changed.len());
+        if self.settled.replace(self.overflow()).is_none() {
+            self.schedule = self.schedule.for_repairs();
+        }
+    }
+
+    fn lay_patterns(&mut self, nets: &[NetId]) {
+        let lay = |worker: &mut Worker, task: Task| Some(worker.lay(task));
+        self.pass(nets, self.schedule.patterns(), Keep::Afresh, lay);
+        for _ in 0..self.schedule.pattern_rounds {
+            self.update_history(self.schedule.pattern_history());
+            let crowded: Vec<NetId> = nets.par_iter().copied().filter(|&net| self.overflows(net)).collect();
+            self.pass(&crowded, self.schedule.patterns(), Keep::Afresh, lay);
+        }
+    }
+
+    fn add_buffers(&mut self, nets: &[NetId]) {
+        let too_long = |&net: &NetId| self.nets[net].limit.is_some_and(|limit| self.routes[net].reach() > limit.run);
+        let long: Vec<NetId> = nets.par_iter().copied().filter(too_long).collect();
+        let mut terms = self.schedule.round(0);
+        for batch in long.chunks(BUFFER_BATCH) {
+            self.pass(batch, terms, Keep::Always, |worker, task| Some(worker.equip(task)));
+            if batch.iter().filter(|&&net| self.routes[net].overruns > 0).count() > batch.len() / 4 {
+                terms = terms.discouraged();
+            }
         }
     }
 
@@ -188,45 +185,39 @@ impl Router {
 
     /// Returns the nets that it worked on.
     fn negotiate(&mut self, progress: Progress, t: std::time::Instant) -> Vec<NetId> {
-        let Schedule { history, patience, .. } = self.schedule;
+        let (goal, first) = (self.settled.unwrap_or(0), self.overflow());
+        let mut patience = Patience::new(&self.schedule, self.nets.len());
         let mut rerouted = Vec::new();
-        let first = self.overflow();
-        let (mut mark, mut idle) = (u64::MAX, 0);
         for round in 0.. {
             let overflow = self.overflow();
-            let advanced = (overflow as f32) < (1.0 - self.schedule.progress) * mark as f32;
-            (mark, idle) = if advanced { (overflow, 0) } else { (mark, idle + 1) };
-            if overflow == 0 || idle >= patience {
+            if overflow <= goal || patience.is_spent(overflow, rerouted.len()) {
                 break;
             }
-            let done = 1.0 - (mark as f32).ln_1p() / (first as f32).ln_1p();
+            let done = 1.0 - (overflow as f32).ln_1p() / (first as f32).ln_1p();
             progress(progress::Step::new(done, format_args!("overflow {overflow}")));
 
-            let overfull = self.grid.resources.iter_mut().filter(|resource| resource.overflow() > 0);
-            overfull.for_each(|resource| resource.history += history);
+            self.update_history(self.schedule.history_in(round));
             let mut nets: Vec<NetId> = self.nets.par_ids().filter(|&net| self.overflows(net)).collect();
             nets.sort_by_cached_key(|&net| FxBuildHasher.hash_one((self.seed, round, net)));
-            let (tariff, scope) = self.terms(round);
-            self.pass(&nets, tariff, scope, Keep::IfCheaper, Worker::relieve);
+            self.pass(&nets, self.schedule.round(round), Keep::IfCheaper, Worker::relieve);
             self.trace("round", t, nets.len());
             rerouted.extend(nets);
         }
         rerouted
     }
 
-    /// Each round is dearer than the last, and looks farther.
-    fn terms(&self, round: usize) -> (Tariff, Scope) {
-        let Schedule { via, overflow, growth, .. } = self.schedule;
-        let overflow = (overflow * growth.powi(round as i32)).min(tune("OMAX", 30.0));
-        let tariff = Tariff { via, crowding: tune("CROWD", 0.2), overflow, memory: 1.0, buffer: tune("BUF", 30.0) };
-        let effort = Effort { greed: tune("GREED", 1.2), labels_per_node: 4, labels: 1 << 21 };
-        let margin = (tune("M0", 3.0) + tune("M1", 1.0) * round as f32).min(tune("MMAX", 30.0)) as u16;
-        (tariff, Scope { reach: tune("R0", 4.0) as u32 + 2 * u32::from(margin), margin, effort, turn: round })
+    /// A subgradient step: a resource gets dearer while it is overfull, and cheaper while it has room.
+    fn update_history(&mut self, step: f32) {
+        let [fall, rise] = self.schedule.history_limits;
+        self.grid.resources.par_iter_mut().with_min_len(RESOURCE_CHUNK).for_each(|resource| {
+            let excess = resource.load as f32 - resource.capacity as f32;
+            resource.history = (resource.history + step * excess.clamp(-fall, rise)).max(0.0);
+        });
     }
 
     /// The load beyond capacity, on all edges and sites.
     fn overflow(&self) -> u64 {
-        self.grid.resources.iter().map(|resource| u64::from(resource.overflow())).sum()
+        self.grid.resources.par_iter().with_min_len(RESOURCE_CHUNK).map(|resource| u64::from(resource.overflow())).sum()
     }
 
     fn overflows(&self, net: NetId) -> bool {
@@ -251,13 +242,18 @@ impl Router {
     fn pass(
         &mut self,
         nets: &[NetId],
-        tariff: Tariff,
-        scope: Scope,
+        Terms { tariff, scope }: Terms,
         keep: Keep,
         work: impl Fn(&mut Worker, Task) -> Option<Route> + Sync,
     ) {
         let mut proposals = Vec::new();
         for batch in nets.chunks((nets.len() / BATCHES).clamp(BATCH_SIZES.0, BATCH_SIZES.1)) {
+            if keep == Keep::Afresh {
+                for &id in batch {
+                    self.charge(id, false);
+                    self.routes[id] = Route::default();
+                }
+            }
             let propose = |&id: &NetId| {
                 let worker = &self.workers[rayon::current_thread_index().unwrap_or(0) % self.workers.len()];
                 let task =
@@ -273,7 +269,7 @@ impl Router {
                 let Some(route) = proposal else { continue };
                 self.charge(id, false);
                 let rank = |route: &Route| (route.overruns, self.market(id, &tariff).price(route));
-                if keep == Keep::Always || rank(&route) < rank(&self.routes[id]) {
+                if keep != Keep::IfCheaper || rank(&route) < rank(&self.routes[id]) {
                     self.routes[id] = route;
                 }
                 self.charge(id, true);
@@ -304,5 +300,7 @@ impl Router {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Keep {
     Always,
+    /// Always, and the old route is ripped up before the proposal is made.
+    Afresh,
     IfCheaper,
 }

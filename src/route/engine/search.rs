@@ -107,6 +107,7 @@ impl Search {
     }
 
     /// Adds a node of the tree. Paths may start here, at this cost and with this run, but never pass through.
+    #[inline]
     pub fn add_source(&mut self, node: Node, cost: f32, run: u32) {
         if let Some(cell) = self.describe(node) {
             cell.in_tree = true;
@@ -115,6 +116,7 @@ impl Search {
     }
 
     /// Adds a node at which paths may end, if they leave room for `beyond` more edges before the limit.
+    #[inline]
     pub fn add_target(&mut self, node: Node, beyond: u32) {
         if let Some(cell) = self.describe(node) {
             cell.beyond = beyond;
@@ -123,6 +125,7 @@ impl Search {
     }
 
     /// Notes an edge whose load includes the net's old route.
+    #[inline]
     pub fn hold_edge(&mut self, Edge { from, axis }: Edge) {
         if let Some(cell) = self.describe(from) {
             cell.held[axis as usize] = true;

@@ -37,6 +37,7 @@ impl Route {
     }
 
     /// The wire from a step to its parent; `None` for a via and for the first step.
+    #[inline]
     pub fn edge_above(&self, step: &Step) -> Option<Edge> {
         Edge::between(self.steps[step.parent as usize].node, step.node)
     }
@@ -63,10 +64,9 @@ impl Route {
 }
 
 /// The wire from a step to its parent: one edge, or none.
+#[inline]
 pub fn rise(steps: &[Step], step: &Step) -> u32 {
-    u32::from(
-        steps[step.parent as usize].node.layer == step.node.layer && steps[step.parent as usize].node != step.node,
-    )
+    u32::from(steps[step.parent as usize].node.tile != step.node.tile)
 }
 
 /// Fills `runs` with the wire that each step's output has behind it since the driver, or since the last buffer if
@@ -99,6 +99,7 @@ impl Draft {
     }
 
     /// The step at a neighbour of `parent`, which is added unless the tree has it.
+    #[inline]
     pub fn extend(&mut self, parent: u32, node: Node) -> u32 {
         *self.index.entry(node).or_insert_with(|| {
             self.steps.push(Step { node, parent, pin: false, buffer: false });

@@ -46,10 +46,14 @@ pub struct Worker {
 }
 
 impl Worker {
-    /// A net's first route.
+    /// A pattern route, without buffers.
     pub fn lay(&mut self, task: Task) -> Route {
-        let route = self.patterns.route(task.market, &task.net.pins, &mut self.draft);
-        self.buffer(task, route, 0)
+        self.patterns.route(task.market, &task.net.pins, &mut self.draft)
+    }
+
+    /// The present route with buffers, or another if that has too few sites.
+    pub fn equip(&mut self, task: Task) -> Route {
+        self.buffer(task, task.held.clone(), 0)
     }
 
     /// A route that leaves the overfull edges and sites where it can; `None` if the present one has none.
@@ -97,7 +101,7 @@ impl Worker {
         best.filter(|best| best != held)
     }
 
-    /// Keeps what it can of a route whose pins have moved.
+    /// Keeps what it can of a route whose pins have moved, but not its buffers.
     pub fn adapt(&mut self, task: Task) -> Route {
         let (pins, old) = (&task.net.pins, &task.held.steps);
         if old.is_empty() {
@@ -121,8 +125,7 @@ impl Worker {
         }
         self.cut.links.clear();
         self.cut.links.extend((0..steps.len()).map(|step| step == 1 || step > old.len()));
-        let route = self.mend(task, &Route { steps, overruns: 0 }, None, task.scope.margin);
-        self.buffer(task, route, task.held.overruns)
+        self.mend(task, &Route { steps, overruns: 0 }, None, task.scope.margin)
     }
 
     /// Gives a route its buffers. If that leaves more than `excused` overruns, or overfills a site, the label search
@@ -133,9 +136,9 @@ impl Worker {
         let overrun = route.overruns > excused;
         let grid = task.market.grid;
         let crowds = |step: &Step| {
-            let (tile, sites) = (step.node.tile, &grid[grid.sites(step.node.tile)]);
-            sites.load >= sites.capacity
-                && sites.load - sites.capacity >= task.held.buffers().filter(|&held| held == tile).count() as u32
+            let sites = &grid[grid.sites(step.node.tile)];
+            let own = || task.held.buffers().filter(|&tile| tile == step.node.tile).count() as u32;
+            sites.load >= sites.capacity && sites.load - own() >= sites.capacity
         };
         if !overrun && !route.steps.iter().any(|step| step.buffer && crowds(step)) {
             return route;

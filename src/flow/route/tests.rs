@@ -1,0 +1,68 @@
+//! Routing with the buffer map, against routing first and buffering afterwards.
+
+use super::*;
+use crate::design::Id;
+use crate::flow::load::{self, InputOptions};
+use crate::place::legalize;
+
+#[derive(Debug)]
+struct Figures {
+    buffers: usize,
+    /// How far the buffers end up from where their routes want them, and how far the other cells are pushed.
+    buffer_shift_um: f64,
+    cell_shift_um: f64,
+    /// The nets that are over the limit once the cells are legal.
+    long_nets: usize,
+}
+
+/// One round of insertion.
+fn insert(mut design: Design, options: &RouteOptions, blind: bool) -> Figures {
+    let timing = TimingOptions::default();
+    let rule = length_rule(&design, options, &timing, None).unwrap().unwrap();
+    let params = params(&design, options).unwrap();
+    let roles = roles::assign(&design, &params, Some(&rule), &timing, None);
+    let job = Job { params, buffering: Some(rule.buffering).filter(|_| !blind), roles, seed: 1 };
+    let mut routing = Routing::new(&design, job, &[], &|_| {}).unwrap();
+    if blind {
+        routing.buffer_blindly(&design, rule.buffering);
+    }
+    let added = routing.insert_buffers(&mut design);
+    let wanted = design.placement.cells.to_vec();
+    legalize::insert(&mut design, &added).unwrap();
+    routing.follow(&design, &|_| {});
+
+    let shifts: Vec<i64> = wanted.iter().zip(&*design.placement.cells).map(|(a, b)| a.at.distance(b.at)).collect();
+    let (cells, buffers) = shifts.split_at(added[0].index());
+    let [cell_shift_um, buffer_shift_um] =
+        [cells, buffers].map(|shifts| design.tech.microns(shifts.iter().sum::<i64>()).0);
+    let long_nets = routing.routes().iter().filter(|route| route.overruns > 0 || route.buffers().count() > 0).count();
+    Figures { buffers: added.len(), buffer_shift_um, cell_shift_um, long_nets }
+}
+
+/// Run it with `--nocapture` for the figures.
+#[test]
+#[ignore = "needs the real designs"]
+fn the_buffer_map_moves_less_than_buffering_afterwards() {
+    let data = std::path::PathBuf::from(
+        std::env::var_os("RANKPLACE_TEST_DATA").expect("RANKPLACE_TEST_DATA must name the test data"),
+    );
+    let lef =
+        ["tech.lef", "macro.mod.lef.gz"].map(|name| data.join(format!("pdk/nangate45/NangateOpenCellLibrary.{name}")));
+    let input = InputOptions {
+        lef: lef.into(),
+        def: Some(data.join("suite/router-nangate45/openroad.def.gz")),
+        ..Default::default()
+    };
+    let (design, _) = load::load(&input, &Context::new(1, &|_| {})).unwrap();
+    let options = RouteOptions {
+        buffers: BufferMode::Insert,
+        buffer: Some("BUF_X2".into()),
+        max_length: Some(45.0),
+        ..Default::default()
+    };
+
+    let [mapped, blind] = [false, true].map(|blind| insert(design.clone(), &options, blind));
+    println!("with the map: {mapped:?}\nafterwards: {blind:?}");
+    assert!(mapped.buffers * 10 <= blind.buffers * 11 && mapped.long_nets <= blind.long_nets);
+    assert!(2.0 * (mapped.buffer_shift_um + mapped.cell_shift_um) < blind.buffer_shift_um + blind.cell_shift_um);
+}

@@ -1,0 +1,180 @@
+//! Designs in the toy technology, whose gcells are 3 µm wide and have 15 tracks on each layer.
+
+use super::engine::Edge;
+use super::*;
+use crate::design::floorplan::{Metal, WiringRule};
+use crate::design::technology::{Class, Usage};
+use crate::design::testing::{Builder, SITE};
+use crate::design::{Axis, CellId, Orient, Rect, Shape};
+
+const GCELL: Dbu = 3000;
+
+fn layer(level: usize) -> LayerId {
+    LayerId::new(level - 1)
+}
+
+fn job(design: &Design, top: usize) -> Job {
+    let params = Params { layers: layer(2)..=layer(top), clock_layers: None, adjust: IdVec::filled(0.0, 6) };
+    let roles = IdVec::filled(Role { bufferable: true, ..Role::default() }, design.netlist.nets.len());
+    Job { params, buffering: None, roles, seed: 1 }
+}
+
+fn route(design: &Design, job: Job) -> Routing {
+    Routing::new(design, job, &[], &|_| {}).unwrap()
+}
+
+fn cell_at(builder: &mut Builder, (site, row): (Dbu, Dbu)) -> CellId {
+    let cell = builder.cell(4);
+    let orient = if row % 2 == 0 { Orient::N } else { Orient::FS };
+    builder.design.placement.cells[cell] = Spot::placed(Point::new(site * SITE.x, row * SITE.y), orient);
+    cell
+}
+
+/// Two cells, each given by its site and row, with a net between them.
+fn pair(builder: &mut Builder, from: (Dbu, Dbu), to: (Dbu, Dbu)) -> NetId {
+    let (driver, sink) = (cell_at(builder, from), cell_at(builder, to));
+    builder.net([builder.pin(driver, "Y"), builder.pin(sink, "A")])
+}
+
+fn add_metal(design: &mut Design, level: usize, rect: Rect, owner: MetalOwner) {
+    design.floorplan.metal.push(Metal { shape: Shape { layer: layer(level), rect }, owner });
+}
+
+fn wire_levels(routing: &Routing, net: NetId) -> Vec<u8> {
+    let levels: std::collections::BTreeSet<u8> =
+        routing.routes()[net].edges().map(|edge| edge.from.layer + 1).collect();
+    levels.into_iter().collect()
+}
+
+/// A net from left to right, across a macro that is 40 µm wide, under a limit of 21 µm.
+fn across_a_macro(insert: bool) -> (Design, Job, NetId) {
+    let mut builder = Builder::new(45, 450);
+    builder.block((125, 12), (200, 21));
+    let net = pair(&mut builder, (100, 22), (350, 22));
+    let master = builder.master(Class::Core, 5, 1);
+    let design = builder.finish();
+    let [input, output] = ["A", "Y"].map(|name| design.tech.masters[master].find_pin(name).unwrap());
+    let job =
+        Job { buffering: Some(Buffering { master, input, output, max_length: 7 * GCELL, insert }), ..job(&design, 6) };
+    (design, job, net)
+}
+
+#[test]
+fn a_route_goes_round_a_macro_that_is_wider_than_the_limit() {
+    let (design, job, net) = across_a_macro(false);
+    let straight = route(&design, Job { buffering: None, ..job.clone() }).routes()[net].length();
+    let (master, routing) = (job.buffering.unwrap().master, route(&design, job));
+    let (planned, crowded_out) = routing.planned();
+    assert!(routing.routes()[net].length() >= straight + 8 && routing.routes()[net].overruns == 0);
+    assert!(planned.len() >= 3 && crowded_out.is_empty());
+    for PlannedBuffer { at, .. } in planned {
+        let outline = Rect::sized(at, design.tech.masters[master].size);
+        assert_eq!((at.x % SITE.x, at.y % SITE.y), (0, 0));
+        assert!(
+            design.core().contains(outline)
+                && design.netlist.cells.ids().all(|cell| !design.outline(cell).overlaps(outline))
+        );
+    }
+}
+
+#[test]
+fn inserted_buffers_form_a_chain_of_short_nets() {
+    let (mut design, job, first) = across_a_macro(true);
+    let mut routing = route(&design, job);
+    let added = routing.insert_buffers(&mut design);
+    routing.follow(&design, &|_| {});
+    assert!(routing.routes().iter().all(|route| route.reach() <= 7 && route.buffers().count() == 0));
+
+    let sink = |net| design.netlist.pins_of_net(net).find(|&pin| !design.is_driver(pin));
+    let next = |&net: &NetId| {
+        let pins = design.netlist.pins_of_cell(design.netlist.pins[sink(net)?].terminal.cell()?);
+        pins.iter().find(|&&pin| design.is_driver(pin)).map(|&pin| design.netlist.pins[pin].net)
+    };
+    let chain: Vec<NetId> = std::iter::successors(Some(first), next).collect();
+    assert_eq!((chain.len(), design.pin_name(sink(chain[added.len()]).unwrap())), (added.len() + 1, "c2/A".into()));
+}
+
+#[test]
+fn capacity_is_counted_track_by_track() {
+    let mut design = Builder::new(6, 60).finish();
+    // A strap over three tracks of M3, which comes too close to one more on each side.
+    add_metal(&mut design, 3, Rect::new(0, 450, 12_000, 1000), MetalOwner::SpecialWire(Usage::Power));
+    // A blockage of all of M3 in the second row of gcells, from the middle of the second column to that of the third.
+    add_metal(&mut design, 3, Rect::new(4600, GCELL + 100, 7400, 2 * GCELL - 100), MetalOwner::Blockage);
+    let mut job = job(&design, 4);
+    job.params.adjust[layer(4)] = 0.5;
+    let routing = route(&design, job);
+    let tracks = |x, y, level: u8, axis| {
+        routing.grid()[routing.grid().tracks(Edge { from: Tile::new(x, y).on(level - 1), axis })].capacity
+    };
+    assert_eq!(routing.gcells, Gcells { die: design.floorplan.die, size: GCELL, columns: 4, rows: 4 });
+    assert_eq!([0, 1, 2].map(|x| tracks(x, 1, 3, Axis::X)), [15, 0, 15]);
+    assert_eq!((tracks(0, 0, 3, Axis::X), tracks(0, 0, 4, Axis::Y)), (11, 7));
+}
+
+#[test]
+fn a_net_within_one_gcell_gets_a_layer_to_be_made_on() {
+    let mut builder = Builder::new(6, 60);
+    let net = pair(&mut builder, (0, 0), (5, 0));
+    let design = builder.finish();
+    let rect = Rect::new(0, 0, GCELL, GCELL);
+    assert_eq!(route(&design, job(&design, 6)).guides()[net], [1, 2].map(|level| Shape { layer: layer(level), rect }));
+}
+
+#[test]
+fn each_kind_of_net_gets_its_layers_and_its_width() {
+    let mut builder = Builder::new(15, 600);
+    let [plain, trunk, critical, wide, wired] = [0, 3, 6, 9, 12].map(|row| pair(&mut builder, (0, row), (590, row)));
+    let mut design = builder.finish();
+    design.tech.layers[layer(5)].rc.resistance.0 /= 10.0;
+    let rule = design.floorplan.rules.push(WiringRule { name: "wide".into(), layers: vec![(layer(3), 200, 200)] });
+    design.netlist.nets[wide].rule = Some(rule);
+    add_metal(&mut design, 3, Rect::new(0, 24_050, 120_000, 24_150), MetalOwner::Net(wired));
+    let mut job = job(&design, 6);
+    job.params.clock_layers = Some(layer(5)..=layer(6));
+    (job.roles[trunk].clock_trunk, job.roles[critical].critical) = (true, true);
+
+    let routing = route(&design, job);
+    assert_eq!([plain, trunk, critical].map(|net| wire_levels(&routing, net)), [[3], [5], [5]]);
+    let first_edge = |net: NetId| routing.grid()[routing.grid().tracks(routing.routes()[net].edges().next().unwrap())];
+    assert_eq!(
+        [plain, wide, wired].map(|net| (first_edge(net).load, first_edge(net).capacity)),
+        [(1, 15), (3, 15), (0, 14)]
+    );
+}
+
+#[test]
+fn a_hot_spot_names_its_place_its_nets_and_its_cause() {
+    let mut builder = Builder::new(6, 150);
+    let [crossing, _] = [pair(&mut builder, (0, 2), (140, 2)), pair(&mut builder, (0, 4), (30, 4))];
+    let mut design = builder.finish();
+    let wall = Rect::new(14_000, 0, 16_000, 12_000);
+    add_metal(&mut design, 3, wall, MetalOwner::Blockage);
+    let [Hotspot { rect, overflow: 1, layers, nets, cause }] =
+        &route(&design, job(&design, 3)).hotspots(&design, 9)[..]
+    else {
+        panic!("one edge must overflow");
+    };
+    assert!(rect.overlaps(wall) && layers.iter().eq([&layer(3)]));
+    assert_eq!((&nets[..], *cause), (&[crossing][..], Cause::Blockage));
+}
+
+#[test]
+fn the_estimate_spreads_a_wire_over_the_gcells_that_it_crosses() {
+    let mut builder = Builder::new(6, 90);
+    pair(&mut builder, (15, 0), (60, 0));
+    let design = builder.finish();
+    let Congestion { demand, capacity, .. } =
+        Estimator::new(&design, &job(&design, 6).params).unwrap().estimate(&design);
+    assert_eq!(demand[0][..6], [0.0, 0.5, 1.0, 1.0, 0.5, 0.0]);
+    assert_eq!((demand[1].iter().sum::<f32>(), capacity[0][0], capacity[1][0]), (0.0, 30.0, 45.0));
+}
+
+#[test]
+fn an_unplaced_pin_is_refused_by_name() {
+    let mut builder = Builder::new(6, 60);
+    pair(&mut builder, (0, 0), (20, 0));
+    let mut design = builder.finish();
+    design.placement.cells[CellId::new(1)] = Spot::default();
+    assert!(Routing::new(&design, job(&design, 6), &[], &|_| {}).unwrap_err().cause().contains("c1/A"));
+}
