@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::context::Context;
 use super::options::Options;
 use super::route::{self, BufferMode, LengthRule, RouteOptions, Routed};
-use super::timing;
+use super::rules;
 use crate::check::{self, Fault, Grid, GuideRules, Plan, Reach, Rule, Untouched};
 use crate::design::routes::{Guides, PlannedBuffer};
 use crate::design::{CellId, Design, Id, LayerId, Placement, PortId, Status};
@@ -189,7 +189,7 @@ fn layers_and_grid(design: &Design, options: &RouteOptions) -> Result<(RangeIncl
 
 /// The buffer and the limit that `route` would take from the same options.
 fn length_rule(design: &Design, options: &Options, context: &Context) -> Result<LengthRule> {
-    let inputs = timing::load(&options.timing, design, context)?;
+    let inputs = rules::load_timing(options, design, context)?;
     let rule = route::length_rule(design, &options.route, &options.timing, inputs.as_ref())?;
     let remedy = "give --buffer and --max-length, or the --lib that they were chosen from, and not --buffers off";
     rule.ok_or_else(|| Error::new("there is no buffer and length limit to check the plan against", remedy))

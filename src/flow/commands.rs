@@ -62,7 +62,7 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
     let handover = Handover::begin(&options.handover, &design, stays)?;
     let timed = stages.place && place::needs_timing(&options.place, &options.power, &options.timing)
         || stages.route && route::needs_timing(&options.route, &options.timing);
-    let mut loaded = if timed { timing::load(&options.timing, &design, context)? } else { None };
+    let mut loaded = if timed { rules::load_timing(options, &design, context)? } else { None };
     let timing_inputs = loaded.as_ref();
 
     let given = check::Given {

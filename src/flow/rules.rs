@@ -1,7 +1,9 @@
 //! The rules that a flow sets with commands of its own, since neither DEF nor SDC can hold them.
 
-use crate::design::liberty::Liberty;
-use crate::design::{Dbu, Design, Technology};
+use super::context::Context;
+use super::options::Options;
+use super::timing::{self, TimingInputs};
+use crate::design::{Dbu, Design};
 use crate::error::Warning;
 use crate::formats::def::matches_pattern;
 use crate::{Error, Result};
@@ -63,13 +65,15 @@ pub fn apply(options: &RuleOptions, design: &mut Design) -> Result<Vec<Warning>>
     Ok(unknown.first().map(warning).into_iter().collect())
 }
 
-/// Adds the `dont_use` marks to those of the Liberty files.
-pub fn forbid(options: &RuleOptions, tech: &Technology, liberty: &mut Liberty) {
-    for (master, name) in tech.master_names.iter() {
-        if let Some(cell) = &mut liberty.cells[master] {
-            cell.dont_use |= options.dont_use.iter().any(|pattern| matches_pattern(pattern, name));
+/// Reads the Liberty and SDC files for a stage that may choose a buffer, with the `dont_use` marks added.
+pub fn load_timing(options: &Options, design: &Design, context: &Context) -> Result<Option<TimingInputs>> {
+    let Some(mut inputs) = timing::load(&options.timing, design, context)? else { return Ok(None) };
+    for (master, name) in design.tech.master_names.iter() {
+        if let Some(cell) = &mut inputs.liberty.cells[master] {
+            cell.dont_use |= options.rules.dont_use.iter().any(|pattern| matches_pattern(pattern, name));
         }
     }
+    Ok(Some(inputs))
 }
 
 fn parse_padding(entry: &str) -> Result<(Option<&str>, [Dbu; 2])> {
