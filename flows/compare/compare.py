@@ -27,7 +27,7 @@ SIDES = ("stock", "rankplace")
 ALL_PASSES = 65  # The detailed router's own limit; it stops earlier once no violation is left.
 
 # Keys of a flow file that the Tcl package does not learn from the loaded design.
-PLACE_KEYS = ("density", "start", "refine", "timing-weight", "thermal-weight", "routability", "seed")
+PLACE_KEYS = ("density", "start", "refine", "effort", "timing-weight", "thermal-weight", "routability", "seed")
 ROUTE_KEYS = ("buffers", "buffer", "max-length", "timing-weight", "seed")
 
 # Figure, heading, decimals, and whether a ratio of it means anything.
@@ -85,7 +85,7 @@ def program(name: str, variable: str) -> str:
     found = shutil.which(os.environ.get(variable) or name)
     if not found:
         raise Failure(f"cannot find {name}: put it on the PATH or name it in {variable}")
-    return os.path.abspath(found)
+    return str(Path(found).absolute())
 
 
 def run(command: list[str], log: Path) -> str:
@@ -112,7 +112,7 @@ def job(path: Path, side: str, folder: Path, args: argparse.Namespace) -> dict[s
         raise Failure(f"{path} is no flow file with a `lef` key")
     if args.wirelength:
         flow |= {"timing-weight": 0, "thermal-weight": 0, "routability": False, "buffers": False}
-    place = flags(flow, PLACE_KEYS) + [*shlex.split(args.place_flags)]
+    place = [*flags(flow, PLACE_KEYS), *shlex.split(args.place_flags)]
     if side == "stock":
         place = flags(flow, ["density"])
         place += ["-routability_driven"] if flow.get("routability") not in (False, "off") else []
@@ -129,7 +129,7 @@ def job(path: Path, side: str, folder: Path, args: argparse.Namespace) -> dict[s
         "package": PACKAGE,
         "threads": args.threads,
         "place_flags": place,
-        "route_flags": flags(flow, ROUTE_KEYS) + [*shlex.split(args.route_flags)],
+        "route_flags": ["-allow_congestion", *flags(flow, ROUTE_KEYS), *shlex.split(args.route_flags)],
         "passes": args.passes if args.detailed else 0,
     }
 

@@ -1,0 +1,176 @@
+# From OpenROAD's database to the files and keys of a flow file.
+
+# OpenROAD has no way to ask for padding or for the `*` layer adjustment, so they are noted as they are set.
+namespace eval ::rankplace {
+  variable padding
+  variable general_adjustment
+  if {![info exists padding]} {
+    set padding {}
+    set general_adjustment 0
+  }
+}
+
+# Has `handler` called on each `enter` or `leave` of a command: just once, however often the package is sourced.
+proc ::rankplace::watch {command event handler} {
+  if {[namespace which $command] ne ""} {
+    trace remove execution $command $event $handler
+    trace add execution $command $event $handler
+  }
+}
+
+proc ::rankplace::note_padding {call code args} {
+  variable padding
+  if {$code == 0} {
+    set target [expr {[llength $call] == 3 ? "" : "[[lindex $call 1] getName]="}]
+    dict set padding $target [join [lrange $call end-1 end] ,]
+  }
+}
+
+proc ::rankplace::note_adjustment {call args} {
+  variable general_adjustment [lindex $call 1]
+}
+
+::rankplace::watch ::dpl::set_padding_global leave ::rankplace::note_padding
+::rankplace::watch ::dpl::set_padding_master leave ::rankplace::note_padding
+::rankplace::watch ::dpl::set_padding_inst leave ::rankplace::note_padding
+::rankplace::watch ::grt::set_capacity_adjustment leave ::rankplace::note_adjustment
+
+proc ::rankplace::require_design {} {
+  if {[namespace which ::ord::get_db] eq ""} {
+    fail "this command runs inside OpenROAD"
+  }
+  if {[[ord::get_db] getChip] eq "NULL" || [ord::get_db_block] eq "NULL"} {
+    fail "no design is loaded; use read_db, read_def or link_design first"
+  }
+  if {![llength [[ord::get_db_block] getRows]]} {
+    fail "the design has no rows; use initialize_floorplan first"
+  }
+}
+
+# Writes the design's files, and returns the keys of its flow file with their values in JSON.
+proc ::rankplace::export_design {folder flags} {
+  set folder [export_folder $folder]
+  write_def [file join $folder design.def]
+  set settings [dict create def [json_string design.def] threads [ord::thread_count]]
+  if {![dict exists $flags lef]} {
+    dict set settings lef [json_list [export_lef $folder]]
+  }
+  set settings [dict merge $settings [export_timing $folder] [layer_settings] [rule_settings]]
+  dict filter $settings script {key value} { expr {$value ne {[]}} }
+}
+
+# OpenROAD does not record where its LEF files came from, but can write them again, one for each library.
+proc ::rankplace::export_lef {folder} {
+  file delete {*}[glob -nocomplain -directory $folder library_*.lef]
+  write_lef [file join $folder library.lef]
+  list library.lef {*}[lsort -dictionary [glob -nocomplain -tails -directory $folder library_*.lef]]
+}
+
+proc ::rankplace::export_timing {folder} {
+  set libraries {}
+  foreach library [get_libs -quiet *] {
+    dict set libraries [file normalize [get_property $library filename]] {}
+  }
+  if {![dict size $libraries]} {
+    return {}
+  }
+  set settings [dict create lib [json_list [dict keys $libraries]]]
+  if {[llength [all_clocks]]} {
+    # write_sdc uses the session's units without naming them. They are held in single precision, hence the rounding.
+    set path [file join $folder design.sdc]
+    write_sdc -no_timestamp -digits 6 $path
+    set time [expr {[sta::time_ui_sta 1] * 1e12}]
+    set capacitance [expr {[sta::capacitance_ui_sta 1] * 1e15}]
+    write_text $path [format "set_units -time %.6gps -capacitance %.6gfF\n%s" $time $capacitance [read_text $path]]
+    dict set settings sdc [json_string design.sdc]
+  }
+  set corner [lindex [expr {[namespace which ::sta::scenes] ne "" ? [sta::scenes] : [sta::corners]}] 0]
+  set ohms_per_metre [est::wire_signal_resistance $corner]
+  set farads_per_metre [est::wire_signal_capacitance $corner]
+  if {$ohms_per_metre > 0 && $farads_per_metre > 0} {
+    dict set settings wire-ohm-per-um [format %.6f [expr {$ohms_per_metre * 1e-6}]]
+    dict set settings wire-ff-per-um [format %.6f [expr {$farads_per_metre * 1e9}]]
+  }
+  return $settings
+}
+
+proc ::rankplace::layer_name {level} {
+  [[ord::get_db_tech] findRoutingLayer $level] getName
+}
+
+# Without set_routing_layers, OpenROAD routes up to the last layer that has tracks.
+proc ::rankplace::top_level {} {
+  set block [ord::get_db_block]
+  set tech [ord::get_db_tech]
+  set level [$block getMaxRoutingLayer]
+  if {$level < 1} {
+    set level 0
+    while {$level < [$tech getRoutingLayerCount]} {
+      if {[$block findTrackGrid [$tech findRoutingLayer [expr {$level + 1}]]] eq "NULL"} { break }
+      incr level
+    }
+  }
+  return $level
+}
+
+proc ::rankplace::layer_settings {} {
+  variable general_adjustment
+  set block [ord::get_db_block]
+  set low [expr {max(1, [$block getMinRoutingLayer])}]
+  set high [top_level]
+  if {$high < $low} {
+    return {}
+  }
+  set adjustments {}
+  for {set level $low} {$level <= $high} {incr level} {
+    set share [[[ord::get_db_tech] findRoutingLayer $level] getLayerAdjustment]
+    lappend adjustments [format %s=%.6g [layer_name $level] [expr {$share == 0 ? $general_adjustment : $share}]]
+  }
+  set settings [dict create layers [json_string [layer_name $low]-[layer_name $high]]]
+  if {[$block getMinLayerForClock] > 0 && [$block getMaxLayerForClock] > 0} {
+    set range [layer_name [$block getMinLayerForClock]]-[layer_name [$block getMaxLayerForClock]]
+    dict set settings clock-layers [json_string $range]
+  }
+  dict set settings layer-adjust [json_list $adjustments]
+}
+
+# Padding, dont_touch and dont_use, none of which DEF or SDC can hold.
+proc ::rankplace::rule_settings {} {
+  variable padding
+  set block [ord::get_db_block]
+  set db [ord::get_db]
+  set pads [lmap {target sites} $padding {
+    set name [string range $target 0 end-1]
+    # An instance may have gone since it was padded.
+    if {$name ne "" && [$block findInst $name] eq "NULL" && [$db findMaster $name] eq "NULL"} { continue }
+    string cat $target $sites
+  }]
+  set dont_use {}
+  if {[llength [get_libs -quiet *]]} {
+    tee -quiet -variable report report_dont_use
+    set dont_use [lmap word [regexp -all -inline {\S+} $report] {
+      if {[$db findMaster $word] eq "NULL"} { continue }
+      set word
+    }]
+  }
+  dict create padding [json_list $pads] dont-use [json_list $dont_use] \
+    dont-touch-cell [json_list [untouchable [$block getInsts]]] \
+    dont-touch-net [json_list [untouchable [$block getNets]]]
+}
+
+proc ::rankplace::untouchable {objects} {
+  lmap object $objects {
+    if {![$object isDoNotTouch]} { continue }
+    $object getName
+  }
+}
+
+# Asks OpenROAD which gcell it counts each pin in, since it accepts no route that ends elsewhere. The answer depends on
+# whether pin_access has run. Reading an empty set of routes makes it work this out, without routing anything.
+proc ::rankplace::export_pin_gcells {folder} {
+  set path [file join [export_folder $folder] pin-gcells.txt]
+  write_text $path ""
+  grt::read_segments $path
+  grt::write_pin_locations $path
+  return $path
+}

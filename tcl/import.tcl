@@ -1,0 +1,146 @@
+# From the executable's results to OpenROAD's database.
+
+namespace eval ::rankplace {
+  # DEF's names for orientations, and the database's.
+  variable orientations {N R0 S R180 W R90 E R270 FN MY FS MX FW MXR90 FE MYR90}
+  # Whether OpenROAD's global routes are the imported ones.
+  variable imported
+  if {![info exists imported]} {
+    set imported 0
+  }
+}
+
+# Runs a script, and undoes its edits of the database if it fails.
+proc ::rankplace::transaction {script} {
+  set block [ord::get_db_block]
+  odb::dbDatabase_beginEco $block
+  try {
+    uplevel 1 $script
+  } on error {message options} {
+    odb::dbDatabase_undoEco $block
+    return -options $options $message
+  }
+  odb::dbDatabase_commitEco $block
+}
+
+proc ::rankplace::found {object what name} {
+  if {$object eq "NULL"} {
+    fail "the design has no $what \"$name\""
+  }
+  return $object
+}
+
+# Applies the lines of changes.txt; see docs/openroad.md.
+proc ::rankplace::apply_changes {changes with_ports} {
+  set block [ord::get_db_block]
+  set ports {}
+  foreach change $changes {
+    set fields [lassign $change kind name]
+    switch -- $kind {
+      cell { move_cell [found [$block findInst $name] instance $name] {*}$fields }
+      buffer { add_buffer $name {*}$fields }
+      port { lappend ports [found [$block findBTerm $name] port $name] $fields }
+      default { fail "unknown change \"$kind\"; the Tcl package and the executable are of different versions" }
+    }
+  }
+  # These come last, since the database cannot undo them.
+  if {$with_ports} {
+    foreach {port fields} $ports { place_port $port {*}$fields }
+  }
+}
+
+proc ::rankplace::move_cell {instance x y orientation} {
+  variable orientations
+  $instance setOrient [dict get $orientations $orientation]
+  $instance setLocation $x $y
+  $instance setPlacementStatus PLACED
+}
+
+proc ::rankplace::place_port {port layer x1 y1 x2 y2} {
+  foreach unplaced [$port getBPins] { odb::dbBPin_destroy $unplaced }
+  set pin [odb::dbBPin_create $port]
+  odb::dbBox_create $pin [[ord::get_db_tech] findLayer $layer] $x1 $y1 $x2 $y2
+  $pin setPlacementStatus PLACED
+}
+
+# `args` names the loads in pairs, as DEF does: an instance and its pin, or PIN and a port. OpenROAD's insert_buffer
+# does the rewiring, because plain database edits would corrupt a hierarchical netlist and the nets of ports.
+proc ::rankplace::add_buffer {master x y orientation args} {
+  set loads [lmap {owner name} $args {
+    set path [expr {$owner eq "PIN" ? $name : "$owner/$name"}]
+    found [sta::find_pin $path] pin $path
+  }]
+  set buffer [insert_buffer -buffer_cell $master -load_pins $loads -buffer_name rp_buffer -net_name rp_net]
+  if {$buffer eq "NULL" || $buffer eq ""} {
+    fail "OpenROAD refused a buffer before [join [lrange $args 0 1] /]"
+  }
+  set instance [sta::sta_to_db_inst $buffer]
+  move_cell $instance $x $y $orientation
+  connect_supplies $instance
+}
+
+# Connects open supply pins like those of a cell on the same nets, or failing that, of any cell. global_connect would
+# need rules, which a design read from DEF lacks.
+proc ::rankplace::connect_supplies {instance} {
+  set neighbours {}
+  set open {}
+  foreach pin [$instance getITerms] {
+    if {[$pin getNet] ne "NULL"} {
+      lappend neighbours {*}[lmap other [[$pin getNet] getITerms] { $other getInst }]
+    } elseif {[$pin getSigType] in {POWER GROUND}} {
+      lappend open $pin
+    }
+  }
+  foreach pin $open {
+    if {![connect_like $pin $neighbours]} {
+      connect_like $pin [[ord::get_db_block] getInsts]
+    }
+  }
+}
+
+proc ::rankplace::connect_like {pin instances} {
+  set name [[$pin getMTerm] getName]
+  foreach instance $instances {
+    set model [$instance findITerm $name]
+    if {$model ne "NULL" && [$model getNet] ne "NULL"} {
+      $pin connect [$model getNet]
+      return 1
+    }
+  }
+  return 0
+}
+
+# Makes a segment file OpenROAD's global routes. Reading it alone stores no guides and charges no wire to the grid, and
+# read_guides would lose the vias, without which the antenna check finds nothing.
+proc ::rankplace::import_routes {path} {
+  variable imported
+  grt::read_segments $path
+  set imported 1
+  grt::set_use_cugr 0
+  grt::set_verbose 0
+  grt::set_allow_congestion 1
+  # With no iteration this only charges the wires, which it does before it looks for a diode that may not exist.
+  tee -quiet -variable unheard {catch {grt::repair_antennas NULL 0 0 0 0}}
+  # An empty round of incremental routing stores the guides.
+  grt::start_incremental
+  grt::end_incremental
+}
+
+# OpenROAD counts capacity in its own way, and stops if one imported wire too many crosses an edge. Every call of
+# global_route and repair_antennas resets the flag that prevents this, so it is set again while the routes are ours.
+proc ::rankplace::keep_allowing_congestion {args} {
+  variable imported
+  if {$imported} {
+    grt::set_allow_congestion 1
+  }
+}
+
+proc ::rankplace::note_stock_routing {call args} {
+  variable imported
+  if {"-start_incremental" ni $call && "-end_incremental" ni $call} {
+    set imported 0
+  }
+}
+
+::rankplace::watch ::grt::set_allow_congestion leave ::rankplace::keep_allowing_congestion
+::rankplace::watch ::global_route enter ::rankplace::note_stock_routing

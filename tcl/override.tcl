@@ -1,0 +1,131 @@
+# rankplace behind the names and flags of global_placement and global_route.
+
+namespace eval ::rankplace::stock {}
+
+# Replaces both stock commands. -place and -route each take a list of flags for every later call, which win over
+# those that follow from the stock command's; the word `stock` in its place leaves that command alone.
+proc ::rankplace::override {args} {
+  set flags [override_options $args]
+  restore
+  foreach {stage command} {place global_placement route global_route} {
+    set extra [dict get $flags -$stage]
+    if {$extra ne "stock"} {
+      rename ::$command ::rankplace::stock::$command
+      interp alias {} ::$command {} ::rankplace::as_$command [parse_flags $extra]
+    }
+  }
+}
+
+proc ::rankplace::override_options {words} {
+  set defaults {-place {} -route {}}
+  if {[llength $words] % 2 || [dict size [set flags [dict merge $defaults $words]]] > 2} {
+    fail "usage: rankplace::override ?-place flags? ?-route flags?"
+  }
+  return $flags
+}
+
+# Brings the stock commands back.
+proc ::rankplace::restore {} {
+  foreach command [info commands ::rankplace::stock::*] {
+    rename ::[namespace tail $command] {}
+    rename $command ::[namespace tail $command]
+  }
+}
+
+proc ::rankplace::as_global_placement {extra args} {
+  set given [parse_flags $args]
+  set keeps_repairs [expr {[take_flag given keep_resize_below_overflow 1] > 0 && [dict exists $given timing_driven]}]
+  set flags [overlay [placement_flags given] $extra]
+  name_unused global_placement $given
+  if {$keeps_repairs} {
+    place_with_repairs $flags
+  } else {
+    place {*}[as_words $flags]
+  }
+}
+
+# The stock timing-driven placer builds the buffer trees as it goes, and flows rely on that: ORFS removes all buffers
+# just before. So OpenROAD's resizer makes the same repairs on a draft, and the placement goes on from there.
+proc ::rankplace::place_with_repairs {flags} {
+  require_design
+  transaction {
+    place {*}[as_words [overlay $flags {effort 1}]]
+    set utilization [rsz::utilization]
+    if {[llength [all_clocks]]} {
+      # The end of an inner transaction stops the database's journal, until another begins.
+      transaction {
+        estimate_parasitics -placement
+        repair_design
+        rsz::fully_rebuffer NULL
+      }
+    }
+    # The density was meant for the netlist as it came. Like the stock placer, add what the buffers take.
+    if {[dict exists $flags density]} {
+      set density [expr {min(1, [dict get $flags density] + max(0, [rsz::utilization] - $utilization))}]
+      set flags [overlay $flags [list density $density]]
+    }
+    place {*}[as_words [overlay $flags {start keep}]]
+  }
+}
+
+proc ::rankplace::as_global_route {extra args} {
+  set given [parse_flags $args]
+  if {[dict exists $given start_incremental] || [dict exists $given end_incremental]} {
+    return [stock::global_route {*}$args]
+  }
+  set flags [expr {[take_switch given allow_congestion] ? {allow_congestion {}} : {}}]
+  set guides [take_flag given guide_file]
+  name_unused global_route $given
+  route {*}[as_words [overlay $flags $extra]]
+  if {$guides ne ""} {
+    write_guides $guides
+  }
+}
+
+# Translates the flags of global_placement, and leaves those that have no counterpart in the named list.
+proc ::rankplace::placement_flags {variable} {
+  upvar 1 $variable given
+  set flags {}
+  foreach {theirs ours} {density density random_seed seed} {
+    if {[dict exists $given $theirs]} {
+      lappend flags $ours [take_flag given $theirs]
+    }
+  }
+  set padding [take_flag given pad_left 0],[take_flag given pad_right 0]
+  if {$padding ne "0,0"} {
+    lappend flags padding $padding
+  }
+  if {[take_switch given incremental]} {
+    lappend flags start keep
+  }
+  if {![take_switch given timing_driven]} {
+    lappend flags timing-weight 0
+  }
+  if {![take_switch given routability_driven]} {
+    lappend flags routability off
+  }
+  if {[take_switch given skip_io]} {
+    lappend flags skip_io {}
+  }
+  # Unplaced ports are placed anyway.
+  take_switch given place_ios
+  return $flags
+}
+
+proc ::rankplace::name_unused {command flags} {
+  if {[llength $flags]} {
+    note "these flags of $command have no effect: -[join [dict keys $flags] { -}]"
+  }
+}
+
+# The flags of `below` that `above` lacks, and all of `above`.
+proc ::rankplace::overlay {below above} {
+  foreach name [dict keys $above] {
+    take_flag below $name
+  }
+  concat $below $above
+}
+
+proc ::rankplace::as_words {flags} {
+  concat {*}[lmap {name value} $flags { list -$name $value }]
+}

@@ -1,0 +1,64 @@
+# rankplace inside OpenROAD: source this file, then call rankplace::place and rankplace::route on the loaded design,
+# or rankplace::override to put them behind the stock commands' names. docs/openroad.md is the manual.
+#
+# Each call exports the design (export.tcl), runs the executable on it (program.tcl) and imports the result
+# (import.tcl). Only the last step changes the design, and it is undone if it fails.
+
+package require Tcl 8.6-
+
+namespace eval ::rankplace {
+  namespace export place route override restore
+}
+
+apply {{home} {
+  foreach part {text program export import override} {
+    uplevel #0 [list source [file join $home $part.tcl]]
+  }
+}} [file dirname [file normalize [info script]]]
+
+# Places all movable cells legally, and with them any unplaced port, unless -skip_io is given.
+proc ::rankplace::place {args} {
+  set flags [parse_flags $args]
+  set skip_io [take_switch flags skip_io]
+  with_folder flags folder {
+    set met [run_stage place $folder $flags {write-changes true}]
+    if {!$met} {
+      fail "the placement misses a requirement; see the lines above"
+    }
+    transaction {
+      apply_changes [read_changes [result $folder changes.txt]] [expr {!$skip_io}]
+    }
+  }
+}
+
+# Routes all nets, and leaves OpenROAD as its own global router would. Overflow is an error without -allow_congestion.
+proc ::rankplace::route {args} {
+  set flags [parse_flags $args]
+  set allow_congestion [take_switch flags allow_congestion]
+  with_folder flags folder {
+    transaction {
+      if {[flag_value $flags buffers] eq "insert"} {
+        # OpenROAD can tell the gcells of a buffer's pins only once it exists, so the final routes need a second run.
+        run_stage route $folder $flags {write-changes true}
+        apply_changes [read_changes [result $folder changes.txt]] 0
+        take_flag flags buffers
+        lappend flags buffers off
+      }
+      set met [run_stage route $folder $flags [list pin-gcells [json_string [export_pin_gcells $folder]]]]
+      if {!$met && !$allow_congestion} {
+        fail "the routes miss a requirement; see the lines above, or accept them with -allow_congestion"
+      }
+      import_routes [result $folder route.segments]
+    }
+  }
+}
+
+# Exports the design and runs one command on it. `settings` holds further keys of the flow file, with values in JSON.
+# Returns whether the result meets every requirement.
+proc ::rankplace::run_stage {command folder flags settings} {
+  set flow [file join [export_folder $folder] flow.yaml]
+  write_text $flow [json_object [dict merge [export_design $folder $flags] $settings]]
+  run_program [list $command $flow --out=$folder {*}[command_line $flags]]
+}
+
+package provide rankplace 0.1.0
