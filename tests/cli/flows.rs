@@ -1,1 +1,95 @@
-//! The Tcl package and the flow hooks.
+//! The Tcl package and the Yosys flow, with the real programs. The tests in Python are in `flows/tests`.
+
+use std::env;
+use std::io::{self, Write};
+use std::process::Command;
+
+use crate::support::{Scratch, data};
+
+const OSU018_LEF: &str = "/usr/share/qflow/tech/osu018/osu018_stdcells.lef";
+
+fn source(path: &str) -> String {
+    format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
+}
+
+/// Runs a program in the scratch folder with our executable at hand, and returns what it printed.
+#[track_caller]
+fn succeed(scratch: &Scratch, command: &mut Command) -> String {
+    command.current_dir(scratch.path(".")).env("RANKPLACE", env!("CARGO_BIN_EXE_rankplace")).env("LC_ALL", "C.UTF-8");
+    let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
+    let (stdout, stderr) = (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
+    assert!(output.status.success(), "{command:?}\n{stdout}{stderr}");
+    stdout.into_owned()
+}
+
+/// Runs scenarios of `tcl/tests/openroad.tcl`, each in a process of its own. `None` means that there is no OpenROAD.
+#[track_caller]
+fn in_openroad(scenarios: &[&str]) -> Option<Scratch> {
+    if !env::split_paths(&env::var_os("PATH")?).any(|folder| folder.join("openroad").is_file()) {
+        // Unlike `eprintln!`, this gets past the capture of the test harness.
+        writeln!(io::stderr(), "skipped, since openroad is not on the PATH: {}", scenarios.join(", ")).unwrap();
+        return None;
+    }
+    let scratch = Scratch::new();
+    for scenario in scenarios {
+        let mut command = Command::new("openroad");
+        command.args(["-no_init", "-no_splash", "-exit", &source("tcl/tests/openroad.tcl")]);
+        let log = succeed(&scratch, command.env("SCENARIO", scenario).env("RANKPLACE_TEST_DATA", data("")));
+        assert!(log.contains("scenario passed"), "{log}");
+    }
+    Some(scratch)
+}
+
+#[test]
+#[ignore = "needs tclsh"]
+fn the_tcl_package_keeps_names_as_plain_text() {
+    succeed(&Scratch::new(), Command::new("tclsh").arg(source("tcl/tests/package.test")));
+}
+
+#[test]
+#[ignore = "needs OpenROAD and real designs"]
+fn openroad_carries_on_from_our_results_also_after_a_reload() {
+    in_openroad(&["plain", "reload", "override", "ports", "antennas"]);
+}
+
+#[test]
+#[ignore = "needs OpenROAD and real designs"]
+fn the_rules_of_an_openroad_session_are_kept() {
+    in_openroad(&["padding", "dont_touch"]);
+}
+
+#[test]
+#[ignore = "needs OpenROAD and real designs"]
+fn a_failure_leaves_the_openroad_design_untouched() {
+    in_openroad(&["failure"]);
+}
+
+#[test]
+#[ignore = "needs OpenROAD, Yosys and real designs"]
+fn buffers_leave_the_logic_of_an_openroad_design_as_it_was() {
+    for scenario in ["flat_buffers", "hierarchical_buffers"] {
+        let Some(scratch) = in_openroad(&[scenario]) else { continue };
+        let read = |name| format!("read_verilog {name}.v; flatten spread; design -stash {name}");
+        let cells = format!("read_liberty -ignore_miss_func \"{}\"", data("pdk/nangate45/nangate45_typ.lib.gz"));
+        let proof = "design -copy-from before -as before spread; design -copy-from after -as after spread; \
+            miter -equiv -flatten -make_assert before after miter; sat -verify -prove-asserts -enable_undef miter";
+        let script = [&cells, &read("before"), &cells, &read("after"), proof].join("; ");
+        succeed(&scratch, Command::new("yosys").args(["-q", "-p", &script]));
+    }
+}
+
+#[test]
+#[ignore = "needs Yosys, KLayout and the osu018 library"]
+fn rtl_becomes_a_layout_that_klayout_reads() {
+    let scratch = Scratch::new();
+    let flags = ["--top", "uart", "--period", "3", "-o", "a result"];
+    succeed(&scratch, Command::new(source("flows/yosys/rtl2def.py")).arg(source("flows/yosys/uart.v")).args(flags));
+    scratch
+        .run(&["check", "--lef", OSU018_LEF, "--def", "a result/placed.def", "--guide", "a result/route.guide"])
+        .expect(0);
+
+    let mut klayout = Command::new("klayout");
+    klayout.args(["-b", "-r", &source("flows/tests/klayout_count.py"), "-rd", "placed=a result/placed.def"]);
+    let counts = succeed(&scratch, klayout.args(["-rd", &format!("lef={OSU018_LEF}")]));
+    assert_eq!(counts.trim(), format!("{} 0 0", scratch.report("a result")["design"]["cells"]));
+}
