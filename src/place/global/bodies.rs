@@ -1,10 +1,11 @@
-//! The things that move in global placement: cells, and the fillers that stand for empty space.
+//! The things that move in global placement: cells or clusters of them, and the fillers that stand for empty space.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::domain::{Area, Domain, Frame, Xy};
+use super::clusters::Clusters;
+use super::domain::{Area, Domain, Frame, Xy, padded_size};
 
 use crate::analysis::space::with_halo;
 use crate::design::{CellId, Design, IdVec, Orient, Point, Spot};
@@ -27,13 +28,15 @@ impl Body {
     /// The position nearest to `at` that keeps the body within `area`, or centred on it if it is too large.
     #[inline(always)]
     pub fn confine(&self, at: Xy, area: &Area) -> Xy {
-        let mut confined = at;
-        for axis in 0..2 {
+        // Comparisons, because `clamp` and `f32::max` pay for their care with NaN.
+        let along = |axis: usize| {
             let middle = 0.5 * (area.lo[axis] + area.hi[axis]);
-            let play = (middle - area.lo[axis] - self.half[axis]).max(0.0);
-            confined[axis] = at[axis].max(middle - play).min(middle + play);
-        }
-        confined
+            let (play, off) = (middle - area.lo[axis] - self.half[axis], at[axis] - middle);
+            let play = if play > 0.0 { play } else { 0.0 };
+            let off = if off < play { off } else { play };
+            middle + if off > -play { off } else { -play }
+        };
+        [along(0), along(1)]
     }
 }
 
@@ -51,87 +54,94 @@ impl Crowd {
 }
 
 /// All bodies, domain by domain, after the [`ANCHOR`]. Positions are kept apart, as slices in the same order.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Bodies {
     pub list: Vec<Body>,
     pub crowds: Vec<Crowd>,
-    /// The cell that each body stands for, if any.
-    pub cell: Vec<Option<CellId>>,
-    /// The body of each cell; the anchor for a fixed one.
+    /// The body that carries each cell, alone or in a cluster; the anchor for a fixed cell.
     pub of_cell: IdVec<CellId, u32>,
 }
 
 /// A body of no size that stays at the origin. Fixed pins hang on it.
 pub const ANCHOR: u32 = 0;
 
+/// The height in rows of the bands that bodies are ordered in. It keeps the bins in use within the fastest cache.
+const BAND: f32 = 24.0;
+
 impl Bodies {
-    /// The bodies and their centres. Fillers are squares of about `filler_side`, spread over the room left.
-    pub fn new(design: &Design, frame: Frame, domains: &[Domain], filler_side: f32) -> (Self, Vec<Xy>) {
-        let of_cell = IdVec::filled(ANCHOR, design.netlist.cells.len());
-        let mut bodies = Self { list: vec![Body::default()], crowds: Vec::new(), cell: vec![None], of_cell };
+    /// The bodies and their centres, ordered so that neighbours on the die are neighbours in memory. They have
+    /// no charge until they are [resized](Self::resize).
+    ///
+    /// A cluster starts at the mean of `cell_at`. `fillers` has the positions of each domain's fillers.
+    pub fn new(
+        domains: &[Domain],
+        clusters: &Clusters,
+        cell_at: &IdVec<CellId, Xy>,
+        fillers: Vec<Vec<Xy>>,
+        filler_side: f32,
+    ) -> (Self, Vec<Xy>) {
+        let band = |[x, y]: Xy| ((y / BAND) as u32, x as u32);
+        let mut bodies =
+            Self { list: vec![Body::default()], crowds: Vec::new(), of_cell: IdVec::filled(ANCHOR, cell_at.len()) };
         let mut at = vec![[0.0; 2]];
-        for domain in domains {
-            let first = at.len();
-            at.extend(domain.cells.iter().map(|&cell| frame.point(design.outline(cell).centre())));
-            bodies.cell.extend(domain.cells.iter().copied().map(Some));
-            let cells = first..at.len();
-            at.extend(domain.filler_positions(design, frame, filler_side));
-            bodies.cell.resize(at.len(), None);
+        let mut sums: IdVec<CellId, [f32; 3]> = IdVec::filled([0.0; 3], cell_at.len());
+        for (domain, mut fillers) in domains.iter().zip(fillers) {
+            for &cell in &domain.cells {
+                let [x, y, count] = &mut sums[clusters.leader[cell]];
+                (*x, *y, *count) = (*x + cell_at[cell][0], *y + cell_at[cell][1], *count + 1.0);
+            }
+            let centre = |leader: CellId| [0, 1].map(|axis| sums[leader][axis] / sums[leader][2]);
+            let leaders = domain.cells.iter().filter(|&&cell| clusters.leader[cell] == cell);
+            let mut leaders: Vec<_> = leaders.map(|&leader| (band(centre(leader)), leader)).collect();
+            leaders.par_sort_unstable();
+            let cells = at.len()..at.len() + leaders.len();
+            for (_, leader) in leaders {
+                bodies.of_cell[leader] = at.len() as u32;
+                at.push(centre(leader));
+            }
+            domain.cells.iter().for_each(|&cell| bodies.of_cell[cell] = bodies.of_cell[clusters.leader[cell]]);
+
+            fillers.sort_by_cached_key(|&at| band(at));
+            at.extend(fillers);
             bodies.list.resize(at.len(), Body { half: [0.5 * filler_side; 2], density: 0.0 });
             bodies.crowds.push(Crowd { fillers: cells.end..at.len(), cells });
         }
+        (bodies, at)
+    }
+
+    /// One charged body for each cell, where the design has it.
+    #[cfg(test)]
+    pub fn of_single_cells(design: &Design, frame: Frame, domains: &[Domain], filler_side: f32) -> (Self, Vec<Xy>) {
+        let cell_at = design.netlist.cells.ids().map(|cell| frame.point(design.outline(cell).centre())).collect();
+        let fillers = domains.iter().map(|domain| super::fillers::spread(domain, design, frame, filler_side)).collect();
+        let (mut bodies, at) = Self::new(domains, &Clusters::singles(design), &cell_at, fillers, filler_side);
         bodies.resize(design, frame, domains, |_| 1.0);
-        bodies.index_cells();
         (bodies, at)
     }
 
     /// Gives each standard cell `factor` times its share of the room, and the fillers what is left.
     ///
-    /// A cell grows by the inverse of the target density. It then looks to the field like the patch of layout
-    /// that it needs, and the field sees no false overflow in cells that are wider than a bin.
+    /// A cell grows by the inverse of the density. It then looks to the field like the patch of layout that it
+    /// needs, and the field sees no false overflow in cells that are wider than a bin. A cluster is a square.
     pub fn resize(&mut self, design: &Design, frame: Frame, domains: &[Domain], factor: impl Fn(CellId) -> f32) {
         for (domain, crowd) in domains.iter().zip(&self.crowds) {
+            self.list[crowd.cells.clone()].fill(Body::default());
             let mut charge = 0.0;
-            for (body, &cell) in
-                self.list[crowd.cells.clone()].iter_mut().zip(self.cell[crowd.cells.clone()].iter().flatten())
-            {
+            for &cell in &domain.cells {
                 let half = if design.master(cell).class.sits_in_rows() {
                     let swell = (factor(cell) / domain.density).sqrt();
-                    frame.size(super::domain::padded_size(design, cell)).map(|side| 0.5 * side * swell)
+                    frame.size(padded_size(design, cell)).map(|side| 0.5 * side * swell)
                 } else {
                     frame.size(with_halo(design, cell).size()).map(|side| 0.5 * side)
                 };
-                *body = Body { half, density: 1.0 };
-                charge += f64::from(body.charge());
+                let (own, body) = (Body { half, density: 1.0 }, &mut self.list[self.of_cell[cell] as usize]);
+                let joint = Body { half: [0.5 * (body.charge() + own.charge()).sqrt(); 2], ..own };
+                *body = if body.density == 0.0 { own } else { joint };
+                charge += f64::from(own.charge());
             }
             let share = (domain.room() - charge as f32).max(0.0) / crowd.fillers.len() as f32;
             for filler in &mut self.list[crowd.fillers.clone()] {
                 filler.density = share / (4.0 * filler.half[0] * filler.half[1]);
-            }
-        }
-    }
-
-    /// Renumbers the bodies so that neighbours on the die are neighbours in memory.
-    pub fn sort_by_position(&mut self, at: &mut Vec<Xy>) {
-        /// In rows. A band this high keeps the bins in use within the first-level cache.
-        const BAND: f32 = 24.0;
-        let mut order: Vec<(u32, u32, u32)> =
-            (0..).zip(at.iter()).map(|(body, [x, y])| ((y / BAND) as u32, *x as u32, body)).collect();
-        for crowd in &self.crowds {
-            order[crowd.cells.clone()].par_sort_unstable();
-            order[crowd.fillers.clone()].par_sort_unstable();
-        }
-        let old = || order.iter().map(|&(.., body)| body as usize);
-        *at = old().map(|body| at[body]).collect();
-        self.list = old().map(|body| self.list[body]).collect();
-        self.cell = old().map(|body| self.cell[body]).collect();
-        self.index_cells();
-    }
-
-    fn index_cells(&mut self) {
-        for (body, cell) in (0..).zip(&self.cell) {
-            if let Some(cell) = *cell {
-                self.of_cell[cell] = body;
             }
         }
     }
@@ -143,8 +153,7 @@ impl Bodies {
         cells.with_min_len(super::TASK_BODIES).filter(|((_, body), _)| **body != ANCHOR).for_each(
             |((spot, &body), cell)| {
                 let master = &tech.masters[cell.master];
-                let orient =
-                    if master.class.sits_in_rows() && spot.orient != Orient::FN { Orient::N } else { spot.orient };
+                let orient = if master.class.sits_in_rows() { Orient::N } else { spot.orient };
                 let size = orient.apply(master.size);
                 let half = Point::new(size.x.abs() / 2, size.y.abs() / 2);
                 *spot = Spot::placed(frame.dbu(at[body as usize]) - half, orient);

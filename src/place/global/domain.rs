@@ -63,6 +63,9 @@ impl Area {
     }
 }
 
+/// Rows that are fuller than this cost more wire in legalization than they save. Polishing closes the rest.
+const LEGALIZABLE_DENSITY: f32 = 0.92;
+
 /// A set of cells and the room that they have.
 #[derive(Debug, Clone)]
 pub struct Domain {
@@ -71,7 +74,9 @@ pub struct Domain {
     pub bounds: Area,
     /// Runs of open sites, and the share of each that this domain may use.
     pub open: Vec<(Area, f32)>,
-    /// The share of the room that standard cells fill where they gather.
+    /// The share of the room that standard cells may fill.
+    pub target: f32,
+    /// The share that they fill where they gather.
     pub density: f32,
     /// The area of its standard cells, and of its macros.
     demand: [f32; 2],
@@ -140,9 +145,11 @@ impl Domain {
             let [w, h] = frame.size(if is_macro { with_halo(design, cell).size() } else { padded_size(design, cell) });
             demand[usize::from(is_macro)] += f64::from(w * h);
         }
-        let mut domain = Self { cells: cells.to_vec(), bounds, open, density: 1.0, demand: demand.map(|a| a as f32) };
+        let mut domain =
+            Self { cells: cells.to_vec(), bounds, open, target: 1.0, density: 1.0, demand: demand.map(|a| a as f32) };
         let utilization = domain.utilization();
-        domain.density = density.unwrap_or_else(|| comfortable_density(utilization)).max(utilization).max(f32::EPSILON);
+        domain.target = density.unwrap_or_else(|| comfortable_density(utilization)).max(utilization).max(f32::EPSILON);
+        domain.density = domain.target.min(super::schedule::tune("DMAX", LEGALIZABLE_DENSITY)).max(utilization);
         Some(domain)
     }
 
@@ -163,49 +170,10 @@ impl Domain {
         ((cells / self.density + macros) / self.room()).min(1.0)
     }
 
-    /// The mean charge of a standard cell.
-    pub fn cell_charge(&self) -> f32 {
-        self.demand[0] / self.density / self.cells.len() as f32
-    }
-
-    /// Positions for fillers of about `side`, evenly spread over the room that the cells leave as they stand.
-    pub fn filler_positions(&self, design: &Design, frame: Frame, side: f32) -> Vec<Xy> {
-        let count = ((1.0 - self.load()) * self.room() / (side * side)).ceil() as usize;
-        let shape = self.bounds.size().map(|length| (length / side).ceil().max(1.0) as usize);
-        let pitch = [0, 1].map(|axis| self.bounds.size()[axis] / shape[axis] as f32);
-        let tile =
-            |at: Xy, axis: usize| (((at[axis] - self.bounds.lo[axis]) / pitch[axis]) as usize).min(shape[axis] - 1);
-
-        let mut spare = vec![0.0f32; shape[0] * shape[1]];
-        let mut add = |area: &Area, share: f32| {
-            for y in tile(area.lo, 1)..=tile(area.hi, 1) {
-                for x in tile(area.lo, 0)..=tile(area.hi, 0) {
-                    let [w, h] = [(0, x), (1, y)].map(|(axis, index)| {
-                        let lo = self.bounds.lo[axis] + index as f32 * pitch[axis];
-                        (area.hi[axis].min(lo + pitch[axis]) - area.lo[axis].max(lo)).max(0.0)
-                    });
-                    spare[y * shape[0] + x] += w * h * share;
-                }
-            }
-        };
-        self.open.iter().for_each(|(area, share)| add(area, *share));
-        self.cells.iter().for_each(|&cell| add(&frame.area(design.outline(cell)), -1.0 / self.density));
-
-        // Error diffusion along the tiles, with a low-discrepancy offset in each so that no two coincide.
-        const PLASTIC: [f64; 2] = [0.754_877_666_246_692_7, 0.569_840_290_998_053_2];
-        let per_filler = spare.iter().map(|&area| f64::from(area.max(0.0))).sum::<f64>() / count as f64;
-        let (mut positions, mut owed) = (Vec::with_capacity(count), 0.5 * per_filler);
-        for (index, &area) in spare.iter().enumerate() {
-            owed += f64::from(area.max(0.0));
-            while owed > per_filler && positions.len() < count {
-                owed -= per_filler;
-                let within = PLASTIC.map(|step| (step * positions.len() as f64).fract() as f32);
-                let corner = [index % shape[0], index / shape[0]];
-                positions
-                    .push([0, 1].map(|axis| self.bounds.lo[axis] + (corner[axis] as f32 + within[axis]) * pitch[axis]));
-            }
-        }
-        positions
+    /// The summed charge of its standard cells, or of its macros if it has no others.
+    pub fn charge(&self) -> f32 {
+        let [cells, macros] = self.demand;
+        if cells > 0.0 { cells / self.density } else { macros }
     }
 }
 

@@ -137,7 +137,7 @@ mod tests {
         let design = builder.finish();
         let frame = Frame::of(&design);
         let domains = domains(&design, frame, Some(0.9));
-        let (bodies, at) = Bodies::new(&design, frame, &domains, 2.0);
+        let (bodies, at) = Bodies::of_single_cells(&design, frame, &domains, 2.0);
         let (crowd, mut field) = (&bodies.crowds[0], Field::new(&domains[0], at.len(), 1.0, 2.0));
 
         let mut energy = |at: &[Xy]| -> f64 {

@@ -2,14 +2,16 @@
 //!
 //! This is the electrostatic method of J. Lu et al., "ePlace" (TODAES 2015): wirelength plus a rising penalty
 //! times the energy of the cells as charges, minimized by Nesterov's method. It departs from it in the wire
-//! model ([`wires`]), in how charge is sampled ([`mesh`]), in bins that get finer as the cells spread
-//! ([`schedule`]), and in one field per region ([`domain`]). Timing, heat and congestion come in through
+//! model ([`wires`]), in how charge is sampled ([`mesh`]), in bins and [`clusters`] that get finer as the
+//! cells spread ([`schedule`]), and in one field per region ([`domain`]). Timing, heat and congestion come in through
 //! [`advice`].
 
 pub mod advice;
 mod bodies;
+mod clusters;
 mod domain;
 mod field;
+mod fillers;
 pub mod heat;
 mod mesh;
 mod model;
@@ -27,7 +29,7 @@ use advice::{Advice, Advisor, Change, Force, Moment, View};
 use domain::{Frame, Xy};
 use model::Model;
 use nesterov::Nesterov;
-use schedule::{Schedule, tune};
+use schedule::{Schedule, Turn, tune};
 use watch::{Verdict, Watch};
 
 use crate::Result;
@@ -39,6 +41,11 @@ use crate::progress::{Progress, Step};
 const TASK_BODIES: usize = 2048;
 /// No placement needs this many; it bounds the time whatever the input.
 const MOST_ITERATIONS: usize = 20_000;
+
+/// In bins. Cells at one point with the same nets would never part.
+const PARTING_JITTER: f32 = 0.1;
+/// In bins; small enough that a heap of cells keeps its shape.
+const HEAP_JITTER: f32 = 0.02;
 
 /// What to place for.
 #[derive(Debug, Clone, Copy)]
@@ -85,11 +92,11 @@ pub struct Council<'a> {
 pub fn place(design: &mut Design, params: &Params, council: &mut Council, progress: Progress) -> Result<Outcome> {
     let frame = Frame::of(design);
     let domains = domain::domains(design, frame, params.density);
-    let Some(density) = domains.last().map(|domain| domain.density) else {
+    let Some(density) = domains.last().map(|domain| domain.target) else {
         return Ok(Outcome { density: params.density.unwrap_or(1.0), converged: true, ..Outcome::default() });
     };
     let mut outcome = Outcome { density, ..Outcome::default() };
-    let mut placer = Placer::new(design, Model::new(design, frame, domains), params, &council.advice);
+    let mut placer = Placer::new(design, Model::new(design, frame, domains, if params.incremental { 0 } else { tune("R3", 3.0) as usize }), params, &council.advice);
 
     let last = loop {
         let reading = placer.model.evaluate(&placer.method.at, placer.schedule.setting);
@@ -134,20 +141,25 @@ struct Placer {
     watch: Watch,
     /// How often the model has been laid out.
     layout: usize,
+random: fastrand::Rng,
 }
 
 impl Placer {
-    fn new(design: &Design, (mut model, mut at): (Model, Vec<Xy>), params: &Params, advice: &Advice) -> Self {
-        // Cells at one point with the same nets would never part.
-        const JITTER_BINS: f32 = 0.1;
-        let mut random = fastrand::Rng::with_seed(params.seed);
-        for coordinate in at[1..].as_flattened_mut() {
-            *coordinate += JITTER_BINS * model.bin_side * (random.f32() - 0.5);
-        }
-        model.confine(0, &mut at);
-        model.lay_out(design, advice, if params.incremental { 1.0 } else { tune("C0", 3.0) }, &mut at);
+    fn new(design: &Design, mut model: Model, params: &Params, advice: &Advice) -> Self {
         let schedule = Schedule::new(&model, params.effort, params.incremental);
-        Self { model, method: Nesterov::new(at), schedule, watch: Watch::default(), layout: 0 }
+        let at = model.lay_out(design, advice, schedule.level(), None);
+        let (method, random) = (Nesterov::new(Vec::new()), fastrand::Rng::with_seed(params.seed));
+        let mut placer = Self { model, method, schedule, watch: Watch::default(), layout: 0, random };
+        placer.restart(at, PARTING_JITTER);
+        placer
+    }
+
+    /// Starts the method anew from positions that are each off by up to `jitter` bins.
+    fn restart(&mut self, mut at: Vec<Xy>, jitter: f32) {
+        let jitter = jitter * self.schedule.level().coarseness * self.model.bin_side;
+        at[1..].as_flattened_mut().iter_mut().for_each(|coordinate| *coordinate += jitter * (self.random.f32() - 0.5));
+        self.model.confine(0, &mut at);
+        self.method = Nesterov::new(at);
     }
 
     /// Moves the bodies once, and then lets the schedule and the advisors change the objective.
@@ -161,13 +173,15 @@ impl Placer {
         model.gradient(&method.at, schedule.setting, council.force.as_deref(), &mut method.gradient);
         method.advance(|first, at| model.confine(first, at));
 
-        if schedule.advance(reading) {
-            let (mut at, step) = (std::mem::take(&mut method.at), method.step);
-            model.lay_out(design, &council.advice, schedule.coarseness(), &mut at);
-            *method = Nesterov::new(at);
-            method.step = 0.5 * step;
-            self.layout += 1;
-            self.watch.reset();
+        match schedule.advance(reading, model) {
+            Turn::Onward => {}
+            Turn::Shake => self.restart(self.method.at.clone(), HEAP_JITTER),
+            Turn::Refine => {
+                let at = model.lay_out(design, &council.advice, schedule.level(), Some(&method.at));
+                self.restart(at, PARTING_JITTER);
+                self.layout += 1;
+                self.watch.reset();
+            }
         }
         self.consult(design, council, moment)
     }

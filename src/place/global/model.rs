@@ -5,55 +5,116 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::advice::{Advice, Force};
-use super::bodies::Bodies;
+use super::bodies::{Bodies, Crowd};
+use super::clusters::Clusters;
 use super::domain::{Domain, Frame, Xy};
 use super::field::Field;
+use super::fillers;
 use super::schedule::{Setting, tune};
 use super::wires::{End, Wires};
 use super::{Reading, TASK_BODIES};
 
 use crate::design::{Design, Id, NetId};
 
-/// All terms of the objective, laid out for one order of the bodies and one size of bins.
+/// A bin has the mean charge of a cell, unless that gives more bins than these bounds allow.
+const MOST_BINS_PER_CELL: usize = 8;
+const ALWAYS_ENOUGH_BINS: usize = 64 * 64;
+const MOST_BINS: usize = 1 << 21;
+/// The side of a filler in bins: as large as still fits one patch of the mesh.
+const FILLER_BINS: f32 = 1.75;
+/// So few clusters settle quickly, and fewer would misjudge the design.
+const FEW_CLUSTERS: usize = 1500;
+
+/// A degree of detail.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Level {
+    /// The rounds of clustering.
+    pub rounds: usize,
+    /// The side of the bins, in those of the finest.
+    pub coarseness: f32,
+}
+
+/// All terms of the objective, laid out for one level.
 pub struct Model {
     pub frame: Frame,
     pub domains: Vec<Domain>,
     pub bodies: Bodies,
     /// The side of the finest bins.
     pub bin_side: f32,
+    /// The summed charge of all cells.
+    pub charge: f32,
+    /// The number of pins on movable cells.
+    pub pins: usize,
+    /// After no round of clustering, after one, and so on.
+    clusters: Vec<Clusters>,
     nets: Wires,
     pulls: Wires,
     fields: Vec<Field>,
-    /// The summed charge of all cells.
-    pub charge: f32,
 }
 
 impl Model {
-    /// The model and the positions of its bodies. It must be [laid out](Self::lay_out) before use.
-    pub fn new(design: &Design, frame: Frame, domains: Vec<Domain>) -> (Self, Vec<Xy>) {
+    /// It must be [laid out](Self::lay_out) before use.
+    pub fn new(design: &Design, frame: Frame, domains: Vec<Domain>, most_rounds: usize) -> Self {
         let cells: usize = domains.iter().map(|domain| domain.cells.len()).sum();
-        let charge: f32 = domains.iter().map(|domain| domain.cell_charge() * domain.cells.len() as f32).sum();
+        let charge: f32 = domains.iter().map(Domain::charge).sum();
         let room: f32 = domains.iter().map(|domain| domain.bounds.area()).sum();
         // A nearly empty die would otherwise get millions of idle bins.
         let most_bins = (MOST_BINS_PER_CELL * cells).clamp(ALWAYS_ENOUGH_BINS, MOST_BINS) as f32;
         let bin_side = (tune("BIN", 1.0) * (charge / cells as f32).sqrt()).max((room / most_bins).sqrt());
-        let (bodies, at) = Bodies::new(design, frame, &domains, tune("FIL", 1.75) * bin_side);
-        let (nets, pulls) = Default::default();
-        (Self { frame, domains, bodies, bin_side, nets, pulls, fields: Vec::new(), charge }, at)
+
+        let mut clusters = vec![Clusters::singles(design)];
+        while let Some(last) = clusters.last().filter(|last| clusters.len() <= most_rounds && last.count > FEW_CLUSTERS)
+        {
+            clusters.push(last.coarsened(design));
+        }
+        let pins = design.movable_cells().map(|cell| design.netlist.pins_of_cell(cell).len()).sum();
+        let (bodies, nets, pulls, fields) = Default::default();
+        Self { frame, domains, bodies, bin_side, charge, pins, clusters, nets, pulls, fields }
     }
 
-    /// Renumbers the bodies by position, and builds all terms anew with bins `coarseness` times the finest.
-    pub fn lay_out(&mut self, design: &Design, advice: &Advice, coarseness: f32, at: &mut Vec<Xy>) {
-        (self.nets, self.fields) = Default::default();
-        self.bodies.sort_by_position(at);
+    /// The rounds of clustering that the design was large enough for.
+    pub fn most_rounds(&self) -> usize {
+        self.clusters.len() - 1
+    }
+
+    pub fn clusters_after(&self, rounds: usize) -> usize {
+        self.clusters[rounds].count
+    }
+
+    /// Builds all terms for a level, and returns the positions of its bodies. They come from `before`, the
+    /// positions on the previous level, or else from the design.
+    pub fn lay_out(&mut self, design: &Design, advice: &Advice, level: Level, before: Option<&[Xy]>) -> Vec<Xy> {
+        (self.nets, self.pulls, self.fields) = Default::default();
+        let (frame, bin_side) = (self.frame, level.coarseness * self.bin_side);
+        let filler_side = FILLER_BINS * bin_side;
+        let cell_at = design.netlist.cells.par_ids().map(|cell| match before {
+            Some(at) => at[self.bodies.of_cell[cell] as usize],
+            None => frame.point(design.outline(cell).centre()),
+        });
+        let fillers = self.domains.iter().enumerate().map(|(index, domain)| match before {
+            Some(at) => {
+                let old = self.bodies.crowds[index].fillers.clone();
+                fillers::split(domain, &self.bodies.list[old.clone()], &at[old], filler_side)
+            }
+            None => fillers::spread(domain, design, frame, filler_side),
+        });
+        let at;
+        (self.bodies, at) = Bodies::new(
+            &self.domains,
+            &self.clusters[level.rounds],
+            &cell_at.collect(),
+            fillers.collect(),
+            filler_side,
+        );
         self.resize(design, advice);
-        let hill_slope = tune("HILL", 1.0) * self.bin_side;
-        let field = |(domain, crowd): (&Domain, &super::bodies::Crowd)| {
-            Field::new(domain, crowd.all().len(), coarseness * self.bin_side, hill_slope)
+
+        let field = |(domain, crowd): (&Domain, &Crowd)| {
+            Field::new(domain, crowd.all().len(), bin_side, tune("HILL", 1.0) * self.bin_side)
         };
         let fields = || self.domains.iter().zip(&self.bodies.crowds).map(field).collect();
-        (self.nets, self.fields) = rayon::join(|| Wires::of_design(design, self.frame, &self.bodies), fields);
+        (self.nets, self.fields) = rayon::join(|| Wires::of_design(design, frame, &self.bodies), fields);
         self.reweigh(design, advice);
+        at
     }
 
     /// Takes up new positions of fixed pins.
@@ -81,11 +142,6 @@ impl Model {
         self.bodies.resize(design, self.frame, &self.domains, factor);
         let cells = self.bodies.crowds.iter().flat_map(|crowd| &self.bodies.list[crowd.cells.clone()]);
         self.charge = cells.map(|body| f64::from(body.charge())).sum::<f64>() as f32;
-    }
-
-    /// The summed weight of all movable pins.
-    pub fn pin_weight(&self) -> f32 {
-        self.nets.pin_weight.iter().map(|&weight| f64::from(weight)).sum::<f64>() as f32
     }
 
     /// Evaluates wires and fields at `at`, ready for [`Self::gradient`].
@@ -134,11 +190,6 @@ impl Model {
         }
     }
 }
-
-const MOST_BINS_PER_CELL: usize = 8;
-const ALWAYS_ENOUGH_BINS: usize = 64 * 64;
-/// More would let the charge of one bin pass 31 bits.
-const MOST_BINS: usize = 1 << 21;
 
 /// The part of `range` among the `count` indices from `first`.
 fn within(range: Range<usize>, first: usize, count: usize) -> Option<Range<usize>> {

@@ -45,6 +45,16 @@ fn a_mesh_of_cells_comes_out_near_its_optimum() {
 }
 
 #[test]
+fn a_netlist_without_fixed_pins_spreads() {
+    for count in [3, 40, 600, 4000] {
+        let mut builder = Builder::new(50, 500);
+        builder.logic(count, count, 9);
+        let (_, outcome) = placed(builder.finish(), &PARAMS);
+        assert!(outcome.converged, "{count} cells end at overflow {}", outcome.overflow);
+    }
+}
+
+#[test]
 fn cells_leave_a_macro_that_they_start_on() {
     let mut builder = Builder::new(40, 400);
     let block = builder.block((80, 8), (240, 24));

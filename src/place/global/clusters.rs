@@ -1,0 +1,104 @@
+//! Groups of tightly connected cells, which move as one while the placement is still coarse.
+//!
+//! The overall arrangement of a large design takes longest to settle, since it spreads from cell to cell. Among
+//! clusters it has less far to go, and each step is cheaper. This is first-choice coarsening (G. Karypis and
+//! V. Kumar, "Multilevel k-way hypergraph partitioning", 1999), with ratings divided by area as in best-choice
+//! clustering (C. Alpert et al., ISPD 2005). All choices of a round are made at once, so threads can share them.
+
+use rayon::prelude::*;
+
+use crate::design::{CellId, Design, Id, IdVec, Jagged};
+
+/// A larger net says little about which cells belong together.
+const MAX_DEGREE: usize = 12;
+/// The most that a round multiplies the area of a cluster by, on the mean area before it.
+const MOST_GROWTH: f64 = 5.0;
+
+/// For each cell, the cell that leads its cluster. Fixed cells and macros stay alone, and regions do not mix.
+#[derive(Debug, Clone)]
+pub struct Clusters {
+    pub leader: IdVec<CellId, CellId>,
+    /// The number of clusters of movable cells.
+    pub count: usize,
+}
+
+impl Clusters {
+    /// Every cell by itself.
+    pub fn singles(design: &Design) -> Self {
+        Self { leader: design.netlist.cells.ids().collect(), count: design.movable_cells().count() }
+    }
+
+    /// About three times fewer clusters.
+    pub fn coarsened(&self, design: &Design) -> Self {
+        let cells = &design.netlist.cells;
+        let joins = |cell: CellId| design.is_movable(cell) && design.master(cell).class.sits_in_rows();
+        let joining: IdVec<CellId, Option<CellId>> =
+            cells.par_ids().map(|cell| joins(cell).then(|| self.leader[cell])).collect();
+        let pairs = joining.enumerated().filter_map(|(cell, leader)| Some(((*leader)?, cell)));
+        let members = Jagged::grouped(cells.len(), pairs);
+        let mut area: IdVec<CellId, f64> = cells
+            .par_ids()
+            .map(|leader| members[leader].iter().map(|&cell| design.master(cell).area() as f64).sum())
+            .collect();
+        let most_area = MOST_GROWTH * area.iter().sum::<f64>() / self.count as f64;
+
+        let favourite = |links: &mut Vec<(CellId, f32)>, leader: CellId| {
+            links.clear();
+            for &pin in members[leader].iter().flat_map(|&cell| design.netlist.pins_of_cell(cell)) {
+                let pins = design.netlist.pins_of_net(design.netlist.pins[pin].net);
+                if pins.len() <= MAX_DEGREE {
+                    let strength = 1.0 / (pins.len() as f32 - 1.0);
+                    let others = pins.filter_map(|pin| joining[design.netlist.pins[pin].terminal.cell()?]);
+                    let fits = |&other: &CellId| other != leader && cells[other].region == cells[leader].region;
+                    links.extend(others.filter(fits).map(|other| (other, strength)));
+                }
+            }
+            links.sort_by_key(|&(other, _)| other);
+            let rate = |links: &[(CellId, f32)]| {
+                let (other, strength) = (links[0].0, links.iter().map(|(_, strength)| strength).sum::<f32>());
+                (strength / (area[leader] + area[other]) as f32, leader, other)
+            };
+            links.chunk_by(|a, b| a.0 == b.0).map(rate).max_by(|a, b| a.0.total_cmp(&b.0))
+        };
+        let mut wishes: Vec<_> = cells.par_ids().map_init(Vec::new, favourite).flatten_iter().collect();
+        wishes.par_sort_unstable_by_key(|&(rating, leader, _)| (std::cmp::Reverse(rating.to_bits()), leader));
+
+        // Only a cluster that nobody has joined may join another, so chains cannot form.
+        let mut joined: IdVec<CellId, CellId> = cells.ids().collect();
+        let (mut has_grown, mut count) = (vec![false; cells.len()], self.count);
+        for (_, leader, other) in wishes {
+            let host = joined[other];
+            if !has_grown[leader.index()] && area[leader] + area[host] <= most_area {
+                (joined[leader], has_grown[host.index()]) = (host, true);
+                area[host] += area[leader];
+                count -= 1;
+            }
+        }
+        Self { leader: self.leader.iter().map(|&leader| joined[leader]).collect(), count }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::design::testing::Builder;
+
+    #[test]
+    fn cliques_become_clusters_and_macros_stay_alone() {
+        let mut builder = Builder::new(10, 100);
+        let block = builder.block((0, 0), (10, 2));
+        let triples: Vec<[CellId; 3]> = (0..6).map(|_| [(); 3].map(|()| builder.cell(3))).collect();
+        for cells in &triples {
+            builder.net(cells.map(|cell| builder.pin(cell, "A")));
+        }
+        builder.net(
+            triples.iter().map(|cells| builder.pin(cells[0], "B")).chain([builder.pin(block, "Y")]).collect::<Vec<_>>(),
+        );
+        let design = builder.finish();
+        let clusters = Clusters::singles(&design).coarsened(&design);
+        assert_eq!((clusters.count, clusters.leader[block]), (6, block));
+        assert!(
+            triples.iter().all(|cells| cells.iter().all(|&cell| clusters.leader[cell] == clusters.leader[cells[0]]))
+        );
+    }
+}
