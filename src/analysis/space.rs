@@ -62,17 +62,11 @@ pub fn open_segments_around(design: &Design, purpose: Purpose, taken: &[Rect]) -
     }
 
     let mut segments = Vec::new();
-    let mut claimed: Option<Rect> = None;
-    for (row, mut closed) in rows.into_iter().zip(closed) {
+    for (index, (row, mut closed)) in rows.iter().zip(closed).enumerate() {
         // Where rows overlap, the first one holds.
         let rect = row.rect(&design.tech);
-        match claimed.filter(|before| before.overlaps(rect)) {
-            Some(before) => {
-                closed.push(before.lo.x..before.hi.x);
-                claimed = Some(Rect { hi: Point::new(before.hi.x.max(rect.hi.x), before.hi.y), ..before });
-            }
-            None => claimed = Some(rect),
-        }
+        let level = rows[..index].iter().rev().map(|row| row.rect(&design.tech)).take_while(|r| r.hi.y > rect.lo.y);
+        closed.extend(level.filter(|before| before.overlaps(rect)).map(|before| before.lo.x..before.hi.x));
         closed.sort_by_key(|span| span.start);
         for span in gaps(rect.lo.x..rect.hi.x, &closed) {
             cut_at_regions(design, row, Rect::new(span.start, rect.lo.y, span.end, rect.hi.y), &mut segments);
@@ -171,6 +165,15 @@ mod tests {
         builder.block((10, 0), (20, 2));
         builder.block((20, 1), (20, 2));
         assert_eq!(sites(&builder.finish(), Purpose::Placement), 400 - 70);
+    }
+
+    #[test]
+    fn sites_under_two_rows_count_once() {
+        let mut design = Builder::new(2, 10).finish();
+        let row = design.floorplan.rows[0];
+        design.floorplan.rows[1] = Row { origin: Point::new(10 * SITE.x, 0), ..row };
+        design.floorplan.rows.push(Row { origin: Point::new(-2 * SITE.x, SITE.y / 2), ..row });
+        assert_eq!(sites(&design, Purpose::Placement), 22);
     }
 
     #[test]

@@ -1,8 +1,8 @@
 //! Cool simulated annealing of one tile, in which every state is legal.
 //!
-//! Each cell in turn is aimed at a few sites nearby. If it would not gain there even with the place to itself, the
-//! move is dropped at once: a swap that is worth making is good for at least one of its two cells, and will be found
-//! from that side. Otherwise the cell moves in, or swaps with the one that is there, and pushes neighbours aside.
+//! Each cell in turn is offered a fan of random steps, which are screened all at once. A step that would not pay even
+//! if the cell had the place to itself is dropped: a swap that is worth making is good for at least one of its two
+//! cells, and will be found from that side. Only the few that remain are planned as a [`Change`].
 
 use std::array::from_fn;
 
@@ -10,106 +10,111 @@ use fastrand::Rng;
 use wide::f32x8;
 
 use super::change::Change;
-use super::knob;
+use super::finish::LEAST_GAIN;
+use super::model::Model;
 use super::quad::Quad;
 use super::tile::Tile;
 
-/// How to anneal. Lengths are in sites.
-#[derive(Debug, Clone, Copy)]
-pub struct Schedule {
-    pub temperature: f32,
-    /// How far cells are aimed, in sites and in rows.
-    pub reach: [i32; 2],
-    pub sweeps: u32,
-}
-
 /// The number of steps that are screened at once.
 const FAN: usize = 8;
+/// How many fans are drawn for a pass.
+const FANS: usize = 64;
+/// How far steps go, along the rows and across them, in mean distances between cells.
+const REACH: [f32; 2] = [2.5, 1.7];
+/// The share of steps that only slide a cell a little. They nearly always succeed, so few are enough.
+const SLIDES: f32 = 0.03;
+/// How far a slide goes, in heights of a row.
+const SLIDE_ROWS: f32 = 0.4;
+/// The share of its budget that a step may use up before other cells are counted, which as a rule cost more.
+const OWN_SHARE: f32 = 0.3;
 
-/// Random steps for a cell to try, drawn in advance.
+/// Random steps for a cell to try.
 #[derive(Debug, Clone, Copy)]
 struct Fan {
+    /// In sites and rows.
+    steps: [[i32; 2]; FAN],
+    inserts: [bool; FAN],
     sites: f32x8,
     rows: f32x8,
     /// 1 where the step turns the cell over.
     turns: f32x8,
-    /// A change is made if it costs less than this: the Metropolis rule.
+    /// A change is made if it costs less than this: the Metropolis rule, with the dice thrown in advance.
     budgets: f32x8,
-    steps: [[i32; 2]; FAN],
-    inserts: u8,
 }
 
+/// Annealing at one temperature.
 #[derive(Debug)]
 pub struct Annealer {
-    fans: Vec<Fan>,
+    fans: [Fan; FANS],
     row_height: f32,
-    sweeps: u32,
-    strict: f32,
 }
 
 impl Annealer {
-    pub fn new(schedule: Schedule, row_height: f32, rows_alternate: bool, rng: &mut Rng) -> Self {
-        let (slide, insert, slack) = (knob("SLIDE", 0.03), knob("INSERT", 0.3), knob("SL", 3.0) as i32);
-        let [sites, rows] = schedule.reach;
-        let mut fan = || {
-            let steps: [[i32; 2]; FAN] = from_fn(|_| loop {
-                if rng.f32() < slide {
-                    break [rng.i32(1..=slack) * if rng.bool() { 1 } else { -1 }, 0];
-                }
-                let step = [rng.i32(-sites..=sites), rng.i32(-rows..=rows)];
-                let far = (step[0] as f32 / sites as f32).abs() + (step[1] as f32 / (rows as f32 + 0.5)).abs();
-                if far <= 1.0 && (step[1] != 0 || step[0].abs() > slack) {
-                    break step;
-                }
-            });
+    /// The temperature, and the mean distance between cells, are lengths in sites.
+    pub fn new(model: &Model, temperature: f32, spacing: f32, rng: &mut Rng) -> Self {
+        let (row_height, rows_alternate) = (model.frame.row_height(), model.rows_alternate());
+        let whole = |length: f32| (length.round() as i32).max(1);
+        let slide = whole(SLIDE_ROWS * row_height);
+        let reach = [whole(REACH[0] * spacing), whole(REACH[1] * spacing / row_height)];
+        let fans = from_fn(|_| {
+            let steps: [[i32; 2]; FAN] = from_fn(|_| random_step(slide, reach, rng));
             Fan {
-                sites: f32x8::new(steps.map(|step| step[0] as f32)),
-                rows: f32x8::new(steps.map(|step| step[1] as f32)),
-                turns: f32x8::new(steps.map(|step| f32::from(rows_alternate && step[1] % 2 != 0))),
-                budgets: f32x8::new(from_fn(|_| -schedule.temperature * (1.0 - rng.f32()).ln() - 1e-2)),
-                inserts: (0..FAN).map(|i| u8::from(rng.f32() < insert) << i).sum(),
                 steps,
+                inserts: from_fn(|_| rng.bool()),
+                sites: f32x8::new(steps.map(|[sites, _]| sites as f32)),
+                rows: f32x8::new(steps.map(|[_, rows]| rows as f32)),
+                turns: f32x8::new(steps.map(|[_, rows]| f32::from(rows_alternate && rows % 2 != 0))),
+                budgets: f32x8::new(from_fn(|_| -temperature * (1.0 - rng.f32()).ln() - LEAST_GAIN)),
             }
-        };
-        Self { fans: (0..64).map(|_| fan()).collect(), row_height, strict: knob("STRICT", 0.0) * schedule.temperature, sweeps: schedule.sweeps }
+        });
+        Self { fans, row_height }
     }
 
-    pub fn run(&self, tile: &mut Tile, rng: &mut Rng) {
+    /// Offers each cell one fan, and makes the first change from it that is within its budget.
+    pub fn sweep(&self, tile: &mut Tile, rng: &mut Rng) {
         let mut change = Change::default();
-        let frac = knob("FRAC", 0.4);
-        for _ in 0..self.sweeps {
-            for cell in 0..tile.cells() {
-                let fan = &self.fans[rng.u32(..) as usize % 64];
-                let mut hopeful = self.screen(tile, cell, fan, frac);
-                while hopeful != 0 {
-                    let index = hopeful.trailing_zeros() as usize % FAN;
-                    let (inserts, budget) = (fan.inserts >> index & 1 == 1, fan.budgets.as_array()[index]);
-                    if change.attempt(tile, cell, fan.steps[index], inserts, budget) {
-                        break;
-                    }
-                    hopeful &= hopeful - 1;
+        for cell in 0..tile.cells() {
+            let fan = &self.fans[rng.u32(..) as usize % FANS];
+            let mut hopeful = self.screen(tile, cell, fan);
+            while hopeful != 0 {
+                let index = hopeful.trailing_zeros() as usize;
+                if change.attempt(tile, cell, fan.steps[index], fan.inserts[index], fan.budgets.as_array()[index]) {
+                    break;
                 }
+                hopeful &= hopeful - 1;
             }
-            tile.update_tolls();
         }
+        tile.update_tolls();
     }
 
-    /// A bit for each step that would be within its budget if the cell had the place to itself.
+    /// A bit for each step that would pay if the cell had the place to itself.
     #[inline]
-    fn screen(&self, tile: &Tile, cell: u32, fan: &Fan, frac: f32) -> u32 {
+    fn screen(&self, tile: &Tile, cell: u32, fan: &Fan) -> u32 {
         let [across, up] = tile.toll_slope(cell);
-        let mut prices = fan.sites * across + fan.rows * up;
+        let (mut prices, mut now) = (fan.sites * across + fan.rows * up, Quad::default());
         let rise = fan.rows * self.row_height;
         let turns = fan.turns * if tile.strip(tile.node(cell).strip).lane.upside_down { 2.0 } else { -2.0 };
-        let mut now = Quad::default();
         for pull in tile.nets.pulls(cell as usize) {
-            let [left, right, below, above] = pull.gaps.sides().map(f32x8::splat);
+            let [left, right, below, above] = pull.gaps.sides();
             let rise = rise + turns * pull.offset.sides()[2];
-            let wide = (left - fan.sites).fast_max(right + fan.sites).fast_max(f32x8::ZERO);
-            let high = (below - rise).fast_max(above + rise).fast_max(f32x8::ZERO);
-            prices += (wide + high) * pull.weight;
+            let wider = (left - fan.sites).fast_max(right + fan.sites).fast_max(f32x8::ZERO);
+            let higher = (below - rise).fast_max(above + rise).fast_max(f32x8::ZERO);
+            prices += (wider + higher) * pull.weight;
             now = now + pull.gaps.max(Quad::default()) * pull.weight;
         }
-        prices.simd_lt(fan.budgets * frac + (now.sum() - self.strict)).to_bitmask()
+        prices.simd_lt(fan.budgets * OWN_SHARE + now.sum()).to_bitmask()
+    }
+}
+
+/// A slide of up to so many sites, or a longer step within the diamond that `reach` spans.
+fn random_step(slide: i32, [sites, rows]: [i32; 2], rng: &mut Rng) -> [i32; 2] {
+    if rng.f32() < SLIDES {
+        return [rng.i32(1..=slide) * if rng.bool() { 1 } else { -1 }, 0];
+    }
+    loop {
+        let [x, y] = [rng.i32(-sites..=sites), rng.i32(-rows..=rows)];
+        if x.abs() as f32 / sites as f32 + y.abs() as f32 / (rows as f32 + 0.5) <= 1.0 && (y != 0 || x.abs() > slide) {
+            return [x, y];
+        }
     }
 }

@@ -1,14 +1,13 @@
 //! Plans the change that follows from aiming one cell at a site: a slide, an insertion or a swap, with the
 //! neighbours pushed aside as far as needed.
 
-use super::knob;
 use super::tile::{Shift, Tile};
 
 /// The most cells that one change moves. Longer pushes seldom pay for the time that it takes to price them.
 const MOST_SHIFTS: usize = 12;
 
 /// A change being planned.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Change {
     shifts: [Shift; MOST_SHIFTS],
     count: usize,
@@ -16,10 +15,7 @@ pub struct Change {
     jumpers: usize,
     /// What is left of the budget.
     credit: f32,
-    most: usize,
-    margin: f32,
 }
-impl Default for Change { fn default() -> Self { Self { shifts: Default::default(), count: 0, jumpers: 0, credit: 0.0, most: knob("MOST", 6.0) as usize, margin: knob("MARGIN", 2.0) } } }
 
 /// The space between two nodes.
 #[derive(Debug, Clone, Copy)]
@@ -124,11 +120,11 @@ impl Change {
         Some(())
     }
 
-    /// Gives up on a change that is well over its budget: pushes rarely win much back.
+    /// Gives up on a change that is over its budget by more than a push is likely to win back.
     #[inline]
     fn push(&mut self, tile: &Tile, cell: u32, x: i32) -> Option<()> {
         let node = tile.node(cell);
-        let is_hopeful = self.count < self.most && self.credit > -self.margin;
+        let is_hopeful = self.count < MOST_SHIFTS && self.credit > -0.5 * node.width as f32;
         let fits = cell < tile.cells() && tile.strip(node.strip).confine(x, node.width) == x;
         (is_hopeful && fits).then(|| self.add(tile.shift(cell, node.strip, x)))
     }

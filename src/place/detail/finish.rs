@@ -1,7 +1,7 @@
-//! Greedy passes that make the moves of many cells at once, which annealing is slow to find.
+//! Greedy passes for what annealing is slow to find: long jumps, and moves of many cells at once.
 //!
-//! They are the classic ones of FastPlace-DP (Pan, Viswanathan and Chu, ICCAD 2005) and NTUplace3 (Chen and others,
-//! 2008), priced here with net weights and tolls, and with each cell free to mirror.
+//! They are the classic ones of detailed placers such as FastPlace-DP and DREAMPlace, priced here with net weights
+//! and tolls, and with each cell free to mirror.
 
 use super::change::Change;
 use super::matching::assign;

@@ -12,16 +12,19 @@ mod finish;
 mod matching;
 mod model;
 mod nets;
+mod pixels;
 mod quad;
 #[cfg(test)]
 mod tests;
 mod tile;
 mod tiling;
 
-use anneal::{Annealer, Schedule};
+use std::ops::RangeInclusive;
+
+use anneal::Annealer;
 use crowding::Limit;
 use fastrand::Rng;
-use model::Model;
+use model::{Model, MoverId, Pose};
 use rayon::prelude::*;
 use tile::Tile;
 use tiling::Tiling;
@@ -32,12 +35,28 @@ use crate::place::global::advice::Advice;
 use crate::place::legalize;
 use crate::progress::{Progress, Step};
 
+/// For each effort, the number of passes and the first temperature. Temperatures are in mean distances between cells.
+/// A longer run can afford to melt more of what global placement has built.
+const EFFORTS: [(u8, f32); 9] =
+    [(1, 0.1), (3, 0.15), (5, 0.2), (8, 0.25), (12, 0.3), (22, 0.3), (40, 0.35), (75, 0.4), (140, 0.45)];
+/// The temperature at which annealing ends.
+const COLD: f32 = 0.02;
+/// How often a pass visits each cell: enough to pay for building the tiles.
+const SWEEPS: usize = 8;
+const GREEDY_SWEEPS: usize = 3;
+/// The fewest and the most greedy passes. It takes two to reach across the borders of tiles.
+const GREEDY_PASSES: RangeInclusive<usize> = 2..=16;
+/// The side of a tile, in mean distances between cells.
+const TILE_SIDE: f32 = 24.0;
+/// Below this density, tiles and steps grow no further.
+const SPARSEST: f32 = 0.1;
+
 /// What to aim for, and how hard.
 #[derive(Debug, Clone, Copy)]
 pub struct Params<'a> {
     /// The share of each neighbourhood that cells may fill.
     pub density: f64,
-    /// From 1 to 9. Each step nearly doubles the time.
+    /// From 1 to 9. Each step takes about 1.7 times as long.
     pub effort: u8,
     pub seed: u64,
     /// The weights of nets, and the areas with which cells count towards the density.
@@ -46,21 +65,20 @@ pub struct Params<'a> {
     pub watts: Option<&'a IdVec<CellId, Watts>>,
 }
 
-pub fn knob(name: &str, default: f32) -> f32 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
-/// Detailed placement under way. Only it may move the design's cells meanwhile.
+/// Detailed placement under way. Nothing else may move the design's cells meanwhile.
 #[derive(Debug)]
 pub struct Polisher {
     model: Model,
+    /// The poses that it began with.
+    start: IdVec<MoverId, Pose>,
+    /// On area, and then perhaps on power.
     limits: Vec<Limit>,
     rng: Rng,
-    /// The mean distance between cells, in sites: the unit of temperatures and of reach.
+    /// The mean distance between cells, in sites.
     spacing: f32,
-    effort: u8,
-    passes: u32,
-    passes_done: u32,
+    /// The temperatures of the passes, in sites.
+    schedule: Vec<f32>,
+    passes_done: usize,
 }
 
 impl Polisher {
@@ -68,71 +86,75 @@ impl Polisher {
         let (model, density) = (Model::new(design, params.advice), params.density as f32);
         let mut limits = vec![Limit::on_area(design, &model, density, params.advice.inflation.as_ref())];
         limits.extend(params.watts.map(|watts| Limit::on_power(design, &model, watts)));
-        let passes = knob("PASSES", 20.0 * 1.6f32.powi(i32::from(params.effort) - 5)) as u32;
-        let (rng, spacing) = (Rng::with_seed(params.seed), model.spacing(density));
-        Self { model, limits, rng, spacing, effort: params.effort, passes, passes_done: 0 }
+
+        let spacing = model.spacing(density.max(SPARSEST));
+        let (passes, hot) = EFFORTS[usize::from(params.effort).clamp(1, EFFORTS.len()) - 1];
+        let schedule = (0..passes).map(|pass| spacing * (hot + (COLD - hot) * f32::from(pass) / f32::from(passes)));
+        let (start, schedule) = (model.poses.clone(), schedule.collect());
+        Self { model, start, limits, rng: Rng::with_seed(params.seed), spacing, schedule, passes_done: 0 }
     }
 
-    /// Takes new net weights and pulls, and the present places of ports.
+    /// Takes new net weights and pulls.
     pub fn reweigh(&mut self, design: &Design, advice: &Advice) {
         self.model.connect(design, advice);
     }
 
-    /// Goes on until a share of the work is done, from 0 to 1, and updates the design.
+    /// Goes on until a share of the work is done, from 0 to 1, and updates the design. Each call with 1 ends in a
+    /// brief greedy round, so further ones touch up the result for new weights.
     pub fn anneal(&mut self, design: &mut Design, until: f32, progress: Progress) {
         if self.model.wires.is_empty() {
             return;
         }
-        while (self.passes_done as f32) < until.min(1.0) * self.passes as f32 {
-            let done = self.passes_done as f32 / self.passes as f32;
-            let (hot, cold) = (knob("HOT", 0.25), knob("COLD", 0.05));
-            self.pass(cold + (hot - cold) * (1.0 - done).powf(knob("POW", 1.0)), knob("SWEEPS", 8.0) as u32);
+        let passes = self.schedule.len() as f32;
+        while (self.passes_done as f32) < until.min(1.0) * passes {
+            self.pass(self.schedule[self.passes_done]);
             self.passes_done += 1;
-            progress(Step::new(done, format_args!("overflow {:.3}", self.limits[0].overflow)));
+            let overflow = self.limits[0].overflow;
+            progress(Step::new(self.passes_done as f32 / passes, format_args!("overflow {overflow:.3}")));
         }
         if until >= 1.0 {
-            self.touch_up(design);
-        } else {
-            self.write(design);
+            self.quench();
         }
-    }
-
-    /// A brief, greedy round, which is drawn out while the density is not met.
-    pub fn touch_up(&mut self, design: &mut Design) {
-        if self.model.wires.is_empty() {
-            return;
-        }
-        for round in 1..=20 {
-            self.pass(0.0, knob("GS", 3.0) as u32);
-            if round >= knob("GR", 2.0) as u32 && self.limits[0].is_met() {
-                if knob("V", 0.0) != 0.0 { eprint!("rounds {round}"); }
-                break;
-            }
-        }
-        if knob("V", 0.0) != 0.0 { eprintln!(" over {}", self.limits[0].overflow); }
         self.write(design);
     }
 
-    fn pass(&mut self, temperature: f32, sweeps: u32) {
-        let (model, spacing, row) = (&self.model, self.spacing, self.model.frame.row_height());
-        let on_grid = |across: f32, up: f32| [across * spacing, up * spacing / row].map(|length| (length.round() as i32).max(1));
-        let size = on_grid(knob("SIDE", 24.0), knob("SIDE", 24.0));
-        let schedule = Schedule { temperature: temperature * spacing, reach: on_grid(knob("RX", 3.0), knob("RY", 2.0)), sweeps };
-        let annealer = Annealer::new(schedule, row, model.rows_alternate(), &mut self.rng);
+    /// Greedy passes, which go on while the density is not met.
+    fn quench(&mut self) {
+        for pass in 1..=*GREEDY_PASSES.end() {
+            self.pass(0.0);
+            if pass >= *GREEDY_PASSES.start() && self.limits[0].is_met() {
+                break;
+            }
+        }
+        // Annealing can spoil a placement that was close to the best already.
+        let (cost, result) = (self.model.cost(), std::mem::replace(&mut self.model.poses, self.start.clone()));
+        if cost < self.model.cost() {
+            self.model.poses = result;
+        } else {
+            self.limits.iter_mut().for_each(|limit| limit.steer(&self.model));
+        }
+    }
+
+    fn pass(&mut self, temperature: f32) {
+        let (model, row_height) = (&self.model, self.model.frame.row_height());
+        let size = [1.0, row_height].map(|unit| (TILE_SIDE * self.spacing / unit).ceil() as i32);
         let tiling = Tiling::new(model, size, size.map(|length| self.rng.i32(0..length)));
-        let seed = self.rng.u64(..);
-        let fin = if temperature == 0.0 { knob("FIN", 15.0) } else { knob("MID", 0.0) } as u32;
-        let improve = |index: usize| {
+        let annealer = Annealer::new(model, temperature, self.spacing, &mut self.rng);
+        let rngs: Vec<Rng> = tiling.tiles.iter().map(|_| self.rng.fork()).collect();
+        let improve = |(index, mut rng): (usize, Rng)| {
             let mut tile = Tile::new(model, &tiling, index, &self.limits);
-            if fin & 1 > 0 { finish::seek_medians(&mut tile, row); }
-            annealer.run(&mut tile, &mut Rng::with_seed(seed.wrapping_add(index as u64)));
-            if fin & 2 > 0 { finish::match_equals(&mut tile, row); }
-            if fin & 4 > 0 { finish::reorder(&mut tile); }
-            if fin & 8 > 0 { finish::shift_rows(&mut tile); }
+            let sweeps = if temperature > 0.0 { SWEEPS } else { GREEDY_SWEEPS };
+            (0..sweeps).for_each(|_| annealer.sweep(&mut tile, &mut rng));
+            if temperature == 0.0 {
+                finish::seek_medians(&mut tile, row_height);
+                finish::match_equals(&mut tile, row_height);
+                finish::reorder(&mut tile);
+            }
+            finish::shift_rows(&mut tile);
             tile.poses()
         };
         // The bridge hands out tiles in their order, the fullest first, so the threads end together.
-        let poses: Vec<_> = (0..tiling.tiles.len()).par_bridge().map(improve).collect();
+        let poses: Vec<_> = rngs.into_iter().enumerate().par_bridge().map(improve).collect();
         poses.into_iter().flatten().for_each(|(mover, pose)| self.model.poses[mover] = pose);
         self.limits.iter_mut().for_each(|limit| limit.steer(&self.model));
     }

@@ -3,6 +3,8 @@
 //! All pins outside the tile shrink to one box for each net, and a net whose box covers the tile is left out, which
 //! removes the largest ones. Each net knows its two outermost pins on every side.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 use super::model::{Model, MoverId, WireId};
@@ -130,7 +132,7 @@ impl Nets {
     }
 
     #[inline]
-    fn pin_range(&self, cell: usize) -> std::ops::Range<usize> {
+    fn pin_range(&self, cell: usize) -> Range<usize> {
         self.first_pin[cell] as usize..self.first_pin[cell + 1] as usize
     }
 }

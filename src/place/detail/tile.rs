@@ -3,11 +3,14 @@
 //! A change is a short list of [`Shift`]s. Its price is first estimated cell by cell, which is exact unless two of
 //! the cells share a net. Only a change that looks good is tried on the nets themselves.
 
-use super::crowding::{Limit, Occupant, Tolls};
+use std::ops::Range;
+
+use super::crowding::{Limit, Tolls};
 use super::model::{Model, MoverId, Pose};
 use super::nets::Nets;
+use super::pixels::Load;
 use super::quad::Quad;
-use super::tiling::Tiling;
+use super::tiling::{Piece, Tiling};
 use crate::design::{Point, Rect, RegionId};
 use crate::place::legalize::lanes::{Lane, LaneId};
 
@@ -47,8 +50,8 @@ pub struct Strip {
     pub start: i32,
     pub end: i32,
     /// The marker before its first cell.
-    pub head: u32,
-    pub y: f32,
+    head: u32,
+    y: f32,
     /// For a cell that is upright, and for one that is mirrored.
     turns: [Quad; 2],
 }
@@ -83,11 +86,11 @@ pub struct Shift {
 /// Columns and rows are counted from the tile's corner.
 #[derive(Debug)]
 pub struct Tile {
-    pub nodes: Vec<Node>,
+    nodes: Vec<Node>,
     pub strips: Vec<Strip>,
     pub nets: Nets,
     pub corner: [i32; 2],
-    pub size: [i32; 2],
+    size: [i32; 2],
     movers: Vec<MoverId>,
     tolls: Vec<Tolls>,
     /// The straps over the tile, in sites and rows.
@@ -103,20 +106,15 @@ impl Tile {
     pub fn new(model: &Model, tiling: &Tiling, index: usize, limits: &[Limit]) -> Self {
         let pieces = &tiling.tiles[index];
         let movers: Vec<MoverId> = pieces.iter().flat_map(|piece| &tiling.order[piece.movers.clone()]).copied().collect();
-        let (mut lo, mut hi) = ([i32::MAX; 2], [0; 2]);
-        for piece in pieces {
-            let row = model.runs[piece.lane].row;
-            lo = [lo[0].min(piece.columns.start), lo[1].min(row)];
-            hi = [hi[0].max(piece.columns.end), hi[1].max(row + 1)];
-        }
+        let [lo, hi] = extent(model, pieces);
         let corner = [lo[0] - lo[0] % model.pixel_width(), lo[1]];
         let size = [hi[0] - corner[0], hi[1] - corner[1]];
-        let [bounds, far] = [lo, hi].map(|[x, row]| Quad::point(x as f32, row as f32 * model.frame.row_height()));
+        let [near, far] = [lo, hi].map(|[x, row]| Quad::point(x as f32, row as f32 * model.frame.row_height()));
         let sites = (size[0] * size[1]) as usize;
         let mut tile = Self {
             nodes: vec![Node::default(); movers.len()],
             strips: Vec::with_capacity(pieces.len()),
-            nets: Nets::new(model, &movers, bounds.min(far), |wire| tiling.beyond(index, wire)),
+            nets: Nets::new(model, &movers, near.min(far), |wire| tiling.beyond(index, wire)),
             corner,
             size,
             movers,
@@ -136,13 +134,13 @@ impl Tile {
             }
         }
         (0..tile.cells()).for_each(|cell| _ = tile.nets.settle(cell as usize));
-        tile.tolls = limits.iter().enumerate().map(|(i, limit)| limit.tolls(corner, size, tile.occupants(i))).collect();
+        tile.tolls = limits.iter().enumerate().map(|(i, limit)| limit.tolls(corner, size, tile.loads(i))).collect();
         tile.update_tolls();
         tile
     }
 
     /// Returns the marker at its head.
-    fn add_strip(&mut self, model: &Model, id: LaneId, columns: std::ops::Range<i32>) -> u32 {
+    fn add_strip(&mut self, model: &Model, id: LaneId, columns: Range<i32>) -> u32 {
         let (lane, run) = (model.lanes.all[id], model.runs[id]);
         let (row, start, end) = (run.row - self.corner[1], columns.start - self.corner[0], columns.end - self.corner[0]);
         let (strip, head) = (self.strips.len() as u32, self.nodes.len() as u32);
@@ -274,7 +272,7 @@ impl Tile {
     /// Makes the tolls follow the cells.
     pub fn update_tolls(&mut self) {
         let mut tolls = std::mem::take(&mut self.tolls);
-        tolls.iter_mut().enumerate().for_each(|(limit, tolls)| tolls.update(self.occupants(limit)));
+        tolls.iter_mut().enumerate().for_each(|(limit, tolls)| tolls.update(self.loads(limit)));
         self.tolls = tolls;
     }
 
@@ -284,12 +282,12 @@ impl Tile {
         self.movers.iter().copied().zip(self.nodes.iter().map(pose)).collect()
     }
 
-    fn occupants(&self, limit: usize) -> impl Iterator<Item = Occupant> {
-        self.nodes[..self.movers.len()].iter().map(move |node| Occupant {
+    fn loads(&self, limit: usize) -> impl Iterator<Item = Load> {
+        self.nodes[..self.movers.len()].iter().map(move |node| Load {
             row: self.strip(node.strip).row,
             start: node.x,
             end: node.end(),
-            charge: node.charges[limit],
+            amount: node.charges[limit],
         })
     }
 
@@ -346,4 +344,12 @@ impl Tile {
         self.nodes[previous as usize].next = next;
         self.nodes[next as usize].previous = previous;
     }
+}
+
+/// The first column and row of some pieces, and the ones after their last.
+fn extent(model: &Model, pieces: &[Piece]) -> [[i32; 2]; 2] {
+    pieces.iter().fold([[i32::MAX; 2], [0; 2]], |[lo, hi], piece| {
+        let row = model.runs[piece.lane].row;
+        [[lo[0].min(piece.columns.start), lo[1].min(row)], [hi[0].max(piece.columns.end), hi[1].max(row + 1)]]
+    })
 }

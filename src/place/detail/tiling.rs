@@ -24,6 +24,7 @@ pub struct Piece {
 struct Rim {
     first: Quad,
     second: Quad,
+    /// Their numbers, as floats so that they can share the lanes of the points.
     tiles: f32x4,
 }
 

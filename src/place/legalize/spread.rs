@@ -8,7 +8,7 @@ use crate::design::{Axis, Dbu, Point, Rect};
 
 /// So few cells are left to the packer, which resolves their overlaps with less movement.
 const FEW_CELLS: usize = 96;
-/// A side counts as full at this share of its area, so that the packer has some play.
+/// An overfull side is relieved down to this share of its area, so that the packer has some play.
 const FULL: f64 = 0.97;
 
 /// Moves `items` until no part of the `open` rectangles, each one row high, is overfull.
@@ -25,7 +25,10 @@ pub fn spread(items: &mut [Item], open: &[Rect], pitch: Point) {
     }
     let cut = bounds.lo[axis] + steps / 2 * pitch[axis];
     let (low, high) = split(open, axis, cut);
-    let count = divide(items, axis, cut, [area(low.iter().copied()), area(high.iter().copied())]);
+    // Cells count where their centres are, so even a legal placement can seem to overfill a side by this much.
+    let mean_width = area(items.iter().map(|item| item.want)) / (items.len() as f64 * f64::from(pitch.y));
+    let tolerance = f64::from(bounds.height()) * mean_width / 2.0;
+    let count = divide(items, axis, cut, [area(low.iter().copied()), area(high.iter().copied())], tolerance);
     let (low_items, high_items) = items.split_at_mut(count);
     rayon::join(|| spread(low_items, &low, pitch), || spread(high_items, &high, pitch));
 }
@@ -46,7 +49,7 @@ fn split(open: &[Rect], axis: Axis, cut: Dbu) -> (Vec<Rect>, Vec<Rect>) {
 }
 
 /// Puts the items of the low side first, and returns their count.
-fn divide(items: &mut [Item], axis: Axis, cut: Dbu, room: [f64; 2]) -> usize {
+fn divide(items: &mut [Item], axis: Axis, cut: Dbu, room: [f64; 2], tolerance: f64) -> usize {
     let mut count = 0;
     for index in 0..items.len() {
         if items[index].want.centre()[axis] < cut {
@@ -56,11 +59,11 @@ fn divide(items: &mut [Item], axis: Axis, cut: Dbu, room: [f64; 2]) -> usize {
     }
     let load = |items: &[Item]| area(items.iter().map(|item| item.want));
     let (low, total) = (load(&items[..count]), load(items));
-    let full = FULL.max(total / (room[0] + room[1]));
-    let share = low.min(full * room[0]).max(total - full * room[1]);
-    if share == low {
+    if low <= room[0] + tolerance && total - low <= room[1] + tolerance {
         return count;
     }
+    let full = FULL.max(total / (room[0] + room[1]));
+    let share = low.min(full * room[0]).max(total - full * room[1]);
     items.sort_unstable_by_key(|item| (item.want.centre()[axis], item.cell));
     let mut filled = 0.0;
     let fits = |item: &&Item| {
