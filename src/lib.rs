@@ -24,6 +24,9 @@
 //! [`Report::misses`].
 
 mod analysis;
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub mod bench;
 mod check;
 mod cli;
 mod design;
