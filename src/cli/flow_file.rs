@@ -140,7 +140,7 @@ mod tests {
     #[test]
     fn values_lists_maps_and_switches_become_flags() {
         let text = "lef: [a.lef, /b.lef]\nlib: my cells.lib\nlayer-adjust:\n  M2: &half 0.5\n  M3: *half\nroutability: No\n\
-                    skip-io: true\nsdc:\nseed: '7'\nguide: only/for/check\n";
+                    skip-io: true\nsdc:\nseed:\u{a0}'7'\nguide: only/for/check\n";
         let (options, folder) = parse(text, &[]).unwrap();
         assert_eq!(options.input.lef, [folder.join("a.lef"), "/b.lef".into()]);
         assert_eq!(options.timing.lib, [folder.join("my cells.lib")]);

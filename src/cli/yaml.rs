@@ -17,7 +17,9 @@ pub struct Entry {
 }
 
 pub fn read(source: &Source) -> Result<Vec<Entry>> {
-    let mut reader = Reader { parser: Parser::new_from_str(source.text()), line: 1, anchored: Vec::new() };
+    // Text that was copied from a web page has spaces that look like YAML's but are not.
+    let text = source.text().replace('\u{a0}', " ");
+    let mut reader = Reader { parser: Parser::new_from_str(&text), line: 1, anchored: Vec::new() };
     reader.document().map_err(|error| error.in_file(source.path()).at_line(reader.line))
 }
 
@@ -39,8 +41,12 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn document(&mut self) -> Result<Vec<Entry>> {
-        let shapeless =
-            || Error::new("this is not of the form `key: value`", "write one flag a line, as in `density: 0.7`");
+        let shapeless = || {
+            Error::new(
+                "this is not of the form `key: value`",
+                "a flow file has a flag a line, as in `density: 0.7`; name other files with flags such as --def",
+            )
+        };
         let mut entries = Vec::new();
         match self.next()? {
             Token::Map(_) => {}

@@ -58,6 +58,10 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
 
     let (mut design, origin) = load::load(&options.input, context)?;
     context.warn(rules::apply(&options.rules, &mut design)?);
+    if stages.route {
+        // A mistake in the layers should not wait until placement is over.
+        route::params(&design, &options.route)?;
+    }
     let stays = !stages.place && options.route.buffers != BufferMode::Insert;
     let handover = Handover::begin(&options.handover, &design, stays)?;
     let timed = stages.place && place::needs_timing(&options.place, &options.power, &options.timing)

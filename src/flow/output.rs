@@ -189,7 +189,9 @@ fn unwritable(path: &Path, error: &io::Error) -> Error {
         }
         _ => "choose a folder that you can write to with -o",
     };
-    Error::new(format!("cannot write here: {error}"), remedy).in_file(path)
+    let in_the_way = error.kind() == io::ErrorKind::AlreadyExists;
+    let why = if in_the_way { "it is not a folder".to_owned() } else { error.to_string() };
+    Error::new(format!("cannot write here: {why}"), remedy).in_file(path)
 }
 
 #[cfg(test)]

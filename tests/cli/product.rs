@@ -90,7 +90,7 @@ fn a_syntax_error_is_refused_with_its_line() {
     let cases = [
         ("floorplan.def", "DIEAREA ( 0 0 )", "DIEAREA ( 0 zero )"),
         ("demo.lef", "PITCH 0.2", "PITCH wide"),
-        ("demo.lib", "nom_voltage : 1.1;", "nom_voltage : ) 1.1;"),
+        ("demo.lib", "nom_voltage : 1.1;", "nom_voltage 1.1;"),
         ("constraints.sdc", "-period 1050", "-period soon"),
         ("flow.yaml", "def: floorplan.def", "def: floorplan.def: x"),
     ];
@@ -161,8 +161,8 @@ fn check_fails_on_a_fault_that_placement_only_warns_of() {
 #[test]
 fn check_finds_a_lost_guide_and_a_lost_buffer() {
     let scratch = Scratch::with_demo();
-    scratch.run(&["run", "flow.yaml", "--max-length", "20"]).expect(0);
-    let with = |guide, plan| [&CHECK[..], &["--guide", guide, "--buffer-plan", plan, "--max-length", "20"]].concat();
+    scratch.run(&["run", "flow.yaml", "--max-length", "40"]).expect(0);
+    let with = |guide, plan| [&CHECK[..], &["--guide", guide, "--buffer-plan", plan, "--max-length", "40"]].concat();
     scratch.run(&with("out/route.guide", "out/buffers.csv")).expect(0);
 
     scratch.write("none.csv", "net,x_um,y_um\n");
