@@ -62,3 +62,19 @@ pub fn free_name(mut name: String, is_taken: impl Fn(&str) -> bool) -> String {
     }
     name
 }
+
+/// An identifier as DEF spells it.
+pub fn def_name(identifier: &str) -> String {
+    let mut name = String::with_capacity(identifier.len());
+    for c in identifier.chars() {
+        if matches!(c, '[' | ']' | '/' | '\\' | ';') {
+            name.push('\\');
+        }
+        name.push(c);
+    }
+    // These would start a comment or a string, or stand for something else.
+    if name.starts_with(['#', '"']) || matches!(&*name, "PIN" | "*" | "+" | "-") {
+        name.insert(0, '\\');
+    }
+    name
+}

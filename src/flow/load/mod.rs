@@ -3,28 +3,30 @@
 mod frame;
 mod merge;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
 use super::context::Context;
 use super::output::Outputs;
-use crate::design::{Design, Technology};
+use crate::design::{Dbu, Design, Technology};
 use crate::error::Warning;
 use crate::formats::circuit::Circuit;
 use crate::formats::lef::list_warning;
 use crate::formats::source::Source;
-use crate::formats::{bookshelf, def, lef, verilog};
+use crate::formats::{bookshelf, cell_table, def, lef, verilog};
 use crate::{Error, Result};
 
 const DEFAULT_UTILIZATION: f64 = 0.5;
 const MAX_ASPECT_RATIO: f64 = 100.0;
+const PLACED_DEF: &str = "placed.def";
+const PLACED_PL: &str = "placed.pl";
 
 /// The files that describe the design.
 #[derive(Debug, Clone, Default, clap::Args)]
 #[non_exhaustive]
 pub struct InputOptions {
-    /// A LEF file; repeat the flag for more, the technology first
+    /// A LEF file; repeat the flag for more. Or one cell table, in CSV or YAML
     #[arg(long, value_name = "FILE")]
     pub lef: Vec<PathBuf>,
     /// A DEF file: a whole design, or the floorplan for a Verilog netlist
@@ -71,31 +73,17 @@ impl InputOptions {
         if self.bookshelf.is_some() { PLACED_PL } else { PLACED_DEF }
     }
 
-    fn check(&self) -> Result<()> {
-        let has_design = self.def.is_some() || !self.verilog.is_empty();
-        let (cause, remedy) = if self.bookshelf.is_some() {
-            if !has_design && self.lef.is_empty() {
-                return Ok(());
-            }
-            ("a Bookshelf design takes no LEF, DEF or Verilog", "leave out one or the other")
-        } else if !has_design {
-            ("no design is named", "name one with --def, --verilog or --bookshelf, or in a flow file")
-        } else if self.lef.is_empty() {
-            ("no LEF file is named", "name the technology and the cells with --lef")
-        } else if !(self.utilization.is_none_or(is_utilization) && self.aspect_ratio.is_none_or(is_aspect_ratio)) {
-            (
-                "the utilization or the aspect ratio is out of range",
-                "give a share up to 1, and a ratio from 0.01 to 100",
-            )
-        } else {
-            return Ok(());
-        };
-        Err(Error::new(cause, remedy))
+    fn check(&self, has_circuit: bool) -> Result<()> {
+        if self.bookshelf.is_some() && (has_circuit || self.def.is_some() || !self.lef.is_empty()) {
+            return Err(Error::new("a Bookshelf design takes no LEF, DEF or netlist", "leave out one or the other"));
+        }
+        if !(self.utilization.is_none_or(is_utilization) && self.aspect_ratio.is_none_or(is_aspect_ratio)) {
+            let remedy = "give a share up to 1, and a ratio from 0.01 to 100";
+            return Err(Error::new("the utilization or the aspect ratio is out of range", remedy));
+        }
+        Ok(())
     }
 }
-
-const PLACED_DEF: &str = "placed.def";
-const PLACED_PL: &str = "placed.pl";
 
 /// What the writers need in order to keep all that the design model does not hold.
 pub enum Origin {
@@ -105,16 +93,32 @@ pub enum Origin {
     Bookshelf,
 }
 
+/// Makes the netlist, once the technology is known.
+type CircuitReader<'a> = &'a dyn Fn(&Technology) -> Result<Circuit>;
+
 /// Reads the design.
 pub fn load(options: &InputOptions, context: &Context) -> Result<(Design, Origin)> {
-    options.check()?;
-    context.stage("read design", |_| match &options.bookshelf {
-        Some(path) => {
+    let read_circuit = |tech: &Technology| read_verilog(options, tech);
+    load_with(options, (!options.verilog.is_empty()).then_some(&read_circuit), context)
+}
+
+/// Reads the design, with a netlist from elsewhere.
+pub fn load_with(options: &InputOptions, circuit: Option<CircuitReader>, context: &Context) -> Result<(Design, Origin)> {
+    options.check(circuit.is_some())?;
+    context.stage("read design", |_| match (&options.bookshelf, &options.def, circuit) {
+        (Some(path), ..) => {
             let (design, warning) = bookshelf::read(path)?;
             context.warn(warning);
             Ok((design, Origin::Bookshelf))
         }
-        None => load_with_lef(options, context),
+        (_, Some(path), _) => load_def(path, options, circuit, context),
+        (.., Some(read)) => {
+            let tech = read_library(&options.lef, context)?.tech;
+            let circuit = accept(read(&tech)?, context)?;
+            let (utilization, ratio) = (options.utilization.unwrap_or(DEFAULT_UTILIZATION), options.aspect_ratio);
+            Ok((frame::around(circuit, tech, utilization, ratio.unwrap_or(1.0))?, Origin::Netlist))
+        }
+        _ => Err(Error::new("no design is named", "name one with --def, --verilog or --bookshelf, or in a flow file")),
     })
 }
 
@@ -127,45 +131,65 @@ pub fn save(design: &Design, origin: &Origin, outputs: &mut Outputs) -> Result<(
     }
 }
 
-fn load_with_lef(options: &InputOptions, context: &Context) -> Result<(Design, Origin)> {
-    let (lefs, floorplan) = rayon::join(|| read_all(&options.lef), || options.def.as_ref().map(Source::read));
-    let (lefs, floorplan) = (lefs?, floorplan.transpose()?);
-    let units = floorplan.as_ref().map(def::stated_units).transpose()?.flatten();
-    let mut library = lef::read(&lefs, units)?;
-    drop(lefs);
-    context.warn(library.warnings.drain(..));
-    if library.tech.masters.is_empty() {
-        let remedy =
-            "name the cell library's LEF with --lef too; some kits keep it in a nested folder of the same name";
-        return Err(Error::new("there are no macros in the LEF files", remedy).in_file(&options.lef[0]));
-    }
-
-    let Some(floorplan) = floorplan else {
-        let circuit = read_circuit(options, &library.tech, context)?;
-        let (utilization, ratio) = (options.utilization.unwrap_or(DEFAULT_UTILIZATION), options.aspect_ratio);
-        return Ok((frame::around(circuit, library.tech, utilization, ratio.unwrap_or(1.0))?, Origin::Netlist));
-    };
+fn load_def(path: &Path, options: &InputOptions, circuit: Option<CircuitReader>, context: &Context) -> Result<(Design, Origin)> {
+    let (lefs, source) = rayon::join(|| read_lefs(&options.lef), || Source::read(path));
+    let (lefs, source) = (lefs?, source?);
+    let library = parse_lefs(lefs, def::stated_units(&source)?, context)?;
     if options.utilization.or(options.aspect_ratio).is_some() {
         context.warn([Warning::new("the DEF gives the floorplan, so --utilization and --aspect-ratio have no effect")]);
     }
-    let (mut design, template, warnings) = def::read(floorplan, library)?;
+    let (mut design, template, warnings) = def::read(source, library)?;
     context.warn(warnings);
-    if !options.verilog.is_empty() {
-        let circuit = read_circuit(options, &design.tech, context)?;
+    if let Some(read) = circuit {
+        let circuit = accept(read(&design.tech)?, context)?;
         context.warn(merge::merge(&mut design, &template, &circuit.netlist)?);
     }
     Ok((design, Origin::Def(Box::new(template))))
 }
 
-fn read_circuit(options: &InputOptions, tech: &Technology, context: &Context) -> Result<Circuit> {
-    let mut circuit = verilog::read(&read_all(&options.verilog)?, options.top.as_deref(), tech)?;
+/// Reads LEF files, or a cell table, in their own units.
+pub fn read_library(paths: &[PathBuf], context: &Context) -> Result<lef::Library> {
+    parse_lefs(read_lefs(paths)?, None, context)
+}
+
+fn read_lefs(paths: &[PathBuf]) -> Result<Vec<Source>> {
+    match paths {
+        [] => Err(Error::new("no LEF file is named", "name the technology and the cells with --lef")),
+        [path] if cell_table::is_table(path) => {
+            Ok(vec![Source::from_text(path, cell_table::lef(&cell_table::read(&Source::read(path)?)?))])
+        }
+        _ => match paths.iter().find(|path| cell_table::is_table(path)) {
+            Some(path) => Err(Error::new("a cell table takes the place of all LEF files", "name it alone").in_file(path)),
+            None => read_all(paths),
+        },
+    }
+}
+
+fn parse_lefs(sources: Vec<Source>, dbu_per_micron: Option<Dbu>, context: &Context) -> Result<lef::Library> {
+    let mut library = lef::read(&sources, dbu_per_micron)?;
+    context.warn(library.warnings.drain(..));
+    if library.tech.masters.is_empty() {
+        let remedy = "name the cells' LEF with --lef too; some kits keep it under the same name in a nested folder";
+        return Err(sources[0].error("there are no macros in the LEF files", remedy));
+    }
+    Ok(library)
+}
+
+pub fn read_verilog(options: &InputOptions, tech: &Technology) -> Result<Circuit> {
+    verilog::read(&read_all(&options.verilog)?, options.top.as_deref(), tech)
+}
+
+/// Refuses a circuit that is not all library cells, and passes on its warnings.
+fn accept(mut circuit: Circuit, context: &Context) -> Result<Circuit> {
+    let remedy = "`rankplace convert --to verilog` with --lib";
     if !circuit.gates.is_empty() {
-        return Err(Error::new("the netlist has gate primitives", "map it to library cells"));
+        let cause = format!("the netlist has {} gate primitives, which are no library cells", circuit.gates.len());
+        return Err(Error::new(cause, format!("map them first with {remedy}")));
     }
     let netlist = &circuit.netlist;
     let tied = netlist.net_names.iter().filter(|&(net, _)| netlist.nets[net].constant.is_some());
-    let advice = "these nets are constants that no cell drives; add tie cells, as with Yosys's `hilomap`";
-    context.warn(circuit.warnings.drain(..).chain(list_warning(advice, tied.map(|(_, name)| name))));
+    let advice = format!("no cell drives these constant nets ({remedy} adds tie cells, as does Yosys's `hilomap`)");
+    context.warn(circuit.warnings.drain(..).chain(list_warning(&advice, tied.map(|(_, name)| name))));
     Ok(circuit)
 }
 

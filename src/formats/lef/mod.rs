@@ -4,6 +4,7 @@
 
 mod layer;
 mod master;
+pub mod plain;
 pub mod shapes;
 #[cfg(test)]
 pub mod tests;

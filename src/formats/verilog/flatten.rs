@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::module::{Bit, Connection, FIRST_WIRE_BIT, Instance, Module, ONE, OPEN, ZERO};
 use crate::design::netlist::{Cell, Net, Pin};
 use crate::design::{Direction, MasterId, MasterPinId, NetId, Technology, Terminal};
-use crate::formats::circuit::{Circuit, Gate, GateKind, free_name};
+use crate::formats::circuit::{Circuit, Gate, GateKind, def_name, free_name};
 use crate::formats::lef::{PinIndex, list_warning};
 use crate::formats::lexer::excerpt;
 use crate::{Error, Result};
@@ -40,7 +40,7 @@ pub fn flatten<'m, 'a>(top: &'m Module<'a>, modules: &'m Modules<'m, 'a>, tech: 
         supplied: Vec::new(),
         gates: Vec::new(),
         misfits: BTreeSet::new(),
-        circuit: Circuit { name: spelled(top.name), ..Circuit::default() },
+        circuit: Circuit { name: def_name(top.name), ..Circuit::default() },
     };
     flattener.measure(top, 0, &mut FxHashMap::default())?;
     flattener.open_scope(top, String::new());
@@ -66,7 +66,7 @@ impl Scope<'_, '_> {
 
     fn bit_name(&self, bit: Bit) -> String {
         let wire = self.module.wire_of(bit);
-        let mut name = self.path.clone() + &spelled(wire.name);
+        let mut name = self.path.clone() + &def_name(wire.name);
         if let Some(index) = wire.index(bit) {
             let _ = write!(name, "[{index}]");
         }
@@ -184,7 +184,7 @@ impl<'m, 'a> Flattener<'m, 'a> {
             self.join(a, b);
         }
         for instance in &module.instances {
-            let name = self.scopes[scope].path.clone() + &spelled(instance.name);
+            let name = self.scopes[scope].path.clone() + &def_name(instance.name);
             let result = match self.kind(instance, module)? {
                 Kind::Cell(master) => self.cell(scope, instance, master, &name),
                 Kind::Module(child) => self.submodule(scope, instance, child, name),
@@ -386,20 +386,4 @@ type Pins = smallvec::SmallVec<[MasterPinId; 1]>;
 /// The ISCAS-89 circuits define `dff` by its behaviour, or with switches.
 fn is_flip_flop_model(module: &Module) -> bool {
     module.name == "dff" && (module.is_stub() || module.instances.iter().any(|instance| instance.kind == "nmos"))
-}
-
-/// An identifier as DEF spells it.
-fn spelled(identifier: &str) -> String {
-    let mut name = String::with_capacity(identifier.len());
-    for c in identifier.chars() {
-        if matches!(c, '[' | ']' | '/' | '\\' | ';') {
-            name.push('\\');
-        }
-        name.push(c);
-    }
-    // These would start a comment or a string, or stand for something else.
-    if name.starts_with(['#', '"']) || matches!(&*name, "PIN" | "*" | "+" | "-") {
-        name.insert(0, '\\');
-    }
-    name
 }

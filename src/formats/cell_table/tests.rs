@@ -1,0 +1,76 @@
+//! Cell tables, from a spreadsheet to a library and back.
+
+use super::*;
+use crate::Result;
+use crate::design::liberty::Liberty;
+use crate::design::{Point, Technology};
+use crate::formats::source::Source;
+
+pub const TABLE: &str = "\
+cell,kind,width_um,height_um,inputs,outputs,function,clock,input_ff,delay_ps,drive_kohm,setup_ps,power_nw_per_mhz,leakage_nw
+INV,gate,0.4,1.8,A,Y,!A,,1.5,10,4,,0.5,2
+NAND2,,0.6,1.8,A B,Y,!(A & B),,1.5,12.5,5,,0.75,3
+TIE,gate,0.4,1.8,,HI,1,,,,,,,1
+DFF,flip-flop,3,1.8,CK D RN,Q,D & RN,CK,1,60,4,20,3,9
+DFF,flip-flop,3,1.8,CK D RN,QN,!(D & RN),CK,1,70,4,20,3,9
+RAM,block,10.05,7,CK A[0],Q[0] Q[1],,CK,2,300,1,50,100,400
+";
+
+pub fn parse(name: &str, text: &str) -> Result<Vec<Row>> {
+    read(&Source::from_text(name, text))
+}
+
+/// What the ordinary readers make of a table.
+pub fn library(table: &str) -> (Technology, Liberty) {
+    let file = tempfile::Builder::new().suffix(".csv").tempfile().unwrap();
+    std::fs::write(&file, table).unwrap();
+    let tech = crate::formats::lef::tests::parse(&lef(&parse("t.csv", table).unwrap())).unwrap().tech;
+    let (liberty, _) = crate::formats::liberty::read(&[file.path().into()], &tech, &|_| true).unwrap();
+    (tech, liberty)
+}
+
+#[test]
+fn a_table_survives_its_library() {
+    let (tech, liberty) = library(TABLE);
+    assert_eq!((tech.sites.len(), tech.sites.first().unwrap().size), (1, Point::new(200, 1800)));
+    let fields = |rows: Vec<Row>| rows.iter().map(Row::fields).collect::<Vec<_>>();
+    assert_eq!(fields(describe(&tech, &liberty)), fields(parse("t.csv", TABLE).unwrap()));
+}
+
+#[test]
+fn both_syntaxes_read_back() {
+    let rows = parse("t.csv", TABLE).unwrap();
+    let (mut csv, mut yaml) = (Vec::new(), Vec::new());
+    write_csv(&rows, &mut csv).unwrap();
+    write_yaml(&rows, &mut yaml).unwrap();
+    assert_eq!(parse("t.csv", str::from_utf8(&csv).unwrap()).unwrap(), rows);
+    assert_eq!(parse("t.yaml", str::from_utf8(&yaml).unwrap()).unwrap(), rows);
+    let typed = "cells:\n- {cell: NAND2, width_um: 0.6, height_um: 1.8, inputs: [A, B], clock: , outputs: Y}";
+    assert_eq!(parse("t.yml", typed).unwrap()[0].inputs, ["A", "B"]);
+}
+
+#[test]
+fn a_spreadsheets_export_reads_the_same() {
+    let (header, body) = TABLE.split_once('\n').unwrap();
+    let header = header.to_uppercase().replace("WIDTH_UM", "Width (µm)").replace(',', ";");
+    let body = body.replace(',', ";").replace('.', ",").replace("gate", "Gate").replace('\n', ";\r\n;;;\r\n");
+    let exported = format!("Cell library;;\r\n\r\n{header};Notes\r\n{body}");
+    assert_eq!(parse("T.CSV", &exported).unwrap(), parse("t.csv", TABLE).unwrap());
+}
+
+#[test]
+fn refusals_give_the_line_and_the_cause() {
+    let cases = [
+        ("delay_ps", "delay_ns", 1, "no column `delay_ns`"),
+        ("12.5", "12 ps", 3, "no delay_ps"),
+        ("0.6,1.8", "0,6,1,8", 3, "more fields"),
+        ("!(A & B)", "!(A & C)", 3, "no function"),
+        ("!(A & B)", "!(A &)", 3, "no function"),
+        ("RN,QN", "RN,Q", 6, "disagrees"),
+        ("RN,CK,1,60", "RN,CLK,1,60", 5, "the clock"),
+    ];
+    for (from, to, line, cause) in cases {
+        let error = parse("t.csv", &TABLE.replace(from, to).replace('\n', "\r\n")).unwrap_err();
+        assert!(error.line() == Some(line) && error.cause().contains(cause), "{error}");
+    }
+}
