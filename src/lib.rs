@@ -47,6 +47,7 @@ pub use flow::analyze::{
 pub use flow::check::{CheckOptions, CheckReport, FaultReport};
 pub use flow::commands::{check, place, route, run};
 pub use flow::context::{Event, Observer};
+pub use flow::convert::{ConvertOptions, Format, convert};
 pub use flow::evolve::{EvolutionOptions, EvolutionReport, MatrixOptions, evolve};
 pub use flow::generate::write_demo;
 pub use flow::handover::HandoverOptions;

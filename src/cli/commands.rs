@@ -8,9 +8,9 @@ use super::console::Console;
 use super::generate::{Demo, Generate};
 use super::{flow_file, summary};
 use crate::{
-    AnalyzeOptions, CheckOptions, CommonOptions, Error, GridOptions, HandoverOptions, HeatOptions, InputOptions,
-    MatrixOptions, Observer, Options, PlaceOptions, PowerOptions, Report, Result, RouteOptions, RuleOptions,
-    TimingOptions,
+    AnalyzeOptions, CheckOptions, CommonOptions, ConvertOptions, Error, GridOptions, HandoverOptions, HeatOptions,
+    InputOptions, MatrixOptions, Observer, Options, PlaceOptions, PowerOptions, Report, Result, RouteOptions,
+    RuleOptions, TimingOptions,
 };
 
 const EPILOGUE: &str = "\
@@ -46,6 +46,8 @@ pub enum Command {
     Check(Check),
     /// Report the ranks, timing, power and heat of a design, with no change to it
     Analyze(Analyze),
+    /// Write a netlist, a placement or a library in another format
+    Convert(Convert),
     /// Write a built-in technology and design to a folder, and run them
     Demo(Demo),
     /// Write a benchmark whose best placement is known
@@ -129,6 +131,14 @@ pub struct Analyze {
     analyze: AnalyzeOptions,
 }
 
+#[derive(Args)]
+pub struct Convert {
+    #[command(flatten)]
+    base: Base,
+    #[command(flatten, next_help_heading = "Conversion")]
+    convert: ConvertOptions,
+}
+
 impl From<Base> for Options {
     fn from(Base { common, input, rules, timing, flow_file: _ }: Base) -> Self {
         Self { common, input, rules, timing, ..Self::default() }
@@ -190,6 +200,7 @@ impl From<Command> for Action {
             Command::Evolve(Evolve { common, matrix, .. }) => {
                 call(crate::evolve, Options { common, matrix, ..Options::default() })
             }
+            Command::Convert(Convert { base, convert }) => call(crate::convert, Options { convert, ..base.into() }),
             Command::Analyze(flags) => call(crate::analyze, flags.into()),
             Command::Demo(flags) => Self::Demo(flags),
             Command::Generate(flags) => Self::Generate(flags),

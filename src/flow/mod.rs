@@ -4,6 +4,7 @@ pub mod analyze;
 pub mod check;
 pub mod commands;
 pub mod context;
+pub mod convert;
 pub mod evolve;
 pub mod generate;
 pub mod handover;

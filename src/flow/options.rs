@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::analyze::AnalyzeOptions;
 use super::check::CheckOptions;
+use super::convert::ConvertOptions;
 use super::evolve::MatrixOptions;
 use super::handover::HandoverOptions;
 use super::heat::HeatOptions;
@@ -47,6 +48,8 @@ pub struct Options {
     pub analyze: AnalyzeOptions,
     /// A benchmark for [`route`](crate::route()) to take in place of a design.
     pub grid: GridOptions,
+    /// What [`convert`](crate::convert()) writes.
+    pub convert: ConvertOptions,
     /// What to write for a running OpenROAD.
     pub handover: HandoverOptions,
 }
@@ -59,6 +62,7 @@ impl Options {
         let singles = [
             &input.def,
             &input.bookshelf,
+            &self.convert.bench,
             &timing.sdc,
             &power.power_file,
             &power.vcd,

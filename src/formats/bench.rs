@@ -40,12 +40,14 @@ fn statement(line: &str) -> Option<(Option<&str>, &str, Option<Vec<&str>>)> {
 /// Reads a circuit of gates, which is named after its file.
 pub fn read(source: &Source) -> Result<Circuit> {
     let file = source.path().file_name().unwrap_or_default().to_string_lossy();
-    let name = file.trim_end_matches(".gz").trim_end_matches(".bench").replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+    let name =
+        file.trim_end_matches(".gz").trim_end_matches(".bench").replace(|c: char| !c.is_ascii_alphanumeric(), "_");
     let mut circuit = Circuit { name, ..Circuit::default() };
     let (mut ports, mut driven) = (Vec::new(), FxHashSet::default());
     let lines = source.text().lines().filter_map(|line| line.split('#').next()).map(str::trim);
     for line in lines.filter(|line| !line.is_empty()) {
-        let malformed = || syntax_error(source, source.offset_of(line), "`INPUT(a)`, `OUTPUT(y)` or `y = AND(a, b)`", line);
+        let malformed =
+            || syntax_error(source, source.offset_of(line), "`INPUT(a)`, `OUTPUT(y)` or `y = AND(a, b)`", line);
         let (output, keyword, operands) = statement(line).ok_or_else(malformed)?;
         let mut net = |name| circuit.netlist.add_net(&def_name(name), Net::default()).unwrap_or_else(|known| known);
         let inputs: Vec<NetId> = operands.into_iter().flatten().map(&mut net).collect();
@@ -60,7 +62,8 @@ pub fn read(source: &Source) -> Result<Circuit> {
             (Some(net), "gnd" | "vdd", []) => circuit.netlist.nets[net].constant = Some(keyword == "vdd"),
             (Some(_), "not" | "buf" | "buff" | "dff", [_, _, ..]) | (_, _, []) | (None, ..) => return Err(malformed()),
             (Some(output), name, _) => {
-                let unknown = || source.error_on(line, format!("there is no gate `{}`", excerpt(keyword.as_str())), GATES);
+                let unknown =
+                    || source.error_on(line, format!("there is no gate `{}`", excerpt(keyword.as_str())), GATES);
                 let kind = GateKind::named(if name == "buff" { "buf" } else { name }).ok_or_else(unknown)?;
                 circuit.gates.push(Gate { name: String::new(), kind, output, inputs });
             }
@@ -90,7 +93,9 @@ fn add_ports(netlist: &mut Netlist, mut ports: Vec<(Direction, NetId)>) {
     let (mut pins, mut seen) = (Vec::new(), FxHashSet::default());
     for (direction, net) in ports.into_iter().filter(|&(direction, net)| seen.insert((direction as u8, net))) {
         let is_other_net = |name: &str| netlist.net_names.find(name).is_some_and(|other| other != net);
-        let name = free_name(netlist.net_names[net].into(), |name| is_other_net(name) || netlist.port_names.find(name).is_some());
+        let name = free_name(netlist.net_names[net].into(), |name| {
+            is_other_net(name) || netlist.port_names.find(name).is_some()
+        });
         pins.extend(netlist.add_port(&name, direction).map(|port| Pin { net, terminal: Terminal::Port(port) }));
     }
     netlist.connect(pins);
@@ -99,7 +104,8 @@ fn add_ports(netlist: &mut Netlist, mut ports: Vec<(Direction, NetId)>) {
 /// The text of a design, with each cell taken apart into the gates of its Liberty function.
 pub fn print(design: &Design, liberty: &Liberty) -> Result<String> {
     let netlist = &design.netlist;
-    let mut printer = Printer { design, text: format!("# {}\n", design.name), taken: FxHashSet::default(), nets: IdVec::default() };
+    let mut printer =
+        Printer { design, text: format!("# {}\n", design.name), taken: FxHashSet::default(), nets: IdVec::default() };
     let ports: Vec<String> = netlist.port_names.iter().map(|(_, name)| printer.claim(name)).collect();
     let mut nets: IdVec<NetId, Option<String>> = IdVec::filled(None, netlist.nets.len());
     let net_of = |port| netlist.pin_at(Terminal::Port(port)).map(|pin| netlist.pins[pin].net);
@@ -114,7 +120,8 @@ pub fn print(design: &Design, liberty: &Liberty) -> Result<String> {
             }
         }
     }
-    printer.nets = netlist.net_names.iter().map(|(net, name)| nets[net].take().unwrap_or_else(|| printer.claim(name))).collect();
+    printer.nets =
+        netlist.net_names.iter().map(|(net, name)| nets[net].take().unwrap_or_else(|| printer.claim(name))).collect();
     for (net, value) in netlist.nets.enumerated().filter_map(|(id, net)| Some((id, net.constant?))) {
         let name = printer.nets[net].clone();
         printer.line(format_args!("{name} = {}", if value { "vdd" } else { "gnd" }));
@@ -174,7 +181,13 @@ impl Printer<'_> {
     }
 
     /// Prints the gates of a function, and gives the signal that holds its value: `result`, if that is named.
-    fn function(&mut self, cell: CellId, function: &Function, states: &[String], result: Option<String>) -> Option<String> {
+    fn function(
+        &mut self,
+        cell: CellId,
+        function: &Function,
+        states: &[String],
+        result: Option<String>,
+    ) -> Option<String> {
         let netlist = &self.design.netlist;
         // Signals, and gates that have no name yet.
         let mut stack: Vec<(String, bool)> = Vec::new();
@@ -214,20 +227,24 @@ impl Printer<'_> {
 pub mod tests {
     use super::*;
 
-    pub const BENCH: &str = "# a comment\r\nINPUT(1)\ninput( b.0 )\nOUTPUT(1)\nOUTPUT(y) # why\n\ny = DFF(n)\nn=nand(1,b.0, y)\n";
+    pub const BENCH: &str =
+        "# a comment\r\nINPUT(1)\ninput( b.0 )\nOUTPUT(1)\nOUTPUT(y) # why\n\ny = DFF(n)\nn=nand(1,b.0, y)\n";
 
     #[test]
     fn flip_flops_get_a_clock_and_ports_their_own_names() {
         let circuit = read(&Source::from_text("s1.2.bench.gz", BENCH)).unwrap();
         let ports: Vec<&str> = circuit.netlist.port_names.iter().map(|(_, name)| name).collect();
         assert_eq!((circuit.name.as_str(), ports), ("s1_2", vec!["1", "b.0", "CK", "1_", "y"]));
-        let inputs = |gate: &Gate| gate.inputs.iter().map(|&net| &circuit.netlist.net_names[net]).collect::<Vec<_>>().join(" ");
+        let inputs =
+            |gate: &Gate| gate.inputs.iter().map(|&net| &circuit.netlist.net_names[net]).collect::<Vec<_>>().join(" ");
         assert_eq!(circuit.gates.iter().map(inputs).collect::<Vec<_>>(), ["CK n", "1 b.0 y"]);
     }
 
     #[test]
     fn refusals_give_the_line() {
-        for (from, to, cause) in [("nand", "mux", "no gate `mux`"), ("n=", "y=", "a driver already"), ("y)\n", "y\n", "expected")] {
+        for (from, to, cause) in
+            [("nand", "mux", "no gate `mux`"), ("n=", "y=", "a driver already"), ("y)\n", "y\n", "expected")]
+        {
             let error = read(&Source::from_text("t", BENCH.replace(from, to))).unwrap_err();
             assert!(error.line() == Some(8) && error.cause().contains(cause), "{error}");
         }

@@ -1,8 +1,10 @@
 //! One module per file format: the only code that knows syntax.
 
+pub mod bench;
 pub mod bookshelf;
 pub mod buffer_plan;
 pub mod changes;
+pub mod cell_table;
 pub mod circuit;
 pub mod def;
 pub mod grid;
@@ -22,3 +24,8 @@ pub mod source;
 pub mod tables;
 pub mod vcd;
 pub mod verilog;
+
+#[cfg(test)]
+mod damage;
+#[cfg(test)]
+mod samples;

@@ -20,10 +20,15 @@ const MAX_INPUTS: usize = 6;
 pub fn map(circuit: &mut Circuit, tech: &Technology, liberty: &Liberty) -> Result<()> {
     let pins = circuit.netlist.pins.to_vec();
     let catalogue = Catalogue::new(tech, liberty);
-    let mut mapper = Mapper { catalogue: &catalogue, netlist: &mut circuit.netlist, pins, stem: String::new(), parts: 0 };
+    let mut mapper =
+        Mapper { catalogue: &catalogue, netlist: &mut circuit.netlist, pins, stem: String::new(), parts: 0 };
     for Gate { name, kind, output, inputs } in circuit.gates.drain(..) {
         let is_nameless = name.is_empty() || name.ends_with('/');
-        mapper.begin(if is_nameless { format!("g_{}", mapper.netlist.net_names[output].replace(['\\', '[', ']'], "_")) } else { name });
+        mapper.begin(if is_nameless {
+            format!("g_{}", mapper.netlist.net_names[output].replace(['\\', '[', ']'], "_"))
+        } else {
+            name
+        });
         match kind {
             GateKind::Logic { operator, inverted } => mapper.logic(operator, inverted, &inputs, Some(output))?,
             GateKind::FlipFlop => mapper.flip_flop(inputs[0], inputs[1], output)?,
@@ -66,14 +71,18 @@ impl Catalogue {
         let usable = |&(master, cell): &(MasterId, &LibCell)| {
             !cell.special_purpose && !cell.is_clock_gate && tech.masters[master].class.sits_in_rows()
         };
-        let mut cells: Vec<_> = tech.masters.ids().filter_map(|id| Some((id, liberty.cell(id)?))).filter(usable).collect();
+        let mut cells: Vec<_> =
+            tech.masters.ids().filter_map(|id| Some((id, liberty.cell(id)?))).filter(usable).collect();
         cells.sort_by_key(|&(master, cell)| (cell.dont_use, tech.masters[master].area()));
         let (mut catalogue, mut flip_flops) = (Self::default(), Vec::new());
         for (master, cell) in cells {
             let signals = cell.pins.ids().filter(|&pin| !tech.masters[master].pins[pin].usage.is_supply());
-            let (inputs, outputs): (Vec<_>, Vec<_>) = signals.partition(|&pin| cell.pins[pin].direction == Direction::Input);
+            let (inputs, outputs): (Vec<_>, Vec<_>) =
+                signals.partition(|&pin| cell.pins[pin].direction == Direction::Input);
             for output in outputs.into_iter().filter(|&pin| cell.pins[pin].three_state.is_none()) {
-                let Some(function) = cell.pins[output].function.as_ref().filter(|_| inputs.len() <= MAX_INPUTS) else { continue };
+                let Some(function) = cell.pins[output].function.as_ref().filter(|_| inputs.len() <= MAX_INPUTS) else {
+                    continue;
+                };
                 let choice = Choice { master, inputs: inputs.clone(), output };
                 if !cell.storage.is_empty() {
                     flip_flops.extend(as_flip_flop(cell, function, choice));
@@ -119,10 +128,15 @@ fn as_flip_flop(cell: &LibCell, output: &Function, mut choice: Choice) -> Option
         choice.inputs.swap(1, place);
         let others = &choice.inputs[2..];
         for setting in (0..1usize << others.len()).rev() {
-            let tied = |variable| others.iter().position(|&pin| Variable::Pin(pin) == variable).map(|at| setting >> at & 1 == 1);
-            let is_free = [&storage.clear, &storage.preset].into_iter().flatten().all(|f| f.settled(tied) == Some(false));
+            let tied = |variable| {
+                others.iter().position(|&pin| Variable::Pin(pin) == variable).map(|at| setting >> at & 1 == 1)
+            };
+            let is_free =
+                [&storage.clear, &storage.preset].into_iter().flatten().all(|f| f.settled(tied) == Some(false));
             let after = |bit| {
-                let stored = data.settled(|variable| tied(variable).or((variable == Variable::Pin(choice.inputs[1])).then_some(bit)))?;
+                let stored = data.settled(|variable| {
+                    tied(variable).or((variable == Variable::Pin(choice.inputs[1])).then_some(bit))
+                })?;
                 output.settled(|_| Some(stored))
             };
             if let (true, Some(low), Some(high)) = (is_free, after(false), after(true))
@@ -182,7 +196,8 @@ impl Mapper<'_> {
         match (operator, inputs) {
             (_, [] | [_]) => Err(lacking("inverter")),
             (Operator::Xor, [_, _]) => {
-                let halves = [self.logic(Operator::Or, false, inputs, None)?, self.logic(Operator::And, true, inputs, None)?];
+                let halves =
+                    [self.logic(Operator::Or, false, inputs, None)?, self.logic(Operator::And, true, inputs, None)?];
                 self.logic(Operator::And, inverted, &halves, output)
             }
             (_, &[a, b]) => {
@@ -208,7 +223,10 @@ impl Mapper<'_> {
 
     fn flip_flop(&mut self, clock: NetId, data: NetId, output: NetId) -> Result<NetId> {
         let found = self.catalogue.flip_flop.as_ref().ok_or_else(|| lacking("flip-flop for the rising edge"))?;
-        let ties = found.ties.iter().map(|&value| self.tie(value, None).ok_or_else(|| lacking("plain flip-flop, and no tie cell")));
+        let ties = found
+            .ties
+            .iter()
+            .map(|&value| self.tie(value, None).ok_or_else(|| lacking("plain flip-flop, and no tie cell")));
         let inputs = [Ok(clock), Ok(data)].into_iter().chain(ties).collect::<Result<Vec<_>>>()?;
         let stored = self.add(&found.choice, &inputs, Some(output).filter(|_| !found.inverts));
         if found.inverts { self.invert(stored, Some(output)) } else { Ok(stored) }
@@ -275,7 +293,11 @@ mod tests {
                     };
                     for (design, liberty) in [&first, &again] {
                         let y = design.netlist.net_names.find("y").unwrap();
-                        assert_eq!(value(design, liberty, y, case), plain != matches!(gate, "NAND" | "NOR" | "XNOR"), "{gate} {case}");
+                        assert_eq!(
+                            value(design, liberty, y, case),
+                            plain != matches!(gate, "NAND" | "NOR" | "XNOR"),
+                            "{gate} {case}"
+                        );
                     }
                 }
             }

@@ -135,9 +135,12 @@ fn write(
         (Format::Csv | Format::Yaml, _) => {
             let liberty = liberty()?;
             let masters = design.tech.masters.enumerated();
-            let silent = masters.filter(|&(id, master)| liberty.cell(id).is_none() && master.pins.iter().any(|pin| !pin.usage.is_supply()));
+            let silent = masters.filter(|&(id, master)| {
+                liberty.cell(id).is_none() && master.pins.iter().any(|pin| !pin.usage.is_supply())
+            });
             let names = silent.map(|(_, master)| master.name.as_str());
-            context.warn(lef::list_warning("these cells have no Liberty, so their rows give only size and pins", names));
+            context
+                .warn(lef::list_warning("these cells have no Liberty, so their rows give only size and pins", names));
             let rows = cell_table::describe(&design.tech, &liberty);
             match format {
                 Format::Csv => outputs.write("cells.csv", |out| cell_table::write_csv(&rows, out)),

@@ -103,7 +103,11 @@ pub fn load(options: &InputOptions, context: &Context) -> Result<(Design, Origin
 }
 
 /// Reads the design, with a netlist from elsewhere.
-pub fn load_with(options: &InputOptions, circuit: Option<CircuitReader>, context: &Context) -> Result<(Design, Origin)> {
+pub fn load_with(
+    options: &InputOptions,
+    circuit: Option<CircuitReader>,
+    context: &Context,
+) -> Result<(Design, Origin)> {
     options.check(circuit.is_some())?;
     context.stage("read design", |_| match (&options.bookshelf, &options.def, circuit) {
         (Some(path), ..) => {
@@ -131,7 +135,12 @@ pub fn save(design: &Design, origin: &Origin, outputs: &mut Outputs) -> Result<(
     }
 }
 
-fn load_def(path: &Path, options: &InputOptions, circuit: Option<CircuitReader>, context: &Context) -> Result<(Design, Origin)> {
+fn load_def(
+    path: &Path,
+    options: &InputOptions,
+    circuit: Option<CircuitReader>,
+    context: &Context,
+) -> Result<(Design, Origin)> {
     let (lefs, source) = rayon::join(|| read_lefs(&options.lef), || Source::read(path));
     let (lefs, source) = (lefs?, source?);
     let library = parse_lefs(lefs, def::stated_units(&source)?, context)?;
@@ -159,7 +168,9 @@ fn read_lefs(paths: &[PathBuf]) -> Result<Vec<Source>> {
             Ok(vec![Source::from_text(path, cell_table::lef(&cell_table::read(&Source::read(path)?)?))])
         }
         _ => match paths.iter().find(|path| cell_table::is_table(path)) {
-            Some(path) => Err(Error::new("a cell table takes the place of all LEF files", "name it alone").in_file(path)),
+            Some(path) => {
+                Err(Error::new("a cell table takes the place of all LEF files", "name it alone").in_file(path))
+            }
             None => read_all(paths),
         },
     }

@@ -69,9 +69,13 @@ impl Row {
 
     pub fn from_fields(fields: &[String; 15]) -> Result<Self> {
         let number = |index: usize| number(&fields[index], COLUMNS[index]);
-        let list = |index: usize| fields[index].split([' ', ',', ';']).filter(|name| !name.is_empty()).map(String::from).collect();
+        let list = |index: usize| {
+            fields[index].split([' ', ',', ';']).filter(|name| !name.is_empty()).map(String::from).collect()
+        };
         let kind = KINDS.iter().find(|(word, _)| fields[1].is_empty() || bare(word) == bare(&fields[1]));
-        let unknown = |index: usize, remedy| Error::new(format!("`{}` is no {}", excerpt(&fields[index]), COLUMNS[index]), remedy);
+        let unknown = |index: usize, remedy| {
+            Error::new(format!("`{}` is no {}", excerpt(&fields[index]), COLUMNS[index]), remedy)
+        };
         let row = Self {
             cell: fields[0].clone(),
             kind: kind.ok_or_else(|| unknown(1, "write gate, flip-flop, latch, filler or block"))?.1,
@@ -99,7 +103,9 @@ impl Row {
     /// All that the text of a LEF or Liberty file relies on.
     fn check(&self) -> Result<()> {
         let is_name = |name: &String| {
-            !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || "_$.[]<>".contains(c)) && name != "END"
+            !name.is_empty()
+                && name.chars().all(|c| c.is_ascii_alphanumeric() || "_$.[]<>".contains(c))
+                && name != "END"
         };
         let mut pins: Vec<&String> = self.inputs.iter().chain(&self.outputs).collect();
         pins.sort_unstable();
@@ -112,8 +118,13 @@ impl Row {
         } else if ![self.width_um, self.height_um].iter().all(|size| (0.001..=MAX_SIZE_UM).contains(size)) {
             ("the width or the height is missing or out of range".into(), "give both in microns")
         } else if !self.function.is_empty() && !is_function(&self.function, is_input) {
-            (format!("`{}` is no function of the inputs", excerpt(&self.function)), "write it with ! & | ^ and parentheses")
-        } else if (is_clocked || !self.clock.is_empty()) && !is_input(self.clock.strip_prefix('!').unwrap_or(&self.clock)) {
+            (
+                format!("`{}` is no function of the inputs", excerpt(&self.function)),
+                "write it with ! & | ^ and parentheses",
+            )
+        } else if (is_clocked || !self.clock.is_empty())
+            && !is_input(self.clock.strip_prefix('!').unwrap_or(&self.clock))
+        {
             ("the clock is none of the inputs".into(), "name it in both columns")
         } else {
             return Ok(());
@@ -126,7 +137,10 @@ impl Row {
 fn number(text: &str, column: &str) -> Result<f64> {
     let value = if text.is_empty() { Ok(0.0) } else { text.replacen(',', ".", 1).parse() };
     value.ok().filter(|value| (0.0..MAX_FIGURE).contains(value)).ok_or_else(|| {
-        Error::new(format!("`{}` is no {column}", excerpt(text)), "write a plain number that is not negative, with no unit")
+        Error::new(
+            format!("`{}` is no {column}", excerpt(text)),
+            "write a plain number that is not negative, with no unit",
+        )
     })
 }
 

@@ -24,7 +24,15 @@ fn rows(tech: &Technology, master: &Master, cell: Option<&LibCell>) -> Vec<Row> 
         _ => Kind::Block,
     };
     let (cell_name, all_outputs) = (master.name.clone(), names(&outputs));
-    let mut whole = Row { cell: cell_name, kind, width_um, height_um, inputs: names(&inputs), outputs: all_outputs, ..Row::default() };
+    let mut whole = Row {
+        cell: cell_name,
+        kind,
+        width_um,
+        height_um,
+        inputs: names(&inputs),
+        outputs: all_outputs,
+        ..Row::default()
+    };
     let Some(cell) = cell else { return vec![whole] };
 
     whole.clock = clock(master, cell, &inputs).unwrap_or_default();
@@ -90,10 +98,13 @@ fn infix(function: &Function, name: &dyn Fn(Variable) -> Option<String>) -> Opti
         let text = match operation {
             Operation::Constant(value) => u8::from(value).to_string(),
             Operation::Read(variable) => name(variable)?,
-            Operation::Not => stack.pop().map(|text| text.strip_prefix('!').map_or_else(|| format!("!{text}"), String::from))?,
+            Operation::Not => {
+                stack.pop().map(|text| text.strip_prefix('!').map_or_else(|| format!("!{text}"), String::from))?
+            }
             Operation::And | Operation::Or | Operation::Xor => {
                 let (right, left) = (stack.pop()?, stack.pop()?);
-                let operator = word_for(&[("&", Operation::And), ("|", Operation::Or), ("^", Operation::Xor)], operation);
+                let operator =
+                    word_for(&[("&", Operation::And), ("|", Operation::Or), ("^", Operation::Xor)], operation);
                 format!("({left} {operator} {right})")
             }
         };

@@ -35,7 +35,14 @@ pub fn lef(rows: &[Row]) -> String {
         };
         let size = Point::new((size.x + grid.x - 1) / grid.x * grid.x, (size.y + grid.y - 1) / grid.y * grid.y);
         let (name, pins) = (cell[0].cell.clone(), pins(cell, size, plain::pitch(site.y)).into());
-        tech.masters.push(Master { name, class, size, site: class.sits_in_rows().then_some(site_id), pins, ..Master::default() });
+        tech.masters.push(Master {
+            name,
+            class,
+            size,
+            site: class.sits_in_rows().then_some(site_id),
+            pins,
+            ..Master::default()
+        });
     }
     plain::add_layers(&mut tech);
     plain::print(&tech)
@@ -59,11 +66,15 @@ fn pins(cell: &[Row], size: Point, pitch: Dbu) -> Vec<MasterPin> {
     let outputs = cell.iter().flat_map(|row| &row.outputs).map(|name| (name, Direction::Output));
     let all: Vec<_> = cell[0].inputs.iter().map(|name| (name, Direction::Input)).chain(outputs).collect();
     let columns = all.len().min((size.x / pitch) as usize).max(1);
-    let middle = |index: usize, count: usize, length: Dbu| ((index as f64 + 0.5) / count as f64 * f64::from(length)) as Dbu;
+    let middle =
+        |index: usize, count: usize, length: Dbu| ((index as f64 + 0.5) / count as f64 * f64::from(length)) as Dbu;
     let pin = |(index, &(name, direction)): (usize, &(&String, Direction))| MasterPin {
         name: name.clone(),
         direction,
-        centre: Point::new(middle(index % columns, columns, size.x), middle(index / columns, all.len().div_ceil(columns), size.y)),
+        centre: Point::new(
+            middle(index % columns, columns, size.x),
+            middle(index / columns, all.len().div_ceil(columns), size.y),
+        ),
         ..MasterPin::default()
     };
     all.iter().enumerate().map(pin).collect()
@@ -91,7 +102,9 @@ fn cell(rows: &[Row]) -> String {
     text += if *dont_use { "    dont_use : true;\n" } else { "" };
     for input in &rows[0].inputs {
         let role = input_role(&rows[0], input);
-        text += &format!("    pin (\"{input}\") {{\n      direction : input;\n      capacitance : {input_ff};\n{role}    }}\n");
+        text += &format!(
+            "    pin (\"{input}\") {{\n      direction : input;\n      capacitance : {input_ff};\n{role}    }}\n"
+        );
     }
     for (index, row) in rows.iter().enumerate() {
         let (clock, data, state) = (&row.clock, &row.function, format!("STATE_{index}"));
@@ -102,7 +115,9 @@ fn cell(rows: &[Row]) -> String {
             _ => None,
         };
         if let Some([group, when, what]) = storage {
-            text += &format!("    {group} ({state}, {state}_N) {{\n      {when} : \"{clock}\";\n      {what} : \"{data}\";\n    }}\n");
+            text += &format!(
+                "    {group} ({state}, {state}_N) {{\n      {when} : \"{clock}\";\n      {what} : \"{data}\";\n    }}\n"
+            );
         }
         let function = if storage.is_some() { &state } else { data };
         let function = if function.is_empty() { String::new() } else { format!("      function : \"{function}\";\n") };
@@ -127,7 +142,10 @@ fn input_role(row: &Row, input: &str) -> String {
             let closing = if opening == "rising" { "falling" } else { "rising" };
             let edge = if row.kind == Kind::Latch { closing } else { opening };
             let margins = ["rise", "fall"].map(|edge| table(&format!("{edge}_constraint"), "scalar", row.setup_ps));
-            format!("      timing () {{\n        related_pin : \"{pin}\";\n        timing_type : setup_{edge};\n{}      }}\n", margins.concat())
+            format!(
+                "      timing () {{\n        related_pin : \"{pin}\";\n        timing_type : setup_{edge};\n{}      }}\n",
+                margins.concat()
+            )
         }
     }
 }
@@ -141,10 +159,13 @@ fn arcs(row: &Row) -> String {
     let energies = ["rise", "fall"].map(|edge| table(&format!("{edge}_power"), "scalar", row.power_nw_per_mhz));
     let arc = |from: &str, kind: &str| {
         let related = format!("        related_pin : \"{from}\";\n");
-        let timing = format!("      timing () {{\n{related}        timing_type : {kind};\n{}      }}\n", tables.concat());
+        let timing =
+            format!("      timing () {{\n{related}        timing_type : {kind};\n{}      }}\n", tables.concat());
         timing + &format!("      internal_power () {{\n{related}{}      }}\n", energies.concat())
     };
-    let is_read = |input: &&String| row.function.is_empty() || row.function.split(|c| "!'&*|+^() ".contains(c)).any(|name| name == *input);
+    let is_read = |input: &&String| {
+        row.function.is_empty() || row.function.split(|c| "!'&*|+^() ".contains(c)).any(|name| name == *input)
+    };
     match clock(row) {
         Some((pin, edge)) => arc(pin, &format!("{edge}_edge")),
         // Every input of a memory to every output would be a great many false paths.

@@ -10,11 +10,14 @@ mod syntax;
 #[cfg(test)]
 pub mod tests;
 
+use std::io::Cursor;
 use std::path::Path;
 
 pub use self::describe::describe;
 pub use self::expand::{lef, liberty};
 pub use self::syntax::{read, write_csv, write_yaml};
+use super::source::{self, Source, Stream};
+use crate::Result;
 
 /// One output of a cell, or all those that have no function.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -54,6 +57,11 @@ pub enum Kind {
 /// Whether a file that is named as a library is a table, by its extension.
 pub fn is_table(path: &Path) -> bool {
     ["csv", "tsv", "yaml", "yml"].contains(&&*extension(path))
+}
+
+/// Opens a Liberty file, or a table as the text of one.
+pub fn open_as_liberty(path: &Path) -> Result<Stream> {
+    if is_table(path) { Ok(Box::new(Cursor::new(liberty(&read(&Source::read(path)?)?)))) } else { source::open(path) }
 }
 
 fn extension(path: &Path) -> String {

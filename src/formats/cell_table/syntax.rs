@@ -9,6 +9,7 @@ use super::columns::{COLUMNS, column};
 use super::{Row, extension};
 use crate::formats::lexer::excerpt;
 use crate::formats::source::Source;
+use crate::formats::tables::{self, as_text, from_text};
 use crate::{Error, Result};
 
 const SEPARATORS: [u8; 3] = [b',', b';', b'\t'];
@@ -28,7 +29,10 @@ pub fn read(source: &Source) -> Result<Vec<Row>> {
         let row = Row::from_fields(&fields).map_err(locate)?;
         let place = *places.entry(row.cell.clone()).or_insert(cells.len());
         cells.resize_with(places.len(), Vec::new);
-        let differs = |other: &Row| (&other.inputs, other.kind, other.width_um, other.height_um) != (&row.inputs, row.kind, row.width_um, row.height_um);
+        let differs = |other: &Row| {
+            (&other.inputs, other.kind, other.width_um, other.height_um)
+                != (&row.inputs, row.kind, row.width_um, row.height_um)
+        };
         let clashes = |other: &Row| differs(other) || other.outputs.iter().any(|output| row.outputs.contains(output));
         if cells[place].contains(&row) {
             continue;
@@ -38,7 +42,11 @@ pub fn read(source: &Source) -> Result<Vec<Row>> {
         }
         cells[place].push(row);
     }
-    if cells.is_empty() { Err(source.error("the table has no cells", "add a row for each")) } else { Ok(cells.concat()) }
+    if cells.is_empty() {
+        Err(source.error("the table has no cells", "add a row for each"))
+    } else {
+        Ok(cells.concat())
+    }
 }
 
 fn unknown_column(heading: &str) -> Error {
@@ -86,7 +94,7 @@ fn csv(source: &Source) -> Result<Vec<Record>> {
         }
         let mut fields: [String; COLUMNS.len()] = Default::default();
         for (column, field) in columns.iter().zip(&record) {
-            column.iter().for_each(|&column| fields[column] = field.trim_start_matches('\'').into());
+            column.iter().for_each(|&column| fields[column] = from_text(field).into());
         }
         table.push((fields, line));
     }
@@ -103,19 +111,21 @@ fn looks_like_a_column(heading: &str) -> bool {
 fn yaml(source: &Source) -> Result<Vec<Record>> {
     let (mut table, mut lists, mut in_row, mut key) = (Vec::<Record>::new(), 0, false, None);
     for event in Parser::new_from_str(source.text()) {
-        let (event, span) = event.map_err(|error| Error::new(error.to_string(), "correct the YAML"))?;
+        let (event, span) = event
+            .map_err(|error| Error::new(error.info().to_string(), "correct the YAML").at_line(error.marker().line()))?;
         let line = span.start.line();
-        let misshapen = || Error::new("this is not a list of `column: value` maps", "start each row with `- cell: NAME`");
+        let misshapen =
+            || Error::new("this is not a list of `column: value` maps", "start each row with `- cell: NAME`");
         match event {
-            Event::SequenceStart(..) => lists += 1,
-            Event::SequenceEnd => (lists, key) = (lists - 1, None),
-            Event::MappingStart(..) if lists == 1 && !in_row => {
+            Event::SequenceStart { .. } => lists += 1,
+            Event::SequenceEnd { .. } => (lists, key) = (lists - 1, None),
+            Event::MappingStart { .. } if lists == 1 && !in_row => {
                 table.push((Default::default(), line));
                 in_row = true;
             }
-            Event::MappingEnd => in_row = false,
-            Event::MappingStart(..) | Event::Alias(..) if lists > 0 => return Err(misshapen().at_line(line)),
-            Event::Scalar(text, ..) if lists > 0 => match (table.last_mut().filter(|_| in_row), key) {
+            Event::MappingEnd { .. } => in_row = false,
+            Event::MappingStart { .. } | Event::Alias { .. } if lists > 0 => return Err(misshapen().at_line(line)),
+            Event::Scalar { value: text, .. } if lists > 0 => match (table.last_mut().filter(|_| in_row), key) {
                 (None, _) => return Err(misshapen().at_line(line)),
                 (Some(_), None) => key = Some(column(&text).ok_or_else(|| unknown_column(&text).at_line(line))?),
                 (Some((fields, _)), Some(column)) if lists > 1 => fields[column] += &format!(" {text}"),
@@ -131,17 +141,8 @@ fn yaml(source: &Source) -> Result<Vec<Record>> {
 }
 
 pub fn write_csv(rows: &[Row], out: &mut dyn Write) -> io::Result<()> {
-    let mut writer = csv::Writer::from_writer(out);
-    writer.write_record(COLUMNS)?;
-    for row in rows {
-        // A spreadsheet would take a name that starts like this for a formula or a number.
-        let mut fields = row.fields();
-        if fields[0].starts_with(|c: char| !c.is_ascii_alphabetic() && c != '_') {
-            fields[0].insert(0, '\'');
-        }
-        writer.write_record(fields)?;
-    }
-    writer.flush()
+    let marked = |row: &Row| Row { cell: as_text(&row.cell).into(), ..row.clone() }.fields();
+    tables::write(&COLUMNS, rows.iter().map(marked), out)
 }
 
 pub fn write_yaml(rows: &[Row], out: &mut dyn Write) -> io::Result<()> {

@@ -11,6 +11,8 @@ use crate::formats::lexer::{Lexer, MAX_COORDINATE, ORIENTS};
 
 /// The most tracks in one pattern: a full reticle at a pitch of 8 nm.
 const MAX_TRACKS: Dbu = 1 << 22;
+/// The most tracks of all patterns.
+const MAX_ALL_TRACKS: i64 = 1 << 26;
 /// The most rows, counting each piece of a cut one.
 const MAX_ROWS: usize = 1 << 22;
 
@@ -131,6 +133,11 @@ impl<'a> Reader<'a> {
             let no_die = || self.source.error("the DEF has neither a DIEAREA nor rows", "make a floorplan first");
             floorplan.die = floorplan.rows.iter().map(|row| row.rect(tech)).reduce(Rect::union).ok_or_else(no_die)?;
             self.warnings.push(Warning::new("the DEF has no DIEAREA, so the box around its rows stands in"));
+        }
+        if floorplan.tracks.iter().map(|tracks| i64::from(tracks.count)).sum::<i64>() > MAX_ALL_TRACKS {
+            return Err(self
+                .source
+                .error(format!("there are over {MAX_ALL_TRACKS} tracks"), "check the TRACKS' counts"));
         }
         if floorplan.tracks.is_empty() && !tech.layers.is_empty() {
             floorplan.tracks = tracks_from_pitch(tech, floorplan.die);

@@ -244,8 +244,8 @@ impl<'a> Reader<'a> {
         for pin in entry.terminals.iter().filter_map(|&terminal| self.master_pin(terminal)) {
             *listed.entry(&pin.name).or_default() += 1;
         }
+        self.layout.supply_names.insert(entry.net.name.into());
         self.layout.supplies.push(SupplyText {
-            name: entry.net.name.into(),
             end: entry.net.connections.range().end,
             wildcards: entry.wildcards.iter().map(|&(pattern, pin)| (pattern.into(), pin.into())).collect(),
             listed: listed.into_iter().map(|(pin, count)| (pin.into(), count)).collect(),
@@ -264,10 +264,10 @@ impl<'a> Reader<'a> {
         let mut ports = std::mem::take(&mut self.ports);
         for (stated, port) in listed.ids().zip(ports.iter_mut()) {
             let named_net = self.design.netlist.net_names.find(port.net);
-            let on_supply = || port.usage.is_supply() || self.layout.supplies.iter().any(|net| net.name == port.net);
+            let on_supply = || port.usage.is_supply() || self.layout.supply_names.contains(port.net);
             if !listed[stated] && named_net.is_none() && on_supply() {
                 self.add_metal(&port.text.spot.shapes, MetalOwner::SpecialPatch);
-                self.layout.supply_ports.push(self.port_names[stated].into());
+                self.layout.supply_names.insert(self.port_names[stated].into());
                 ids.push(None);
                 continue;
             }

@@ -1,5 +1,7 @@
 //! The statements of a DEF, from first to last.
 
+use std::sync::atomic::AtomicUsize;
+
 use rustc_hash::FxHashMap;
 
 use super::entries::{self, Section};
@@ -62,6 +64,7 @@ pub fn read(source: Source, mut library: Library) -> Result<(Design, Template, V
         source: &source,
         library: &library,
         pin_index: PinIndex::new(&library.tech),
+        arrayed_vias: AtomicUsize::new(0),
         design,
         layout: Layout::default(),
         ports: IdVec::default(),
@@ -85,6 +88,7 @@ pub struct Reader<'a> {
     pub pin_index: PinIndex<'a>,
     /// Those of the LEF and of the DEF.
     pub vias: FxHashMap<String, Via>,
+    pub arrayed_vias: AtomicUsize,
     /// Without its technology, which stays in the library.
     pub design: Design,
     pub layout: Layout,

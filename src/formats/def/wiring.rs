@@ -1,5 +1,7 @@
 //! Metal: the `VIAS` and `NONDEFAULTRULES` sections, and the wiring of nets.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::read::Reader;
 use super::syntax::{self, clause, distance, path_point, skip_clause};
 use crate::Result;
@@ -8,8 +10,8 @@ use crate::design::{Dbu, LayerId, Orient, Point, Rect, Shape};
 use crate::formats::lef::shapes::{self, CutArray, Via};
 use crate::formats::lexer::{Lexer, ORIENTS, excerpt};
 
-/// Via arrays may not make more shapes than this within one batch of nets, unless the text is as long.
-const MAX_UNWRITTEN_SHAPES: usize = 1 << 22;
+/// The most vias that all `DO .. BY` arrays of a file may make.
+const MAX_ARRAYED_VIAS: usize = 1 << 23;
 
 /// The metal of some nets.
 #[derive(Default)]
@@ -135,11 +137,12 @@ impl Reader<'_> {
                 name => {
                     let via = self.named_via(name, lexer)?;
                     let orient = lexer.eat_one_of(ORIENTS).unwrap_or_default();
-                    out.patches.extend(shapes::copies(lexer, at, 1.0)?.flat_map(|at| via_shapes(via, orient, at)));
-                    if out.patches.len() > MAX_UNWRITTEN_SHAPES + lexer.offset() {
-                        let cause = format!("the via arrays of a net make over {MAX_UNWRITTEN_SHAPES} shapes");
-                        return Err(lexer.error(cause, "check their DO and BY"));
+                    let copies = shapes::copies(lexer, at, 1.0)?;
+                    if copies.len() > 1 && self.arrayed_vias.fetch_add(copies.len(), Relaxed) > MAX_ARRAYED_VIAS {
+                        let cause = format!("the via arrays make over {MAX_ARRAYED_VIAS} vias");
+                        return Err(lexer.source().error(cause, "check their DO and BY"));
                     }
+                    out.patches.extend(copies.flat_map(|at| via_shapes(via, orient, at)));
                     (layer, extension) = (via.other_layer(layer), None);
                 }
             }

@@ -5,7 +5,7 @@ use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::entries::Section;
 use super::print::Printer;
@@ -34,7 +34,8 @@ pub struct Layout {
     /// The connections of each net, and their [`fingerprint`].
     pub net_lists: Vec<(Span, u64)>,
     pub supplies: Vec<SupplyText>,
-    pub supply_ports: Vec<String>,
+    /// Those of nets and of ports.
+    pub supply_names: FxHashSet<String>,
     /// The members of groups that may yet match a cell that is added.
     pub open_members: Vec<(String, RegionId)>,
 }
@@ -95,7 +96,6 @@ pub struct PortText {
 }
 
 pub struct SupplyText {
-    pub name: String,
     /// The end of the last connection.
     pub end: usize,
     /// `(pattern of components, pin)`
@@ -159,8 +159,7 @@ impl Template {
 
     /// Whether the DEF has a supply net or a supply port of this name.
     pub fn has_supply(&self, name: &str) -> bool {
-        self.layout.supplies.iter().any(|net| net.name == name)
-            || self.layout.supply_ports.iter().any(|port| port == name)
+        self.layout.supply_names.contains(name)
     }
 
     /// The region that the DEF's groups would give a new cell of this name.

@@ -8,8 +8,8 @@ use crate::design::technology::{Class, MasterPin};
 use crate::design::{Dbu, Master, MasterId, MasterPinId, Point, Rect, Shape, Technology};
 use crate::formats::lexer::{DIRECTIONS, Lexer, USAGES, excerpt};
 
-/// The most rectangles in one `PORT` or `OBS`; a large hardened block has some hundred thousand.
-const MAX_SHAPES: usize = 1 << 23;
+/// The most rectangles in all macros; a large hardened block has some hundred thousand.
+const MAX_SHAPES: usize = 1 << 24;
 
 const CLASSES: &[(&str, Class)] = &[
     ("CORE", Class::Core),
@@ -29,9 +29,10 @@ impl<'a> Reader<'a> {
         let name = lexer.name()?;
         let mut master = Master { name: name.into(), ..Master::default() };
         let (mut origin, mut site, mut size) = (Point::ORIGIN, None, None);
+        let mut known_pins = FxHashMap::default();
         block(lexer, name, |keyword, lexer| {
             match keyword {
-                "PIN" => return self.pin(lexer, &mut master),
+                "PIN" => return self.pin(lexer, &mut master, &mut known_pins),
                 "OBS" => return self.geometry(lexer, &mut master.obstructions, &mut master.footprint),
                 "DENSITY" => return statements(lexer, |_, lexer| lexer.skip_statement()),
                 "TIMING" => return lexer.skip_block("TIMING"),
@@ -59,7 +60,13 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn pin(&mut self, lexer: &mut Lexer<'a>, master: &mut Master) -> Result<()> {
+    /// A pin that is defined again gains the further shapes.
+    fn pin(
+        &mut self,
+        lexer: &mut Lexer<'a>,
+        master: &mut Master,
+        known: &mut FxHashMap<&'a str, MasterPinId>,
+    ) -> Result<()> {
         let name = lexer.name()?;
         let mut pin = MasterPin { name: name.into(), ..MasterPin::default() };
         block(lexer, name, |keyword, lexer| {
@@ -72,9 +79,9 @@ impl<'a> Reader<'a> {
             lexer.skip_statement()
         })?;
         pin.shapes.shrink_to_fit();
-        match master.find_pin(name) {
-            Some(first) => master.pins[first].shapes.extend(pin.shapes),
-            None => _ = master.pins.push(pin),
+        match known.get(name) {
+            Some(&first) => master.pins[first].shapes.extend(pin.shapes),
+            None => _ = known.insert(name, master.pins.push(pin)),
         }
         Ok(())
     }
@@ -83,7 +90,7 @@ impl<'a> Reader<'a> {
     fn geometry(&mut self, lexer: &mut Lexer<'a>, metal: &mut Vec<Shape>, outline: &mut Vec<Rect>) -> Result<()> {
         let (mut kind, mut width) = (LayerKind::Other, 0);
         statements(lexer, |keyword, lexer| {
-            let room = MAX_SHAPES.saturating_sub(metal.len() + outline.len());
+            let (before, room) = (metal.len() + outline.len(), MAX_SHAPES - self.shapes);
             match keyword {
                 "LAYER" => {
                     kind = self.layer_kind(lexer)?;
@@ -114,8 +121,9 @@ impl<'a> Reader<'a> {
                 }
                 _ => {}
             }
-            if metal.len() + outline.len() >= MAX_SHAPES {
-                return Err(lexer.error(format!("a macro has over {MAX_SHAPES} shapes"), "write a simpler abstract"));
+            self.shapes += metal.len() + outline.len() - before;
+            if self.shapes == MAX_SHAPES {
+                return Err(lexer.error(format!("the macros have over {MAX_SHAPES} shapes"), "write simpler abstracts"));
             }
             lexer.skip_statement()
         })

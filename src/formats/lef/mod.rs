@@ -89,6 +89,8 @@ struct Reader<'a> {
     wanted_sites: Vec<(MasterId, &'a str)>,
     undefined: BTreeSet<&'a str>,
     redefined: BTreeSet<&'a str>,
+    /// The rectangles of all macros so far.
+    shapes: usize,
 }
 
 impl<'a> Reader<'a> {

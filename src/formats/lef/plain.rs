@@ -36,7 +36,8 @@ pub fn add_layers(tech: &mut Technology) {
         });
     }
     for pin in tech.masters.iter_mut().flat_map(|master| master.pins.iter_mut()) {
-        pin.shapes = vec![Shape { layer: LayerId::default(), rect: Rect::between(pin.centre, pin.centre).grown(pitch / 4) }];
+        pin.shapes =
+            vec![Shape { layer: LayerId::default(), rect: Rect::between(pin.centre, pin.centre).grown(pitch / 4) }];
     }
 }
 
@@ -53,7 +54,10 @@ pub fn print(tech: &Technology) -> String {
             line(format_args!("LAYER V{0}\n  TYPE CUT ;\n  WIDTH {width} ;\n  SPACING {width} ;\nEND V{0}", level - 1));
         }
         let direction = if layer.direction == Axis::X { "HORIZONTAL" } else { "VERTICAL" };
-        line(format_args!("LAYER {name}\n  TYPE ROUTING ;\n  DIRECTION {direction} ;\n  PITCH {} ;", um(layer.pitch.x)));
+        line(format_args!(
+            "LAYER {name}\n  TYPE ROUTING ;\n  DIRECTION {direction} ;\n  PITCH {} ;",
+            um(layer.pitch.x)
+        ));
         let (ohms, picofarads) = (f64::from(layer.rc.resistance.0) * 1e3 * width, layer.rc.capacitance.0 / 2e3);
         line(format_args!("  WIDTH {width} ;\n  SPACING {width} ;\n  RESISTANCE RPERSQ {ohms:.6} ;"));
         line(format_args!("  CAPACITANCE CPERSQDIST 0 ;\n  EDGECAPACITANCE {picofarads} ;\nEND {name}"));
@@ -74,14 +78,21 @@ pub fn print(tech: &Technology) -> String {
             class if class.sits_in_rows() => "CORE",
             _ => "BLOCK",
         };
-        line(format_args!("MACRO {}\n  CLASS {class} ;\n  SIZE {} BY {} ;", master.name, um(master.size.x), um(master.size.y)));
+        line(format_args!(
+            "MACRO {}\n  CLASS {class} ;\n  SIZE {} BY {} ;",
+            master.name,
+            um(master.size.x),
+            um(master.size.y)
+        ));
         if let Some(site) = master.site {
             line(format_args!("  SYMMETRY X Y ;\n  SITE {} ;", tech.sites[site].name));
         }
         for pin in master.pins.iter() {
             let (name, direction) = (&pin.name, word_for(DIRECTIONS, pin.direction));
             let port: String = pin.shapes.iter().map(|shape| rect(shape.rect)).collect();
-            line(format_args!("  PIN {name}\n    DIRECTION {direction} ;\n    PORT\n      LAYER M1 ;\n      {port}\n    END\n  END {name}"));
+            line(format_args!(
+                "  PIN {name}\n    DIRECTION {direction} ;\n    PORT\n      LAYER M1 ;\n      {port}\n    END\n  END {name}"
+            ));
         }
         line(format_args!("END {}", master.name));
     }

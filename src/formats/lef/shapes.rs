@@ -78,7 +78,7 @@ pub fn segment(a: (Point, Dbu), b: (Point, Dbu), width: Dbu) -> Rect {
 }
 
 /// Reads `DO columns BY rows STEP x y` if it comes next, and gives the positions of the copies of `origin`.
-pub fn copies(lexer: &mut Lexer, origin: Point, scale: f64) -> Result<impl Iterator<Item = Point> + Clone + use<>> {
+pub fn copies(lexer: &mut Lexer, origin: Point, scale: f64) -> Result<impl ExactSizeIterator<Item = Point> + use<>> {
     let (mut count, mut step) = (Point::new(1, 1), Point::ORIGIN);
     if lexer.eat("DO") {
         count.x = lexer.integer_in(1, MAX_COPIES)?;

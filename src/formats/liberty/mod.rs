@@ -21,7 +21,7 @@ use rayon::prelude::*;
 use self::header::Header;
 use self::pieces::{End, Pieces};
 use self::syntax::{Parsed, Statement, fault};
-use super::source;
+use super::{cell_table, source};
 use crate::design::liberty::{LibCell, Liberty, Units};
 use crate::design::{IdVec, MasterId, Technology};
 use crate::error::Warning;
@@ -32,7 +32,7 @@ pub type Wanted<'a> = &'a (dyn Fn(MasterId) -> bool + Sync);
 
 /// Reads the wanted masters. Of several definitions of one cell, the first holds.
 pub fn read(paths: &[PathBuf], tech: &Technology, wanted: Wanted) -> Result<(Liberty, Vec<Warning>)> {
-    let read = |path| read_stream(source::open(path)?, path, tech, wanted);
+    let read = |path| read_stream(cell_table::open_as_liberty(path)?, path, tech, wanted);
     let files: Vec<_> = paths.par_iter().with_max_len(1).map(|path: &PathBuf| read(path.as_path())).collect();
     Ok(merge(files.into_iter().collect::<Result<_>>()?, tech))
 }

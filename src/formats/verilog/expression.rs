@@ -7,7 +7,7 @@ use crate::{Error, Result};
 
 /// How deep braces and parentheses may nest.
 const MAX_NESTING: usize = 64;
-/// A module may name this many bits beyond those that its text has room to name one by one.
+/// A file may name this many bits beyond those that its text has room to name one by one.
 const MAX_UNWRITTEN_BITS: usize = 1 << 24;
 const UNSIZED_WIDTH: usize = 32;
 
@@ -60,12 +60,12 @@ impl Parser<'_, '_> {
     }
 
     pub fn check_total(&self, bits: usize) -> Result<()> {
-        if bits <= MAX_UNWRITTEN_BITS + self.tokens.offset() / 2 {
+        if self.earlier_bits + bits <= MAX_UNWRITTEN_BITS + self.tokens.offset() / 2 {
             return Ok(());
         }
         Err(self
             .tokens
-            .error(format!("the module's buses add up to over {MAX_UNWRITTEN_BITS} bits"), "check their bounds"))
+            .error(format!("the file's buses add up to over {MAX_UNWRITTEN_BITS} bits"), "check their bounds"))
     }
 
     /// After the `{`.

@@ -10,6 +10,7 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 
 use super::module::{Bit, Connection, FIRST_WIRE_BIT, Instance, Module, ONE, OPEN, ZERO};
+use super::write::pin_bit;
 use crate::design::netlist::{Cell, Net, Pin};
 use crate::design::{Direction, MasterId, MasterPinId, NetId, Technology, Terminal};
 use crate::formats::circuit::{Circuit, Gate, GateKind, def_name, free_name};
@@ -280,9 +281,7 @@ impl<'m, 'a> Flattener<'m, 'a> {
             return Ok(smallvec::smallvec![pin]);
         }
         let mut bits: Vec<(i32, MasterPinId)> = (self.tech.masters[master].pins.enumerated())
-            .filter_map(|(id, pin)| {
-                super::write::bus_bit(&pin.name).filter(|&(bus, _)| bus == name).map(|bit| (bit.1, id))
-            })
+            .filter_map(|(id, pin)| pin_bit(&pin.name).filter(|&(bus, _)| bus == name).map(|bit| (bit.1, id)))
             .collect();
         let rises = model.and_then(|model| model.wire_named(name)?.range).is_some_and(|[left, right]| left < right);
         bits.sort_unstable_by_key(|&(index, _)| if rises { index } else { -index });

@@ -30,20 +30,22 @@ const BEHAVIOUR: &[&str] = &[
 /// The modules of a file. The model of a library cell, or of `dff`, counts only for its ports.
 pub fn modules<'a>(source: &'a Source, tech: &Technology) -> Result<Vec<Module<'a>>> {
     let mut tokens = Tokens::new(source)?;
-    let mut modules = Vec::new();
+    let (mut modules, mut earlier_bits) = (Vec::new(), 0);
     while !tokens.peek().is_empty() || modules.is_empty() {
         let start = tokens.offset();
         if tokens.eat("primitive")? {
             tokens.skip_through("endprimitive")?;
         } else if tokens.eat("module")? || tokens.eat("macromodule")? {
             let name = tokens.identifier()?;
-            let mut parser = Parser { module: Module::new(name, source), tokens: &mut tokens, listed: Vec::new() };
+            let mut parser =
+                Parser { module: Module::new(name, source), tokens: &mut tokens, listed: Vec::new(), earlier_bits };
             let is_model = tech.master_names.find(name).is_some() || name == "dff";
             match parser.module() {
                 Err(_) if is_model => parser.give_up_body()?,
                 result => result?,
             }
             let text = &source.text()[start..parser.tokens.offset()];
+            earlier_bits += parser.module.operands.len() + parser.module.aliases.len();
             modules.push(Module { text, ..parser.module });
             tokens.take()?;
         } else if !tokens.eat(";")? {
@@ -57,6 +59,8 @@ pub fn modules<'a>(source: &'a Source, tech: &Technology) -> Result<Vec<Module<'
 pub struct Parser<'t, 'a> {
     pub tokens: &'t mut Tokens<'a>,
     pub module: Module<'a>,
+    /// The operands and aliases of the file's earlier modules.
+    pub earlier_bits: usize,
     /// The ports of the header: each name, with the wires that it stands for.
     listed: Vec<(&'a str, Vec<&'a str>)>,
 }

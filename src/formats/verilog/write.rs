@@ -105,7 +105,7 @@ fn instances(
 fn interface(design: &Design, cell: CellId, space: &Namespace) -> (String, BTreeMap<String, Vec<MasterPinId>>) {
     let master = design.master(cell);
     let signals = master.pins.enumerated().filter(|(_, pin)| !pin.usage.is_supply());
-    let mut bits: Vec<_> = signals.map(|(id, pin)| (bus_bit(&pin.name).unwrap_or((&pin.name, 0)), id)).collect();
+    let mut bits: Vec<_> = signals.map(|(id, pin)| (pin_bit(&pin.name).unwrap_or((&pin.name, 0)), id)).collect();
     bits.sort_unstable();
     let mut ports: BTreeMap<String, Vec<MasterPinId>> = BTreeMap::new();
     bits.into_iter().rev().for_each(|((bus, _), pin)| ports.entry(space.identifier(bus)).or_default().push(pin));
@@ -177,9 +177,18 @@ impl Namespace {
     }
 }
 
-/// The bus and the index of a name that ends with an unescaped `[n]` or `<n>`.
-pub fn bus_bit(name: &str) -> Option<(&str, i32)> {
-    let (bus, digits) = name.strip_suffix([']', '>'])?.rsplit_once(['[', '<'])?;
+/// The bus and the index of a name that ends with an unescaped `[n]`.
+fn bus_bit(name: &str) -> Option<(&str, i32)> {
+    bit_between('[', ']', name)
+}
+
+/// The same for a master's pin, which some libraries spell with `<n>`.
+pub fn pin_bit(name: &str) -> Option<(&str, i32)> {
+    bus_bit(name).or_else(|| bit_between('<', '>', name))
+}
+
+fn bit_between(open: char, close: char, name: &str) -> Option<(&str, i32)> {
+    let (bus, digits) = name.strip_suffix(close)?.rsplit_once(open)?;
     let index: u16 = digits.parse().ok()?;
     let is_canonical = digits == "0" || !digits.starts_with(['0', '+']);
     (is_canonical && !bus.is_empty() && !bus.ends_with('\\')).then_some((bus, index.into()))
