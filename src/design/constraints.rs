@@ -33,7 +33,7 @@ pub struct Constraints {
     pub port_loads: Vec<(PinId, Femtofarads)>,
     /// Wire capacitances that replace the estimate.
     pub net_loads: Vec<(NetId, Femtofarads)>,
-    /// Pins held at a value by case analysis.
+    /// Pins held at a value by case analysis, sorted.
     pub constants: Vec<(PinId, bool)>,
     /// By falling precedence: of those that match a path, the first holds.
     pub exceptions: Vec<Exception>,
@@ -176,6 +176,7 @@ impl Constraints {
             .chain(self.port_loads.iter_mut().map(|(pin, _)| pin))
             .chain(self.constants.iter_mut().map(|(pin, _)| pin));
         single.for_each(|pin| *pin = new_id(*pin));
+        self.constants.sort_unstable();
 
         let of_exceptions = self.exceptions.iter_mut().flat_map(|Exception { from, through, to, .. }| {
             from.iter_mut().chain(to).map(|ends| &mut ends.pins).chain(through)

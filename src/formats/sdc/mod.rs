@@ -28,10 +28,12 @@ use crate::design::liberty::{Liberty, Units};
 use crate::error::Warning;
 use crate::{Error, Result};
 
-/// The work that any script may do: a second or two, and a hundred times what written-out constraints need.
+/// The work that any script may do: a second or two.
 const BASE_STEPS: usize = 5_000_000;
 /// Enough to visit every pin of the design in a few loops.
 const STEPS_PER_PIN: usize = 100;
+/// Enough for a file of any length that has no loops.
+const STEPS_PER_BYTE: usize = 2;
 
 /// Commands that we do not model but that cannot be a misspelling, by their beginnings.
 #[rustfmt::skip]
@@ -52,7 +54,7 @@ pub fn read(source: &Source, design: &Design, liberty: &Liberty) -> Result<(Cons
         ports: environment::Ports::default(),
         notes: Notes::default(),
     };
-    let budget = Budget::new(BASE_STEPS + STEPS_PER_PIN * design.netlist.pins.len() + source.text().len());
+    let budget = Budget::new(BASE_STEPS + STEPS_PER_PIN * design.netlist.pins.len() + STEPS_PER_BYTE * source.text().len());
     Interpreter::new(&mut reader, budget).run(source)?;
 
     let Reader { mut constraints, clock_groups, ports, notes, .. } = reader;

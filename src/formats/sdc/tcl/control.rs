@@ -25,17 +25,23 @@ pub fn find(name: &str) -> Option<Builtin> {
     Some(match name {
         "expr" => |tcl, call| tcl.expr(&concat(call.args), call.line),
         "eval" => |tcl, call| tcl.eval(&concat(call.args), call.line),
-        "subst" => |tcl, call| tcl.join(&Parser::new(&call.exactly::<1>("TEXT")?[0], call.line).parts(&|_| false)?),
+        "subst" => |tcl, call| {
+let [text] = call.exactly("TEXT")?;
+tcl.budget.spend_code(text)?;
+tcl.join(&Parser::new(text, call.line).parts(&|_| false)?)
+},
         "if" => branch,
         "switch" => switch,
         "while" => |tcl, call| {
             call.exactly::<2>("{TEST} {BODY}")?;
-            repeat(tcl, call, 0, &parse(call, 1)?, &[])
+            let body = parse(tcl, call, 1)?;
+repeat(tcl, call, 0, &body, &[])
         },
         "for" => |tcl, call| {
             call.exactly::<4>("{START} {TEST} {NEXT} {BODY}")?;
             run_argument(tcl, call, 0)?;
-            repeat(tcl, call, 1, &parse(call, 3)?, &parse(call, 2)?)
+            let (next, body) = (parse(tcl, call, 2)?, parse(tcl, call, 3)?);
+repeat(tcl, call, 1, &body, &next)
         },
         "foreach" | "foreach_in_collection" | "lmap" => foreach,
         "break" => |_, _| Err(Stop::Break),
@@ -58,7 +64,8 @@ fn raised(message: &str) -> Stop {
     Error::new(message, "the script raised this error itself; see the condition around it").into()
 }
 
-fn parse(call: &Call, index: usize) -> Result<Vec<Command>> {
+fn parse(tcl: &mut Interpreter, call: &Call, index: usize) -> Result<Vec<Command>> {
+    tcl.budget.spend_code(&call.args[index])?;
     Parser::new(&call.args[index], call.arg_lines[index]).script()
 }
 
@@ -137,7 +144,7 @@ fn foreach(tcl: &mut Interpreter, call: &Call) -> Outcome {
         turns = turns.max(items.len().div_ceil(names.len()));
         sources.push((names, items.iter()));
     }
-    let (body, mut results) = (parse(call, call.args.len() - 1)?, Vec::new());
+    let (body, mut results) = (parse(tcl, call, call.args.len() - 1)?, Vec::new());
     for _ in 0..turns {
         for (names, items) in &mut sources {
             for name in names.iter() {
@@ -171,16 +178,14 @@ fn catch(tcl: &mut Interpreter, call: &Call) -> Outcome {
 
 fn define(tcl: &mut Interpreter, call: &Call) -> Outcome {
     let usage = "NAME {PARAMETERS} {BODY}";
-    let [name, parameters, body] = call.exactly(usage)?;
-    // A parsed body is many times the size of its text, and it stays.
-    tcl.budget.spend(parameters.len() + body.len())?;
+    let [name, parameters, _] = call.exactly(usage)?;
     let parameter = |text: &str| match Value::from(text).items()? {
         [name] => Ok((name.clone(), None)),
         [name, default] => Ok((name.clone(), Some(Value::from(&**default)))),
         _ => Err(call.misuse(usage)),
     };
     let parameters = parameters.items()?.iter().map(|text| parameter(text)).collect::<Result<_>>()?;
-    let procedure = Procedure { parameters, body: parse(call, 2)?, file: tcl.file.clone() };
+    let procedure = Procedure { parameters, body: parse(tcl, call, 2)?, file: tcl.file.clone() };
     tcl.procedures.insert(name.trim_start_matches("::").into(), procedure.into());
     Ok(Value::default())
 }

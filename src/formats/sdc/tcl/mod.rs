@@ -29,8 +29,8 @@ use crate::{Error, Result};
 
 /// How deep scripts, procedures, files and parentheses may nest; this much fits the smallest thread stack.
 const MAX_DEPTH: usize = 200;
-/// Reading or making this much text takes about as long as calling a command.
-const BYTES_PER_STEP: usize = 32;
+/// Text of this size is an item of a list or two, which take about the time and memory of a command.
+const BYTES_PER_STEP: usize = 8;
 /// Commands whose time does not grow with their arguments, so that loops over long lists stay affordable.
 const CONSTANT_TIME: [&str; 6] = ["set", "lindex", "llength", "return", "index_collection", "sizeof_collection"];
 const FORBIDDEN: [&str; 10] = ["exec", "open", "socket", "load", "cd", "fcopy", "interp", "redirect", "sh", "system"];
@@ -91,9 +91,14 @@ impl Budget {
         self.spend(bytes / BYTES_PER_STEP)
     }
 
+    /// Pays for parsing, whose result is many times the size of its text.
+    fn spend_code(&mut self, text: &str) -> Result<()> {
+        self.spend(1 + text.len() / 2)
+    }
+
     /// Pays for the worst case of matching a pattern against a text.
     pub fn spend_match(&mut self, pattern: &str, text: &str) -> Result<()> {
-        self.spend_bytes(pattern.len().saturating_mul(text.len()) / 4)
+        self.spend_bytes(pattern.len().saturating_mul(text.len()) / 16)
     }
 }
 
@@ -167,7 +172,7 @@ impl<'a> Interpreter<'a> {
 
     /// Runs text that starts on `line`, parsing each command only when its turn comes.
     fn eval(&mut self, text: &str, line: usize) -> Outcome {
-        self.budget.spend_bytes(text.len())?;
+        self.budget.spend_code(text)?;
         self.nested(|tcl| {
             let (mut parser, mut result) = (Parser::new(text, line), Value::default());
             while let Some(command) = parser.command(false)? {

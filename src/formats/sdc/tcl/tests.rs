@@ -9,7 +9,7 @@ impl Host for Bare {
 }
 
 fn run_source(source: &Source) -> Result<String> {
-    Interpreter::new(&mut Bare, Budget::new(200_000)).run(source).map(|value| value.to_string())
+    Interpreter::new(&mut Bare, Budget::new(400_000)).run(source).map(|value| value.to_string())
 }
 
 fn run(script: &str) -> Result<String> {
