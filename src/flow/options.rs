@@ -64,6 +64,7 @@ impl Options {
             &input.bookshelf,
             &self.convert.bench,
             &timing.sdc,
+            &timing.slack_file,
             &power.power_file,
             &power.vcd,
             &power.saif,

@@ -149,7 +149,7 @@ pub fn needs_power(place: &PlaceOptions) -> bool {
 
 /// The weight that timing has: as given, or else 1 with constraints and 0 without.
 pub fn timing_weight(options: &TimingOptions) -> f64 {
-    options.timing_weight.unwrap_or(if options.sdc.is_some() { 1.0 } else { 0.0 })
+    options.timing_weight.unwrap_or(if options.sdc.is_some() || options.slack_file.is_some() { 1.0 } else { 0.0 })
 }
 
 /// Places the design.

@@ -13,10 +13,22 @@ pub fn polish(
     job: &Job,
     density: f64,
     advice: &Advice,
-    _timing: Option<&mut TimingDriver>,
+    timing: Option<&mut TimingDriver>,
     context: &Context,
 ) {
     let watts = job.watts.filter(|_| job.place.thermal_weight > 0.0);
     let params = Params { density, effort: job.place.effort, seed: context.seed, advice, watts };
-    context.stage("polish", |progress| Polisher::new(design, &params).anneal(design, 1.0, progress));
+    context.stage("polish", |progress| {
+        let mut polisher = Polisher::new(design, &params);
+        if let Some(weights) = timing.and_then(TimingDriver::live_weights) {
+            let mut advice = advice.clone();
+            let rounds = crate::place::detail::knob("GP_ROUNDS", 4.0) as u32;
+            for round in 1..rounds {
+                polisher.anneal(design, round as f32 / rounds as f32, progress);
+                weights.reweigh(design, &mut advice);
+                polisher.reweigh(design, &advice);
+            }
+        }
+        polisher.anneal(design, 1.0, progress);
+    });
 }

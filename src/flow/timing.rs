@@ -13,6 +13,7 @@ use crate::design::units::{Femtofarads, Kiloohms, Picoseconds, WireRc};
 use crate::design::{Design, IdVec, NetId, Technology};
 use crate::error::Warning;
 use crate::formats::source::Source;
+use crate::formats::tables::slacks::{self, Slacks};
 use crate::formats::{liberty, sdc};
 use crate::{Error, Result};
 
@@ -29,13 +30,16 @@ pub struct TimingOptions {
     /// The timing constraints
     #[arg(long, value_name = "FILE")]
     pub sdc: Option<PathBuf>,
+    /// Another timer's slacks, as CSV with the columns `net` and `slack_ns`; placement is weighted by them
+    #[arg(long, value_name = "FILE")]
+    pub slack_file: Option<PathBuf>,
     /// The resistance of wire, for estimates [default: from the LEF]
     #[arg(long, value_name = "OHMS", value_parser = between(0.0, 1e6))]
     pub wire_ohm_per_um: Option<f64>,
     /// The capacitance of wire, for estimates [default: from the LEF]
     #[arg(long, value_name = "FF", value_parser = between(0.0, 1e3))]
     pub wire_ff_per_um: Option<f64>,
-    /// How hard to work for timing; 0 turns it off [default: 1 with an SDC]
+    /// How hard to work for timing; 0 turns it off [default: 1 with an SDC or slack file]
     #[arg(long, value_name = "W", value_parser = between(0.0, 100.0))]
     pub timing_weight: Option<f64>,
 }
@@ -101,7 +105,7 @@ impl TimingInputs {
 /// Reads the Liberty and SDC files; `None` without Liberty. Commands skip this when no stage needs it.
 pub fn load(options: &TimingOptions, design: &Design, context: &Context) -> Result<Option<TimingInputs>> {
     if options.lib.is_empty() {
-        let Some(sdc) = &options.sdc else { return Ok(None) };
+        let Some(sdc) = options.sdc.as_ref().filter(|_| options.timing_weight != Some(0.0)) else { return Ok(None) };
         let remedy = "give the Liberty files with --lib, or leave out the constraints";
         return Err(Error::new("constraints need a timing library", remedy).in_file(sdc));
     }
@@ -121,6 +125,14 @@ pub fn load(options: &TimingOptions, design: &Design, context: &Context) -> Resu
         context.warn(warnings);
         Ok(Some(TimingInputs { liberty, constraints, wire: wire(options, &design.tech, context) }))
     })
+}
+
+/// The slacks in the slack file, if there is one.
+pub fn given_slacks(options: &TimingOptions, design: &Design, context: &Context) -> Result<Option<Slacks>> {
+    let Some(path) = &options.slack_file else { return Ok(None) };
+    let (slacks, warning) = slacks::read(&Source::read(path)?, &design.netlist)?;
+    context.warn(warning);
+    Ok(Some(slacks))
 }
 
 /// The masters that are wired into the design, and that no library describes.

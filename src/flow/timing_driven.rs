@@ -2,32 +2,44 @@
 
 use super::context::Context;
 use super::place::{Job, timing_weight};
+use super::timing;
 use crate::Result;
 use crate::analysis::importance;
 use crate::analysis::timing::Timer;
 use crate::design::{Design, IdVec, NetId};
 use crate::place::global::advice::Advisor;
-use crate::place::global::timing::TimingWeights;
+use crate::place::global::timing::{FixedWeights, TimingWeights};
 
-/// The timer and the weights that it has given so far.
+/// The importance of the nets, and what gives them their weights.
 pub struct TimingDriver {
     importance: IdVec<NetId, f32>,
-    weights: Option<TimingWeights>,
+    /// `None` when timing has no weight.
+    weights: Option<Weights>,
+}
+
+enum Weights {
+    Timed(Box<TimingWeights>),
+    Fixed(FixedWeights),
 }
 
 impl TimingDriver {
-    /// `None` without Liberty.
+    /// `None` with neither Liberty nor a file of slacks.
     pub fn new(design: &Design, job: &Job, context: &Context) -> Result<Option<Self>> {
+        let strength = Some(timing_weight(job.timing) as f32).filter(|&strength| strength > 0.0);
+        if let Some(slacks) = timing::given_slacks(job.timing, design, context)? {
+            let importance = importance::from_slacks(&slacks);
+            let weights = strength.map(|strength| Weights::Fixed(FixedWeights::new(&importance, strength)));
+            return Ok(Some(Self { importance, weights }));
+        }
         let Some(inputs) = job.timing_inputs else { return Ok(None) };
         let timer = context.stage("timing graph", |_| {
-            let mut timer = Timer::for_placement(design, &inputs.liberty, &inputs.constraints, inputs.wire);
+            let make = if std::env::var("GP_NOBUF").is_ok() { Timer::new } else { Timer::for_placement };
+            let mut timer = make(design, &inputs.liberty, &inputs.constraints, inputs.wire);
             timer.update(design);
             timer
         });
         let importance = importance::from_slacks(&timer.net_slacks());
-        let strength = timing_weight(job.timing) as f32;
-        let weights =
-            (strength > 0.0).then(|| TimingWeights::new(timer, inputs.constraints.shortest_period(), strength));
+        let weights = strength.map(|strength| Weights::Timed(Box::new(TimingWeights::new(timer, strength))));
         Ok(Some(Self { importance, weights }))
     }
 
@@ -38,6 +50,14 @@ impl TimingDriver {
 
     /// `None` when timing has no weight.
     pub fn advisor(&mut self) -> Option<&mut dyn Advisor> {
-        self.weights.as_mut().map(|weights| weights as &mut dyn Advisor)
+        Some(match self.weights.as_mut()? {
+            Weights::Timed(weights) => weights.as_mut(),
+            Weights::Fixed(weights) => weights,
+        })
+    }
+
+    /// The weights, if they follow the placement.
+    pub fn live_weights(&mut self) -> Option<&mut TimingWeights> {
+        if let Some(Weights::Timed(weights)) = &mut self.weights { Some(weights) } else { None }
     }
 }

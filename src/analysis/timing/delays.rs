@@ -1,8 +1,8 @@
 //! Slews and delays: the table look-ups, and what resistive wire does to them.
 //!
-//! A gate's delay is read at an effective capacitance, the charge that the π model has taken when its output crosses
-//! the threshold (Qian, Pullela and Pillage, 1994). The published method iterates between that and the slew. Here the
-//! slew is read once at the total load, which also stands in for the slow tail of a shielded waveform.
+//! A gate's delay is read at an effective capacitance, the one that takes as much charge as the π model
+//! during the ramp (Qian, Pullela and Pillage, 1994). The published method iterates between that and the slew. Here the
+//! slew is read once at the total load, and then stretched for the slow tail that the hidden charge causes.
 
 use std::f32::consts::LN_2;
 
@@ -17,8 +17,8 @@ use crate::design::{Id, IdVec, PinId};
 /// Enough work for a thread to be worth waking.
 const STAGES_PER_TASK: usize = 256;
 const ARCS_PER_TASK: usize = 4096;
-/// The part of a full ramp over which charge is averaged.
-const CHARGING_SHARE: f32 = 0.5;
+/// How fast a driver's slew grows with the share of its load that resistance hides; fitted to OpenSTA's waveforms.
+const TAIL_GROWTH: f32 = 5.0;
 
 /// The output of a stage's driver.
 #[derive(Debug, Clone, Copy, Default)]
@@ -103,14 +103,22 @@ impl Delays {
             let edge = arc.edge_out();
             slew[edge] = slew[edge].max(graph.responses[arc.response].slew.at(input, load.total[edge]));
         }
-        let effective_load = [RISE, FALL].map(|edge| self.effective_load(load, edge, slew[edge]));
+        let hidden = [RISE, FALL].map(|edge| self.hidden_share(load, edge, slew[edge]));
+        let effective_load = [RISE, FALL].map(|edge| load.total[edge] * (1.0 - hidden[edge]));
+        // Once most of the load is hidden, the driver is through its slew before the tail begins.
+        let slew =
+            [RISE, FALL].map(|edge| slew[edge] * (1.0 + TAIL_GROWTH * hidden[edge] * (1.0 - hidden[edge]).powi(4)));
         Output { slew, effective_load, restored: load.buffered }
     }
 
-    fn effective_load(&self, load: &Load, edge: usize, slew: f32) -> f32 {
-        let constants = CHARGING_SHARE * self.ramp * slew / load.far_time;
-        let hidden = if constants > 0.0 { -(-constants).exp_m1() / constants } else { 0.0 };
-        (load.total[edge] - load.far * hidden).max(0.0)
+    /// The share of a load that is still uncharged when its driver's ramp ends.
+    fn hidden_share(&self, load: &Load, edge: usize, slew: f32) -> f32 {
+        let constants = self.ramp * slew / load.far_time;
+        if load.far > 0.0 && constants > 0.0 {
+            (load.far / load.total[edge]).min(1.0) * -(-constants).exp_m1() / constants
+        } else {
+            0.0
+        }
     }
 
     /// One edge of an output, behind wire with this Elmore delay.

@@ -67,6 +67,14 @@ impl Timer {
         self.slacks.iter().copied().reduce(f32::min).map(Picoseconds)
     }
 
+    /// How long the path of least slack takes, unless that is no time at all.
+    pub fn critical_delay(&self) -> Option<Picoseconds> {
+        let worst = self.endpoints().min_by(|a, b| a.slack.0.total_cmp(&b.slack.0))?;
+        let meeting = self.meeting(&self.paths.ends[worst.end]);
+        // A port's own delay may take up most of a cycle, and leave the path itself next to nothing.
+        Some(meeting.arrival.abs().max(worst.slack.0.abs())).filter(|delay| delay.is_normal()).map(Picoseconds)
+    }
+
     /// The sum over the endpoints that fail.
     pub fn total_negative_slack(&self) -> Picoseconds {
         Picoseconds(self.endpoints().fold(0.0, |sum, endpoint| sum + f64::from(endpoint.slack.0.min(0.0))) as f32)
@@ -131,15 +139,5 @@ impl Timer {
     /// Whether a net is part of a clock network.
     pub fn is_clock(&self, net: NetId) -> bool {
         self.graph.clock_nets[net]
-    }
-
-    /// The fastest clock on a net.
-    pub fn clock_of(&self, net: NetId) -> Option<ClockId> {
-        self.paths.clocks[net]
-    }
-
-    /// The value at which ties or case analysis hold a pin.
-    pub fn constant(&self, pin: PinId) -> Option<bool> {
-        self.graph.constants[pin]
     }
 }

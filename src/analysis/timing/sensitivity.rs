@@ -83,8 +83,7 @@ impl Timer {
         let tasks = sensitivity.per_load.par_ids().chunks(NETS_PER_TASK);
         let of_task = |(scratch, behind): &mut (Scratch, Vec<[f32; 2]>), nets: Vec<NetId>| {
             let mut spans = Vec::new();
-            for net in
-                nets.into_iter().filter(|&net| sensitivity.per_load[net] > NEGLIGIBLE * self.wires.rc.resistance.0)
+            for net in nets.into_iter().filter(|&net| sensitivity.per_load[net] > 0.0 || design.netlist.degree(net) > 3)
             {
                 self.add_spans(design, net, sensitivity, scratch, behind, &mut spans);
             }

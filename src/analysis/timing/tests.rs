@@ -5,7 +5,7 @@ mod opensta;
 use super::*;
 use crate::design::constraints::*;
 use crate::design::liberty::testing::{self as toy, INTRINSIC, RESISTANCE, SETUP};
-use crate::design::liberty::{FALL, LibCell, RISE};
+use crate::design::liberty::{FALL, LibCell, RISE, Response, Table};
 use crate::design::technology::Class;
 use crate::design::testing::Builder;
 use crate::design::units::{Femtofarads, Kiloohms, Picoseconds};
@@ -180,4 +180,49 @@ fn only_for_placement_is_an_overloaded_net_buffered() {
     let plain = 2.0 * INTRINSIC + 200.0 * RESISTANCE;
     assert_eq!([delay(Timer::new, 20.0), delay(Timer::for_placement, 200.0)], [plain; 2]);
     assert!((2.0 * INTRINSIC + GATE..plain / 4.0).contains(&delay(Timer::for_placement, 20.0)));
+}
+
+#[test]
+fn the_cost_of_wire_matches_finite_differences() {
+    const STEP: i32 = 500;
+    let (mut design, mut liberty) = circuit("bnbb", &["p0 c0/A", "c0/Y c1/A c2/A", "c1/Y c3/A", "c3/Y p1"]);
+    for response in liberty
+        .cells
+        .iter_mut()
+        .flatten()
+        .flat_map(|cell| &mut cell.arcs)
+        .flat_map(|arc| arc.edges.iter_mut().flatten())
+    {
+        let sloped = |base, per_slew| {
+            Table::new(&[0.0, 1.0], &[0.0, 1.0], &[base, base + 2.0, base + per_slew, base + per_slew + 2.0]).unwrap()
+        };
+        *response = Response { delay: sloped(10.0, 0.25), slew: sloped(20.0, 0.5) };
+    }
+    for (spot, x) in design.placement.cells.iter_mut().zip([0, 40_000, 70_000, 90_000]) {
+        *spot = Spot::placed(Point::new(x, 0), Orient::N);
+    }
+    let wire = WireRc { resistance: Kiloohms(0.001), capacitance: Femtofarads(0.2) };
+    let mut timer = Timer::new(&design, &liberty, &Constraints::default(), wire);
+    timer.update(&design);
+    let weights: Vec<_> = timer.endpoints().map(|endpoint| (endpoint, 1.0)).collect();
+    let spans = timer.spans(&design, &timer.sensitivity(&weights, Picoseconds(1.0)));
+    assert_eq!(spans.len(), 3);
+
+    for cell in design.netlist.cells.ids() {
+        // Each span runs from left to right, so it grows with its second pin and shrinks with its first.
+        let is_at = |pin: PinId| f32::from(design.netlist.pins[pin].terminal.cell() == Some(cell));
+        let predicted: f32 =
+            spans.iter().map(|span| span.cost_per_micron * (is_at(span.pins[1]) - is_at(span.pins[0]))).sum();
+        let [before, after] = [-STEP, STEP].map(|step| {
+            let mut moved = design.clone();
+            moved.placement.cells[cell].at.x += step;
+            timer.update(&moved);
+            timer.critical_delay().unwrap().0
+        });
+        assert!(
+            (after - before - predicted).abs() < 0.07 * spans[0].cost_per_micron,
+            "{} against {predicted}",
+            after - before
+        );
+    }
 }

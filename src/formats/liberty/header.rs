@@ -6,6 +6,20 @@ use super::syntax::{Parsed, Statement, excerpt, fault, number};
 use crate::design::liberty::{Table, Thresholds, Units};
 use crate::design::units::{Femtofarads, Kiloohms, Picoseconds};
 
+/// How the names of the numeric attributes that matter begin.
+const NUMERIC_PREFIXES: [&str; 10] = [
+    "nom_voltage",
+    "slew_lower_threshold",
+    "slew_upper_threshold",
+    "slew_derate",
+    "default_max_capacitance",
+    "default_max_transition",
+    "default_cell_leakage_power",
+    "default_input_pin_cap",
+    "default_output_pin_cap",
+    "default_inout_pin_cap",
+];
+
 /// The settings of one library. Numbers are in its own units.
 #[derive(Default)]
 pub struct Header {
@@ -57,7 +71,10 @@ impl Header {
                 self.templates.insert((statement.name == "power_lut_template", value.into()), template(statement)?);
             }
             "include_file" => return fault(statement.name, "`include_file` is not supported"),
-            name => self.numbers.extend(number(value).ok().map(|number| (name.into(), number))),
+            name if NUMERIC_PREFIXES.iter().any(|prefix| name.starts_with(prefix)) => {
+                self.numbers.insert(name.into(), number(value)?);
+            }
+            _ => {}
         }
         Ok(())
     }

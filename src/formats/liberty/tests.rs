@@ -124,6 +124,7 @@ fn the_first_definition_holds_and_always_on_cells_are_no_buffers() {
 fn faults_name_their_line() {
     let cases = [
         ("\"1ns\"", "\"1 mile\"", 3, "is no `time_unit`"),
+        ("1.2", ") 1.2", 6, "not a number"),
         ("0.002", "two", 18, "not a number"),
         ("\"(A)\"", "\"(A\"", 20, "Boolean"),
         ("\"2, 3, 4\"", "\"2, 3\"", 23, "5 values for 6 points"),

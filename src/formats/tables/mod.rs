@@ -1,6 +1,7 @@
 //! CSV tables, as spreadsheets read and write them.
 
 pub mod power;
+pub mod slacks;
 
 use std::borrow::Cow;
 use std::io::{self, Write};

@@ -1,94 +1,124 @@
-//! Timing-driven weights.
+//! Timing-driven placement: from slacks to net weights and pulls between pins.
+//!
+//! Every few iterations the timer tells what a micron more of each edge of each net's tree would cost the failing
+//! endpoints. The answers are averaged over time, like the multipliers of a Lagrangian relaxation, so a path that was
+//! mended keeps some of its weight and does not fail again. They are then scaled to a fixed share of the wirelength,
+//! which makes the price of timing about the same for every design and technology.
 
 use super::advice::{Advice, Advisor, Change, Moment, Pull};
 use super::schedule::tune;
 use crate::Result;
-use crate::analysis::timing::{Endpoint, Sensitivity, Timer};
-use crate::design::units::Picoseconds;
-use crate::design::{Design, IdVec};
+use crate::analysis::timing::{Endpoint, Sensitivity, Span, Timer};
+use crate::design::{Design, IdVec, NetId};
 
 /// Turns the timing of a placement into net weights and pulls.
 pub struct TimingWeights {
     timer: Timer,
-    period: Option<f32>,
     strength: f32,
     average: Option<Sensitivity>,
     updates: usize,
+    /// The iteration of the next update.
     next: usize,
 }
 
 impl TimingWeights {
-    pub fn new(timer: Timer, period: Option<Picoseconds>, strength: f32) -> Self {
-        Self { timer, period: period.map(|p| p.0), strength, average: None, updates: 0, next: 0 }
+    /// `strength` is 1 by default.
+    pub fn new(timer: Timer, strength: f32) -> Self {
+        Self { timer, strength, average: None, updates: 0, next: 0 }
     }
 
-    fn endpoint_weights(&self, scale: f32, worst: f32) -> Vec<(Endpoint, f32)> {
-        let ends: Vec<Endpoint> = self.timer.endpoints().collect();
-        let line = 0f32.max(worst + tune("TLINE", 0.05) * scale);
-        let failing = |e: &Endpoint| 1.0 / (1.0 + ((e.slack.0 - line) / (tune("TE", 0.02) * scale)).exp());
-        let near = |e: &Endpoint| ((worst - e.slack.0) / (tune("TW", 0.015) * scale)).exp();
-        let (f, n): (f32, f32) = (ends.iter().map(failing).sum(), ends.iter().map(near).sum());
-        let mix = tune("TMIX", 0.5);
-        ends.iter().map(|e| (*e, (1.0 - mix) * failing(e) / f + mix * near(e) / n)).collect()
-    }
-
+    /// Times the design where it is, and replaces the weights and pulls.
     pub fn reweigh(&mut self, design: &Design, advice: &mut Advice) {
         self.timer.update(design);
-        let Some(worst) = self.timer.worst_slack() else { return };
-        let scale = self.period.unwrap_or(1000.0) - worst.0.min(0.0);
-        let now = self.timer.sensitivity(&self.endpoint_weights(scale, worst.0), Picoseconds(tune("TS", 0.01) * scale));
+        let (Some(worst), Some(delay)) = (self.timer.worst_slack(), self.timer.critical_delay()) else { return };
+        let now = self.timer.sensitivity(&self.endpoint_weights(worst.0, delay.0), delay * tune("PATH_SOFTNESS", 0.01));
         self.updates += 1;
         let average = self.average.get_or_insert_with(|| now.clone());
-        average.approach(&now, (1.0 / self.updates as f32).max(tune("TA", 0.15)));
+        average.approach(&now, tune("LEAST_STEP", 0.15).max(1.0 / self.updates as f32));
+
         let spans = self.timer.spans(design, average);
-        let hpwl = design.hpwl().0 as f32;
-        let cost: f32 = spans.iter().map(|s| s.cost_per_micron.max(0.0) * s.microns).sum();
-        let ramp = (self.updates as f32 / tune("TR", 4.0)).min(1.0);
-        let factor = ramp
-            * self.strength
-            * if tune("TABS", 0.0) > 0.0 { tune("TABS", 0.0) * hpwl / scale } else { tune("TB", 0.2) * hpwl / cost };
-        let mut weights = IdVec::filled(1.0, design.netlist.nets.len());
-        advice.pulls.clear();
-        let (cap, small, least) = (tune("TCAP", 20.0), tune("TDEG", 3.0) as usize, tune("TMIN", 0.05));
-        let squash = |c: f32| {
-            let w = (factor * c).max(0.0);
-            w / (1.0 + w / cap)
-        };
-        for net in spans.chunk_by(|a, b| a.net == b.net) {
-            let base = if net.len() < small {
-                net.iter().map(|s| squash(s.cost_per_micron)).fold(f32::MAX, f32::min)
-            } else {
-                0.0
-            };
-            weights[net[0].net] += base;
-            advice.pulls.extend(
-                net.iter()
-                    .map(|s| Pull { pins: s.pins, weight: squash(s.cost_per_micron) - base })
-                    .filter(|p| p.weight > least),
-            );
-        }
-        if tune("TLOG", 0.0) > 0.0 {
-            eprintln!(
-                "it {} hpwl {hpwl:.0} period {scale:.1} tns {:.0} wirepart {:.3} pulls {} spans {}",
-                self.next,
-                self.timer.total_negative_slack().0,
-                cost / scale,
-                advice.pulls.len(),
-                spans.len()
-            );
-        }
-        advice.net_weights = Some(weights);
+        let cost: f64 = spans.iter().map(|span| f64::from(span.cost_per_micron.max(0.0) * span.microns)).sum();
+        // A design that meets timing with room to spare should have short wires instead.
+        let urgency = 1.0 / (1.0 + (worst.0.max(0.0) / (tune("COMFORT", 0.1) * delay.0)).powi(2));
+        let ramp = (self.updates as f32 / tune("RAMP_UPDATES", 3.0)).min(1.0);
+        let budget = tune("BUDGET", 0.07) * self.strength * urgency * ramp;
+        let scale = if cost > 0.0 { budget * (design.hpwl().0 / cost) as f32 } else { 0.0 };
+        distribute(&spans, scale, design, advice);
     }
+
+    /// Part of the weight goes to all endpoints that fail, for the total slack, and part to the very worst.
+    fn endpoint_weights(&self, worst: f32, delay: f32) -> Vec<(Endpoint, f32)> {
+        let line = (worst + tune("LEAST_BAND", 0.05) * delay).max(0.0);
+        let softness = tune("ENDPOINT_SOFTNESS", 0.02) * delay;
+        let shares = |endpoint: Endpoint| {
+            let slack = endpoint.slack.0;
+            (endpoint, [1.0 / (1.0 + ((slack - line) / softness).exp()), ((worst - slack) / softness).exp()])
+        };
+        let shares: Vec<_> = self.timer.endpoints().map(shares).collect();
+        let [all_failing, all_worst] = [0, 1].map(|kind| shares.iter().map(|(_, share)| share[kind]).sum::<f32>());
+        let weight = |[failing, worst]: [f32; 2]| {
+            (1.0 - tune("WORST_SHARE", 0.5)) * failing / all_failing + tune("WORST_SHARE", 0.5) * worst / all_worst
+        };
+        shares.into_iter().map(|(endpoint, share)| (endpoint, weight(share))).collect()
+    }
+}
+
+/// The tree of a small net is as long as its box, so what its edges cost in common becomes the net's weight.
+fn distribute(spans: &[Span], scale: f32, design: &Design, advice: &mut Advice) {
+    let most = tune("MOST_WEIGHT", 20.0);
+    let weight = |span: &Span| {
+        let plain = (scale * span.cost_per_micron).max(0.0);
+        plain / (1.0 + plain / most)
+    };
+    let mut weights = IdVec::filled(1.0, design.netlist.nets.len());
+    advice.pulls.clear();
+    let (base, big, least) = (tune("BASE", 0.0), tune("BASE_DEG", 4.0) as usize, tune("LEAST_PULL", 0.1));
+    for tree in spans.chunk_by(|a, b| a.net == b.net) {
+        let mut common = if tree.len() <= tune("SMALL_NET_SINKS", 2.0) as usize {
+            tree.iter().map(weight).fold(most, f32::min)
+        } else {
+            0.0
+        };
+        if tree.len() >= big {
+            common = -base
+        }
+        weights[tree[0].net] += common;
+        let pulls = tree.iter().map(|span| Pull { pins: span.pins, weight: weight(span) - common });
+        advice.pulls.extend(pulls.filter(|pull| pull.weight > least));
+    }
+    advice.net_weights = Some(weights);
 }
 
 impl Advisor for TimingWeights {
     fn is_due(&self, moment: Moment) -> bool {
-        moment.iteration >= self.next && (self.updates > 0 || moment.overflow < tune("TO", 0.7))
+        moment.iteration >= self.next && (self.updates > 0 || moment.overflow < tune("FIRST_OVERFLOW", 0.7))
     }
 
     fn advise(&mut self, design: &mut Design, moment: Moment, advice: &mut Advice) -> Result<Change> {
-        self.next = moment.iteration + tune("TI", 10.0) as usize;
+        self.next = moment.iteration + tune("INTERVAL", 15.0) as usize;
         self.reweigh(design, advice);
+        Ok(Change::Weights)
+    }
+}
+
+/// Weights that never change, from the importance that another timer gave the nets.
+pub struct FixedWeights(Option<IdVec<NetId, f32>>);
+
+impl FixedWeights {
+    pub fn new(importance: &IdVec<NetId, f32>, strength: f32) -> Self {
+        /// Most nets have a middling importance; this power singles out the tenth that is nearly critical.
+        const SHARPNESS: i32 = 8;
+        Self(Some(importance.iter().map(|importance| 1.0 + strength * importance.powi(SHARPNESS)).collect()))
+    }
+}
+
+impl Advisor for FixedWeights {
+    fn is_due(&self, _: Moment) -> bool {
+        self.0.is_some()
+    }
+
+    fn advise(&mut self, _: &mut Design, _: Moment, advice: &mut Advice) -> Result<Change> {
+        advice.net_weights = self.0.take();
         Ok(Change::Weights)
     }
 }

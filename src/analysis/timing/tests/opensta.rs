@@ -10,6 +10,9 @@ use super::super::wires::Scratch;
 use super::*;
 use crate::formats::{def, lef, liberty};
 
+/// The default of newer versions. Without it, older ones time setup paths with the least of each pin's range of loads.
+const LATE: &str = "set_operating_conditions -analysis_type on_chip_variation";
+
 /// The files that a flow file lists under a key.
 fn listed(case: &Path, key: &str) -> Vec<PathBuf> {
     let flow = std::fs::read_to_string(case.join("flow.yaml")).unwrap();
@@ -99,7 +102,7 @@ fn their_slacks(case: &Path, design: &Design, timer: &Timer) -> FxHashMap<String
     write("top.spef", &spef);
     _ = writeln!(
         script,
-        "read_verilog top.v\nlink_design top\nsource {{{}}}\nread_spef top.spef",
+        "read_verilog top.v\nlink_design top\nsource {{{}}}\n{LATE}\nread_spef top.spef",
         case.join("constraints.sdc").display()
     );
     write("run.tcl", &(script + "report_checks -format end -group_count 1000000 -digits 5\n"));
