@@ -85,8 +85,4 @@ impl Warning {
     pub(crate) fn new(message: impl Into<String>) -> Self {
         Self { message: message.into(), at_um: None }
     }
-
-    pub(crate) fn at(self, at_um: [f64; 2]) -> Self {
-        Self { at_um: Some(at_um), ..self }
-    }
 }

@@ -54,7 +54,7 @@ pub use flow::handover::HandoverOptions;
 pub use flow::heat::{HeatLayer, HeatOptions, HeatReport};
 pub use flow::load::InputOptions;
 pub use flow::options::{CommonOptions, Options};
-pub use flow::place::{PlaceOptions, PlaceReport};
+pub use flow::place::{PlaceOptions, PlaceReport, RefineReport, Switch};
 pub use flow::power::{ActivityMethod, PowerOptions};
 pub use flow::report::{DesignReport, Report, StageTime};
 pub use flow::route::{
@@ -63,5 +63,6 @@ pub use flow::route::{
 };
 pub use flow::rules::RuleOptions;
 pub use flow::start::{Start, StartOptions, StartReport};
+pub use flow::tiers::{StackReport, TierOptions, TierReport, tiers};
 pub use flow::timing::{ClockReport, TimingOptions, TimingReport};
 pub use progress::Step;

@@ -10,7 +10,7 @@ use super::{flow_file, summary};
 use crate::{
     AnalyzeOptions, CheckOptions, CommonOptions, ConvertOptions, Error, GridOptions, HandoverOptions, HeatOptions,
     InputOptions, MatrixOptions, Observer, Options, PlaceOptions, PowerOptions, Report, Result, RouteOptions,
-    RuleOptions, TimingOptions,
+    RuleOptions, TierOptions, TimingOptions,
 };
 
 const EPILOGUE: &str = "\
@@ -40,6 +40,8 @@ pub enum Command {
     Place(Place),
     /// Route a placed design, and write route.guide
     Route(Route),
+    /// Split a design into the tiers of a 3-D IC, and place each
+    Tiers(Tiers),
     /// Rearrange a bare matrix of powers so that no window of it is hot
     Evolve(Evolve),
     /// Judge any tool's placement and route guides
@@ -96,6 +98,14 @@ pub struct Route {
     grid: GridOptions,
     #[command(flatten, next_help_heading = "OpenROAD")]
     handover: HandoverOptions,
+}
+
+#[derive(Args)]
+pub struct Tiers {
+    #[command(flatten)]
+    place: Place,
+    #[command(flatten, next_help_heading = "Tiers")]
+    tiers: TierOptions,
 }
 
 #[derive(Args)]
@@ -197,6 +207,7 @@ impl From<Command> for Action {
             Command::Place(flags) => call(crate::place, flags.into()),
             Command::Route(flags) => call(crate::route, flags.into()),
             Command::Check(flags) => call(crate::check, flags.into()),
+            Command::Tiers(Tiers { place, tiers }) => call(crate::tiers, Options { tiers, ..place.into() }),
             Command::Evolve(Evolve { common, matrix, .. }) => {
                 call(crate::evolve, Options { common, matrix, ..Options::default() })
             }

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use crate::{CheckReport, DesignReport, EvolutionReport, GridReport, HeatReport, Report, RouteReport, TimingReport};
+use crate::{
+    CheckReport, DesignReport, EvolutionReport, GridReport, HeatReport, Report, RouteReport, StackReport, TimingReport,
+};
 
 /// The main figures of a report, as labels and values.
 pub fn lines(report: &Report, folder: &Path) -> Vec<(&'static str, String)> {
@@ -14,6 +16,7 @@ pub fn lines(report: &Report, folder: &Path) -> Vec<(&'static str, String)> {
         ("buffers", report.routing.as_ref().and_then(buffers)),
         ("timing", report.timing.as_ref().and_then(timing)),
         ("heat", report.heat.as_ref().map(heat)),
+        ("tiers", report.stack.as_ref().map(stack)),
         ("windows", report.evolution.as_ref().map(evolution)),
         ("check", report.check.as_ref().map(check)),
         ("took", Some(format!("{:.2} s{memory}", report.seconds))),
@@ -48,6 +51,11 @@ fn timing(report: &TimingReport) -> Option<String> {
 
 fn heat(HeatReport { power_w, peak_c, peak_above_mean_k, .. }: &HeatReport) -> String {
     format!("{:.3} mW, peak {peak_c:.1} C, {peak_above_mean_k:.3} K above the mean", power_w * 1e3)
+}
+
+fn stack(StackReport { cut_nets, vias, tiers, .. }: &StackReport) -> String {
+    let peak = tiers.iter().map(|tier| tier.heat.peak_c).fold(f64::MIN, f64::max);
+    format!("{}, joined by {cut_nets} nets through {vias} vias; peak {peak:.1} C", tiers.len())
 }
 
 fn evolution(EvolutionReport { given, best, level, .. }: &EvolutionReport) -> String {

@@ -124,7 +124,7 @@ impl Reader<'_> {
     }
 
     fn next(&mut self) -> Result<Token> {
-        while let Some(step) = self.parser.next() {
+        for step in self.parser.by_ref() {
             let (event, span) = step.map_err(|error| {
                 let remedy =
                     "write `key: value` lines, indent with spaces, and put paths with `\\`, `*` or `: ` in 'quotes'";

@@ -78,7 +78,7 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
         let Options { place, route, heat, timing, .. } = options;
         let watts = place::needs_power(place).then(|| power::per_cell(&options.power, &design, timing_inputs, context));
         let watts = watts.transpose()?.flatten();
-        let job = place::Job { place, route, heat, timing, timing_inputs, watts: watts.as_ref() };
+        let job = place::Job { place, route, heat, timing, timing_inputs, watts: watts.as_ref(), stacked: None };
         report.placement = Some(place::place(&mut design, &job, context)?);
         if let Some(power) = &watts {
             let liberty = timing_inputs.map(|inputs| &inputs.liberty);

@@ -1,5 +1,6 @@
 //! From the power of the cells and a description of the cooling to temperatures.
 
+use std::fmt;
 use std::str::FromStr;
 
 use super::context::Context;
@@ -16,7 +17,6 @@ const MAP_SIDE: usize = 128;
 /// The blocks along each side of the export. HotSpot's block model takes cubic time in their number.
 const HOTSPOT_SIDE: usize = 32;
 
-const DIE: HeatLayer = HeatLayer { thickness_um: 100.0, conductivity: 130.0 };
 const HEAT_TRANSFER: f64 = 1e5;
 const ROOM_CELSIUS: f64 = 25.0;
 const LEAKAGE_DOUBLING: f64 = 25.0;
@@ -26,7 +26,7 @@ const LEAKAGE_DOUBLING: f64 = 25.0;
 #[non_exhaustive]
 pub struct HeatOptions {
     /// The die's thickness in microns and its conductivity in W/(m K)
-    #[arg(long, value_name = "UM:K", default_value = "100:130")]
+    #[arg(long, value_name = "UM:K", default_value_t = HeatLayer::DIE)]
     pub die_layer: HeatLayer,
     /// A layer between the die and the cooler; repeat the flag for more, from the die outwards
     #[arg(long, value_name = "UM:K")]
@@ -54,7 +54,7 @@ pub struct HeatOptions {
 impl Default for HeatOptions {
     fn default() -> Self {
         Self {
-            die_layer: DIE,
+            die_layer: HeatLayer::DIE,
             package_layer: Vec::new(),
             heat_transfer: HEAT_TRANSFER,
             cooler_resistance: 0.0,
@@ -83,8 +83,19 @@ pub struct HeatLayer {
 }
 
 impl HeatLayer {
+    const DIE: Self = Self { thickness_um: 100.0, conductivity: 130.0 };
+    pub(super) const THINNED_DIE: Self = Self { thickness_um: 20.0, ..Self::DIE };
+    /// Mostly oxide, with some copper.
+    pub(super) const BOND: Self = Self { thickness_um: 10.0, conductivity: 2.0 };
+
     pub(crate) fn slab(self, is_die: bool) -> Slab {
         Slab { thickness: self.thickness_um * 1e-6, conductivity: self.conductivity, is_die }
+    }
+}
+
+impl fmt::Display for HeatLayer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.thickness_um, self.conductivity)
     }
 }
 
@@ -138,6 +149,12 @@ pub struct Powered<'a> {
     pub power: &'a IdVec<CellId, Watts>,
     /// Tells which part of the power is leakage.
     pub liberty: Option<&'a Liberty>,
+}
+
+/// The refusal of a method that cannot do without power figures.
+pub fn no_power() -> Error {
+    let remedy = "give Liberty files with --lib, or the watts of each cell with --power-file";
+    Error::new("this method needs the power of the cells", remedy)
 }
 
 /// Solves for the temperature of a single die, and writes its maps if the options ask for them. Runaway gives a

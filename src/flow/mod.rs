@@ -22,5 +22,6 @@ pub mod route;
 pub mod rules;
 pub mod session;
 pub mod start;
+pub mod tiers;
 pub mod timing;
 pub mod timing_driven;

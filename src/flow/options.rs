@@ -14,6 +14,7 @@ use super::place::PlaceOptions;
 use super::power::PowerOptions;
 use super::route::{GridOptions, RouteOptions};
 use super::rules::RuleOptions;
+use super::tiers::TierOptions;
 use super::timing::TimingOptions;
 
 const DEFAULT_SEED: u64 = 1;
@@ -42,6 +43,8 @@ pub struct Options {
     pub route: RouteOptions,
     /// The bare matrix of powers to evolve.
     pub matrix: MatrixOptions,
+    /// How to split the design into the tiers of a 3-D IC.
+    pub tiers: TierOptions,
     /// What `check` judges besides the placement.
     pub check: CheckOptions,
     /// What `analyze` reports.

@@ -134,6 +134,8 @@ pub struct Job<'a> {
     pub timing_inputs: Option<&'a TimingInputs>,
     /// The power of each cell, if heat has any weight.
     pub watts: Option<&'a IdVec<CellId, Watts>>,
+    /// The other tiers, if the design is one tier of a 3-D IC.
+    pub stacked: Option<heat_driven::Stacked<'a>>,
 }
 
 /// Whether placement with these options uses Liberty and SDC.
@@ -174,7 +176,7 @@ fn place_cells(design: &mut Design, job: &Job, loose_ports: &[PortId], context: 
     let layers = layers.map_or(LayerId::default()..=LayerId::default(), |params| params.layers);
     let mut timing = TimingDriver::new(design, job, context)?;
     let guidance = Guidance { importance: timing.as_ref().and_then(TimingDriver::importance), power: job.watts };
-    let liberty = None;
+    let liberty = job.timing_inputs.map(|inputs| &inputs.liberty);
     let start = start::place(design, &options.start, liberty, guidance, context)?;
 
     let mut advice = Advice::default();

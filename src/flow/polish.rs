@@ -22,7 +22,7 @@ pub fn polish(
         let mut polisher = Polisher::new(design, &params);
         if let Some(weights) = timing.and_then(TimingDriver::live_weights) {
             let mut advice = advice.clone();
-            let rounds = crate::place::detail::knob("GP_ROUNDS", 4.0) as u32;
+            let rounds = crate::place::global::tune("ROUNDS", 4.0) as u32;
             for round in 1..rounds {
                 polisher.anneal(design, round as f32 / rounds as f32, progress);
                 weights.reweigh(design, &mut advice);

@@ -10,6 +10,7 @@ use super::evolve::EvolutionReport;
 use super::heat::HeatReport;
 use super::place::PlaceReport;
 use super::route::{GridReport, RouteReport};
+use super::tiers::StackReport;
 use super::timing::TimingReport;
 use crate::design::{Design, Status};
 use crate::error::Warning;
@@ -46,6 +47,9 @@ pub struct Report {
     /// The temperature of the result, if the command knew the power of its cells.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub heat: Option<HeatReport>,
+    /// The figures of the `tiers` command.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stack: Option<StackReport>,
     /// The course of the `evolve` command.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub evolution: Option<EvolutionReport>,

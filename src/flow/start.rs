@@ -2,11 +2,11 @@
 
 use super::context::Context;
 use super::evolve::EvolutionOptions;
-use super::heat::between;
+use super::heat::{between, no_power};
 use crate::analysis::flow_graph::FlowGraph;
 use crate::design::Design;
 use crate::design::liberty::Liberty;
-use crate::error::{Error, Result, Warning};
+use crate::error::{Result, Warning};
 use crate::place::start::{self, Guidance, Method};
 
 /// How to make the first placement.
@@ -79,10 +79,7 @@ pub fn place(
     guidance: Guidance,
     context: &Context,
 ) -> Result<StartReport> {
-    let power = || {
-        let remedy = "give Liberty files with --lib, or the watts of each cell with --power-file";
-        guidance.power.ok_or_else(|| Error::new("this --start needs the power of the cells", remedy))
-    };
+    let power = || guidance.power.ok_or_else(no_power);
     context.stage("start", |progress| {
         let mut graph = None;
         let method = match options.start {

@@ -32,7 +32,9 @@ fn word(input: &str) -> IResult<&str, &str, ()> {
 }
 
 /// `[output =] KEYWORD [(operands)]`
-fn statement(line: &str) -> Option<(Option<&str>, &str, Option<Vec<&str>>)> {
+type Statement<'a> = (Option<&'a str>, &'a str, Option<Vec<&'a str>>);
+
+fn statement(line: &str) -> Option<Statement<'_>> {
     let operands = delimited(char('('), separated_list1(char(','), word), char(')'));
     all_consuming((opt(terminated(word, char('='))), word, opt(operands))).parse(line).ok().map(|(_, parts)| parts)
 }

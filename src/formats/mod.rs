@@ -3,8 +3,8 @@
 pub mod bench;
 pub mod bookshelf;
 pub mod buffer_plan;
-pub mod changes;
 pub mod cell_table;
+pub mod changes;
 pub mod circuit;
 pub mod def;
 pub mod grid;

@@ -131,8 +131,11 @@ impl<T: Copy> Declarations<T> {
     }
 }
 
-/// Nets by name; the bits of a bus stand under its name, with their index.
-struct Index(FxHashMap<String, SmallVec<[(Option<i32>, NetId); 1]>>);
+/// A net, with its index if it is a bit of a bus.
+type Bit = (Option<i32>, NetId);
+
+/// Nets by name; the bits of a bus stand under its name.
+struct Index(FxHashMap<String, SmallVec<[Bit; 1]>>);
 
 impl Index {
     fn new<'a>(nets: impl Iterator<Item = (NetId, &'a str)>) -> Self {

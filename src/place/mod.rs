@@ -5,3 +5,4 @@ pub mod global;
 pub mod legalize;
 pub mod ports;
 pub mod start;
+pub mod tiers;

@@ -1,12 +1,11 @@
 //! Tests that run the `rankplace` program as a user does.
 
-mod detail;
+mod analyze;
+mod commands;
+mod floorplans;
 mod flows;
 mod formats;
-mod lead;
-mod power;
-mod product;
-mod router;
+mod routing;
 mod starts;
 mod support;
-mod timer;
+mod timing;

@@ -14,7 +14,12 @@ const PITCHES_PER_PORT: f64 = 3.0;
 
 /// Makes a design whose cells fill at most `utilization` of a core that is `aspect_ratio` times as high as wide.
 pub fn around(circuit: Circuit, tech: Technology, utilization: f64, aspect_ratio: f64) -> Result<Design> {
-    let mut design = Design { name: circuit.name, tech, netlist: circuit.netlist, ..Design::default() };
+    anew(Design { name: circuit.name, tech, netlist: circuit.netlist, ..Design::default() }, utilization, aspect_ratio)
+}
+
+/// The same for a design whose floorplan and placement are to be replaced.
+pub fn anew(design: Design, utilization: f64, aspect_ratio: f64) -> Result<Design> {
+    let mut design = Design { floorplan: Default::default(), ..design };
     if design.netlist.cells.is_empty() {
         return Err(Error::new(format!("the module `{}` has no cells", design.name), "choose another with --top"));
     }

@@ -1,6 +1,6 @@
 //! From input files to a design, and back.
 
-mod frame;
+pub(super) mod frame;
 mod merge;
 
 use std::path::{Path, PathBuf};

@@ -54,7 +54,8 @@ pub fn read(source: &Source, design: &Design, liberty: &Liberty) -> Result<(Cons
         ports: environment::Ports::default(),
         notes: Notes::default(),
     };
-    let budget = Budget::new(BASE_STEPS + STEPS_PER_PIN * design.netlist.pins.len() + STEPS_PER_BYTE * source.text().len());
+    let budget =
+        Budget::new(BASE_STEPS + STEPS_PER_PIN * design.netlist.pins.len() + STEPS_PER_BYTE * source.text().len());
     Interpreter::new(&mut reader, budget).run(source)?;
 
     let Reader { mut constraints, clock_groups, ports, notes, .. } = reader;

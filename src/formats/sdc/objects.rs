@@ -237,7 +237,8 @@ pub fn clock_of(object: Object) -> Option<ClockId> {
 
 /// Flip-flops, latches and clocked macros.
 pub fn is_register(cell: &LibCell) -> bool {
-    !cell.is_clock_gate && !(cell.storage.is_empty() && cell.checks.is_empty())
+    let is_clocked = !cell.storage.is_empty() || !cell.checks.is_empty();
+    is_clocked && !cell.is_clock_gate
 }
 
 pub fn is_clock_pin(cell: &LibCell, pin: MasterPinId) -> bool {

@@ -21,7 +21,10 @@ pub fn seek_medians(tile: &mut Tile, row_height: f32) {
         let [sites, rise] = [0, 1].map(|axis| best_step(tile, cell, axis, &mut ends[axis]));
         let (sites, rows) = (sites.round() as i32, (rise / row_height).round() as i32);
         let mut steps = [[sites, rows], [sites / 2, rows / 2], [0, rows.signum()]].into_iter();
-        steps.any(|step| step != [0, 0] && [false, true].into_iter().any(|inserts| change.attempt(tile, cell, step, inserts, -LEAST_GAIN)));
+        steps.any(|step| {
+            step != [0, 0]
+                && [false, true].into_iter().any(|inserts| change.attempt(tile, cell, step, inserts, -LEAST_GAIN))
+        });
     }
 }
 
@@ -56,7 +59,12 @@ pub fn reorder(tile: &mut Tile) {
 pub fn match_equals(tile: &mut Tile, row_height: f32) {
     let group = |cell: u32| {
         let node = tile.node(cell);
-        (node.width, node.home, tile.strip(node.strip).row / MATCHING_ROWS, (node.x as f32 / row_height) as i32 / MATCHING_ROWS)
+        (
+            node.width,
+            node.home,
+            tile.strip(node.strip).row / MATCHING_ROWS,
+            (node.x as f32 / row_height) as i32 / MATCHING_ROWS,
+        )
     };
     let mut cells: Vec<_> = (0..tile.cells()).map(|cell| (group(cell), cell)).collect();
     cells.sort_unstable();
@@ -76,7 +84,8 @@ pub fn match_equals(tile: &mut Tile, row_height: f32) {
             shifts.extend(set.iter().map(|&other| tile.shift(cell, tile.node(other).strip, tile.node(other).x)));
         }
         let places = assign(set.len(), |cell, place| shifts[cell * set.len() + place].price);
-        let best: Vec<Shift> = places.iter().enumerate().map(|(cell, place)| shifts[cell * set.len() + place]).collect();
+        let best: Vec<Shift> =
+            places.iter().enumerate().map(|(cell, place)| shifts[cell * set.len() + place]).collect();
         if price(&best) < -LEAST_GAIN {
             tile.attempt(&best, best.len(), -LEAST_GAIN);
         }

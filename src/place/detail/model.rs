@@ -127,13 +127,21 @@ impl Model {
         let mover = |&(cell, _): &(CellId, Seat)| {
             let (claim, [width, _]) = (rules.claim(design, cell), frame.lengths(design.master(cell).size));
             let (home, may_mirror) = (rules::home_region(design, cell), rules.may_mirror(design, cell));
-            Mover { cell, sites: claim.sites, centre: claim.left as f32 + width / 2.0, home, may_mirror, avoids_straps: rules.avoids_straps(design, cell) }
+            Mover {
+                cell,
+                sites: claim.sites,
+                centre: claim.left as f32 + width / 2.0,
+                home,
+                may_mirror,
+                avoids_straps: rules.avoids_straps(design, cell),
+            }
         };
         let pose = |&(cell, Seat { lane, site }): &(CellId, Seat)| {
             let mirrored = rules::is_mirrored(design.placement.cells[cell].orient);
             Pose { lane, column: runs[lane].start + site, mirrored }
         };
-        let (movers, poses): (IdVec<MoverId, Mover>, _) = (seats.iter().map(mover).collect(), seats.iter().map(pose).collect());
+        let (movers, poses): (IdVec<MoverId, Mover>, _) =
+            (seats.iter().map(mover).collect(), seats.iter().map(pose).collect());
         let size = [core.width() / rules.pitch.x + 1, core.height() / rules.pitch.y + 1];
         let (wires, mover_pins, wire_pins) = Default::default();
         let mut model = Self { rules, frame, size, lanes, runs, movers, poses, wires, mover_pins, wire_pins };
@@ -159,11 +167,18 @@ impl Model {
             nets.iter().for_each(|&net| self.add_wire(design, &mover_of, netlist.pins_of_net(net), weight(net) / mean));
             advice.pulls.iter().for_each(|pull| self.add_wire(design, &mover_of, pull.pins, pull.weight / mean));
         }
-        let pins_of = |wire| self.wire_pins[wire].iter().map(move |pin| (pin.other, Pin { other: wire, offset: pin.offset }));
+        let pins_of =
+            |wire| self.wire_pins[wire].iter().map(move |pin| (pin.other, Pin { other: wire, offset: pin.offset }));
         self.mover_pins = Jagged::grouped(self.movers.len(), self.wire_pins.ids().flat_map(pins_of));
     }
 
-    fn add_wire(&mut self, design: &Design, mover_of: &IdVec<CellId, Option<MoverId>>, pins: impl IntoIterator<Item = PinId>, weight: f32) {
+    fn add_wire(
+        &mut self,
+        design: &Design,
+        mover_of: &IdVec<CellId, Option<MoverId>>,
+        pins: impl IntoIterator<Item = PinId>,
+        weight: f32,
+    ) {
         let (mut moving, mut anchors) = (SmallVec::<[_; 8]>::new(), Quad::EMPTY);
         for pin in pins {
             if let Terminal::Cell(cell, index) = design.netlist.pins[pin].terminal
@@ -185,9 +200,18 @@ impl Model {
     /// The straps over an area, in whole sites and rows from its corner.
     pub fn straps_over(&self, corner: [i32; 2], size: [i32; 2]) -> Vec<Rect> {
         let Frame { origin, pitch } = self.frame;
-        let on_grid = |at: Point| Point::new(at.x.div_euclid(pitch.x) - corner[0], at.y.div_euclid(pitch.y) - corner[1]);
-        let covered = |strap: &Rect| Rect { lo: on_grid(strap.lo - origin), hi: on_grid(strap.hi - origin + pitch - Point::new(1, 1)) };
-        self.rules.straps.iter().map(covered).filter(|strap| strap.overlaps(Rect::new(0, 0, size[0], size[1]))).collect()
+        let on_grid =
+            |at: Point| Point::new(at.x.div_euclid(pitch.x) - corner[0], at.y.div_euclid(pitch.y) - corner[1]);
+        let covered = |strap: &Rect| Rect {
+            lo: on_grid(strap.lo - origin),
+            hi: on_grid(strap.hi - origin + pitch - Point::new(1, 1)),
+        };
+        self.rules
+            .straps
+            .iter()
+            .map(covered)
+            .filter(|strap| strap.overlaps(Rect::new(0, 0, size[0], size[1])))
+            .collect()
     }
 
     /// Whether any rows are upside down, which they then are by turns.

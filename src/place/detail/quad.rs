@@ -104,6 +104,6 @@ impl Extremes {
     /// The box around all points but one.
     #[inline]
     pub fn without(self, point: Quad) -> Quad {
-        Quad(point.0.simd_eq(self.first.0).blend(self.second.0, self.first.0))
+        Quad(point.0.simd_eq(self.first.0).select(self.second.0, self.first.0))
     }
 }

@@ -34,7 +34,9 @@ fn bins(design: &Design, offset: i32, load: impl Fn(CellId) -> f64) -> Vec<(Rect
     let (side, core) = (8 * SITE.y, design.core());
     let starts = |end| (-offset * SITE.y..end).step_by(side as usize);
     let corners = starts(core.hi.x).flat_map(|x| starts(core.hi.y).map(move |y| Point::new(x, y)));
-    let share = |cell, bin: Rect| bin.intersection(design.outline(cell)).map_or(0, Rect::area) as f64 / design.outline(cell).area() as f64;
+    let share = |cell, bin: Rect| {
+        bin.intersection(design.outline(cell)).map_or(0, Rect::area) as f64 / design.outline(cell).area() as f64
+    };
     let bins = corners.filter_map(|corner| Rect::sized(corner, Point::new(side, side)).intersection(core));
     bins.map(|bin| (bin, design.movable_cells().map(|cell| share(cell, bin) * load(cell)).sum())).collect()
 }
@@ -103,7 +105,7 @@ fn hot_cells_are_not_drawn_together() {
 #[test]
 fn heavy_nets_and_pulls_end_shorter() {
     let design = scattered_logic(600);
-    let is_chosen = |net: &NetId| net.index() % 10 == 0;
+    let is_chosen = |net: &NetId| net.index().is_multiple_of(10);
     let chosen = || design.netlist.nets.ids().filter(is_chosen);
     let ends = |net| -> [PinId; 2] { [0, 1].map(|index| design.netlist.pins_of_net(net).nth(index).unwrap()) };
     let length = |advice: &Advice| {
@@ -142,8 +144,10 @@ fn a_tile_prices_a_move_as_the_design_measures_it() {
             if !tile.strip(strip).takes(tile.node(cell)) || nets.windows(2).any(|pair| pair[0] == pair[1]) {
                 continue;
             }
-            let (x, lane) = (tile.strip(strip).confine(random.i32(0..90), tile.node(cell).width), tile.strip(strip).lane);
-            let length = |design: &Design| nets.iter().map(|&net| design.net_box(net).unwrap().half_perimeter()).sum::<i64>();
+            let (x, lane) =
+                (tile.strip(strip).confine(random.i32(0..90), tile.node(cell).width), tile.strip(strip).lane);
+            let length =
+                |design: &Design| nets.iter().map(|&net| design.net_box(net).unwrap().half_perimeter()).sum::<i64>();
             let (before, spot) = (length(&design), design.placement.cells[id]);
             let [plain, mirrored] = [false, true].map(|mirrored| {
                 let at = Point::new((tile.corner[0] + x) * SITE.x, lane.rect.lo.y);

@@ -105,7 +105,8 @@ pub struct Tile {
 impl Tile {
     pub fn new(model: &Model, tiling: &Tiling, index: usize, limits: &[Limit]) -> Self {
         let pieces = &tiling.tiles[index];
-        let movers: Vec<MoverId> = pieces.iter().flat_map(|piece| &tiling.order[piece.movers.clone()]).copied().collect();
+        let movers: Vec<MoverId> =
+            pieces.iter().flat_map(|piece| &tiling.order[piece.movers.clone()]).copied().collect();
         let [lo, hi] = extent(model, pieces);
         let corner = [lo[0] - lo[0] % model.pixel_width(), lo[1]];
         let size = [hi[0] - corner[0], hi[1] - corner[1]];
@@ -142,7 +143,8 @@ impl Tile {
     /// Returns the marker at its head.
     fn add_strip(&mut self, model: &Model, id: LaneId, columns: Range<i32>) -> u32 {
         let (lane, run) = (model.lanes.all[id], model.runs[id]);
-        let (row, start, end) = (run.row - self.corner[1], columns.start - self.corner[0], columns.end - self.corner[0]);
+        let (row, start, end) =
+            (run.row - self.corner[1], columns.start - self.corner[0], columns.end - self.corner[0]);
         let (strip, head) = (self.strips.len() as u32, self.nodes.len() as u32);
         let turns = [false, true].map(|mirrored| Quad::turn(mirrored, lane.upside_down));
         self.strips.push(Strip { id, lane, row, start, end, head, y: run.y, turns });
@@ -278,7 +280,11 @@ impl Tile {
 
     /// Where its cells have ended up.
     pub fn poses(&self) -> Vec<(MoverId, Pose)> {
-        let pose = |node: &Node| Pose { lane: self.strip(node.strip).id, column: node.x + self.corner[0], mirrored: node.mirrored };
+        let pose = |node: &Node| Pose {
+            lane: self.strip(node.strip).id,
+            column: node.x + self.corner[0],
+            mirrored: node.mirrored,
+        };
         self.movers.iter().copied().zip(self.nodes.iter().map(pose)).collect()
     }
 

@@ -69,7 +69,10 @@ impl Tiling {
 
         let mut tile_of = IdVec::filled(0.0, order.len());
         for (tile, pieces) in tiles.iter().enumerate() {
-            pieces.iter().flat_map(|piece| &order[piece.movers.clone()]).for_each(|&mover| tile_of[mover] = tile as f32);
+            pieces
+                .iter()
+                .flat_map(|piece| &order[piece.movers.clone()])
+                .for_each(|&mover| tile_of[mover] = tile as f32);
         }
         let rims = model.wires.par_ids().map(|wire| Rim::new(model, wire, &tile_of)).collect();
         Self { order, tiles, rims }
@@ -79,7 +82,7 @@ impl Tiling {
     #[inline]
     pub fn beyond(&self, tile: usize, wire: WireId) -> Quad {
         let Rim { first, second, tiles } = self.rims[wire];
-        Quad(tiles.simd_eq(f32x4::splat(tile as f32)).blend(second.0, first.0))
+        Quad(tiles.simd_eq(f32x4::splat(tile as f32)).select(second.0, first.0))
     }
 }
 
@@ -89,8 +92,8 @@ impl Rim {
         for pin in &model.wire_pins[wire] {
             let (point, tile) = (model.pin_point(pin.other, pin.offset), f32x4::splat(tile_of[pin.other]));
             let runner_up = rim.second.min(rim.first.max(point));
-            rim.second = Quad(rim.tiles.simd_eq(tile).blend(rim.second.0, runner_up.0));
-            rim.tiles = point.0.simd_lt(rim.first.0).blend(tile, rim.tiles);
+            rim.second = Quad(rim.tiles.simd_eq(tile).select(rim.second.0, runner_up.0));
+            rim.tiles = point.0.simd_lt(rim.first.0).select(tile, rim.tiles);
             rim.first = rim.first.min(point);
         }
         rim

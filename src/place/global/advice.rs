@@ -1,7 +1,7 @@
 //! How timing, heat, congestion and ports have their say in global placement.
 
 use super::bodies::Bodies;
-use super::domain::{Domain, Frame, Xy};
+use super::domain::Xy;
 use crate::Result;
 use crate::design::{CellId, Design, IdVec, NetId, PinId};
 
@@ -60,9 +60,6 @@ pub trait Advisor {
 /// What a [`Force`] sees of the placer.
 #[derive(Debug, Clone, Copy)]
 pub struct View<'a> {
-    pub design: &'a Design,
-    pub frame: Frame,
-    pub domains: &'a [Domain],
     /// Their order changes now and then; `layout` counts how often it has.
     pub bodies: &'a Bodies,
     pub layout: usize,
@@ -70,8 +67,6 @@ pub struct View<'a> {
     pub moment: Moment,
     /// The half-perimeter wirelength, in the frame's units.
     pub length: f64,
-    /// The weight of the field energy.
-    pub penalty: f32,
 }
 
 /// A further smooth term of the objective, in units of wirelength.
@@ -81,4 +76,9 @@ pub trait Force: Sync {
 
     /// Adds its gradient for the run of bodies from `first`, which are at `at`.
     fn add_gradient(&self, bodies: &Bodies, first: usize, at: &[Xy], gradient: &mut [Xy]);
+
+    /// An estimate of its curvature for each body, or none if that is small beside the curvature of wires.
+    fn curvatures(&self) -> &[f32] {
+        &[]
+    }
 }

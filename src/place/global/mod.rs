@@ -29,7 +29,8 @@ use advice::{Advice, Advisor, Change, Force, Moment, View};
 use domain::{Frame, Xy};
 use model::Model;
 use nesterov::Nesterov;
-use schedule::{Schedule, Turn, tune};
+pub use schedule::tune;
+use schedule::{Schedule, Turn};
 use watch::{Verdict, Watch};
 
 use crate::Result;
@@ -96,7 +97,12 @@ pub fn place(design: &mut Design, params: &Params, council: &mut Council, progre
         return Ok(Outcome { density: params.density.unwrap_or(1.0), converged: true, ..Outcome::default() });
     };
     let mut outcome = Outcome { density, ..Outcome::default() };
-    let mut placer = Placer::new(design, Model::new(design, frame, domains, if params.incremental { 0 } else { tune("R3", 3.0) as usize }), params, &council.advice);
+    let mut placer = Placer::new(
+        design,
+        Model::new(design, frame, domains, if params.incremental { 0 } else { tune("R3", 3.0) as usize }),
+        params,
+        &council.advice,
+    );
 
     let last = loop {
         let reading = placer.model.evaluate(&placer.method.at, placer.schedule.setting);
@@ -105,7 +111,7 @@ pub fn place(design: &mut Design, params: &Params, council: &mut Council, progre
             Moment { iteration: outcome.history.len(), overflow: placer.schedule.overflow, goal: placer.schedule.goal };
         let fraction = (1.0 - moment.overflow) / (1.0 - moment.goal);
         progress(Step::new(fraction, format_args!("overflow {:.2}", reading.overflow)));
-        if tune("LOG", 0.0) > 0.0 && moment.iteration % tune("LOG", 0.0) as usize == 0 {
+        if tune("LOG", 0.0) > 0.0 && moment.iteration.is_multiple_of(tune("LOG", 0.0) as usize) {
             eprintln!(
                 "{:5} hpwl {:10.0} ov {:.3} pen {:.3e} t {:.2} step {:.3}",
                 moment.iteration,
@@ -141,7 +147,7 @@ struct Placer {
     watch: Watch,
     /// How often the model has been laid out.
     layout: usize,
-random: fastrand::Rng,
+    random: fastrand::Rng,
 }
 
 impl Placer {
@@ -166,9 +172,13 @@ impl Placer {
     fn step(&mut self, design: &mut Design, council: &mut Council, moment: Moment, reading: Reading) -> Result<()> {
         let Self { model, method, schedule, .. } = self;
         if let Some(force) = &mut council.force {
-            let (frame, domains, bodies, at) = (model.frame, &model.domains[..], &model.bodies, &method.at[..]);
-            let (layout, length, penalty) = (self.layout, reading.length, schedule.setting.penalty);
-            force.update(View { design, frame, domains, bodies, layout, at, moment, length, penalty });
+            force.update(View {
+                bodies: &model.bodies,
+                layout: self.layout,
+                at: &method.at,
+                moment,
+                length: reading.length,
+            });
         }
         model.gradient(&method.at, schedule.setting, council.force.as_deref(), &mut method.gradient);
         method.advance(|first, at| model.confine(first, at));

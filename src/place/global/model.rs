@@ -171,8 +171,10 @@ impl Model {
                 }
             }
             let pins = self.nets.pin_weight[first..].iter().zip(&self.pulls.pin_weight[first..]);
+            let mut of_force = force.and_then(|force| force.curvatures().get(first..)).unwrap_or_default().iter();
             for (([x, y], body), (on_nets, on_pulls)) in gradient.iter_mut().zip(&self.bodies.list[first..]).zip(pins) {
                 let curvature = (on_nets + on_pulls) * stiffness + setting.penalty * body.charge() + f32::MIN_POSITIVE;
+                let curvature = curvature + of_force.next().unwrap_or(&0.0);
                 (*x, *y) = (*x / curvature, *y / curvature);
             }
         });

@@ -68,7 +68,8 @@ impl Lanes {
         let fixed = design.netlist.cells.ids().filter(|&cell| !design.is_movable(cell));
         let in_rows = fixed.filter(|&cell| design.master(cell).class.sits_in_rows());
         let claims = in_rows.chain(standing.iter().copied()).map(|cell| rules.claimed_rect(design, cell));
-        let segments = space::open_segments_around(design, purpose, &Vec::from_iter(claims.chain(closed.iter().copied())));
+        let segments =
+            space::open_segments_around(design, purpose, &Vec::from_iter(claims.chain(closed.iter().copied())));
         let lanes = segments.iter().filter(|segment| segment.step == rules.pitch.x).map(|segment| Lane {
             rect: segment.rect,
             sites: segment.sites(),
@@ -81,7 +82,13 @@ impl Lanes {
 
     /// The lanes of a legal placement, and the seats of the `seated` cells. One that turns out to have no seat
     /// joins the `standing` cells, which close the sites under them.
-    pub fn seating(design: &Design, rules: &Rules, purpose: Purpose, mut seated: Vec<CellId>, mut standing: Vec<CellId>) -> (Self, Vec<(CellId, Seat)>) {
+    pub fn seating(
+        design: &Design,
+        rules: &Rules,
+        purpose: Purpose,
+        mut seated: Vec<CellId>,
+        mut standing: Vec<CellId>,
+    ) -> (Self, Vec<(CellId, Seat)>) {
         loop {
             let lanes = Self::around(design, rules, purpose, &standing);
             let mut seats = Vec::with_capacity(seated.len());

@@ -20,9 +20,9 @@ use std::collections::BTreeMap;
 pub use fit::check_fit;
 pub use insert::insert;
 use lanes::Lanes;
+use picky::Aim;
 use rayon::prelude::*;
 use rules::{Rules, home_region};
-use picky::Aim;
 
 use crate::Result;
 use crate::analysis::space::Purpose;
@@ -93,7 +93,8 @@ fn seat_standard_cells(design: &mut Design, rules: &Rules, purpose: Purpose, aim
     let (low, tall): (Vec<CellId>, Vec<CellId>) = others.iter().partition(|&&cell| rules.takes_any_row(design, cell));
     let mut standing = Vec::new();
     for (cells, closed) in [(shy, &rules.straps[..]), (tall, &[])].into_iter().filter(|(cells, _)| !cells.is_empty()) {
-        let spots = picky::seat(design, rules, &Lanes::outside(design, rules, purpose, &standing, closed), &cells, aim)?;
+        let spots =
+            picky::seat(design, rules, &Lanes::outside(design, rules, purpose, &standing, closed), &cells, aim)?;
         cells.iter().zip(spots).for_each(|(&cell, spot)| design.placement.cells[cell] = spot);
         standing.extend(cells);
     }

@@ -8,7 +8,8 @@ use std::collections::BTreeSet;
 use crate::design::floorplan::{MetalOwner, RegionKind};
 use crate::design::technology::{Class, EdgeSpacing};
 use crate::design::{
-    CellId, Dbu, Design, Id, IdVec, Master, MasterId, Orient, PinId, Point, Rect, RegionId, SiteId, Technology, Terminal,
+    CellId, Dbu, Design, Id, IdVec, Master, MasterId, Orient, PinId, Point, Rect, RegionId, SiteId, Technology,
+    Terminal,
 };
 
 /// The edge type that stands for all edges without one.

@@ -33,7 +33,7 @@ pub fn awkward_design(seed: u64) -> Design {
         builder.block((random.i32(100..210), random.i32(0..20)), (random.i32(5..30), random.i32(1..5)));
     }
     let tap = builder.master(Class::WellTap, 2, 1);
-    for row in (0..24).step_by(2).filter(|_| seed % 2 == 0) {
+    for row in (0..24).step_by(2).filter(|_| seed.is_multiple_of(2)) {
         builder.instance(tap, Spot { at: on_grid(85, row), orient: Orient::N, status: Status::Fixed });
     }
     for _ in 0..random.usize(..12) {
@@ -72,7 +72,8 @@ pub fn awkward_design(seed: u64) -> Design {
     }
     if random.bool() {
         design.tech.masters[master].pins.iter_mut().take(4).for_each(|pin| pin.shapes[0].layer = LayerId::new(1));
-        let strap = |site| Shape { layer: LayerId::new(2), rect: Rect::between(on_grid(site, 0), on_grid(site + 3, 24)) };
+        let strap =
+            |site| Shape { layer: LayerId::new(2), rect: Rect::between(on_grid(site, 0), on_grid(site + 3, 24)) };
         let owner = MetalOwner::SpecialWire(Usage::Power);
         design.floorplan.metal.extend([30, 120, 180].map(|site| Metal { shape: strap(site), owner }));
     }
@@ -136,7 +137,9 @@ fn a_legal_placement_stays_as_it_is() {
 
 #[test]
 fn nearly_full_rows_are_filled_by_short_moves() {
-    for (piece, widths, share) in [(300, &[2, 3, 4, 7, 19][..], 0.995), (40, &[3, 4, 5, 17], 0.98), (12, &[2, 3, 5], 0.98)] {
+    for (piece, widths, share) in
+        [(300, &[2, 3, 4, 7, 19][..], 0.995), (40, &[3, 4, 5, 17], 0.98), (12, &[2, 3, 5], 0.98)]
+    {
         let mut design = crowded_design(piece, widths, share);
         let stats = legalize(&mut design).unwrap();
         assert_legal(&design);

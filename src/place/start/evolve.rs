@@ -159,7 +159,9 @@ struct Individual<'a> {
 impl<'a> Individual<'a> {
     fn new(matrix: &'a Matrix<'a>, sources: Vec<u32>) -> Self {
         let mut new = Self { matrix, excess: vec![0.0; sources.len()], sources, peak: 0.0, unevenness: 0.0 };
-        (0..new.sources.len()).for_each(|slot| drop(new.add(slot, new.value(slot))));
+        for slot in 0..new.sources.len() {
+            new.add(slot, new.value(slot));
+        }
         new.excess.iter_mut().for_each(|sum| *sum -= matrix.level);
         new.rated()
     }

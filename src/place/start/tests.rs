@@ -61,7 +61,7 @@ fn the_ranked_start_is_nearly_legal_and_even() {
 #[test]
 fn important_nets_come_out_shorter() {
     let design = crowded();
-    let is_critical = |net: NetId| net.index() % 4 == 0;
+    let is_critical = |net: NetId| net.index().is_multiple_of(4);
     let importance = design.netlist.nets.ids().map(|net| if is_critical(net) { 1.0 } else { 0.0 }).collect();
     let critical_length = |design: Design| {
         let nets = design.netlist.nets.ids().filter(|&net| is_critical(net));
@@ -128,7 +128,9 @@ fn thermal_starts_break_up_a_clump_of_hot_cells() {
 fn tight(spare: Dbu) -> Design {
     let fill = |builder: &mut Builder| {
         builder.logic(300, 20, 3);
-        (0..6).for_each(|_| drop(builder.cell(19)));
+        for _ in 0..6 {
+            builder.cell(19);
+        }
     };
     let mut probe = Builder::new(1, 1);
     fill(&mut probe);

@@ -44,15 +44,15 @@ fn random_nets(random: &mut Rng, grid: &Grid, count: usize, most_pins: usize) ->
 
 /// The longest wire from the driver or a buffer to any step, measured upward from each.
 fn longest_run(route: &Route) -> u32 {
-    let run_into = |mut step: &Step| {
-        let mut run = 0;
+    let run_into = |last: &Step| {
+        let (mut step, mut run) = (*last, 0);
         loop {
             let parent = &route.steps[step.parent as usize];
             run += parent.node.tile.distance(step.node.tile);
             if parent.buffer || step.parent == 0 {
                 return run;
             }
-            step = parent;
+            step = *parent;
         }
     };
     route.steps.iter().map(run_into).max().unwrap_or(0)

@@ -26,22 +26,22 @@ pub fn find(name: &str) -> Option<Builtin> {
         "expr" => |tcl, call| tcl.expr(&concat(call.args), call.line),
         "eval" => |tcl, call| tcl.eval(&concat(call.args), call.line),
         "subst" => |tcl, call| {
-let [text] = call.exactly("TEXT")?;
-tcl.budget.spend_code(text)?;
-tcl.join(&Parser::new(text, call.line).parts(&|_| false)?)
-},
+            let [text] = call.exactly("TEXT")?;
+            tcl.budget.spend_code(text)?;
+            tcl.join(&Parser::new(text, call.line).parts(&|_| false)?)
+        },
         "if" => branch,
         "switch" => switch,
         "while" => |tcl, call| {
             call.exactly::<2>("{TEST} {BODY}")?;
             let body = parse(tcl, call, 1)?;
-repeat(tcl, call, 0, &body, &[])
+            repeat(tcl, call, 0, &body, &[])
         },
         "for" => |tcl, call| {
             call.exactly::<4>("{START} {TEST} {NEXT} {BODY}")?;
             run_argument(tcl, call, 0)?;
             let (next, body) = (parse(tcl, call, 2)?, parse(tcl, call, 3)?);
-repeat(tcl, call, 1, &body, &next)
+            repeat(tcl, call, 1, &body, &next)
         },
         "foreach" | "foreach_in_collection" | "lmap" => foreach,
         "break" => |_, _| Err(Stop::Break),

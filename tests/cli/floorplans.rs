@@ -165,7 +165,9 @@ fn openroads_fence_and_multi_height_cases_come_out_legal() {
     let cells = data("pdk/nangate45/NangateOpenCellLibrary.macro.mod.lef.gz");
     let (mock, double) = (data("formats/lef/vendor__fake_macros.lef"), case("multi_height_power_align.lef"));
     let lefs = ["--lef", &tech, "--lef", &cells, "--lef", &mock, "--lef", &double];
-    for name in ["fence01", "fence02", "fence03", "regions1", "regions2", "multi_height_rows", "multi_height_power_align"] {
+    for name in
+        ["fence01", "fence02", "fence03", "regions1", "regions2", "multi_height_rows", "multi_height_power_align"]
+    {
         place_and_check(&Scratch::new(), &lefs, &case(&format!("{name}.def")));
     }
 }

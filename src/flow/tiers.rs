@@ -1,0 +1,228 @@
+//! The `tiers` command: split a design, place each tier with the others in view, and solve for the stack's heat.
+
+use std::io::Write;
+
+use super::context::{Context, Observer};
+use super::heat::{self, HeatLayer, HeatReport, Powered, between};
+use super::heat_driven::Stacked;
+use super::load::{self, frame};
+use super::options::Options;
+use super::report::{DesignReport, Report};
+use super::session::{Session, execute};
+use super::{check, place, power, timing};
+use crate::analysis::heat::Stack;
+use crate::analysis::space::{Purpose, open_segments};
+use crate::design::units::Watts;
+use crate::design::{CellId, Design, IdVec, NetId, Placement, Point};
+use crate::formats::def;
+use crate::place::global::heat::Die;
+use crate::place::tiers::{Level, Params, Tiers, via_name, vias};
+use crate::{Error, Result};
+
+const TIERS: u8 = 2;
+const MOST_TIERS: i64 = 16;
+const IMBALANCE: f64 = 0.03;
+/// In the first round a tier sees only those below it, and in the second all others.
+const ROUNDS: usize = 2;
+
+/// How to split a design into the tiers of a 3-D IC.
+#[derive(Debug, Clone, clap::Args)]
+#[non_exhaustive]
+pub struct TierOptions {
+    /// The number of tiers
+    #[arg(long, value_name = "N", default_value_t = TIERS, value_parser = clap::value_parser!(u8).range(2..=MOST_TIERS))]
+    pub tiers: u8,
+    /// How far a tier's cell area may lie above the mean, as a share of it
+    #[arg(long, value_name = "E", default_value_t = IMBALANCE, value_parser = between(0.0, 0.5))]
+    pub imbalance: f64,
+    /// The thickness in microns and conductivity in W/(m K) of each die but the one on the cooler
+    #[arg(long, value_name = "UM:K", default_value_t = HeatLayer::THINNED_DIE)]
+    pub tier_layer: HeatLayer,
+    /// The same for the wiring and bond between two dies
+    #[arg(long, value_name = "UM:K", default_value_t = HeatLayer::BOND)]
+    pub bond_layer: HeatLayer,
+    /// Put the hottest tier farthest from the cooler, to see what the order is worth
+    #[arg(long)]
+    pub reverse_tiers: bool,
+}
+
+impl Default for TierOptions {
+    fn default() -> Self {
+        let (tier_layer, bond_layer) = (HeatLayer::THINNED_DIE, HeatLayer::BOND);
+        Self { tiers: TIERS, imbalance: IMBALANCE, tier_layer, bond_layer, reverse_tiers: false }
+    }
+}
+
+/// The figures of a 3-D IC.
+#[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct StackReport {
+    /// The nets with cells on more than one tier.
+    pub cut_nets: usize,
+    /// How often those nets pass from one tier to the next.
+    pub vias: usize,
+    /// From the cooler upwards.
+    pub tiers: Vec<TierReport>,
+}
+
+/// The figures of one tier.
+#[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct TierReport {
+    /// The instances on it.
+    pub cells: usize,
+    /// Their summed area.
+    pub cell_area_um2: f64,
+    /// Its half-perimeter wirelength, the ways to its vias included.
+    pub hpwl_um: f64,
+    /// Its temperature, with all tiers at work.
+    pub heat: HeatReport,
+}
+
+/// Splits a design into tiers and places each. It writes `tierN.def` and `tierN-temperature.csv` for each tier from 0,
+/// which lies on the cooler, and `vias.csv`.
+pub fn tiers(options: &Options, observer: Observer) -> Result<Report> {
+    execute("tiers", options, observer, |session| {
+        session.outputs.supersede();
+        let context = session.context;
+        let (flat, _) = load::load(&options.input, context)?;
+        check_request(&flat, options)?;
+        let estimates = options.power.power_file.is_none();
+        let inputs = if estimates { timing::load(&options.timing, &flat, context)? } else { None };
+        let watts = power::per_cell(&options.power, &flat, inputs.as_ref(), context)?.ok_or_else(heat::no_power)?;
+
+        let TierOptions { tiers: count, imbalance, reverse_tiers: reversed, .. } = options.tiers;
+        let params = Params { count, imbalance, reversed, seed: context.seed };
+        let tiers = context.stage("split", |_| Tiers::split(&flat, &watts, params));
+        let on_tier = |level| {
+            let own = |(cell, &watts)| if tiers.levels[cell] == Some(level) { watts } else { Watts(0.0) };
+            watts.enumerated().map(own).collect()
+        };
+        let (power, stack) = ((0..count).map(on_tier).collect(), stack(options));
+        let mut chip = Chip { whole: footprint(flat, &tiers, options)?, tiers, power, stack };
+        for level in (0..ROUNDS).flat_map(|_| 0..count) {
+            chip.place_tier(level, options, context)?;
+        }
+
+        let liberty = inputs.as_ref().map(|inputs| &inputs.liberty);
+        let dies: Vec<_> = chip.power.iter().map(|power| Powered { design: &chip.whole, power, liberty }).collect();
+        chip.deliver(&dies, options, session)
+    })
+}
+
+fn check_request(design: &Design, options: &Options) -> Result<()> {
+    let count = options.tiers.tiers;
+    if design.tech.layers.is_empty() {
+        return Err(Error::new(
+            "tiers need routing layers for their vias",
+            "give the design as LEF with DEF or Verilog",
+        ));
+    }
+    if !(2..=MOST_TIERS).contains(&count.into()) || design.movable_cells().count() < count.into() {
+        let cause = format!("{} movable cells cannot be split into {count} tiers", design.movable_cells().count());
+        return Err(Error::new(cause, format!("ask for 2 to {MOST_TIERS} tiers, and no more than there are cells")));
+    }
+    Ok(())
+}
+
+fn stack(options: &Options) -> Stack {
+    let mut stack = options.heat.stack();
+    let TierOptions { tiers, tier_layer, bond_layer, .. } = options.tiers;
+    stack.slabs.extend((1..tiers).flat_map(|_| [bond_layer.slab(false), tier_layer.slab(true)]));
+    stack
+}
+
+/// The design with nothing placed, on a new floorplan that the largest tier fills as far as the flat design filled
+/// its own, unless the options say how far.
+fn footprint(mut flat: Design, tiers: &Tiers, options: &Options) -> Result<Design> {
+    let area_of =
+        |cells: &mut dyn Iterator<Item = CellId>| cells.map(|cell| flat.master(cell).area() as f64).sum::<f64>();
+    let open: i64 = open_segments(&flat, Purpose::Placement).iter().map(|segment| segment.rect.area()).sum();
+    let as_flat = (area_of(&mut flat.movable_cells()) / open as f64).min(1.0);
+    let largest = (0..tiers.count).map(|level| area_of(&mut tiers.cells(level))).fold(1.0, f64::max);
+    let utilization = options.input.utilization.unwrap_or(as_flat) * area_of(&mut flat.netlist.cells.ids()) / largest;
+    let core = flat.core();
+    let aspect_ratio = options.input.aspect_ratio.unwrap_or(f64::from(core.height()) / f64::from(core.width()));
+
+    flat.netlist.cells.iter_mut().for_each(|cell| cell.region = None);
+    frame::anew(flat, utilization, aspect_ratio)
+}
+
+/// A 3-D IC in the making.
+struct Chip {
+    whole: Design,
+    tiers: Tiers,
+    /// For each tier, the power of the whole design's cells, with zero for those on other tiers.
+    power: Vec<IdVec<CellId, Watts>>,
+    stack: Stack,
+}
+
+impl Chip {
+    /// Places one tier afresh. Each via stands in for what the other tiers have placed of its net.
+    fn place_tier(&mut self, level: Level, options: &Options, context: &Context) -> Result<()> {
+        let Self { whole, tiers, power, stack } = &*self;
+        let elsewhere = |net| Some(tiers.net_box(whole, net, |other| other != level)?.centre());
+        let mut tier = tiers.extract(whole, level, elsewhere);
+        tier.unplace();
+
+        let level = usize::from(level);
+        let watts = tier.cells.iter().map(|&cell| power[level][cell]).collect();
+        let dies = power.iter().enumerate().map(|(level, power)| Die { design: whole, power, level });
+        let others: Vec<Die> = dies.filter(|die| die.level != level).collect();
+        let Options { place, route, heat, timing, .. } = options;
+        let (stacked, weighs_heat) = (Some(Stacked { stack, level, others: &others }), place::needs_power(place));
+        let watts = weighs_heat.then_some(&watts);
+        let job = place::Job { place, route, heat, timing, timing_inputs: None, watts, stacked };
+        place::place(&mut tier.design, &job, context)?;
+        tier.publish(&mut self.whole);
+        Ok(())
+    }
+
+    /// Places the vias, then checks, measures and writes every tier.
+    fn deliver(&self, dies: &[Powered], options: &Options, session: &mut Session) -> Result<()> {
+        let (Self { whole, tiers, .. }, Session { context, outputs, report }) = (self, session);
+        let sites = vias::place(whole, tiers)?;
+        let solved = context.stage("heat", |_| heat::solve(dies, &self.stack, &options.heat))?;
+        let vias = || whole.netlist.nets.ids().map(|net| tiers.vias(net));
+        let mut stack = StackReport { cut_nets: sites.iter().flatten().count(), vias: vias().sum(), tiers: Vec::new() };
+
+        for (level, steady) in (0..).zip(&solved) {
+            let design = tiers.extract(whole, level, |net| sites[net]).design;
+            let ports = IdVec::filled(Default::default(), design.placement.ports.len());
+            let placement = Placement { ports, ..Placement::default() };
+            let given = check::Given { placement, places_cells: true, places_ports: true };
+            let verdict = check::result(&design, &given, None, &options.route, context)?;
+            if verdict.is_fatal() {
+                outputs.reject();
+            }
+            report.misses.extend(verdict.digest().map(|(line, _)| format!("tier {level}: {line}")));
+            outputs.write(&format!("tier{level}.def"), |out| def::write_new(&design, out))?;
+            heat::save(whole, steady, &options.heat, &format!("tier{level}-"), outputs)?;
+            let area: i64 = design.netlist.cells.ids().map(|cell| design.master(cell).area()).sum();
+            stack.tiers.push(TierReport {
+                cells: design.netlist.cells.len(),
+                cell_area_um2: area as f64 * design.tech.microns(1).0.powi(2),
+                hpwl_um: design.hpwl().0,
+                heat: heat::report(whole, steady, &options.heat),
+            });
+        }
+        report.design = DesignReport {
+            hpwl_um: Some(stack.tiers.iter().map(|tier| tier.hpwl_um).sum()),
+            ..DesignReport::of(whole)
+        };
+        report.stack = Some(stack);
+        outputs.write("vias.csv", |out| self.write_vias(&sites, out))
+    }
+
+    fn write_vias(&self, sites: &IdVec<NetId, Option<Point>>, out: &mut dyn Write) -> std::io::Result<()> {
+        let mut table = csv::Writer::from_writer(out);
+        table.write_record(["port", "net", "x_um", "y_um", "lowest_tier", "highest_tier"])?;
+        for (net, name) in self.whole.netlist.net_names.iter() {
+            if let Some([x, y]) = sites[net].map(|site| self.whole.tech.position_um(site)) {
+                let (lowest, highest) = self.tiers.span(net).into_inner();
+                table.serialize((via_name(&self.whole, net), name, x, y, lowest, highest))?;
+            }
+        }
+        table.flush()
+    }
+}

@@ -1,0 +1,167 @@
+//! Splits a hypergraph into parts of like area with few edges between them.
+//!
+//! A bisection merges vertices level by level, splits the coarsest graph, and refines the split on the way back up
+//! (G. Karypis et al., "Multilevel hypergraph partitioning", DAC 1997). More parts come from bisecting again, and then
+//! each pair of parts is refined by the same descent, merging only within a part.
+
+use std::ops::Range;
+
+use fastrand::Rng;
+use rayon::prelude::*;
+
+use super::hypergraph::{Hypergraph, VertexId};
+use super::moves::{Cost, Sides, refine};
+use crate::design::IdVec;
+
+/// Merging stops at a number of vertices in this range. Which is best depends on the design, so runs differ.
+const COARSEST: Range<usize> = 60..400;
+/// It also stops when a level keeps more than this share of them.
+const STALLED: f64 = 0.97;
+/// The random splits of the coarsest graph.
+const FIRST_SPLITS: usize = 16;
+/// A graph gets this many whole runs divided by its vertices, within [`RUNS`].
+const RUN_BUDGET: usize = 400_000;
+const RUNS: [usize; 2] = [2, 24];
+/// The most rounds over all pairs of parts.
+const PAIR_ROUNDS: usize = 3;
+
+/// The part of each vertex. If it can be helped, no part has more than `1 + imbalance` times the mean area.
+pub fn partition(graph: &Hypergraph, count: u8, imbalance: f64, seed: u64) -> IdVec<VertexId, u8> {
+    let limit = (graph.area() as f64 / f64::from(count) * (1.0 + imbalance)).ceil() as i64;
+    let mut random = Rng::with_seed(seed);
+    let mut parts = IdVec::filled(0, graph.len());
+    divide(graph, &mut parts, 0, count, limit, &mut random);
+
+    for _ in 0..PAIR_ROUNDS {
+        let before = graph.cut(&parts);
+        for pair in (0..count).flat_map(|first| (first + 1..count).map(move |second| [first, second])) {
+            let vertices: Vec<VertexId> = parts.ids().filter(|&vertex| pair.contains(&parts[vertex])).collect();
+            let sides = vertices.iter().map(|&vertex| u8::from(parts[vertex] == pair[1])).collect();
+            let (_, sides) = descend(&graph.restricted(&vertices), Some(sides), [limit; 2], &mut random);
+            vertices.iter().zip(sides.iter()).for_each(|(&vertex, &side)| parts[vertex] = pair[usize::from(side)]);
+        }
+        if graph.cut(&parts) >= before {
+            break;
+        }
+    }
+    parts
+}
+
+/// Divides the part `first` into the `count` parts from it on. Edges that are cut already cost nothing more.
+fn divide(graph: &Hypergraph, parts: &mut IdVec<VertexId, u8>, first: u8, count: u8, limit: i64, random: &mut Rng) {
+    if count < 2 {
+        return;
+    }
+    let vertices: Vec<VertexId> = parts.ids().filter(|&vertex| parts[vertex] == first).collect();
+    let inner = graph.restricted(&vertices);
+    let counts = [count / 2, count - count / 2];
+    // The room that there is to spare is shared among the bisections still to come.
+    let mean = inner.area() as f64 / f64::from(count);
+    let slack = (limit as f64 / mean).max(1.0).powf(f64::from(count).log2().ceil().recip());
+    let limits = counts.map(|count| (mean * f64::from(count) * slack).ceil() as i64);
+
+    let runs = (RUN_BUDGET / inner.len().max(1)).clamp(RUNS[0], RUNS[1]);
+    let seeds: Vec<u64> = (0..runs).map(|_| random.u64(..)).collect();
+    let results: Vec<_> =
+        seeds.par_iter().map(|&seed| descend(&inner, None, limits, &mut Rng::with_seed(seed))).collect();
+    let (_, sides) = best_of(results);
+    vertices.iter().zip(sides.iter()).for_each(|(&vertex, &side)| parts[vertex] += side * counts[0]);
+    divide(graph, parts, first, counts[0], limit, random);
+    divide(graph, parts, first + counts[0], counts[1], limit, random);
+}
+
+fn best_of(splits: impl IntoIterator<Item = (Cost, Sides)>) -> (Cost, Sides) {
+    splits.into_iter().min_by_key(|&(cost, _)| cost).unwrap_or_default()
+}
+
+/// Bisects through ever coarser graphs. With `sides`, the result is no worse than they are.
+fn descend(graph: &Hypergraph, mut sides: Option<Sides>, limits: [i64; 2], random: &mut Rng) -> (Cost, Sides) {
+    let few = random.usize(COARSEST);
+    let most_area = 2 * graph.area() / few as i64;
+    let mut levels: Vec<(IdVec<VertexId, Option<VertexId>>, Hypergraph)> = Vec::new();
+    loop {
+        let fine = levels.last().map_or(graph, |(_, coarse)| coarse);
+        let (image, count) = fine.cluster(sides.as_ref(), most_area, random);
+        if fine.len() <= few || count as f64 > STALLED * fine.len() as f64 {
+            break;
+        }
+        sides = sides.map(|sides| {
+            let mut coarse = IdVec::filled(0, count);
+            image.iter().flatten().zip(sides.iter()).for_each(|(&cluster, &side)| coarse[cluster] = side);
+            coarse
+        });
+        let coarse = fine.mapped(&image, count);
+        levels.push((image, coarse));
+    }
+
+    let coarsest = levels.last().map_or(graph, |(_, coarse)| coarse);
+    // Large clusters can hardly move within tight limits, so a new split may break them at first.
+    let mut leeway = if sides.is_none() && !levels.is_empty() { random.i64(0..=2 * most_area) } else { 0 };
+    let loose = limits.map(|limit| limit + leeway);
+    let mut split = match sides {
+        Some(sides) => refine(coarsest, sides, limits),
+        None => best_of((0..FIRST_SPLITS).map(|turn| refine(coarsest, first_split(coarsest, turn, random), loose))),
+    };
+    while let Some((image, _)) = levels.pop() {
+        let sides = image.iter().flatten().map(|&cluster| split.1[cluster]).collect();
+        leeway = if levels.is_empty() { 0 } else { leeway / 2 };
+        split = refine(levels.last().map_or(graph, |(_, fine)| fine), sides, limits.map(|limit| limit + leeway));
+    }
+    split
+}
+
+/// In turn, sides at random, and one vertex against all others, from which refinement grows a side.
+fn first_split(graph: &Hypergraph, turn: usize, random: &mut Rng) -> Sides {
+    let seed = random.usize(..graph.len().max(1));
+    (0..graph.len())
+        .map(|vertex| u8::from(if turn.is_multiple_of(2) { vertex == seed } else { random.bool() }))
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::design::Id;
+
+    /// `count` tight clusters in a ring, each tied to the next by three nets, with their vertices interleaved.
+    fn ring(count: usize) -> Hypergraph {
+        const SIZE: usize = 300;
+        let mut random = Rng::with_seed(7);
+        let vertex = |cluster: usize, index: usize| VertexId::new(index % SIZE * count + cluster % count);
+        let mut nets = Vec::new();
+        for (cluster, index) in (0..count).flat_map(|cluster| (0..SIZE).map(move |index| (cluster, index))) {
+            let others = [1, 2].map(|_| random.usize(..SIZE));
+            nets.push([index, index + 1].map(|index| vertex(cluster, index)).to_vec());
+            nets.push([index, others[0], others[1]].map(|index| vertex(cluster, index)).to_vec());
+            nets.extend((index < 3).then(|| vec![vertex(cluster, others[0]), vertex(cluster + 1, others[1])]));
+        }
+        Hypergraph::new(IdVec::filled(10, count * SIZE), nets.into_iter().map(|net| (net.into(), 1)))
+    }
+
+    #[test]
+    fn planted_clusters_are_found() {
+        for count in [2, 3, 5] {
+            let graph = ring(count.into());
+            assert_eq!(graph.cut(&partition(&graph, count, 0.03, 1)), 3 * i32::from(count));
+        }
+    }
+
+    #[test]
+    fn parts_are_balanced_even_against_the_clusters_or_without_nets() {
+        let loose = Hypergraph::new((0..500).map(|vertex| 1 + vertex % 7).collect(), std::iter::empty());
+        for graph in [ring(3), loose] {
+            let parts = partition(&graph, 4, 0.02, 1);
+            for part in 0..4 {
+                let area: i64 = parts.ids().filter(|&vertex| parts[vertex] == part).map(|v| graph.areas[v]).sum();
+                assert!(area as f64 <= 1.0 + 1.02 * graph.area() as f64 / 4.0);
+            }
+        }
+    }
+
+    #[test]
+    fn refinement_keeps_true_count_of_the_cut() {
+        let graph = ring(3);
+        let ((excess, cut), sides) = refine(&graph, first_split(&graph, 1, &mut Rng::with_seed(1)), [4600; 2]);
+        assert_eq!((excess, cut), (0, graph.cut(&sides)));
+    }
+}
