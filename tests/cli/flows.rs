@@ -27,7 +27,7 @@ fn succeed(scratch: &Scratch, command: &mut Command) -> String {
 fn in_openroad(scenarios: &[&str]) -> Option<Scratch> {
     if !env::split_paths(&env::var_os("PATH")?).any(|folder| folder.join("openroad").is_file()) {
         // Unlike `eprintln!`, this gets past the capture of the test harness.
-        writeln!(io::stderr(), "skipped, since openroad is not on the PATH: {}", scenarios.join(", ")).unwrap();
+        _ = writeln!(io::stderr(), "skipped, since openroad is not on the PATH: {}", scenarios.join(", "));
         return None;
     }
     let scratch = Scratch::new();
