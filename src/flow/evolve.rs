@@ -15,7 +15,6 @@ use crate::{Error, Result};
 
 const WINDOW: NonZeroU8 = NonZeroU8::new(4).unwrap();
 const POPULATION: NonZeroU16 = NonZeroU16::new(10).unwrap();
-const GENERATIONS: u32 = 200;
 const EPSILON: f64 = 1e-3;
 
 /// The settings of the evolutionary search.
@@ -28,9 +27,9 @@ pub struct EvolutionOptions {
     /// For evolution: the number of arrangements to choose the first parents from
     #[arg(long, value_name = "N", default_value_t = POPULATION)]
     pub population: NonZeroU16,
-    /// For evolution: the most generations
-    #[arg(long, value_name = "N", default_value_t = GENERATIONS)]
-    pub generations: u32,
+    /// For evolution: the most generations [default: 200, and down to 20 for more than 20,000 slots]
+    #[arg(long, value_name = "N")]
+    pub generations: Option<usize>,
     /// For evolution: stop when 20 generations lower F by no more than this share of its first value
     #[arg(long, value_name = "E", default_value_t = EPSILON, value_parser = between(0.0, 1.0))]
     pub epsilon: f64,
@@ -38,14 +37,14 @@ pub struct EvolutionOptions {
 
 impl Default for EvolutionOptions {
     fn default() -> Self {
-        Self { window: WINDOW, population: POPULATION, generations: GENERATIONS, epsilon: EPSILON }
+        Self { window: WINDOW, population: POPULATION, generations: None, epsilon: EPSILON }
     }
 }
 
 impl EvolutionOptions {
     pub(super) fn params(&self, seed: u64) -> Params {
         let (window, population) = (self.window.get().into(), self.population.get().into());
-        Params { window, population, generations: self.generations as usize, epsilon: self.epsilon, seed }
+        Params { window, population, generations: self.generations, epsilon: self.epsilon, seed }
     }
 }
 

@@ -21,13 +21,25 @@ const EDGE_WEIGHT: u32 = 10;
 /// A search may reach this many vertices divided by the number in the circuit, and at least [`LEAST_REACH`].
 const SEARCH_BUDGET: usize = 4_000_000;
 const LEAST_REACH: usize = 32;
+/// The share of a default ratio that is tried next if it finds nothing.
+const RELAXATION: f64 = 0.8;
 
 /// The minimal dense sets in the order found. A member of an earlier set stands for all that was contracted with it.
 ///
-/// A vertex weighs `ratio` times as much as an edge. By default that is the number of edges per vertex.
+/// A vertex weighs `ratio` times as much as an edge. By default that is the number of edges per vertex. In a large
+/// circuit, no set within a search's reach may be that dense; the ratio then falls until one is.
 pub fn subgraphs(circuit: &Circuit, ratio: Option<f64>) -> Vec<Vec<NodeId>> {
-    let ratio = ratio.unwrap_or(circuit.links.items().len() as f64 / 2.0 / circuit.len() as f64);
-    find(circuit, EDGE_WEIGHT, (f64::from(EDGE_WEIGHT) * ratio) as u32)
+    let with = |ratio: f64| find(circuit, EDGE_WEIGHT, (f64::from(EDGE_WEIGHT) * ratio) as u32);
+    if let Some(ratio) = ratio {
+        return with(ratio);
+    }
+    let mean = circuit.links.items().len() as f64 / 2.0 / circuit.len() as f64;
+    let lower = |ratio: &f64| Some(ratio * RELAXATION).filter(|&next| next >= 1.0 && reach(circuit) < circuit.len());
+    std::iter::successors(Some(mean), lower).map(with).find(|sets| !sets.is_empty()).unwrap_or_default()
+}
+
+fn reach(circuit: &Circuit) -> usize {
+    (SEARCH_BUDGET / circuit.len()).max(LEAST_REACH)
 }
 
 fn find(circuit: &Circuit, edge_weight: u32, vertex_weight: u32) -> Vec<Vec<NodeId>> {
@@ -36,7 +48,7 @@ fn find(circuit: &Circuit, edge_weight: u32, vertex_weight: u32) -> Vec<Vec<Node
         merged: UnionFind::new(circuit.len()),
         reached: Vec::new(),
     };
-    let reach = (SEARCH_BUDGET / circuit.len()).max(LEAST_REACH);
+    let reach = reach(circuit);
     let mut found = Vec::new();
     for node in circuit.cells.ids() {
         for link in circuit.links[node].iter().filter(|link| link.to < node) {
@@ -205,6 +217,16 @@ mod tests {
         let found = sets(5, &[(0, 1), (0, 2), (1, 3), (2, 3), (3, 4)], 3, 2);
         assert_eq!(found[0], [0, 1, 2, 3]);
         assert_eq!((found.len(), found[1].len(), found[1][1]), (2, 2, 4));
+    }
+
+    #[test]
+    fn a_large_circuit_yields_sets_though_only_huge_ones_beat_its_mean() {
+        // A ring whose cells each reach the next three. No part of it has three edges a cell.
+        let count = 5000;
+        let ring = (0..count).flat_map(|cell| [1, 2, 3].map(|ahead| (cell, (cell + ahead) % count, 1.0)));
+        let circuit = Circuit::of_links(count, &ring.collect::<Vec<_>>());
+        assert!(subgraphs(&circuit, Some(3.0)).is_empty());
+        assert!(!subgraphs(&circuit, None).is_empty());
     }
 
     proptest! {

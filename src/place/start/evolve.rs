@@ -24,6 +24,10 @@ const RANDOM_TRIES: usize = 6;
 const LEAST_REPAIRS: usize = 100;
 /// A window needs repair if it lies more than this share of the way from the mean to the hottest.
 const NEAR: f64 = 0.3;
+/// Unless told otherwise, a search runs for at most so many generations. On a large matrix the slots times the
+/// generations are bounded too, since the first [`PATIENCE`] generations bring most of the gain at any size.
+const USUAL_GENERATIONS: usize = 200;
+const USUAL_WORK: usize = 4_000_000;
 /// The generations over which F must fall by ε.
 const PATIENCE: usize = 20;
 
@@ -34,7 +38,7 @@ pub struct Params {
     pub window: usize,
     /// The number of arrangements to choose the first parents from, the given one included.
     pub population: usize,
-    pub generations: usize,
+    pub generations: Option<usize>,
     /// The search ends when F falls by no more than this share of its first value.
     pub epsilon: f64,
     pub seed: u64,
@@ -68,7 +72,8 @@ pub fn evolve(values: &[f64], columns: usize, params: Params, progress: Progress
 
     let mut history = vec![parents[0].peak];
     let least_fall = params.epsilon * history[0].abs();
-    for generation in 0..params.generations {
+    let generations = params.generations.unwrap_or((USUAL_WORK / values.len()).clamp(PATIENCE, USUAL_GENERATIONS));
+    for generation in 0..generations {
         let seeds: Vec<u64> = (0..CHILDREN).map(|_| random.u64(..)).collect();
         let breed = |(index, &seed): (usize, &u64)| parents[index % 2].child(&mut Rng::with_seed(seed));
         let children: Vec<Individual> = seeds.par_iter().enumerate().map(breed).collect();
@@ -76,7 +81,7 @@ pub fn evolve(values: &[f64], columns: usize, params: Params, progress: Progress
 
         let peak = parents[0].peak;
         history.push(peak);
-        progress(Step::new(generation as f32 / params.generations as f32, format_args!("generation {generation}")));
+        progress(Step::new(generation as f32 / generations as f32, format_args!("generation {generation}")));
         if history.iter().nth_back(PATIENCE).is_some_and(|earlier| earlier - peak <= least_fall) {
             break;
         }
@@ -140,7 +145,7 @@ impl<'a> Matrix<'a> {
     }
 }
 
-/// What a window that lies `excess` above the level adds to the unevenness. The high power favours work on the worst,
+/// What a window that lies `excess` above the mean adds to the unevenness. The high power favours work on the worst,
 /// and cool windows count less because they do no harm in themselves.
 fn unevenness(excess: f64) -> f64 {
     excess.max(-0.5 * excess).powi(4)
@@ -150,24 +155,29 @@ fn unevenness(excess: f64) -> f64 {
 struct Individual<'a> {
     matrix: &'a Matrix<'a>,
     sources: Vec<u32>,
-    /// The sum of each window, less the level.
+    /// The sum of each window, less the mean of those sums.
     excess: Vec<f64>,
+    /// Slots at the rim lie in fewer windows, so this falls as large values move there.
+    mean: f64,
     peak: f64,
     unevenness: f64,
 }
 
 impl<'a> Individual<'a> {
     fn new(matrix: &'a Matrix<'a>, sources: Vec<u32>) -> Self {
-        let mut new = Self { matrix, excess: vec![0.0; sources.len()], sources, peak: 0.0, unevenness: 0.0 };
+        let mut new = Self { matrix, excess: vec![0.0; sources.len()], sources, mean: 0.0, peak: 0.0, unevenness: 0.0 };
         for slot in 0..new.sources.len() {
             new.add(slot, new.value(slot));
         }
-        new.excess.iter_mut().for_each(|sum| *sum -= matrix.level);
         new.rated()
     }
 
     fn rated(mut self) -> Self {
         let windows = self.matrix.all_windows();
+        let count = (self.matrix.windows[0] * self.matrix.windows[1]) as f64;
+        let shift = windows.clone().map(|window| self.excess[window]).sum::<f64>() / count;
+        self.excess.iter_mut().for_each(|sum| *sum -= shift);
+        self.mean += shift;
         let hottest = windows.clone().max_by(|&a, &b| self.excess[a].total_cmp(&self.excess[b])).unwrap_or(0);
         // Summed anew, so that rounding in the running sums cannot break a tie.
         self.peak = self.matrix.slots_of(hottest).map(|slot| self.value(slot)).sum();
@@ -185,7 +195,7 @@ impl<'a> Individual<'a> {
     }
 
     fn child(&self, random: &mut Rng) -> Self {
-        let near = NEAR * (self.peak - self.matrix.level);
+        let near = NEAR * (self.peak - self.mean);
         let mut hot: Vec<usize> = self.matrix.all_windows().filter(|&window| self.excess[window] > near).collect();
         let cool: Vec<usize> = self.matrix.all_windows().filter(|&window| self.excess[window] < 0.0).collect();
         random.shuffle(&mut hot);
@@ -243,13 +253,13 @@ mod tests {
     use super::*;
 
     fn run(values: &[f64], columns: usize, window: usize) -> Evolved {
-        evolve(values, columns, Params { window, population: 10, generations: 200, epsilon: 1e-3, seed: 1 }, &|_| {})
+        evolve(values, columns, Params { window, population: 10, generations: None, epsilon: 1e-3, seed: 1 }, &|_| {})
     }
 
     /// Returns F as a share of the level, after checking it against the arrangement.
     fn evolve_square(side: usize, window: usize, published: f64) -> f64 {
-        let mut values: Vec<f64> = (1..=10).cycle().take(side * side).map(f64::from).collect();
-        Rng::with_seed(side as u64).shuffle(&mut values);
+        let mut random = Rng::with_seed(side as u64);
+        let values: Vec<f64> = (0..side * side).map(|_| random.u8(1..=10).into()).collect();
         let Evolved { mut sources, history, level, .. } = run(&values, side, window);
         let square = |side: usize| (0..side).flat_map(move |y| (0..side).map(move |x| (x, y)));
         let sum = |(x, y)| square(window).map(|(i, j)| values[sources[(y + j) * side + x + i] as usize]).sum();

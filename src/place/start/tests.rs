@@ -118,7 +118,7 @@ fn thermal_starts_break_up_a_clump_of_hot_cells() {
         hot.iter().map(|at| hot.iter().filter(|other| at.distance(**other) <= 3 * i64::from(SITE.y)).count()).max()
     };
     let blind = hottest_zone(Method::Greedy).unwrap();
-    let params = evolve::Params { window: 4, population: 4, generations: 50, epsilon: 0.0, seed: 1 };
+    let params = evolve::Params { window: 4, population: 4, generations: Some(50), epsilon: 0.0, seed: 1 };
     for method in [Method::Sequential(&power), Method::Evolve(&power, params)] {
         assert!(hottest_zone(method).unwrap() * 10 < blind * 7);
     }
