@@ -44,6 +44,7 @@ pub use error::{Error, Result, Warning};
 pub use flow::analyze::{
     AnalysisReport, AnalyzeOptions, PathPin, PathReport, PowerReport, PowerShare, SlackBin, SlackClass, analyze,
 };
+pub use flow::block::{Block, BlockOptions};
 pub use flow::check::{CheckOptions, CheckReport, FaultReport};
 pub use flow::commands::{check, place, route, run};
 pub use flow::context::{Event, Observer};
@@ -58,8 +59,8 @@ pub use flow::place::{PlaceOptions, PlaceReport, RefineReport, Switch};
 pub use flow::power::{ActivityMethod, PowerOptions};
 pub use flow::report::{DesignReport, Report, StageTime};
 pub use flow::route::{
-    BufferMode, BufferReport, CongestionReport, GridOptions, GridReport, HotspotReport, LayerReport, RouteOptions,
-    RouteReport,
+    BufferMode, BufferReport, CongestionReport, GridOptions, GridReport, HotspotReport, LayerReport, MazeOptions,
+    MazeReport, RouteOptions, RouteReport,
 };
 pub use flow::rules::RuleOptions;
 pub use flow::start::{Start, StartOptions, StartReport};

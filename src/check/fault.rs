@@ -49,6 +49,12 @@ pub enum Rule {
     BufferOffRoute,
     /// A net runs further than the limit without a buffer.
     RunTooLong,
+    /// The wires of a net do not join all its pins.
+    Open,
+    /// A wire or via touches metal of another net, or of none.
+    Short,
+    /// A wire or via is nearer to such metal than its layer allows.
+    Spacing,
 }
 
 impl Rule {
@@ -80,12 +86,15 @@ impl Rule {
             Self::Disconnected => "has guides that are not connected",
             Self::BufferOffRoute => "is not on the route",
             Self::RunTooLong => "runs further than the limit without a buffer to",
+            Self::Open => "has no wire to",
+            Self::Short => "is shorted to",
+            Self::Spacing => "is too close to",
         }
     }
 }
 
 /// Something that a fault is about.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Subject {
     Cell(CellId),
     PlannedBuffer(NetId),
@@ -93,6 +102,8 @@ pub enum Subject {
     Net(NetId),
     Pin(PinId),
     Layer(LayerId),
+    /// Supply wiring or a routing blockage.
+    Obstacle(LayerId),
     Region(RegionId),
 }
 
@@ -106,6 +117,7 @@ impl Subject {
             Self::Net(net) => format!("net {}", &netlist.net_names[net]),
             Self::Pin(pin) => format!("pin {}", design.pin_name(pin)),
             Self::Layer(layer) => format!("layer {}", design.tech.layers[layer].name),
+            Self::Obstacle(layer) => format!("special wiring or a blockage on {}", design.tech.layers[layer].name),
             Self::Region(region) => format!("region {}", design.floorplan.regions[region].name),
         }
     }

@@ -1,4 +1,4 @@
-//! Judges a placement, its route guides and its buffer plan, whichever tool made them.
+//! Judges a placement, its route guides, its buffer plan and its wires, whichever tool made them.
 //!
 //! Nothing here comes from the engines or from [`crate::analysis`]. The rules are worked out again from the design
 //! alone, so that one mistake cannot both make a bad result and pass it. They are those of OpenROAD's
@@ -14,11 +14,13 @@ mod ports;
 mod rows;
 #[cfg(test)]
 mod tests;
+mod wires;
 mod zones;
 
 pub use fault::{Fault, Rule};
 pub use grid::Grid;
 pub use guides::{GuideRules, Reach, guides};
+pub use wires::{is_routed, wires};
 
 use rayon::prelude::*;
 

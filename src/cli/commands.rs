@@ -8,9 +8,9 @@ use super::console::Console;
 use super::generate::{Demo, Generate};
 use super::{flow_file, summary};
 use crate::{
-    AnalyzeOptions, CheckOptions, CommonOptions, ConvertOptions, Error, GridOptions, HandoverOptions, HeatOptions,
-    InputOptions, MatrixOptions, Observer, Options, PlaceOptions, PowerOptions, Report, Result, RouteOptions,
-    RuleOptions, TierOptions, TimingOptions,
+    AnalyzeOptions, BlockOptions, CheckOptions, CommonOptions, ConvertOptions, Error, GridOptions, HandoverOptions,
+    HeatOptions, InputOptions, MatrixOptions, Observer, Options, PlaceOptions, PowerOptions, Report, Result,
+    RouteOptions, RuleOptions, TierOptions, TimingOptions,
 };
 
 const EPILOGUE: &str = "\
@@ -78,6 +78,8 @@ pub struct Place {
     base: Base,
     #[command(flatten, next_help_heading = "Placement")]
     place: PlaceOptions,
+    #[command(flatten, next_help_heading = "Blocks")]
+    block: BlockOptions,
     #[command(flatten, next_help_heading = "Power")]
     power: PowerOptions,
     #[command(flatten, next_help_heading = "Heat")]
@@ -156,8 +158,8 @@ impl From<Base> for Options {
 }
 
 impl From<Place> for Options {
-    fn from(Place { base, place, power, heat, route, handover }: Place) -> Self {
-        Self { place, power, heat, route, handover, ..base.into() }
+    fn from(Place { base, place, block, power, heat, route, handover }: Place) -> Self {
+        Self { place, block, power, heat, route, handover, ..base.into() }
     }
 }
 

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use crate::{
-    CheckReport, DesignReport, EvolutionReport, GridReport, HeatReport, Report, RouteReport, StackReport, TimingReport,
+    CheckReport, DesignReport, EvolutionReport, GridReport, HeatReport, MazeReport, Report, RouteReport, StackReport,
+    TimingReport,
 };
 
 /// The main figures of a report, as labels and values.
@@ -13,6 +14,7 @@ pub fn lines(report: &Report, folder: &Path) -> Vec<(&'static str, String)> {
         ("design", (report.design.cells > 0).then(|| design(&report.design))),
         ("wirelength", report.design.hpwl_um.map(|hpwl| format!("{hpwl:.1} um (half-perimeter)"))),
         ("routes", report.routing.as_ref().map(routes).or(report.grid.as_ref().map(grid))),
+        ("wires", report.maze.as_ref().map(wires)),
         ("buffers", report.routing.as_ref().and_then(buffers)),
         ("timing", report.timing.as_ref().and_then(timing)),
         ("heat", report.heat.as_ref().map(heat)),
@@ -31,6 +33,10 @@ fn design(DesignReport { name, cells, nets, die_um: [width, height], .. }: &Desi
 
 fn routes(RouteReport { length_um, vias, congestion, .. }: &RouteReport) -> String {
     format!("{length_um:.1} um, {vias} vias, overflow {}", congestion.overflow)
+}
+
+fn wires(MazeReport { length_um, steiner_um, vias, .. }: &MazeReport) -> String {
+    format!("{length_um:.1} um on the tracks ({steiner_um:.1} um as Steiner trees), {vias} vias")
 }
 
 fn grid(GridReport { length_tiles, vias, buffers, congestion, .. }: &GridReport) -> String {

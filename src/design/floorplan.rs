@@ -24,6 +24,8 @@ pub struct Floorplan {
     pub regions: IdVec<RegionId, Region>,
     /// Wires, vias and routing blockages that are there already.
     pub metal: Vec<Metal>,
+    /// The cuts of the vias of nets that are routed already, each with the layer below it.
+    pub cuts: Vec<(NetId, Shape)>,
     pub rules: IdVec<RuleId, WiringRule>,
     pub padding: Padding,
 }
@@ -120,6 +122,12 @@ pub enum MetalOwner {
     SpecialPatch,
     /// A wire or via of a net that is routed already.
     Net(NetId),
+}
+
+impl MetalOwner {
+    pub fn net(self) -> Option<NetId> {
+        if let Self::Net(net) = self { Some(net) } else { None }
+    }
 }
 
 /// A non-default rule: wider wires, or more room beside them.

@@ -53,6 +53,8 @@ define_ids! {
     SiteId,
     /// A fence or guide region.
     RegionId,
+    /// A via of the library.
+    ViaId,
     /// A non-default wiring rule.
     RuleId,
 }

@@ -1,8 +1,9 @@
 //! The physical library: routing layers, sites and cell masters.
 
+use super::ids::ViaId;
 use super::names::Names;
 use super::units::{Kiloohms, Microns, WireRc};
-use super::{Axis, Dbu, IdVec, LayerId, MasterId, MasterPinId, Point, Rect, SiteId};
+use super::{Axis, Dbu, Id, IdVec, LayerId, MasterId, MasterPinId, Point, Rect, SiteId};
 
 /// What the LEF files define, in the design's database units.
 #[derive(Debug, Clone, Default)]
@@ -10,6 +11,8 @@ pub struct Technology {
     pub dbu_per_micron: Dbu,
     /// The front-side routing layers, from the lowest.
     pub layers: IdVec<LayerId, Layer>,
+    /// Those between neighbouring routing layers.
+    pub vias: IdVec<ViaId, Via>,
     pub sites: IdVec<SiteId, Site>,
     pub masters: IdVec<MasterId, Master>,
     pub master_names: Names<MasterId>,
@@ -51,6 +54,8 @@ pub struct Layer {
     pub spacing: Dbu,
     /// The larger gaps that wide shapes need: `(from this width, gap)`, by rising width.
     pub wide_spacing: Vec<(Dbu, Dbu)>,
+    /// The least gap between two cuts to the layer above.
+    pub cut_spacing: Dbu,
     /// The least area of a shape, in square database units.
     pub min_area: i64,
     /// Zero where the LEF is silent.
@@ -64,6 +69,23 @@ pub struct Layer {
 pub struct Shape {
     pub layer: LayerId,
     pub rect: Rect,
+}
+
+/// A via, measured from the point that it stands at.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Via {
+    pub name: String,
+    pub lower: LayerId,
+    /// Its metal on that layer and on the next.
+    pub pads: [Rect; 2],
+    /// The box around its cuts.
+    pub cut: Rect,
+}
+
+impl Via {
+    pub fn metal(&self) -> impl Iterator<Item = Shape> {
+        (self.lower.index()..).zip(self.pads).map(|(layer, rect)| Shape { layer: LayerId::new(layer), rect })
+    }
 }
 
 /// The unit that rows are made of.

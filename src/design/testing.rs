@@ -3,7 +3,7 @@
 use super::floorplan::{Row, Tracks};
 use super::netlist::{Cell, Net, Pin};
 use super::placement::PortSpot;
-use super::technology::{Class, Layer, MasterPin, Site, Symmetry};
+use super::technology::{Class, Layer, MasterPin, Site, Symmetry, Via};
 use super::units::{Femtofarads, Kiloohms, WireRc};
 use super::*;
 
@@ -38,10 +38,15 @@ impl Builder {
                 width: PITCH / 2,
                 spacing: PITCH / 2,
                 wide_spacing: Vec::new(),
+                cut_spacing: PITCH / 2,
                 min_area: 0,
                 rc: WireRc { resistance: Kiloohms(0.002), capacitance: Femtofarads(0.15) },
                 via_resistance: Kiloohms(0.005),
             });
+            let (name, pad) = (format!("V{}", index + 1), Rect::default().grown(PITCH / 4));
+            if index + 1 < LAYERS {
+                design.tech.vias.push(Via { name, lower: layer, pads: [pad; 2], cut: pad });
+            }
             let tracks = |axis| Tracks { layer, axis, start: PITCH / 2, count: size[axis] / PITCH, step: PITCH };
             design.floorplan.tracks.extend(Axis::BOTH.map(tracks));
         }

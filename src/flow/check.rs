@@ -11,7 +11,7 @@ use super::options::Options;
 use super::route::{self, BufferMode, LengthRule, RouteOptions, Routed};
 use super::rules;
 use crate::check::{self, Fault, Grid, GuideRules, Plan, Reach, Rule, Untouched};
-use crate::design::routes::{Guides, PlannedBuffer};
+use crate::design::routes::{self, Guides, PlannedBuffer};
 use crate::design::{CellId, Design, Id, LayerId, Placement, PortId, Status};
 use crate::formats::source::Source;
 use crate::formats::{buffer_plan, guide};
@@ -113,19 +113,37 @@ pub fn result(
         let (layers, grid) = layers_and_grid(design, options)?;
         Ok(Wiring { guides: &routed.guides, layers, grid, rule: routed.rule.as_ref(), planned: &routed.planned })
     });
-    let faults = faults(design, wiring.transpose()?, &Untouched { cell: &cell, port: &port }, context);
+    Ok(without_inherited(
+        design,
+        faults(design, wiring.transpose()?, &Untouched { cell: &cell, port: &port }, context),
+        context,
+    ))
+}
 
+/// Judges wires of our own.
+pub fn wires(design: &Design, wiring: &routes::Wiring, context: &Context) -> CheckReport {
+    without_inherited(design, context.stage("check wires", |_| check::wires(design, Some(wiring))), context)
+}
+
+/// Turns the faults that the input had into warnings.
+fn without_inherited(design: &Design, faults: Vec<Fault>, context: &Context) -> CheckReport {
     let (inherited, new): (Vec<Fault>, Vec<Fault>) = faults.into_iter().partition(|fault| fault.inherited);
     let inherited = CheckReport::of(design, inherited);
     context
         .warn(inherited.digest().map(|(line, at_um)| Warning { message: format!("as in the input, {line}"), at_um }));
-    Ok(CheckReport::of(design, new))
+    CheckReport::of(design, new)
 }
 
 /// Judges the placement of a design, and the files that the options name.
 pub fn files(design: &Design, options: &Options, context: &Context) -> Result<CheckReport> {
     let Options { check: CheckOptions { guide, buffer_plan }, route, .. } = options;
-    let judge = |wiring| CheckReport::of(design, faults(design, wiring, &Untouched::NOTHING, context));
+    let judge = |wiring| {
+        let mut faults = faults(design, wiring, &Untouched::NOTHING, context);
+        if route.maze.detailed || check::is_routed(design) {
+            faults.extend(context.stage("check wires", |_| check::wires(design, None)));
+        }
+        CheckReport::of(design, faults)
+    };
     let Some(guide) = guide else {
         let alone = || Error::new("a buffer plan can be checked only along its routes", "name them with --guide");
         return buffer_plan.as_ref().map_or_else(|| Ok(judge(None)), |_| Err(alone()));
@@ -182,9 +200,7 @@ fn faults(design: &Design, wiring: Option<Wiring>, untouched: &Untouched, contex
 /// The layers that signals or clocks may use, and the grid that OpenROAD lays over them.
 fn layers_and_grid(design: &Design, options: &RouteOptions) -> Result<(RangeInclusive<LayerId>, Grid)> {
     let params = route::params(design, options)?;
-    let (signals, clocks) = (&params.layers, params.clock_layers.as_ref().unwrap_or(&params.layers));
-    let layers = *signals.start().min(clocks.start())..=*signals.end().max(clocks.end());
-    Ok((layers, Grid::of_openroad(design, *signals.end())))
+    Ok((params.span(), Grid::of_openroad(design, *params.layers.end())))
 }
 
 /// The buffer and the limit that `route` would take from the same options.

@@ -7,7 +7,7 @@ use super::options::Options;
 use super::report::{DesignReport, Report};
 use super::route::BufferMode;
 use super::session::{Session, execute, inspect};
-use super::{check, load, place, power, route, rules, timing};
+use super::{block, check, load, place, power, route, rules, timing};
 use crate::Result;
 
 /// Places and then routes a design, and writes `placed.def` and `route.guide`.
@@ -69,6 +69,7 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
     let mut loaded = if timed { rules::load_timing(options, &design, context)? } else { None };
     let timing_inputs = loaded.as_ref();
 
+    let as_block = block::frame(&mut design, &origin, options, timing_inputs)?;
     let given = check::Given {
         placement: design.placement.clone(),
         places_cells: stages.place,
@@ -76,6 +77,7 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
     };
     if stages.place {
         let Options { place, route, heat, timing, .. } = options;
+        let place = as_block.as_ref().unwrap_or(place);
         let watts = place::needs_power(place).then(|| power::per_cell(&options.power, &design, timing_inputs, context));
         let watts = watts.transpose()?.flatten();
         let job = place::Job { place, route, heat, timing, timing_inputs, watts: watts.as_ref(), stacked: None };
@@ -100,12 +102,16 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
     report.enter_check(verdict);
     context.stage("write", |_| {
         load::save(&design, &origin, outputs)?;
+        block::save(&design, options, outputs)?;
         handover.save(&design, routed.as_ref(), outputs)?;
         routed.as_ref().map_or(Ok(()), |routed| route::save(&design, routed, outputs))
     })?;
     if let Some(routed) = routed {
         report.routing = Some(routed.report);
         report.misses.extend(routed.misses);
+        if options.route.maze.detailed {
+            route::detailed::deliver((&design, &origin), &routed.guides, &options.route, session)?;
+        }
     }
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! The stages of each command, in order. [`commands`] reads like the table of contents.
 
 pub mod analyze;
+pub mod block;
 pub mod check;
 pub mod commands;
 pub mod context;

@@ -4,6 +4,7 @@ use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
 use super::analyze::AnalyzeOptions;
+use super::block::BlockOptions;
 use super::check::CheckOptions;
 use super::convert::ConvertOptions;
 use super::evolve::MatrixOptions;
@@ -39,6 +40,8 @@ pub struct Options {
     pub heat: HeatOptions,
     /// How to place.
     pub place: PlaceOptions,
+    /// Whether to make a block of a netlist.
+    pub block: BlockOptions,
     /// How to route.
     pub route: RouteOptions,
     /// The bare matrix of powers to evolve.

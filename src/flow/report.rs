@@ -9,7 +9,7 @@ use super::check::CheckReport;
 use super::evolve::EvolutionReport;
 use super::heat::HeatReport;
 use super::place::PlaceReport;
-use super::route::{GridReport, RouteReport};
+use super::route::{GridReport, MazeReport, RouteReport};
 use super::tiers::StackReport;
 use super::timing::TimingReport;
 use crate::design::{Design, Status};
@@ -38,6 +38,9 @@ pub struct Report {
     /// The figures of routing.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub routing: Option<RouteReport>,
+    /// The figures of routing on the tracks.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub maze: Option<MazeReport>,
     /// The figures of a benchmark that was routed in place of a design.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub grid: Option<GridReport>,
@@ -87,7 +90,9 @@ impl Report {
 
     pub(crate) fn enter_check(&mut self, check: CheckReport) {
         self.misses.extend(check.digest().map(|(line, _)| line));
-        self.check = Some(check);
+        let all = self.check.get_or_insert_default();
+        all.counts.extend(check.counts);
+        all.faults.extend(check.faults);
     }
 
     pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {

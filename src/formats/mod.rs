@@ -7,6 +7,7 @@ pub mod cell_table;
 pub mod changes;
 pub mod circuit;
 pub mod def;
+pub mod dot;
 pub mod grid;
 pub mod guide;
 pub mod hotspot;

@@ -10,6 +10,7 @@ mod gcells;
 mod guides;
 mod hotspots;
 mod insert;
+pub mod maze;
 mod pins;
 pub mod repeater;
 mod sites;
@@ -52,6 +53,11 @@ impl Params {
 
     fn allows(&self, layer: LayerId) -> bool {
         self.ranges().any(|range| range.contains(&layer))
+    }
+
+    /// From the lowest layer of either range to the highest.
+    pub fn span(&self) -> RangeInclusive<LayerId> {
+        self.ranges().map(|range| *range.start()).fold(*self.layers.start(), LayerId::min)..=self.top()
     }
 
     fn top(&self) -> LayerId {

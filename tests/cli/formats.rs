@@ -12,16 +12,16 @@ BUF,0.6,1.8,A,Y,A,1,20,2,1
 NAND2,0.6,1.8,A B,Y,!(A & B),1,12,5,0.8
 ";
 const GATES: &str = "INPUT(a)\nINPUT(b)\nINPUT(c)\nOUTPUT(y)\nOUTPUT(z)\nn = OR(a, b, c)\ny = XOR(n, a)\nz = NOT(n)\n";
-const LIBRARY: &str = "--lef cells.csv --lib cells.csv";
+pub const LIBRARY: &str = "--lef cells.csv --lib cells.csv";
 
 /// Runs a command line whose arguments hold no spaces.
 #[track_caller]
-fn succeed(scratch: &Scratch, line: &str) {
+pub fn succeed(scratch: &Scratch, line: &str) {
     scratch.run(&line.split_whitespace().collect::<Vec<_>>()).expect(0);
 }
 
 /// A folder with a cell table, and a small circuit of its cells in `netlist.v`.
-fn with_netlist() -> Scratch {
+pub fn with_netlist() -> Scratch {
     let scratch = Scratch::new();
     scratch.write("cells.csv", TABLE);
     scratch.write("gates.bench", GATES);
@@ -106,7 +106,7 @@ fn bad_inputs_are_refused_with_no_output() {
 
 /// Runs another program in the folder, and gives what it printed.
 #[track_caller]
-fn outside(scratch: &Scratch, program: &str, arguments: &[&str]) -> String {
+pub fn outside(scratch: &Scratch, program: &str, arguments: &[&str]) -> String {
     let output = Command::new(program).args(arguments).current_dir(scratch.path(".")).output().unwrap();
     let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
     assert!(output.status.success(), "{text}");
@@ -114,7 +114,7 @@ fn outside(scratch: &Scratch, program: &str, arguments: &[&str]) -> String {
 }
 
 /// The LEF files of a platform, the technology first.
-fn lefs(platform: &str) -> Vec<String> {
+pub fn lefs(platform: &str) -> Vec<String> {
     let paths = std::fs::read_dir(data(&format!("pdk/{platform}"))).unwrap().map(|entry| entry.unwrap().path());
     let mut paths: Vec<String> = paths.map(|path| path.to_str().unwrap().to_owned()).collect();
     paths.retain(|path| path.trim_end_matches(".gz").ends_with("lef"));

@@ -45,7 +45,6 @@ impl Tree {
         node.at.distance(self.nodes[node.parent as usize].at)
     }
 
-    #[cfg(test)]
     pub fn length(&self) -> i64 {
         self.nodes.iter().map(|node| self.edge_length(node)).sum()
     }

@@ -11,12 +11,13 @@ use super::options::Options;
 use super::output::Outputs;
 use super::report::{DesignReport, Report};
 use super::session::{Session, execute};
+use crate::analysis::flow_graph::FlowGraph;
 use crate::design::liberty::Liberty;
 use crate::design::{Design, Technology};
 use crate::error::Warning;
 use crate::formats::circuit::Circuit;
 use crate::formats::source::Source;
-use crate::formats::{bench, bookshelf, cell_table, def, lef, liberty, verilog};
+use crate::formats::{bench, bookshelf, cell_table, def, dot, lef, liberty, verilog};
 use crate::{Error, Result};
 
 /// What `convert` reads besides the design, and what it writes.
@@ -41,6 +42,8 @@ pub enum Format {
     Verilog,
     /// The netlist's logic, as netlist.bench
     Bench,
+    /// The signal-flow graph with its ranks, as graph.dot for Graphviz
+    Dot,
     /// The design, as design.aux and the files that it lists
     Bookshelf,
     /// The library, as the cell table cells.csv
@@ -123,6 +126,12 @@ fn write(
         (Format::Def, _) => outputs.write("design.def", |out| def::write_new(design, out)),
         (Format::Verilog, _) => outputs.write("netlist.v", |out| verilog::write(design, out)),
         (Format::Bench, _) => outputs.write("netlist.bench", text(bench::print(design, &liberty()?)?)),
+        (Format::Dot, _) => {
+            let liberty = (!options.timing.lib.is_empty()).then(liberty).transpose()?;
+            let FlowGraph { feeders, ranks, cuts } = FlowGraph::new(design, liberty.as_ref());
+            let cuts = cuts.iter().map(|cut| (cut.from, cut.to)).collect();
+            outputs.write("graph.dot", |out| dot::write(design, &dot::Graph { feeders, ranks, cuts }, out))
+        }
         (Format::Bookshelf, _) => {
             if design.placement.ports.iter().any(|port| port.centre().is_none()) {
                 context.warn([Warning::new("Bookshelf has no unplaced terminals, so the unplaced ports are left out")]);

@@ -1,6 +1,6 @@
 //! A floorplan for a netlist that has none: rows, a margin for the ports, and tracks.
 
-use crate::design::floorplan::Row;
+use crate::design::floorplan::{Floorplan, Row};
 use crate::design::{Dbu, Design, IdVec, Orient, Point, Rect, SiteId, Technology};
 use crate::formats::circuit::Circuit;
 use crate::formats::def::tracks_from_pitch;
@@ -18,23 +18,38 @@ pub fn around(circuit: Circuit, tech: Technology, utilization: f64, aspect_ratio
 }
 
 /// The same for a design whose floorplan and placement are to be replaced.
-pub fn anew(design: Design, utilization: f64, aspect_ratio: f64) -> Result<Design> {
-    let mut design = Design { floorplan: Default::default(), ..design };
+pub fn anew(mut design: Design, utilization: f64, aspect_ratio: f64) -> Result<Design> {
+    design.floorplan = Floorplan::default();
+    fill(&mut design, utilization, |area, row_height| ((area * aspect_ratio).sqrt() / row_height).round())?;
+    Ok(design)
+}
+
+/// Replaces the floorplan by one with so many `rows`, given the area that it needs and the height of a row.
+pub fn fill(design: &mut Design, utilization: f64, rows: impl Fn(f64, f64) -> f64) -> Result<()> {
     if design.netlist.cells.is_empty() {
         return Err(Error::new(format!("the module `{}` has no cells", design.name), "choose another with --top"));
     }
-    design.placement.cells = IdVec::filled(Default::default(), design.netlist.cells.len());
-    design.placement.ports = IdVec::filled(Default::default(), design.netlist.ports.len());
-
-    let site = main_site(&design)?;
+    let site = main_site(design)?;
     let size = design.tech.sites[site].size;
     let (site_width, row_height) = (f64::from(size.x), f64::from(size.y));
     let masters = || design.netlist.cells.ids().map(|cell| design.master(cell));
     let area = masters().map(|master| master.area() as f64).sum::<f64>() / utilization;
     let widest = f64::from(masters().map(|master| master.size.x).fold(1, Dbu::max));
     let tallest = f64::from(masters().map(|master| master.size.y).fold(1, Dbu::max));
-    let rows = ((area * aspect_ratio).sqrt() / row_height).round().max((tallest / row_height).ceil());
+    let rows = rows(area, row_height).max((tallest / row_height).ceil());
     let sites = ((area / (rows * row_height)).max(widest) / site_width).ceil();
+    lay_rows(design, site, [sites, rows], size.y)?;
+    add_tall_rows(design);
+    Ok(())
+}
+
+/// Replaces the floorplan by rows that lie `row_pitch` apart, and forgets the placement. Padding stays.
+pub fn lay_rows(design: &mut Design, site: SiteId, [sites, rows]: [f64; 2], row_pitch: Dbu) -> Result<()> {
+    design.floorplan = Floorplan { padding: std::mem::take(&mut design.floorplan.padding), ..Floorplan::default() };
+    design.placement.cells = IdVec::filled(Default::default(), design.netlist.cells.len());
+    design.placement.ports = IdVec::filled(Default::default(), design.netlist.ports.len());
+    let size = Point::new(design.tech.sites[site].size.x, row_pitch);
+    let (site_width, row_height) = (f64::from(size.x), f64::from(size.y));
 
     // The margin is a whole number of sites and rows, so that tracks meet the pins as the library intends.
     let edge = design.netlist.ports.len() as f64 * PITCHES_PER_PORT * middle_pitch(&design.tech);
@@ -56,12 +71,11 @@ pub fn anew(design: Design, utilization: f64, aspect_ratio: f64) -> Result<Desig
         count: sites as Dbu,
         step: size.x,
     }));
-    add_tall_rows(&mut design);
-    Ok(design)
+    Ok(())
 }
 
 /// The lowest site that the cells name, or else the highest that the lowest cell can stand on.
-fn main_site(design: &Design) -> Result<SiteId> {
+pub fn main_site(design: &Design) -> Result<SiteId> {
     let sites = &design.tech.sites;
     let in_rows = || design.netlist.cells.ids().map(|cell| design.master(cell)).filter(|m| m.class.sits_in_rows());
     let named = in_rows().filter_map(|master| master.site).min_by_key(|&site| sites[site].size.y);

@@ -17,7 +17,7 @@ use crate::formats::source::Source;
 use crate::formats::{bookshelf, cell_table, def, lef, verilog};
 use crate::{Error, Result};
 
-const DEFAULT_UTILIZATION: f64 = 0.5;
+pub const DEFAULT_UTILIZATION: f64 = 0.5;
 const MAX_ASPECT_RATIO: f64 = 100.0;
 const PLACED_DEF: &str = "placed.def";
 const PLACED_PL: &str = "placed.pl";

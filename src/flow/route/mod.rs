@@ -2,6 +2,7 @@
 
 mod benchmark;
 mod buffers;
+pub mod detailed;
 mod options;
 mod report;
 mod roles;
@@ -10,6 +11,7 @@ mod tests;
 
 pub use self::benchmark::{GridOptions, GridReport, route_grid};
 pub use self::buffers::{LengthRule, length_rule};
+pub use self::detailed::{MazeOptions, MazeReport};
 pub use self::options::{BufferMode, RouteOptions, params};
 pub use self::report::{BufferReport, CongestionReport, HotspotReport, LayerReport, RouteReport};
 use super::context::Context;

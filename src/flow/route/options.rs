@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::MazeOptions;
 use crate::design::{Axis, Design, Id, IdVec, LayerId, Technology};
 use crate::route::Params;
 use crate::{Error, Result};
@@ -28,6 +29,9 @@ pub struct RouteOptions {
     /// The most wire between a driver or buffer and what it feeds; in tiles with --grid [default: from Liberty and wire RC]
     #[arg(long, value_name = "UM", value_parser = positive)]
     pub max_length: Option<f64>,
+    /// Whether and how to route on the tracks.
+    #[command(flatten)]
+    pub maze: MazeOptions,
 }
 
 /// What routing does about nets that are too long for their drivers.

@@ -21,4 +21,4 @@ pub use self::floorplan::tracks_from_pitch;
 pub use self::print::write_new;
 pub use self::read::{read, stated_units};
 pub use self::syntax::matches_pattern;
-pub use self::write::{Template, write};
+pub use self::write::{Template, write, write_routed};

@@ -37,8 +37,8 @@ struct StatedNet<'a> {
     rule: Option<RuleId>,
     /// From the end of its name to the end of its last connection.
     connections: Span,
-    /// Where its terminals, wildcards, wires and patches end in the batch.
-    ends: [u32; 4],
+    /// Where its terminals, wildcards, wires, patches and cuts end in the batch.
+    ends: [u32; 5],
 }
 
 /// One net of a batch, with its share of each list.
@@ -49,11 +49,12 @@ struct Entry<'b> {
     wildcards: &'b [(&'b str, &'b str)],
     wires: &'b [Shape],
     patches: &'b [Shape],
+    cuts: &'b [Shape],
 }
 
 impl NetBatch<'_> {
     fn entries(&self) -> impl Iterator<Item = Entry<'_>> {
-        self.nets.iter().scan([0; 4], |starts, net| {
+        self.nets.iter().scan([0; 5], |starts, net| {
             let share = |list: usize| -> Range<usize> { starts[list] as usize..net.ends[list] as usize };
             let entry = Entry {
                 net,
@@ -61,6 +62,7 @@ impl NetBatch<'_> {
                 wildcards: &self.wildcards[share(1)],
                 wires: &self.wiring.wires[share(2)],
                 patches: &self.wiring.patches[share(3)],
+                cuts: &self.wiring.cuts[share(4)],
             };
             *starts = net.ends;
             Some(entry)
@@ -109,7 +111,8 @@ impl<'a> Reader<'a> {
             }
             skip_clause(lexer)?;
         }
-        let ends = [batch.terminals.len(), batch.wildcards.len(), wiring.wires.len(), wiring.patches.len()];
+        let Wiring { wires, patches, cuts } = wiring;
+        let ends = [batch.terminals.len(), batch.wildcards.len(), wires.len(), patches.len(), cuts.len()];
         batch.nets.push(StatedNet { name, usage, rule, connections, ends: ends.map(|end| end as u32) });
         Ok(())
     }
@@ -208,6 +211,7 @@ impl<'a> Reader<'a> {
                     pins.extend(terminals.map(|terminal| Pin { net, terminal }));
                 }
             }
+            self.design.floorplan.cuts.extend(regular.iter().flat_map(|entry| entry.cuts).map(|&cut| (net, cut)));
             owner = Some(MetalOwner::Net(net));
         }
         let owners = regular.iter().map(|entry| (entry, owner)).chain(special.iter().map(|entry| (entry, None)));

@@ -9,6 +9,7 @@ use super::floorplan::{AXES, REGION_KINDS};
 use super::syntax::STATUSES;
 use super::write::Spelling;
 use crate::design::floorplan::{BlockageKind, MetalOwner};
+use crate::design::routes::{Stroke, Wiring};
 use crate::design::technology::Usage;
 use crate::design::{CellId, Design, NetId, Orient, Point, PortId, Rect, Shape, Spot, Status, Terminal};
 use crate::formats::lexer::{DIRECTIONS, ORIENTS, USAGES, word_for};
@@ -19,6 +20,7 @@ const CONNECTIONS_PER_LINE: usize = 8;
 /// Writes pieces of DEF in the manner of the file that they go into.
 pub struct Printer<'a> {
     design: &'a Design,
+    wiring: Option<&'a Wiring>,
     spelling: Spelling,
     out: &'a mut dyn Write,
     encoding: Encoding,
@@ -29,13 +31,14 @@ pub struct Printer<'a> {
 impl<'a> Printer<'a> {
     pub fn new(
         design: &'a Design,
+        wiring: Option<&'a Wiring>,
         spelling: Spelling,
         out: &'a mut dyn Write,
         encoding: Encoding,
         uses_crlf: bool,
     ) -> io::Result<Self> {
         encoding.begin(out)?;
-        Ok(Self { design, spelling, out, encoding, uses_crlf, scratch: String::new() })
+        Ok(Self { design, wiring, spelling, out, encoding, uses_crlf, scratch: String::new() })
     }
 
     pub fn finish(self) -> io::Result<()> {
@@ -97,7 +100,27 @@ impl<'a> Printer<'a> {
         if let Some(rule) = net.rule {
             write!(self, " + NONDEFAULTRULE {}", design.floorplan.rules[rule].name)?;
         }
-        writeln!(self, " + USE {} ;", word_for(USAGES, net.usage))
+        write!(self, " + USE {}", word_for(USAGES, net.usage))?;
+        self.wires(id)?;
+        self.text(" ;\n")
+    }
+
+    /// The `ROUTED` clause of a net that has got wires.
+    pub fn wires(&mut self, net: NetId) -> io::Result<()> {
+        let tech = &self.design.tech;
+        for (index, &stroke) in self.wiring.into_iter().flat_map(|wiring| &wiring[net]).enumerate() {
+            write!(self, "\n      {} ", if index == 0 { "+ ROUTED" } else { "NEW" })?;
+            match stroke {
+                Stroke::Wire { layer, ends: [a, b] } => {
+                    write!(self, "{} {}", tech.layers[layer].name, Corners(Rect::between(a, b)))?;
+                }
+                Stroke::Via { via, at } => {
+                    let via = &tech.vias[via];
+                    write!(self, "{} ( {} {} ) {}", tech.layers[via.lower].name, at.x, at.y, via.name)?;
+                }
+            }
+        }
+        Ok(())
     }
 
     pub fn connections(&mut self, net: NetId) -> io::Result<()> {
@@ -220,7 +243,11 @@ impl<'a> Printer<'a> {
 
 /// Writes a whole DEF for a design that did not come from one.
 pub fn write_new(design: &Design, out: &mut dyn Write) -> io::Result<()> {
-    let mut printer = Printer::new(design, Spelling::default(), out, Encoding::default(), false)?;
+    write_whole(design, None, out)
+}
+
+pub fn write_whole(design: &Design, wiring: Option<&Wiring>, out: &mut dyn Write) -> io::Result<()> {
+    let mut printer = Printer::new(design, wiring, Spelling::default(), out, Encoding::default(), false)?;
     printer.frame()?;
     printer.section("COMPONENTS", design.netlist.cells.ids(), Printer::cell)?;
     printer.section("PINS", design.netlist.ports.ids(), Printer::port)?;

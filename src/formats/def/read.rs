@@ -76,8 +76,10 @@ pub fn read(source: Source, mut library: Library) -> Result<(Design, Template, V
     };
     reader.statements(&mut Lexer::new(&source))?;
     reader.finish()?;
-    let Reader { mut design, layout, warnings, .. } = reader;
+    let Reader { mut design, layout, warnings, vias, .. } = reader;
     design.tech = library.tech;
+    // A DEF's via hides a LEF's of the same name.
+    design.tech.vias = design.tech.vias.iter().filter_map(|via| vias.get(&via.name)?.named(&via.name)).collect();
     Ok((design, Template { source, layout }, warnings))
 }
 

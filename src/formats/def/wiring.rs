@@ -19,6 +19,8 @@ pub struct Wiring {
     pub wires: Vec<Shape>,
     /// Vias and loose shapes.
     pub patches: Vec<Shape>,
+    /// Those of regular nets only, since a power grid may have millions.
+    pub cuts: Vec<Shape>,
 }
 
 /// How wide a net's wires are.
@@ -33,10 +35,13 @@ pub enum Width<'r> {
 impl Reader<'_> {
     pub fn via(&mut self, lexer: &mut Lexer) -> Result<()> {
         let name = lexer.name()?;
-        let (mut shapes, mut array) = (Vec::new(), CutArray::default());
+        let (mut via, mut array) = (Via::default(), CutArray::default());
         while let Some(keyword) = clause(lexer)? {
             match &*keyword {
-                "RECT" | "POLYGON" => self.figure(lexer, keyword == "POLYGON", &mut shapes)?,
+                "RECT" | "POLYGON" => {
+                    let layer = self.layer(lexer)?;
+                    syntax::figure(lexer, keyword == "POLYGON")?.into_iter().for_each(|rect| via.add(layer, rect));
+                }
                 "LAYERS" => {
                     let [lower, _, upper] = [self.layer(lexer)?, self.layer(lexer)?, self.layer(lexer)?];
                     array.layers = [lower, upper];
@@ -45,8 +50,6 @@ impl Reader<'_> {
             }
             skip_clause(lexer)?;
         }
-        let mut via = Via::default();
-        shapes.iter().for_each(|shape| via.add(shape.layer, shape.rect));
         array.add_to(&mut via, lexer)?;
         self.vias.insert(name.into(), via);
         Ok(())
@@ -142,7 +145,11 @@ impl Reader<'_> {
                         let cause = format!("the via arrays make over {MAX_ARRAYED_VIAS} vias");
                         return Err(lexer.source().error(cause, "check their DO and BY"));
                     }
-                    out.patches.extend(copies.flat_map(|at| via_shapes(via, orient, at)));
+                    let cut = via.cut().filter(|_| matches!(width.0, Width::Regular(_)));
+                    for at in copies {
+                        out.patches.extend(via_shapes(via, orient, at));
+                        out.cuts.extend(cut.map(|cut| put(cut, orient, at)));
+                    }
                     (layer, extension) = (via.other_layer(layer), None);
                 }
             }
@@ -158,6 +165,9 @@ impl Reader<'_> {
 }
 
 fn via_shapes(via: &Via, orient: Orient, at: Point) -> impl Iterator<Item = Shape> {
-    let place = move |rect: Rect| Rect::between(orient.apply(rect.lo), orient.apply(rect.hi)).shifted(at);
-    via.shapes.iter().map(move |&shape| Shape { rect: place(shape.rect), ..shape })
+    via.shapes.iter().map(move |&shape| put(shape, orient, at))
+}
+
+fn put(Shape { layer, rect }: Shape, orient: Orient, at: Point) -> Shape {
+    Shape { layer, rect: Rect::between(orient.apply(rect.lo), orient.apply(rect.hi)).shifted(at) }
 }

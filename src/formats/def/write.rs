@@ -8,9 +8,10 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::entries::Section;
-use super::print::Printer;
+use super::print::{Printer, write_whole};
 use super::syntax::matches_pattern;
 use crate::design::placement::PortSpot;
+use crate::design::routes::Wiring;
 use crate::design::{CellId, Design, Id, MasterPinId, NetId, Netlist, PortId, RegionId, Spot, Terminal};
 use crate::formats::lexer::Span;
 use crate::formats::source::Source;
@@ -120,6 +121,7 @@ pub fn fingerprint(netlist: &Netlist, net: NetId) -> u64 {
 enum Change {
     Spot(CellId),
     Connections(NetId),
+    Wires(NetId),
     NewCells,
     NewPorts,
     NewNets,
@@ -128,11 +130,28 @@ enum Change {
 
 /// Writes the template's text with the design's changes.
 pub fn write(design: &Design, template: &Template, out: &mut dyn Write) -> io::Result<()> {
+    rewrite(design, template, None, out)
+}
+
+/// Writes a design with wires for nets that had none, into its template if it has one.
+pub fn write_routed(
+    design: &Design,
+    template: Option<&Template>,
+    wiring: &Wiring,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    match template {
+        Some(template) => rewrite(design, template, Some(wiring), out),
+        None => write_whole(design, Some(wiring), out),
+    }
+}
+
+fn rewrite(design: &Design, template: &Template, wiring: Option<&Wiring>, out: &mut dyn Write) -> io::Result<()> {
     let (text, layout, encoding) = (template.source.text(), &template.layout, template.source.encoding());
     let uses_crlf = text.split_once('\n').is_some_and(|(line, _)| line.ends_with('\r'));
-    let mut printer = Printer::new(design, layout.spelling, out, encoding, uses_crlf)?;
+    let mut printer = Printer::new(design, wiring, layout.spelling, out, encoding, uses_crlf)?;
     let mut copied = 0;
-    for (span, change) in template.changes(design) {
+    for (span, change) in template.changes(design, wiring.is_some()) {
         printer.copy(&text[copied..span.range().start])?;
         copied = span.range().end;
         let netlist = &design.netlist;
@@ -142,6 +161,7 @@ pub fn write(design: &Design, template: &Template, out: &mut dyn Write) -> io::R
                 printer.spot(design.placement.cells[cell])?;
             }
             Change::Connections(net) => printer.connections(net)?,
+            Change::Wires(net) => printer.wires(net)?,
             Change::NewCells => netlist.cells.ids().skip(layout.cells.len()).try_for_each(|id| printer.cell(id))?,
             Change::NewPorts => netlist.ports.ids().skip(layout.ports.len()).try_for_each(|id| printer.port(id))?,
             Change::NewNets => netlist.nets.ids().skip(layout.net_lists.len()).try_for_each(|id| printer.net(id))?,
@@ -168,7 +188,7 @@ impl Template {
     }
 
     /// In the order of the text.
-    fn changes(&self, design: &Design) -> Vec<(Span, Change)> {
+    fn changes(&self, design: &Design, with_wires: bool) -> Vec<(Span, Change)> {
         let (layout, netlist) = (&self.layout, &design.netlist);
         let cells = netlist.cells.ids().zip(&layout.cells);
         let moved = cells.filter(|&(cell, (_, spot))| design.placement.cells[cell] != *spot);
@@ -176,6 +196,8 @@ impl Template {
         let nets = netlist.nets.par_ids().zip(&layout.net_lists);
         let rewired = nets.filter(|&(net, &(_, print))| fingerprint(netlist, net) != print);
         changes.par_extend(rewired.map(|(net, &(span, _))| (span, Change::Connections(net))));
+        let wired = netlist.nets.ids().zip(&layout.net_lists).take_while(|_| with_wires);
+        changes.extend(wired.map(|(net, (span, _))| (Span::empty(span.range().end), Change::Wires(net))));
         netlist.ports.ids().zip(&layout.ports).for_each(|(port, text)| port_changes(design, port, text, &mut changes));
         self.supply_changes(design, &mut changes);
 

@@ -48,6 +48,9 @@ impl<'a> Reader<'a> {
             "CUT" => {
                 if let Some(below) = self.library.tech.layers.ids().next_back() {
                     self.offer_via_resistance(below, stated.ohms);
+                    let plain = stated.spacings.iter().filter(|&&(from, _)| from == 0);
+                    let spacing = &mut self.library.tech.layers[below].cut_spacing;
+                    *spacing = plain.fold(*spacing, |most, &(_, gap)| most.max(gap));
                 }
                 LayerKind::Other
             }
@@ -147,6 +150,7 @@ impl<'a> Reader<'a> {
             width,
             spacing: spacing.unwrap_or((pitch[direction.other()] - width).max(0)),
             wide_spacing: stated.spacings.split_off(ordinary),
+            cut_spacing: 0,
             min_area: (stated.area_um2.max(0.0) * self.scale().powi(2)).round() as i64,
             rc: WireRc {
                 resistance: Kiloohms((stated.ohms / width_um / 1000.0) as f32),

@@ -1,7 +1,8 @@
 //! The LEF reader, after the LEF/DEF 5.8 Language Reference.
 //!
-//! It keeps what placement and global routing need and skips the rest. Of two definitions of a name, the first counts.
+//! It keeps what placement and routing need and skips the rest. Of two definitions of a name, the first counts.
 
+pub mod block;
 mod layer;
 mod master;
 pub mod plain;
@@ -10,6 +11,7 @@ pub mod shapes;
 pub mod tests;
 
 use std::collections::BTreeSet;
+use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
@@ -223,8 +225,7 @@ impl<'a> Reader<'a> {
                     array.layers = [lower.routing(), upper.routing()];
                 }
                 "RECT" | "POLYGON" => {
-                    let rects = self.figure(keyword, lexer, 0)?;
-                    layer.into_iter().for_each(|layer| rects.iter().for_each(|&rect| via.add(layer, rect)));
+                    self.figure(keyword, lexer, 0)?.into_iter().for_each(|rect| via.add(layer, rect));
                 }
                 "RESISTANCE" => ohms = lexer.number()?,
                 _ => array.read(keyword, lexer, self.scale())?,
@@ -235,7 +236,9 @@ impl<'a> Reader<'a> {
         if let [a, b] = via.shapes[..] {
             self.offer_via_resistance(a.layer.min(b.layer), ohms);
         }
-        self.library.vias.entry(name.into()).or_insert(via);
+        if let Entry::Vacant(entry) = self.library.vias.entry(name.into()) {
+            entry.insert(via).named(name).into_iter().for_each(|via| _ = self.library.tech.vias.push(via));
+        }
         Ok(())
     }
 

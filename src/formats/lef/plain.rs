@@ -30,6 +30,7 @@ pub fn add_layers(tech: &mut Technology) {
             width: pitch / 2,
             spacing: pitch / 2,
             wide_spacing: Vec::new(),
+            cut_spacing: pitch / 2,
             min_area: 0,
             rc: WIRE,
             via_resistance: Kiloohms(0.0),

@@ -1,7 +1,7 @@
 //! Geometry that LEF and DEF share: polygons, wire segments and vias, all reduced to rectangles.
 
 use crate::Result;
-use crate::design::{Axis, Dbu, LayerId, Point, Rect, Shape};
+use crate::design::{Axis, Dbu, Id, LayerId, Point, Rect, Shape, technology};
 use crate::formats::lexer::Lexer;
 
 /// Cutting a polygon takes time in the square of its corners. Round pads have about a hundred.
@@ -98,14 +98,39 @@ pub fn copies(lexer: &mut Lexer, origin: Point, scale: f64) -> Result<impl Exact
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Via {
     pub shapes: Vec<Shape>,
+    /// The box around its cuts.
+    cuts: Option<Rect>,
 }
 
 impl Via {
-    pub fn add(&mut self, layer: LayerId, rect: Rect) {
+    /// A rectangle on no routing layer is a cut.
+    pub fn add(&mut self, layer: Option<LayerId>, rect: Rect) {
+        let Some(layer) = layer else {
+            self.cuts = Some(self.cuts.map_or(rect, |cuts| cuts.union(rect)));
+            return;
+        };
         match self.shapes.iter_mut().find(|shape| shape.layer == layer) {
             Some(shape) => shape.rect = shape.rect.union(rect),
             None => self.shapes.push(Shape { layer, rect }),
         }
+    }
+
+    /// The box around its cuts, with the layer below them, if it joins two neighbouring routing layers.
+    pub fn cut(&self) -> Option<Shape> {
+        let [a, b] = self.shapes[..] else { return None };
+        let rect = self.cuts.or(a.rect.intersection(b.rect))?;
+        (a.layer.index().abs_diff(b.layer.index()) == 1).then_some(Shape { layer: a.layer.min(b.layer), rect })
+    }
+
+    /// The via as a router may use it.
+    pub fn named(&self, name: &str) -> Option<technology::Via> {
+        let (cut, a, b) = (self.cut()?, self.shapes[0], self.shapes[1]);
+        Some(technology::Via {
+            name: name.into(),
+            lower: cut.layer,
+            pads: [a.min(b).rect, a.max(b).rect],
+            cut: cut.rect,
+        })
     }
 
     /// The layer that a wire goes on in after this via.
@@ -148,14 +173,16 @@ impl CutArray {
     }
 
     pub fn add_to(&self, via: &mut Via, lexer: &Lexer) -> Result<()> {
-        for (side, layer) in self.layers.into_iter().enumerate() {
-            let Some(layer) = layer else { continue };
+        let metal =
+            (0..2).filter_map(|side| Some((Some(self.layers[side]?), self.enclosures[side], self.offsets[side])));
+        let cuts = (self.size != Point::ORIGIN).then_some((None, Point::ORIGIN, Point::ORIGIN));
+        for (layer, enclosure, offset) in metal.chain(cuts) {
             let (mut lo, mut hi) = (Point::ORIGIN, Point::ORIGIN);
             for axis in Axis::BOTH {
                 let wide = |point: Point| i64::from(point[axis]);
                 let cuts = wide(self.size) + wide(self.more) * (wide(self.size) + wide(self.spacing));
-                let reach = cuts / 2 + wide(self.enclosures[side]);
-                let centre = wide(self.origin) + wide(self.offsets[side]);
+                let reach = cuts / 2 + wide(enclosure);
+                let centre = wide(self.origin) + wide(offset);
                 (lo[axis], hi[axis]) = (lexer.in_range(centre - reach)?, lexer.in_range(centre + reach)?);
             }
             via.add(layer, Rect::between(lo, hi));

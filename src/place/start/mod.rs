@@ -11,7 +11,7 @@ pub mod evolve;
 mod hard;
 mod keep;
 mod sequential;
-mod soft;
+pub mod soft;
 #[cfg(test)]
 mod tests;
 

@@ -2,13 +2,14 @@
 //!
 //! A breadth-first search runs against the signals from each cell of the highest rank, then from any cell not yet
 //! reached. A cell takes the free slot of its column that is nearest to the slot of the cell that reached it
-//! (A. R. Martirosyan, dissertation, National Polytechnic University of Armenia, 2019).
+//! (A. R. Martirosyan, dissertation, National Polytechnic University of Armenia, 2019). The gaps are then closed,
+//! within each column and between them. Columns differ in height, so the outline is ragged.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, VecDeque};
 
 use crate::analysis::flow_graph::FlowGraph;
-use crate::design::{CellId, IdVec};
+use crate::design::{CellId, Dbu, IdVec};
 
 /// A height in a column, counted in cells from the middle of the block.
 pub type Slot = i32;
@@ -32,6 +33,25 @@ pub fn slots(graph: &FlowGraph) -> IdVec<CellId, Slot> {
         }
     }
     slots.iter().map(|slot| slot.unwrap_or_default()).collect()
+}
+
+/// The block with its gaps closed: the left edge and the row of each cell, both from 0.
+///
+/// `width` gives the room that a cell needs, with the gap beside it. A column is as wide as its widest cell, and keeps
+/// its order and its mean height.
+pub fn block(graph: &FlowGraph, width: impl Fn(CellId) -> Dbu) -> IdVec<CellId, (i64, Slot)> {
+    let slots = slots(graph);
+    let mut cells: Vec<CellId> = slots.ids().collect();
+    cells.sort_unstable_by_key(|&cell| (graph.ranks[cell], slots[cell]));
+    let (mut block, mut left) = (IdVec::filled((0, 0), cells.len()), 0);
+    for column in cells.chunk_by(|&a, &b| graph.ranks[a] == graph.ranks[b]) {
+        let rise: f64 = column.iter().zip(0..).map(|(&cell, index)| f64::from(slots[cell] - index)).sum();
+        let bottom = (rise / column.len() as f64).round() as Slot;
+        column.iter().zip(bottom..).for_each(|(&cell, row)| block[cell] = (left, row));
+        left += i64::from(column.iter().map(|&cell| width(cell)).fold(0, Dbu::max));
+    }
+    let lowest = block.iter().map(|&(_, row)| row).min().unwrap_or(0);
+    block.iter().map(|&(left, row)| (left, row - lowest)).collect()
 }
 
 /// The runs of taken slots, each from its key up to but not including its value. No two runs touch.
