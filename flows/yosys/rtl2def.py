@@ -14,6 +14,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NoReturn
@@ -92,15 +93,17 @@ def constraints(clock: str, period_ns: float, library: str) -> str:
 
 
 def synthesize(args: argparse.Namespace, library: str) -> None:
-    # Yosys cannot quote every path, so its script names only files in the folder where it runs.
-    (args.out / "cells.lib").write_text(library)
-    techmaps = [Path(shutil.copy(path, args.out / f"techmap{index}.v")).name for index, path in enumerate(args.techmap)]
-    (args.out / "synthesize.ys").write_text(yosys_script(args.top, library, techmaps))
-    command = [program("yosys", "YOSYS_EXE"), "-q", "-l", "yosys.log", "-f", "verilog -sv", "-s", "synthesize.ys"]
-    status = subprocess.run([*command, *(path.resolve() for path in args.rtl)], cwd=args.out, check=False).returncode
-    (args.out / "cells.lib").unlink()
-    if status:
-        fail(f"synthesis failed; see {args.out / 'yosys.log'}")
+    # Neither Yosys nor ABC can quote every path, so they work in a folder with a plain name.
+    with tempfile.TemporaryDirectory() as name:
+        work = Path(name)
+        (work / "cells.lib").write_text(library)
+        techmaps = [Path(shutil.copy(path, work / f"techmap{index}.v")).name for index, path in enumerate(args.techmap)]
+        (work / "synthesize.ys").write_text(yosys_script(args.top, library, techmaps))
+        log = args.out.resolve() / "yosys.log"
+        command = [program("yosys", "YOSYS_EXE"), "-q", "-l", str(log), "-f", "verilog -sv", "-s", "synthesize.ys"]
+        if subprocess.run([*command, *(path.resolve() for path in args.rtl)], cwd=work, check=False).returncode:
+            fail(f"synthesis failed; see {args.out / 'yosys.log'}")
+        shutil.copy(work / "synthesized.v", args.out)
     if unmapped := re.search(r"^\s*\\(\$_\w+)", (args.out / "synthesized.v").read_text(), re.MULTILINE):
         fail(f"Yosys found no library cell for {unmapped[1]}; give it one with --techmap")
 

@@ -166,7 +166,7 @@ mod tests {
             ("seed: 1\ndef: [a, b]", "takes one value"),
             ("seed: 1\nseed: 2", "on line 1 already"),
             ("seed: 1\nlef: [[a]]", "nested too deeply"),
-            ("seed: 1\n\tdef: a", "not valid YAML"),
+            ("seed: 1\ndef: a: b", "not valid YAML"),
             ("\ndensity 0.7", "`key: value`"),
         ];
         for (text, words) in cases {

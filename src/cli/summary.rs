@@ -55,8 +55,9 @@ fn timing(report: &TimingReport) -> Option<String> {
     Some(format!("worst slack {worst:.3} ns, total negative {total:.3} ns, {failing} of {endpoints} endpoints fail"))
 }
 
-fn heat(HeatReport { power_w, peak_c, peak_above_mean_k, .. }: &HeatReport) -> String {
-    format!("{:.3} mW, peak {peak_c:.1} C, {peak_above_mean_k:.3} K above the mean", power_w * 1e3)
+fn heat(HeatReport { power_w, peak_c, peak_above_mean_k, peak_won_k, .. }: &HeatReport) -> String {
+    let won = peak_won_k.map(|kelvin| format!("; placing for heat won about {kelvin:.3} K")).unwrap_or_default();
+    format!("{:.3} mW, peak {peak_c:.1} C, {peak_above_mean_k:.3} K above the mean{won}", power_w * 1e3)
 }
 
 fn stack(StackReport { cut_nets, vias, tiers, .. }: &StackReport) -> String {

@@ -7,7 +7,7 @@ use super::options::Options;
 use super::report::{DesignReport, Report};
 use super::route::BufferMode;
 use super::session::{Session, execute, inspect};
-use super::{block, check, load, place, power, route, rules, timing};
+use super::{block, check, heat_driven, load, place, power, route, rules, timing};
 use crate::Result;
 
 /// Places and then routes a design, and writes `placed.def` and `route.guide`.
@@ -78,13 +78,18 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
     if stages.place {
         let Options { place, route, heat, timing, .. } = options;
         let place = as_block.as_ref().unwrap_or(place);
-        let watts = place::needs_power(place).then(|| power::per_cell(&options.power, &design, timing_inputs, context));
-        let watts = watts.transpose()?.flatten();
-        let job = place::Job { place, route, heat, timing, timing_inputs, watts: watts.as_ref(), stacked: None };
+        let figures =
+            place::needs_power(place).then(|| power::figures(&options.power, &design, timing_inputs, context));
+        let (watts, activity) = figures.transpose()?.flatten().map(|it| (it.watts, it.activity)).unzip();
+        let (watts, activity) = (watts.as_ref(), activity.as_ref().and_then(Option::as_ref));
+        let job = place::Job { place, route, heat, timing, timing_inputs, watts, activity, stacked: None };
         report.placement = Some(place::place(&mut design, &job, context)?);
-        if let Some(power) = &watts {
+        if let Some(power) = watts {
             let liberty = timing_inputs.map(|inputs| &inputs.liberty);
             report.heat = heat::measure(Powered { design: &design, power, liberty }, heat, outputs, context)?;
+        }
+        if let Some(heat) = &mut report.heat {
+            heat.peak_won_k = heat_driven::unaided_peak(&mut design, &job, context)?.map(|peak| peak - heat.peak_c);
         }
     }
     let routed = stages.route.then(|| {

@@ -134,6 +134,9 @@ pub struct HeatReport {
     pub peak_c: f64,
     /// The most that a better placement could win.
     pub peak_above_mean_k: f64,
+    /// How much lower the peak is than in a quick placement for wirelength alone, if heat had any weight.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub peak_won_k: Option<f64>,
     /// Where the hottest spot is, as x and y.
     pub peak_at_um: [f64; 2],
     /// The steepest change along the die.
@@ -227,6 +230,7 @@ pub fn report(design: &Design, steady: &Steady, options: &HeatOptions) -> HeatRe
         mean_c: options.ambient + mean,
         peak_c: options.ambient + peak,
         peak_above_mean_k: peak - mean,
+        peak_won_k: None,
         peak_at_um: [0, 1].map(|axis| corner[axis] + shares[axis] * size[axis] * 1e6),
         gradient_k_per_mm: steady.rise.steepest(size) * 1e-3,
         relative_lifetime: heat::relative_lifetime(options.ambient + peak, options.ambient + mean),

@@ -9,9 +9,9 @@ use super::timing::{TimingInputs, TimingOptions};
 use super::timing_driven::TimingDriver;
 use super::{heat_driven, polish, routability};
 use crate::Result;
-use crate::design::CellId;
+use crate::design::activity::Activity;
 use crate::design::units::Watts;
-use crate::design::{Design, IdVec, LayerId, PortId, Status};
+use crate::design::{CellId, Design, IdVec, LayerId, NetId, PortId, Status};
 use crate::error::Warning;
 use crate::place::global::advice::{Advice, Advisor};
 use crate::place::global::ports::PortFollower;
@@ -21,6 +21,8 @@ use crate::place::{legalize, ports};
 
 const DEFAULT_EFFORT: u8 = 5;
 const DEFAULT_THERMAL_WEIGHT: f64 = 1.0;
+/// So few cells cannot spread evenly, and need not: polishing rearranges them all.
+const FEW_CELLS: usize = 20;
 /// The report keeps about this many points of the course of refinement.
 const HISTORY_POINTS: usize = 100;
 
@@ -52,7 +54,7 @@ pub struct PlaceOptions {
 }
 
 impl PlaceOptions {
-    fn density(&self) -> Option<f32> {
+    pub(super) fn density(&self) -> Option<f32> {
         self.density.map(|density| density as f32)
     }
 }
@@ -134,6 +136,8 @@ pub struct Job<'a> {
     pub timing_inputs: Option<&'a TimingInputs>,
     /// The power of each cell, if heat has any weight.
     pub watts: Option<&'a IdVec<CellId, Watts>>,
+    /// How often each net switches, if the power was estimated from that.
+    pub activity: Option<&'a IdVec<NetId, Activity>>,
     /// The other tiers, if the design is one tier of a 3-D IC.
     pub stacked: Option<heat_driven::Stacked<'a>>,
 }
@@ -189,6 +193,7 @@ fn place_cells(design: &mut Design, job: &Job, loose_ports: &[PortId], context: 
         let mut council = Council { advisors: vec![&mut follower], ..Council::default() };
         council.advisors.extend(inflator.as_mut().map(|inflator| inflator as &mut dyn Advisor));
         council.advisors.extend(timing.as_mut().and_then(TimingDriver::advisor));
+        council.advice.power_weights = heat_driven::power_weights(job);
         council.force = heat_driven::force(design, job);
         refinement = Some(refine(design, options, &mut council, context)?);
         advice = council.advice;
@@ -229,7 +234,7 @@ fn refine(
     context.warn(options.density.filter(|&wanted| density > wanted).map(|wanted| {
         Warning::new(format!("the cells fill {density:.2} of the free sites, so that is the density, and not {wanted}"))
     }));
-    context.warn((!outcome.converged).then(|| {
+    context.warn((!outcome.converged && design.movable_cells().count() > FEW_CELLS).then(|| {
         Warning::new(format!(
             "refinement stalled at overflow {:.2}, so legalization moves cells farther than usual; a higher density \
              or more room gives shorter wires",

@@ -7,6 +7,9 @@ use crate::design::Design;
 use crate::place::detail::{Params, Polisher};
 use crate::place::global::advice::Advice;
 
+/// With a timer, annealing goes in this many rounds, each with new weights.
+const TIMED_ROUNDS: u32 = 4;
+
 /// Shortens the wires of a legal placement, with the weights and areas that refinement ended with.
 pub fn polish(
     design: &mut Design,
@@ -22,9 +25,8 @@ pub fn polish(
         let mut polisher = Polisher::new(design, &params);
         if let Some(weights) = timing.and_then(TimingDriver::live_weights) {
             let mut advice = advice.clone();
-            let rounds = crate::place::global::tune("ROUNDS", 4.0) as u32;
-            for round in 1..rounds {
-                polisher.anneal(design, round as f32 / rounds as f32, progress);
+            for round in 1..TIMED_ROUNDS {
+                polisher.anneal(design, round as f32 / TIMED_ROUNDS as f32, progress);
                 weights.reweigh(design, &mut advice);
                 polisher.reweigh(design, &advice);
             }

@@ -172,7 +172,7 @@ impl Chip {
         let Options { place, route, heat, timing, .. } = options;
         let (stacked, weighs_heat) = (Some(Stacked { stack, level, others: &others }), place::needs_power(place));
         let watts = weighs_heat.then_some(&watts);
-        let job = place::Job { place, route, heat, timing, timing_inputs: None, watts, stacked };
+        let job = place::Job { place, route, heat, timing, timing_inputs: None, watts, activity: None, stacked };
         place::place(&mut tier.design, &job, context)?;
         tier.publish(&mut self.whole);
         Ok(())

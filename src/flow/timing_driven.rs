@@ -33,8 +33,7 @@ impl TimingDriver {
         }
         let Some(inputs) = job.timing_inputs else { return Ok(None) };
         let timer = context.stage("timing graph", |_| {
-            let make = if std::env::var("GP_NOBUF").is_ok() { Timer::new } else { Timer::for_placement };
-            let mut timer = make(design, &inputs.liberty, &inputs.constraints, inputs.wire);
+            let mut timer = Timer::for_placement(design, &inputs.liberty, &inputs.constraints, inputs.wire);
             timer.update(design);
             timer
         });

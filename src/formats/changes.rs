@@ -121,7 +121,8 @@ mod tests {
 
         let mut text = Vec::new();
         write(&design, &before, &mut text).unwrap();
-        let (near, master) = (&design.netlist.cell_names[near], &design.tech.master_names[Id::new(0)]);
+        let (near, master) =
+            (&design.netlist.cell_names[near], &design.tech.master_names[design.netlist.cells[first].master]);
         let far = &design.netlist.port_names[Id::new(0)];
         let expected = format!(
             "cell {near} 0 2000 FS\nbuffer {master} 400 2000 FS {near} B PIN {far}\nbuffer {master} 800 2000 FS PIN {far}\n"

@@ -11,9 +11,21 @@ use super::{bookshelf, def, guide, lef, verilog};
 use crate::Result;
 use crate::design::Design;
 
-/// The files that are at fault, and a part of each one's cause.
-const REFUSED: [(&str, &str); 2] =
-    [("openroad__parser_test.def", "is on two nets"), ("other__sparc_exu_alu_70.def", "not among the COMPONENTS")];
+/// The files that are refused, and a part of each one's cause.
+const REFUSED: [(&str, &str); 12] = [
+    ("acc64.aux", "has no position"),
+    ("jpeg.v.gz", "several modules could be the top"),
+    ("openroad__design.def", "no DIEAREA of any size"),
+    ("openroad__design.def.gz", "no DIEAREA of any size"),
+    ("openroad__design58.def", "no DIEAREA of any size"),
+    ("openroad__hierclock.v", "behavioural Verilog"),
+    ("openroad__ndr.def", "no DIEAREA of any size"),
+    ("openroad__parser_test.def", "is on two nets"),
+    ("other__simple.def", "not among the COMPONENTS"),
+    ("other__sparc_exu_alu_70.def", "not among the COMPONENTS"),
+    ("si2__complete.5.8.def", "is defined twice"),
+    ("si2__complete.5.8.lef", "has no SIZE"),
+];
 
 fn data(name: &str) -> PathBuf {
     Path::new(&std::env::var_os("RANKPLACE_TEST_DATA").expect("RANKPLACE_TEST_DATA must name the test data")).join(name)

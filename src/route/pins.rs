@@ -39,13 +39,16 @@ impl Access {
         let most = votes.iter().rev().max_by_key(|&tile| votes.iter().filter(|&other| other == tile).count());
         let mut tile = *most.expect("the top layer has a shape");
 
-        // A pin that only one track crosses can be reached only where that track is.
+        // A pin that only one track crosses can be reached only where that track is. Tracks on its edges count.
         let across = design.tech.layers[layer].direction.other();
         let extent = rects.reduce(Rect::union).expect("the top layer has a shape");
         if self.gcells.index(across, extent.lo[across]) + 1 == self.gcells.index(across, extent.hi[across] - 1) {
             let from_pin =
                 &self.tracks[layer][self.tracks[layer].partition_point(|&track| track < extent.lo[across])..];
-            if let [only] = from_pin[..from_pin.partition_point(|&track| track < extent.hi[across])] {
+            if let [only] = from_pin[..from_pin.partition_point(|&track| track <= extent.hi[across])]
+                && extent.lo[across] < only
+                && only < extent.hi[across]
+            {
                 tile[across] = self.gcells.index(across, only);
             }
         }

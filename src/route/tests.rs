@@ -171,6 +171,26 @@ fn the_estimate_spreads_a_wire_over_the_gcells_that_it_crosses() {
 }
 
 #[test]
+fn a_pin_across_a_border_is_met_at_its_only_track() {
+    // Horizontal tracks lie at 2900 and 3100, on either side of a border.
+    let row_of = |bottom, top| {
+        let mut builder = Builder::new(6, 60);
+        let net = pair(&mut builder, (0, 0), (40, 0));
+        let mut design = builder.finish();
+        let pin = design.driver(net).unwrap();
+        let crate::design::Terminal::Cell(cell, index) = design.netlist.pins[pin].terminal else { unreachable!() };
+        design.tech.masters[design.netlist.cells[cell].master].pins[index].shapes[0].rect =
+            Rect::new(0, bottom, 100, top);
+        route(&design, job(&design, 6)).nodes[pin].tile[Axis::Y]
+    };
+    assert_eq!(row_of(2880, 3099), 0);
+    assert_eq!(row_of(2880, 3000 + 200), 1, "with two tracks, the centre decides");
+    assert_eq!(row_of(2901, 3101), 1);
+    assert_eq!(row_of(2899, 3100), 0, "a track on the pin's edge is a second one");
+    assert_eq!(row_of(2900, 3101), 1);
+}
+
+#[test]
 fn an_unplaced_pin_is_refused_by_name() {
     let mut builder = Builder::new(6, 60);
     pair(&mut builder, (0, 0), (20, 0));

@@ -1,10 +1,8 @@
 //! The Tcl package and the Yosys flow, with the real programs. The tests in Python are in `flows/tests`.
 
-use std::env;
-use std::io::{self, Write};
 use std::process::Command;
 
-use crate::support::{Scratch, data};
+use crate::support::{Scratch, data, has_openroad};
 
 const OSU018_LEF: &str = "/usr/share/qflow/tech/osu018/osu018_stdcells.lef";
 
@@ -25,11 +23,7 @@ fn succeed(scratch: &Scratch, command: &mut Command) -> String {
 /// Runs scenarios of `tcl/tests/openroad.tcl`, each in a process of its own. `None` means that there is no OpenROAD.
 #[track_caller]
 fn in_openroad(scenarios: &[&str]) -> Option<Scratch> {
-    if !env::split_paths(&env::var_os("PATH")?).any(|folder| folder.join("openroad").is_file()) {
-        // Unlike `eprintln!`, this gets past the capture of the test harness.
-        _ = writeln!(io::stderr(), "skipped, since openroad is not on the PATH: {}", scenarios.join(", "));
-        return None;
-    }
+    has_openroad(&scenarios.join(", ")).then_some(())?;
     let scratch = Scratch::new();
     for scenario in scenarios {
         let mut command = Command::new("openroad");

@@ -16,9 +16,9 @@ fn route<'a>(flags: &[&'a str]) -> Vec<&'a str> {
     [&["route", "flow.yaml", "--def", "placed/placed.def"], flags].concat()
 }
 
-/// A length limit of a third of the die's width, which the demo's longer nets exceed.
+/// A length limit of less than half the die's width, which the demo's longer nets exceed.
 fn tight_limit(scratch: &Scratch) -> String {
-    (scratch.report("placed")["design"]["die_um"][0].as_f64().unwrap() / 3.0).to_string()
+    (scratch.report("placed")["design"]["die_um"][0].as_f64().unwrap() * 0.45).to_string()
 }
 
 #[test]
@@ -64,6 +64,35 @@ fn overflow_is_a_miss_with_a_place_and_a_remedy() {
     let hotspot = &report["routing"]["hotspots"][0];
     assert!(report["misses"][0].as_str().unwrap().contains(hotspot["remedy"].as_str().unwrap()));
     assert!(scratch.read("out/route.guide").contains(hotspot["nets"][0].as_str().unwrap()));
+}
+
+#[test]
+fn a_congested_design_routes_clean_once_its_cells_are_given_room() {
+    const GATES: usize = 800;
+    let scratch = Scratch::with_demo();
+    let gate = |i| format!("NAND2_X1 g{i} (.A(n{}), .B(n{}), .Y(n{i}));\n", i - 1, 7919 * 7919 % i);
+    let tangle: String = (1..=GATES).map(gate).collect();
+    scratch
+        .write("tangle.v", format!("module tangle(n0, n{GATES});\ninput n0;\noutput n{GATES};\n{tangle}endmodule\n"));
+    let few_tracks = [
+        "run",
+        "--lef",
+        "demo.lef",
+        "--verilog",
+        "tangle.v",
+        "--utilization",
+        "0.2",
+        "--density",
+        "0.9",
+        "--layers",
+        "M2-M3",
+        "--layer-adjust",
+        "*=0.5",
+    ];
+    scratch.run(&[&few_tracks[..], &["--routability", "off", "-o", "packed"]].concat()).expect(1);
+    scratch.run(&[&few_tracks[..], &["-o", "eased"]].concat()).expect(0);
+    let overflow = |folder| scratch.report(folder)["routing"]["congestion"]["overflow"].as_u64().unwrap();
+    assert!(overflow("packed") > 0 && overflow("eased") == 0);
 }
 
 #[test]

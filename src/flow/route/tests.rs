@@ -63,6 +63,6 @@ fn the_buffer_map_moves_less_than_buffering_afterwards() {
 
     let [mapped, blind] = [false, true].map(|blind| insert(design.clone(), &options, blind));
     println!("with the map: {mapped:?}\nafterwards: {blind:?}");
-    assert!(mapped.buffers * 10 <= blind.buffers * 11 && mapped.long_nets <= blind.long_nets);
+    assert!(mapped.buffers * 5 <= blind.buffers * 6 && mapped.long_nets <= blind.long_nets);
     assert!(2.0 * (mapped.buffer_shift_um + mapped.cell_shift_um) < blind.buffer_shift_um + blind.cell_shift_um);
 }

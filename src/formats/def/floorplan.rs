@@ -130,7 +130,8 @@ impl<'a> Reader<'a> {
     pub fn finish_floorplan(&mut self) -> Result<()> {
         let (tech, floorplan) = (&self.library.tech, &mut self.design.floorplan);
         if floorplan.die.area() == 0 {
-            let no_die = || self.source.error("the DEF has neither a DIEAREA nor rows", "make a floorplan first");
+            let no_die =
+                || self.source.error("the DEF has no rows, and no DIEAREA of any size", "make a floorplan first");
             floorplan.die = floorplan.rows.iter().map(|row| row.rect(tech)).reduce(Rect::union).ok_or_else(no_die)?;
             self.warnings.push(Warning::new("the DEF has no DIEAREA, so the box around its rows stands in"));
         }

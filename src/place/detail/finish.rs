@@ -28,6 +28,16 @@ pub fn seek_medians(tile: &mut Tile, row_height: f32) {
     }
 }
 
+/// Mirrors the cells that gain by it where they stand.
+pub fn mirror(tile: &mut Tile) {
+    for cell in 0..tile.cells() {
+        let shift = tile.shift(cell, tile.node(cell).strip, tile.node(cell).x);
+        if shift.price < -LEAST_GAIN {
+            tile.attempt(&[shift], 0, -LEAST_GAIN);
+        }
+    }
+}
+
 /// Tries every order of each three neighbours, with the gaps between them kept.
 pub fn reorder(tile: &mut Tile) {
     const ORDERS: [[usize; 3]; 5] = [[0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];

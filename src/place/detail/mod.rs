@@ -149,6 +149,7 @@ impl Polisher {
                 finish::seek_medians(&mut tile, row_height);
                 finish::match_equals(&mut tile, row_height);
                 finish::reorder(&mut tile);
+                finish::mirror(&mut tile);
             }
             finish::shift_rows(&mut tile);
             tile.poses()

@@ -160,7 +160,7 @@ impl Model {
         let mut nets: Vec<NetId> = pins.map(|&pin| netlist.pins[pin].net).collect();
         nets.retain(|&net| netlist.degree(net) > 1 && !std::mem::replace(&mut seen[net.index()], true));
 
-        let weight = |net| advice.net_weights.as_ref().map_or(1.0, |weights| weights[net]);
+        let weight = |net| advice.weight(net);
         let mean = (nets.iter().map(|&net| f64::from(weight(net))).sum::<f64>() / nets.len() as f64) as f32;
         (self.wires, self.wire_pins) = Default::default();
         if mean > 0.0 {

@@ -18,11 +18,21 @@ pub struct Moment {
 /// What the advisors have asked for so far. Detailed placement carries on with it.
 #[derive(Debug, Clone, Default)]
 pub struct Advice {
-    /// Factors on the nets' lengths; 1 without.
+    /// Factors on the nets' lengths, for timing; 1 without.
     pub net_weights: Option<IdVec<NetId, f32>>,
+    /// What is added to them, for the power that a net's wire takes.
+    pub power_weights: Option<IdVec<NetId, f32>>,
     pub pulls: Vec<Pull>,
     /// Factors on the room that cells take; 1 without.
     pub inflation: Option<IdVec<CellId, f32>>,
+}
+
+impl Advice {
+    /// The whole factor on a net's length.
+    pub fn weight(&self, net: NetId) -> f32 {
+        let of = |weights: &Option<IdVec<NetId, f32>>| weights.as_ref().map(|weights| weights[net]);
+        of(&self.net_weights).unwrap_or(1.0) + of(&self.power_weights).unwrap_or(0.0)
+    }
 }
 
 /// A cost of `weight` times the Manhattan distance between two pins, on the scale of net weights.

@@ -25,6 +25,13 @@ impl Body {
         4.0 * self.half[0] * self.half[1] * self.density
     }
 
+    /// The same charge, spread over no less than a bin. Smaller bodies in one bin do not repel each other, since only
+    /// their mean position shows on the mesh, and so a heap of them would never part.
+    pub fn blurred(self, bin: Xy) -> Self {
+        let half = [0, 1].map(|axis| self.half[axis].max(0.5 * bin[axis]));
+        Self { half, density: self.charge() / (4.0 * half[0] * half[1]) }
+    }
+
     /// The position nearest to `at` that keeps the body within `area`, or centred on it if it is too large.
     #[inline(always)]
     pub fn confine(&self, at: Xy, area: &Area) -> Xy {

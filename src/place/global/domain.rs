@@ -149,7 +149,7 @@ impl Domain {
             Self { cells: cells.to_vec(), bounds, open, target: 1.0, density: 1.0, demand: demand.map(|a| a as f32) };
         let utilization = domain.utilization();
         domain.target = density.unwrap_or_else(|| comfortable_density(utilization)).max(utilization).max(f32::EPSILON);
-        domain.density = domain.target.min(super::schedule::tune("DMAX", LEGALIZABLE_DENSITY)).max(utilization);
+        domain.density = domain.target.min(LEGALIZABLE_DENSITY).max(utilization);
         Some(domain)
     }
 

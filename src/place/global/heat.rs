@@ -17,7 +17,6 @@ use super::advice::{Force, View};
 use super::bodies::{ANCHOR, Bodies, Body};
 use super::domain::{Frame, Xy};
 use super::mesh::Mesh;
-use super::schedule::tune;
 use crate::analysis::dct::CosineTransform;
 use crate::analysis::heat::{self, Stack};
 use crate::design::units::Watts;
@@ -30,6 +29,17 @@ const MOST_BINS_ACROSS: f32 = 128.0;
 const MEAN_DENSITY: f32 = 16.0;
 /// The standard deviation, in rows, of the blur that gives the local power density.
 const LOCAL_ROWS: f32 = 2.0;
+/// At weight 1, the percent of wire that one percent of each peak is worth.
+const TEMPERATURE_WORTH: f32 = 0.03;
+const LOCAL_WORTH: f32 = 0.012;
+/// The exponents of the two smooth maxima. Temperature is smooth already, and a low one cools all warm parts.
+const TEMPERATURE_NORM: i32 = 2;
+const LOCAL_NORM: i32 = 4;
+/// A die counts as level below this share of the swing in temperature that its power could cause.
+const LEVEL_SWING: f32 = 0.05;
+/// The force rises to its full strength between these overflows. Any earlier, it would scatter the cells before their
+/// wires have put them in order.
+const RAMP: [f32; 2] = [0.9, 0.7];
 
 /// Cells with their power, as one die of a stack.
 #[derive(Debug, Clone, Copy)]
@@ -59,7 +69,6 @@ impl HeatForce {
     pub fn new(die: Die, others: &[Die], stack: &Stack, weight: f32) -> Option<Self> {
         let Die { design, power, level } = die;
         design.movable_cells().find(|&cell| power[cell].0 > 0.0)?;
-        let weight = weight / (1.0 + weight / tune("HMAX", 1e9));
         let total = others.iter().chain([&die]).flat_map(|die| die.power.iter().copied()).sum();
         let mut grid = Grid::new(design, total);
         let [columns, _] = grid.mesh.shape;
@@ -69,11 +78,11 @@ impl HeatForce {
         // The unit of temperature is the swing that the slowest mode has when its power swings by the mean.
         let unit = MEAN_DENSITY * conduction[level][1].max(conduction[level][columns]);
         for gains in conduction.iter_mut() {
-            gains.iter_mut().for_each(|gain| *gain /= unit * tune("HTF", 0.05));
+            gains.iter_mut().for_each(|gain| *gain /= unit * LEVEL_SWING);
             gains[0] = 0.0;
         }
-        let mut temperature = Peak::new(&grid, conduction[level].clone(), 2, weight * tune("HT", 0.015));
-        let mut local = Peak::new(&grid, grid.blur(), tune("HWP", 4.0) as i32, weight * tune("HW", 0.015));
+        let mut temperature = Peak::new(&grid, conduction[level].clone(), TEMPERATURE_NORM, weight * TEMPERATURE_WORTH);
+        let mut local = Peak::new(&grid, grid.blur(), LOCAL_NORM, weight * LOCAL_WORTH);
 
         let fixed = |cell| !design.is_movable(cell);
         grid.add_placed(die, fixed, &temperature.gains, &mut temperature.background);
@@ -104,7 +113,6 @@ impl HeatForce {
         let scale = length / (mesh.bin[0] * mesh.bin[1]);
         let runs = (self.sources.par_chunks(TASK_BODIES), at.par_chunks(TASK_BODIES));
         let results = (self.gradient.par_chunks_mut(TASK_BODIES), self.curvatures.par_chunks_mut(TASK_BODIES));
-        let bend = bend * tune("HC", 1.0);
         (runs, results).into_par_iter().for_each(|((sources, at), (gradient, curvatures))| {
             gradient.fill([0.0; 2]);
             if has_heat(sources) {
@@ -129,7 +137,7 @@ impl Force for HeatForce {
         if self.layout.replace(view.layout) != Some(view.layout) {
             self.follow(view.bodies);
         }
-        let strength = ((tune("HO", 0.9) - view.moment.overflow) / tune("HR", 0.2)).clamp(0.0, 1.0);
+        let strength = ((RAMP[0] - view.moment.overflow) / (RAMP[0] - RAMP[1])).clamp(0.0, 1.0);
         if strength > 0.0 {
             self.evaluate(view.at, strength * view.length as f32);
         } else {

@@ -29,7 +29,6 @@ use advice::{Advice, Advisor, Change, Force, Moment, View};
 use domain::{Frame, Xy};
 use model::Model;
 use nesterov::Nesterov;
-pub use schedule::tune;
 use schedule::{Schedule, Turn};
 use watch::{Verdict, Watch};
 
@@ -97,12 +96,8 @@ pub fn place(design: &mut Design, params: &Params, council: &mut Council, progre
         return Ok(Outcome { density: params.density.unwrap_or(1.0), converged: true, ..Outcome::default() });
     };
     let mut outcome = Outcome { density, ..Outcome::default() };
-    let mut placer = Placer::new(
-        design,
-        Model::new(design, frame, domains, if params.incremental { 0 } else { tune("R3", 3.0) as usize }),
-        params,
-        &council.advice,
-    );
+    let model = Model::new(design, frame, domains, if params.incremental { 0 } else { schedule::MOST_ROUNDS });
+    let mut placer = Placer::new(design, model, params, &council.advice);
 
     let last = loop {
         let reading = placer.model.evaluate(&placer.method.at, placer.schedule.setting);
@@ -111,17 +106,6 @@ pub fn place(design: &mut Design, params: &Params, council: &mut Council, progre
             Moment { iteration: outcome.history.len(), overflow: placer.schedule.overflow, goal: placer.schedule.goal };
         let fraction = (1.0 - moment.overflow) / (1.0 - moment.goal);
         progress(Step::new(fraction, format_args!("overflow {:.2}", reading.overflow)));
-        if tune("LOG", 0.0) > 0.0 && moment.iteration.is_multiple_of(tune("LOG", 0.0) as usize) {
-            eprintln!(
-                "{:5} hpwl {:10.0} ov {:.3} pen {:.3e} t {:.2} step {:.3}",
-                moment.iteration,
-                outcome.history[moment.iteration - 1].0.0,
-                reading.overflow,
-                placer.schedule.setting.penalty,
-                placer.schedule.setting.smoothing,
-                placer.method.step
-            );
-        }
 
         let may_end = !council.advisors.iter().any(|advisor| advisor.is_waiting());
         match placer.watch.judge(&placer.method.at, &placer.schedule, reading, may_end) {

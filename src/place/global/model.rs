@@ -10,7 +10,7 @@ use super::clusters::Clusters;
 use super::domain::{Domain, Frame, Xy};
 use super::field::Field;
 use super::fillers;
-use super::schedule::{Setting, tune};
+use super::schedule::Setting;
 use super::wires::{End, Wires};
 use super::{Reading, TASK_BODIES};
 
@@ -24,6 +24,8 @@ const MOST_BINS: usize = 1 << 21;
 const FILLER_BINS: f32 = 1.75;
 /// So few clusters settle quickly, and fewer would misjudge the design.
 const FEW_CLUSTERS: usize = 1500;
+/// About this share of a body's pins lie where the smoothed wirelength bends, and so add to its curvature.
+const BENT_SHARE: f32 = 0.25;
 
 /// A degree of detail.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -60,7 +62,7 @@ impl Model {
         let room: f32 = domains.iter().map(|domain| domain.bounds.area()).sum();
         // A nearly empty die would otherwise get millions of idle bins.
         let most_bins = (MOST_BINS_PER_CELL * cells).clamp(ALWAYS_ENOUGH_BINS, MOST_BINS) as f32;
-        let bin_side = (tune("BIN", 1.0) * (charge / cells as f32).sqrt()).max((room / most_bins).sqrt());
+        let bin_side = (charge / cells as f32).sqrt().max((room / most_bins).sqrt());
 
         let mut clusters = vec![Clusters::singles(design)];
         while let Some(last) = clusters.last().filter(|last| clusters.len() <= most_rounds && last.count > FEW_CLUSTERS)
@@ -106,13 +108,11 @@ impl Model {
             fillers.collect(),
             filler_side,
         );
-        self.resize(design, advice);
 
-        let field = |(domain, crowd): (&Domain, &Crowd)| {
-            Field::new(domain, crowd.all().len(), bin_side, tune("HILL", 1.0) * self.bin_side)
-        };
+        let field = |(domain, crowd): (&Domain, &Crowd)| Field::new(domain, crowd.all().len(), bin_side, self.bin_side);
         let fields = || self.domains.iter().zip(&self.bodies.crowds).map(field).collect();
         (self.nets, self.fields) = rayon::join(|| Wires::of_design(design, frame, &self.bodies), fields);
+        self.resize(design, advice);
         self.reweigh(design, advice);
         at
     }
@@ -125,9 +125,7 @@ impl Model {
 
     /// Takes up new net weights and pulls.
     pub fn reweigh(&mut self, design: &Design, advice: &Advice) {
-        if let Some(weights) = &advice.net_weights {
-            self.nets.set_weights(|net| weights[NetId::new(net)]);
-        }
+        self.nets.set_weights(|net| advice.weight(NetId::new(net)));
         self.pulls = Wires::new(advice.pulls.len(), self.bodies.list.len(), |pull, ends| {
             ends.extend(
                 advice.pulls[pull].pins.iter().filter_map(|&pin| End::of(design, self.frame, &self.bodies, pin)),
@@ -140,6 +138,9 @@ impl Model {
     pub fn resize(&mut self, design: &Design, advice: &Advice) {
         let factor = |cell| advice.inflation.as_ref().map_or(1.0, |factors| factors[cell]);
         self.bodies.resize(design, self.frame, &self.domains, factor);
+        for (crowd, field) in self.bodies.crowds.iter().zip(&self.fields) {
+            self.bodies.list[crowd.cells.clone()].iter_mut().for_each(|body| *body = body.blurred(field.mesh.bin));
+        }
         let cells = self.bodies.crowds.iter().flat_map(|crowd| &self.bodies.list[crowd.cells.clone()]);
         self.charge = cells.map(|body| f64::from(body.charge())).sum::<f64>() as f32;
     }
@@ -155,7 +156,7 @@ impl Model {
 
     /// The gradient, divided by an estimate of each body's curvature so that one step suits all of them.
     pub fn gradient(&self, at: &[Xy], setting: Setting, force: Option<&dyn Force>, gradient: &mut [Xy]) {
-        let stiffness = tune("PC", 0.25) / setting.smoothing;
+        let stiffness = BENT_SHARE / setting.smoothing;
         gradient.par_chunks_mut(TASK_BODIES).enumerate().for_each(|(run, gradient)| {
             let first = run * TASK_BODIES;
             gradient.fill([0.0; 2]);

@@ -8,8 +8,9 @@ use rayon::prelude::*;
 
 use super::TASK_BODIES;
 use super::domain::Xy;
-use super::schedule::tune;
 use crate::analysis::lanes::{Isa, vectorized};
+
+const MOST_STEP_GROWTH: f32 = 1.3;
 
 /// The state of the method over a list of positions.
 #[derive(Debug, Clone)]
@@ -49,10 +50,10 @@ impl Nesterov {
         let pairs = self.gradient.par_chunks(TASK_BODIES).zip(self.last_gradient.par_chunks(TASK_BODIES));
         let change = ordered_sum(pairs.map(|(now, before)| squared_distance(now, before)));
         if self.last_move > 0.0 && change > 0.0 {
-            self.step = (tune("SS", 1.0) * (self.last_move / change).sqrt() as f32).min(tune("SG", 1.3) * self.step);
+            self.step = ((self.last_move / change).sqrt() as f32).min(MOST_STEP_GROWTH * self.step);
         }
         let age = 0.5 + (self.age * self.age + 0.25).sqrt();
-        let (step, momentum) = (self.step, ((self.age - 1.0) / age).min(tune("MOM", 1.0)));
+        let (step, momentum) = (self.step, (self.age - 1.0) / age);
         self.age = age;
 
         let runs = (self.at.par_chunks_mut(TASK_BODIES), self.solution.par_chunks_mut(TASK_BODIES));

@@ -11,16 +11,17 @@ use crate::Result;
 use crate::design::{CellId, Dbu, Design, IdVec, Point};
 
 /// A round is held when overflow is this low, and the picture no longer changes much.
-const ROUND_OVERFLOW: f32 = 0.22;
+const ROUND_OVERFLOW: f32 = 0.2;
 /// The least iterations between rounds, for the cells to make use of the last one.
 const ROUND_GAP: usize = 30;
 const MOST_ROUNDS: usize = 8;
-/// A neighbourhood needs relief when its wires take more than this share of its tracks.
-const FULL: f32 = 0.95;
+/// A neighbourhood needs relief when its wires take more than this share of its tracks. The survey makes no detours, and
+/// the router clears a slight excess for less wire than inflation would cost.
+const FULL: f32 = 1.1;
 /// Inflation is taken back where they take less than this.
-const EASY: f32 = 0.8;
+const EASY: f32 = 1.0;
 /// The pins that a router's tile, 15 tracks square, can serve: each needs a via and a stub of the lowest layers.
-const PINS_PER_TILE: f32 = 36.0;
+const PINS_PER_TILE: f32 = 32.0;
 /// The bounds on a cell's growth in one round, and in all.
 const MOST_GROWTH: f32 = 1.5;
 const MOST_INFLATION: f32 = 3.0;
@@ -184,9 +185,9 @@ mod tests {
 
     #[test]
     fn only_congested_cells_grow() {
-        let factors = inflation_after(0.9, &[1.1]);
+        let factors = inflation_after(0.9, &[1.3]);
         assert!(factors[..8].iter().all(|&factor| factor > 1.2) && factors[12..].iter().all(|&factor| factor == 1.0));
-        assert_eq!(inflation_after(0.9, &[0.9]), [1.0; 20]);
+        assert_eq!(inflation_after(0.9, &[1.0]), [1.0; 20]);
     }
 
     #[test]
@@ -197,6 +198,6 @@ mod tests {
 
     #[test]
     fn a_round_that_makes_it_worse_is_taken_back() {
-        assert_eq!(inflation_after(0.9, &[1.3, 1.1, 1.2]), inflation_after(0.9, &[1.3]));
+        assert_eq!(inflation_after(0.9, &[1.5, 1.3, 1.4]), inflation_after(0.9, &[1.5]));
     }
 }

@@ -5,17 +5,43 @@
 use super::Reading;
 use super::model::{Level, Model};
 
-pub fn tune(name: &'static str, default: f32) -> f32 {
-    static ALL: std::sync::LazyLock<Vec<(String, f32)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("GP_")?.to_owned(), v.parse().ok()?))).collect()
-    });
-    ALL.iter().find(|(k, _)| k == name).map_or(default, |&(_, v)| v)
-}
+/// The levels from the first to the last, each with the overflow that ends it. The last ends the placement.
+const LEVELS: [(Level, f32); 4] = [
+    (Level { rounds: MOST_ROUNDS, coarseness: 5.0 }, 0.75),
+    (Level { rounds: 1, coarseness: 3.0 }, 0.62),
+    (Level { rounds: 0, coarseness: 1.7 }, 0.3),
+    (Level { rounds: 0, coarseness: 1.0 }, GOAL),
+];
+/// The rounds of clustering on the first level.
+pub const MOST_ROUNDS: usize = 3;
+/// Spreading the cells any further gains nothing after polishing.
+const GOAL: f32 = 0.1;
+
+/// The first penalty, as a share of the one that would hold the cells evenly spread against their wires.
+const FIRST_PENALTY: f32 = 5e-4;
+/// The iterations of gathering, for each body along one side of the design: order spreads from body to body.
+const GATHERING_PER_BODY: f32 = 3.0;
+/// The most that the penalty's logarithm rises in an iteration.
+const PACE: f32 = 0.03;
+/// The penalty stands still when wires lengthen by this share of the pace.
+const BRAKING_GROWTH: f32 = 0.15;
+/// Each step of effort from the middle one gives this many times the iterations.
+const PATIENCE_PER_EFFORT: f32 = 1.3;
+const MIDDLE_EFFORT: i32 = 5;
+/// The smoothing at overflow 1, in sides of the design, and at overflow 0, in bins.
+const WIDEST_SMOOTHING: f32 = 0.3;
+const NARROWEST_SMOOTHING: f32 = 0.45;
+
+/// Cells that are well placed already begin on the last level, at about the penalty and overflow that it ends with.
+/// The penalty is a share of the pull of a bin's wires.
+const SETTLING_PENALTY: f32 = 0.15;
+const SETTLING_OVERFLOW: f32 = 0.12;
+const SETTLING_ITERATIONS: f32 = 30.0;
 
 /// The cells lie in one heap when their wires are shorter than this many bins for each body.
-const HEAP_LENGTH: f64 = 0.1;
-/// The factor on the penalty in an iteration that finds them so.
-const HEAP_BOOST: f32 = 1.3;
+const HEAP_LENGTH: f64 = 0.01;
+/// The penalty then rises at this many times its pace, even while the cells gather.
+const HEAP_HASTE: f32 = 2.0;
 /// A level ends after the time in which the penalty's logarithm could rise by this much, whatever the overflow.
 const MOST_RISE_PER_LEVEL: f32 = 25.0;
 
@@ -55,36 +81,35 @@ pub struct Schedule {
     /// The smoothing at overflow 1 and at 0.
     smoothing_range: [f32; 2],
     last_length: f64,
+    /// The penalty that a well placed design ends with.
+    pressing_penalty: f32,
 }
 
 impl Schedule {
     pub fn new(model: &Model, effort: u8, incremental: bool) -> Self {
         let side = model.charge.sqrt();
         let pull_per_charge = model.pins.max(1) as f32 / model.charge;
-        let patience = 1.3f32.powi(i32::from(effort) - 5);
-        let level = |rounds: f32, coarseness| Level { rounds: (rounds as usize).min(model.most_rounds()), coarseness };
-        let mut levels = vec![(level(0.0, 1.0), 0.0)];
-        if !incremental {
-            levels.push((level(tune("R1", 0.0), tune("C1", 1.7)), tune("O1", 0.3)));
-            levels.push((level(tune("R2", 1.0), tune("C2", 3.0)), tune("O2", 0.6)));
-            levels.push((level(tune("R3", 3.0), tune("C3", 5.0)), tune("O3", 0.72)));
-        }
-        let first_bodies = model.clusters_after(levels[levels.len() - 1].0.rounds) as f32;
-        let mut schedule = Self {
-            setting: Setting { penalty: tune("L0", 0.001) * pull_per_charge / side, smoothing: 0.0 },
-            overflow: 1.0,
-            goal: tune("GOAL", 0.1),
-            levels,
-            iterations_in_level: 0,
-            gathering: (patience * tune("GATH", 3.0) * first_bodies.sqrt()) as usize,
-            pace: tune("PACE", 0.03) / patience,
-            smoothing_range: [tune("T1", 0.3) * side, tune("T0", 0.3) * model.bin_side],
-            last_length: 0.0,
+        let patience = PATIENCE_PER_EFFORT.powi(i32::from(effort) - MIDDLE_EFFORT);
+        let fit =
+            |&(level, end): &(Level, f32)| (Level { rounds: level.rounds.min(model.most_rounds()), ..level }, end);
+        let (levels, penalty, overflow, gathering) = if incremental {
+            (1, SETTLING_PENALTY / model.bin_side, SETTLING_OVERFLOW, SETTLING_ITERATIONS)
+        } else {
+            let bodies = model.clusters_after(model.most_rounds()) as f32;
+            (LEVELS.len(), FIRST_PENALTY / side, 1.0, GATHERING_PER_BODY * bodies.sqrt())
         };
-        if incremental {
-            schedule.setting.penalty = tune("LK", 0.05) * pull_per_charge / model.bin_side;
-            (schedule.overflow, schedule.gathering) = (tune("OK", 0.25), (patience * tune("GK", 100.0)) as usize);
-        }
+        let mut schedule = Self {
+            setting: Setting { penalty: penalty * pull_per_charge, smoothing: 0.0 },
+            overflow,
+            goal: GOAL,
+            levels: LEVELS.iter().rev().take(levels).map(fit).collect(),
+            iterations_in_level: 0,
+            gathering: (patience * gathering) as usize,
+            pace: PACE / patience,
+            smoothing_range: [WIDEST_SMOOTHING * side, NARROWEST_SMOOTHING * model.bin_side],
+            last_length: 0.0,
+            pressing_penalty: SETTLING_PENALTY / model.bin_side * pull_per_charge,
+        };
         schedule.setting.smoothing = schedule.smoothing();
         schedule
     }
@@ -106,8 +131,8 @@ impl Schedule {
         // Without fixed pins, nothing but the penalty keeps the wires from shrinking to nothing.
         let bin = self.level().coarseness * model.bin_side;
         let spread = reading.length / (f64::from(bin) * model.clusters_after(self.level().rounds) as f64);
-        if spread < HEAP_LENGTH && reading.overflow > 0.5 && growth < 0.0 {
-            self.setting.penalty *= HEAP_BOOST;
+        if spread < HEAP_LENGTH && !self.is_pressing() {
+            self.setting.penalty *= (HEAP_HASTE * self.pace).exp();
             return if spread < 0.1 * HEAP_LENGTH { Turn::Shake } else { Turn::Onward };
         }
         if self.gathering > 0 {
@@ -119,7 +144,7 @@ impl Schedule {
         self.setting.smoothing = self.smoothing();
         if self.overflow > self.goal || !self.is_final() {
             // Wires that lengthen fast show that the cells are being torn apart faster than they can rearrange.
-            let brake = if growth > 0.0 { growth / (tune("BRK", 0.15) * self.pace) } else { 0.0 };
+            let brake = if growth > 0.0 { growth / (BRAKING_GROWTH * self.pace) } else { 0.0 };
             self.setting.penalty *= (self.pace * (1.0 - brake).max(0.0)).exp();
         }
         self.iterations_in_level += 1;
@@ -134,6 +159,11 @@ impl Schedule {
     /// Whether this is the finest level, and the gathering is over.
     pub fn is_final(&self) -> bool {
         self.levels.len() == 1 && self.gathering == 0
+    }
+
+    /// Whether the penalty is high enough that any cells would have to part.
+    pub fn is_pressing(&self) -> bool {
+        self.setting.penalty >= self.pressing_penalty
     }
 
     /// Halves the pace, after a divergence.

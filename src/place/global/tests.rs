@@ -85,6 +85,20 @@ fn members_gather_in_their_fence_and_others_outside() {
 }
 
 #[test]
+fn a_good_placement_only_settles() {
+    let mut builder = Builder::new(40, 400);
+    let cells = builder.logic(1500, 40, 8);
+    let (mut before, fresh) = placed(builder.finish(), &PARAMS);
+    crate::place::legalize::legalize(&mut before).unwrap();
+    let mut after = before.clone();
+    let outcome = place(&mut after, &Params { incremental: true, ..PARAMS }, &mut Council::default(), &|_| {}).unwrap();
+    let moves = cells.iter().map(|&cell| before.outline(cell).centre().distance(after.outline(cell).centre()));
+    assert!(outcome.converged && 3 * outcome.history.len() < fresh.history.len());
+    let mean_rows = moves.sum::<i64>() as f64 / f64::from(SITE.y) / cells.len() as f64;
+    assert!(mean_rows < 2.0 && after.hpwl() < before.hpwl(), "{mean_rows} rows");
+}
+
+#[test]
 fn the_result_does_not_depend_on_the_threads() {
     let on = |threads| {
         let mut builder = Builder::new(60, 600);
@@ -107,9 +121,9 @@ impl Force for Shock {
         self.has_struck |= self.strikes_now;
     }
 
-    fn add_gradient(&self, _: &bodies::Bodies, first: usize, _: &[Xy], gradient: &mut [Xy]) {
+    fn add_gradient(&self, _: &bodies::Bodies, _: usize, _: &[Xy], gradient: &mut [Xy]) {
         if self.strikes_now {
-            (first..).zip(gradient).for_each(|(body, slope)| *slope = [if body % 2 == 0 { 1e9 } else { -1e9 }; 2]);
+            gradient.fill([f32::NAN; 2]);
         }
     }
 }

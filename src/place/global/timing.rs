@@ -6,10 +6,37 @@
 //! which makes the price of timing about the same for every design and technology.
 
 use super::advice::{Advice, Advisor, Change, Moment, Pull};
-use super::schedule::tune;
 use crate::Result;
 use crate::analysis::timing::{Endpoint, Sensitivity, Span, Timer};
 use crate::design::{Design, IdVec, NetId};
+
+/// The first update comes at this overflow, when distances begin to mean something, and then one every so many iterations.
+const FIRST_OVERFLOW: f32 = 0.7;
+const INTERVAL: usize = 15;
+/// The weights rise to their full strength over this many updates.
+const RAMP_UPDATES: f32 = 3.0;
+/// The least share that the newest update has in the average.
+const LEAST_STEP: f32 = 0.15;
+/// The weighted length that timing adds at strength 1, as a share of the wirelength.
+const BUDGET: f32 = 0.07;
+
+// These four are shares of the delay of the critical path.
+/// The weights are halved when the worst path has this much slack.
+const COMFORT: f32 = 0.1;
+/// Endpoints this near to the worst count as failing, even if they are not.
+const LEAST_BAND: f32 = 0.05;
+/// Paths, and endpoints, that differ by less than this share their weight.
+const PATH_SOFTNESS: f32 = 0.01;
+const ENDPOINT_SOFTNESS: f32 = 0.02;
+
+/// The share of the weight that goes to the very worst endpoints.
+const WORST_SHARE: f32 = 0.5;
+/// Weights level off towards this; stiffer wires would slow the placer down.
+const MOST_WEIGHT: f32 = 20.0;
+/// Weaker pulls are not worth their time.
+const LEAST_PULL: f32 = 0.1;
+/// With no more sinks than this, a net's tree is as long as its box.
+const SMALL_NET_SINKS: usize = 2;
 
 /// Turns the timing of a placement into net weights and pulls.
 pub struct TimingWeights {
@@ -31,71 +58,62 @@ impl TimingWeights {
     pub fn reweigh(&mut self, design: &Design, advice: &mut Advice) {
         self.timer.update(design);
         let (Some(worst), Some(delay)) = (self.timer.worst_slack(), self.timer.critical_delay()) else { return };
-        let now = self.timer.sensitivity(&self.endpoint_weights(worst.0, delay.0), delay * tune("PATH_SOFTNESS", 0.01));
+        let now = self.timer.sensitivity(&self.endpoint_weights(worst.0, delay.0), delay * PATH_SOFTNESS);
         self.updates += 1;
         let average = self.average.get_or_insert_with(|| now.clone());
-        average.approach(&now, tune("LEAST_STEP", 0.15).max(1.0 / self.updates as f32));
+        average.approach(&now, LEAST_STEP.max(1.0 / self.updates as f32));
 
         let spans = self.timer.spans(design, average);
         let cost: f64 = spans.iter().map(|span| f64::from(span.cost_per_micron.max(0.0) * span.microns)).sum();
         // A design that meets timing with room to spare should have short wires instead.
-        let urgency = 1.0 / (1.0 + (worst.0.max(0.0) / (tune("COMFORT", 0.1) * delay.0)).powi(2));
-        let ramp = (self.updates as f32 / tune("RAMP_UPDATES", 3.0)).min(1.0);
-        let budget = tune("BUDGET", 0.07) * self.strength * urgency * ramp;
+        let urgency = 1.0 / (1.0 + (worst.0.max(0.0) / (COMFORT * delay.0)).powi(2));
+        let ramp = (self.updates as f32 / RAMP_UPDATES).min(1.0);
+        let budget = BUDGET * self.strength * urgency * ramp;
         let scale = if cost > 0.0 { budget * (design.hpwl().0 / cost) as f32 } else { 0.0 };
         distribute(&spans, scale, design, advice);
     }
 
     /// Part of the weight goes to all endpoints that fail, for the total slack, and part to the very worst.
     fn endpoint_weights(&self, worst: f32, delay: f32) -> Vec<(Endpoint, f32)> {
-        let line = (worst + tune("LEAST_BAND", 0.05) * delay).max(0.0);
-        let softness = tune("ENDPOINT_SOFTNESS", 0.02) * delay;
+        let line = (worst + LEAST_BAND * delay).max(0.0);
+        let softness = ENDPOINT_SOFTNESS * delay;
         let shares = |endpoint: Endpoint| {
             let slack = endpoint.slack.0;
             (endpoint, [1.0 / (1.0 + ((slack - line) / softness).exp()), ((worst - slack) / softness).exp()])
         };
         let shares: Vec<_> = self.timer.endpoints().map(shares).collect();
         let [all_failing, all_worst] = [0, 1].map(|kind| shares.iter().map(|(_, share)| share[kind]).sum::<f32>());
-        let weight = |[failing, worst]: [f32; 2]| {
-            (1.0 - tune("WORST_SHARE", 0.5)) * failing / all_failing + tune("WORST_SHARE", 0.5) * worst / all_worst
-        };
+        let weight =
+            |[failing, worst]: [f32; 2]| (1.0 - WORST_SHARE) * failing / all_failing + WORST_SHARE * worst / all_worst;
         shares.into_iter().map(|(endpoint, share)| (endpoint, weight(share))).collect()
     }
 }
 
 /// The tree of a small net is as long as its box, so what its edges cost in common becomes the net's weight.
 fn distribute(spans: &[Span], scale: f32, design: &Design, advice: &mut Advice) {
-    let most = tune("MOST_WEIGHT", 20.0);
     let weight = |span: &Span| {
         let plain = (scale * span.cost_per_micron).max(0.0);
-        plain / (1.0 + plain / most)
+        plain / (1.0 + plain / MOST_WEIGHT)
     };
     let mut weights = IdVec::filled(1.0, design.netlist.nets.len());
     advice.pulls.clear();
-    let (base, big, least) = (tune("BASE", 0.0), tune("BASE_DEG", 4.0) as usize, tune("LEAST_PULL", 0.1));
     for tree in spans.chunk_by(|a, b| a.net == b.net) {
-        let mut common = if tree.len() <= tune("SMALL_NET_SINKS", 2.0) as usize {
-            tree.iter().map(weight).fold(most, f32::min)
-        } else {
-            0.0
-        };
-        if tree.len() >= big {
-            common = -base
-        }
+        let is_small = tree.len() <= SMALL_NET_SINKS;
+        let common = if is_small { tree.iter().map(weight).fold(MOST_WEIGHT, f32::min) } else { 0.0 };
         weights[tree[0].net] += common;
         let pulls = tree.iter().map(|span| Pull { pins: span.pins, weight: weight(span) - common });
-        advice.pulls.extend(pulls.filter(|pull| pull.weight > least));
+        advice.pulls.extend(pulls.filter(|pull| pull.weight > LEAST_PULL));
     }
     advice.net_weights = Some(weights);
 }
 
 impl Advisor for TimingWeights {
     fn is_due(&self, moment: Moment) -> bool {
-        moment.iteration >= self.next && (self.updates > 0 || moment.overflow < tune("FIRST_OVERFLOW", 0.7))
+        moment.iteration >= self.next && (self.updates > 0 || moment.overflow < FIRST_OVERFLOW)
     }
 
     fn advise(&mut self, design: &mut Design, moment: Moment, advice: &mut Advice) -> Result<Change> {
-        self.next = moment.iteration + tune("INTERVAL", 15.0) as usize;
+        self.next = moment.iteration + INTERVAL;
         self.reweigh(design, advice);
         Ok(Change::Weights)
     }

@@ -12,6 +12,8 @@ const STALL_PENALTY_GROWTH: f32 = 8.0;
 const STALL_ITERATIONS: usize = 400;
 /// It has diverged when wires are this many times longer than in the best state, for no less overflow.
 const DIVERGED_LENGTH: f64 = 1.5;
+/// Or when overflow has risen by this much.
+const DIVERGED_OVERFLOW: f32 = 0.3;
 /// After this many returns to the best state, that state is the result.
 const MOST_RECOVERIES: usize = 3;
 
@@ -48,10 +50,13 @@ impl Watch {
         if sound && may_end && schedule.is_final() && reading.overflow <= schedule.goal {
             return Verdict::Converged;
         }
-        // Early on, overflow may rise or stand still for long, and all is well.
-        let watched = self.best.as_ref().filter(|_| schedule.is_final() || !sound);
-        let Some(best) = watched.filter(|best| !sound || reading.overflow > (1.0 - PROGRESS) * best.reading.overflow)
-        else {
+        // Early on, and under a weak penalty, overflow may rise or stand still for long, and all is well.
+        let watched = self.best.as_ref().filter(|best| best.schedule.is_final() || !sound);
+        let is_no_better = |best: &&Snapshot| {
+            let is_stuck = best.schedule.is_pressing() && reading.overflow > (1.0 - PROGRESS) * best.reading.overflow;
+            !sound || is_stuck || reading.overflow > best.reading.overflow + DIVERGED_OVERFLOW
+        };
+        let Some(best) = watched.filter(is_no_better) else {
             if schedule.is_final() || self.best.is_none() {
                 let mut kept = self.best.take().map(|best| best.at).unwrap_or_default();
                 at.clone_into(&mut kept);
@@ -63,6 +68,7 @@ impl Watch {
 
         self.since_progress += 1;
         let diverged = !sound
+            || reading.overflow > best.reading.overflow + DIVERGED_OVERFLOW
             || reading.length > DIVERGED_LENGTH * best.reading.length && reading.overflow > best.reading.overflow;
         let stalled = self.since_progress > STALL_ITERATIONS
             || schedule.setting.penalty > STALL_PENALTY_GROWTH * best.schedule.setting.penalty;

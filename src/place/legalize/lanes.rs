@@ -77,7 +77,11 @@ impl Lanes {
             region: segment.region,
             is_public: segment.region.is_none_or(|region| design.floorplan.regions[region].kind != RegionKind::Fence),
         });
-        Self::indexed(lanes.collect())
+        let mut lanes: Vec<Lane> = lanes.collect();
+        if rules.bans_single_gaps {
+            super::slivers::avoid(&mut lanes, design, rules.pitch, standing);
+        }
+        Self::indexed(lanes.into())
     }
 
     /// The lanes of a legal placement, and the seats of the `seated` cells. One that turns out to have no seat

@@ -11,6 +11,7 @@ pub(super) mod lanes;
 mod macros;
 mod picky;
 pub(super) mod rules;
+mod slivers;
 mod spread;
 #[cfg(test)]
 pub(super) mod tests;

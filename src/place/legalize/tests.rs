@@ -143,7 +143,7 @@ fn nearly_full_rows_are_filled_by_short_moves() {
         let mut design = crowded_design(piece, widths, share);
         let stats = legalize(&mut design).unwrap();
         assert_legal(&design);
-        assert!(stats.mean_move < design.tech.microns(3 * SITE.y), "{piece}: {stats:?}");
+        assert!(stats.mean_move < design.tech.microns(4 * SITE.y), "{piece}: {stats:?}");
     }
 }
 

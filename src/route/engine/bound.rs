@@ -62,6 +62,17 @@ impl Bound {
         }
         (anywhere, (in_row as f32 + vias[0]).min(in_column as f32 + vias[1]).min(anywhere as f32 + vias[2]))
     }
+
+    /// The least price of the vias alone.
+    #[inline]
+    pub fn vias_from(&self, node: Node) -> f32 {
+        let [along_x, along_y, bent, without_wire] = self.vias[usize::from(node.layer)];
+        if self.distances[2][self.window.offset(node.tile)] == 0 {
+            without_wire
+        } else {
+            along_x.min(along_y).min(bent)
+        }
+    }
 }
 
 fn spread_along_row(row: &mut [u32]) {

@@ -17,6 +17,7 @@ mod cost;
 mod cut;
 mod grid;
 mod mend;
+mod outlook;
 mod pattern;
 mod schedule;
 mod search;
@@ -47,10 +48,6 @@ use crate::progress::{self, Progress};
 define_ids! {
     /// A kind of net.
     StyleId,
-}
-
-pub fn tune(name: &str, default: f32) -> f32 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
 }
 
 /// A pass is cut into about this many batches. More leave threads idle; fewer make proposals collide.
@@ -90,7 +87,7 @@ impl Router {
     pub fn new(grid: Grid, schedule: Schedule, seed: u64) -> Self {
         let workers = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
         let (styles, nets, routes, pending) = Default::default();
-        Self { grid, styles, nets, routes, pending, settled: None, schedule: schedule.tuned(), seed, workers }
+        Self { grid, styles, nets, routes, pending, settled: None, schedule, seed, workers }
     }
 
     pub fn nets(&self) -> &IdVec<NetId, Net> {
@@ -125,7 +122,6 @@ impl Router {
 
     /// Routes the nets that were set since the last call, and moves others aside where need be.
     pub fn solve(&mut self, progress: Progress) {
-        let t = std::time::Instant::now();
         let mut changed = std::mem::take(&mut self.pending);
         changed.retain(|&net| !self.nets[net].pins.is_empty());
         self.sort_small_first(&mut changed);
@@ -135,13 +131,10 @@ impl Router {
                 self.pass(&changed, self.schedule.round(0), Keep::Always, |worker, task| Some(worker.adapt(task)))
             }
         }
-        self.trace("pattern", t, 0);
         self.add_buffers(&changed);
-        self.trace("buffers", t, 0);
-        changed.extend(self.negotiate(progress, t));
+        changed.extend(self.negotiate(progress));
         self.sort_small_first(&mut changed);
         self.pass(&changed, self.schedule.polish(), Keep::IfCheaper, Worker::polish);
-        self.trace("polish", t, changed.len());
         if self.settled.replace(self.overflow()).is_none() {
             self.schedule = self.schedule.for_repairs();
         }
@@ -169,22 +162,8 @@ impl Router {
         }
     }
 
-    fn trace(&self, what: &str, t: std::time::Instant, n: usize) {
-        if tune("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "{what} {:.3} nets {n} len {} vias {} over {} buffers {} overruns {}",
-                t.elapsed().as_secs_f32(),
-                self.routes.iter().map(Route::length).sum::<usize>(),
-                self.routes.iter().map(Route::vias).sum::<usize>(),
-                self.overflow(),
-                self.routes.iter().map(|r| r.buffers().count()).sum::<usize>(),
-                self.routes.iter().map(|r| r.overruns).sum::<u32>()
-            );
-        }
-    }
-
     /// Returns the nets that it worked on.
-    fn negotiate(&mut self, progress: Progress, t: std::time::Instant) -> Vec<NetId> {
+    fn negotiate(&mut self, progress: Progress) -> Vec<NetId> {
         let (goal, first) = (self.settled.unwrap_or(0), self.overflow());
         let mut patience = Patience::new(&self.schedule, self.nets.len());
         let mut rerouted = Vec::new();
@@ -200,7 +179,6 @@ impl Router {
             let mut nets: Vec<NetId> = self.nets.par_ids().filter(|&net| self.overflows(net)).collect();
             nets.sort_by_cached_key(|&net| FxBuildHasher.hash_one((self.seed, round, net)));
             self.pass(&nets, self.schedule.round(round), Keep::IfCheaper, Worker::relieve);
-            self.trace("round", t, nets.len());
             rerouted.extend(nets);
         }
         rerouted

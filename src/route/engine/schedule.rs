@@ -2,13 +2,14 @@
 
 use super::cost::Tariff;
 use super::search::Effort;
-use super::tune;
 use super::worker::Scope;
 
 /// Small: it only steers ties toward the emptier edge.
 const CROWDING: f32 = 0.02;
 /// No wire detours by more than this to avoid one overfull edge.
 const DEAREST_OVERFLOW: f32 = 30.0;
+/// Dearer than any buffer or detour that polishing could save.
+const FORBIDDEN_OVERFLOW: f32 = 1e4;
 /// The overflow price of the pattern passes, and their step of history. Both are fractions of a via, so that the
 /// price of an edge comes to rest where it just pays for some net to change layers.
 const PATTERN_OVERFLOW: f32 = 0.3;
@@ -17,8 +18,11 @@ const PATTERN_HISTORY: f32 = 0.25;
 const HISTORY_SHARE: f32 = 0.2;
 /// The margin of a search in the first round, in tiles. Each round adds one, up to the second figure.
 const MARGINS: [u16; 2] = [3, 30];
+/// The wire that is ripped up on each side of an overfull edge, in margins.
+const REACH_PER_MARGIN: u32 = 3;
 const POLISH_MARGIN: u16 = 2;
-const EFFORT: Effort = Effort { greed: 1.1, labels_per_node: 4, labels: 1 << 21 };
+const EFFORT: Effort = Effort { greed: 1.1, labels_per_node: 4, labels: 1 << 21, restarts: 1, least_gain: 10.0 };
+const POLISH_EFFORT: Effort = Effort { greed: 1.0, labels: 100_000, ..EFFORT };
 /// Enough for a label search to step aside, but not to explore.
 const FEWEST_LABELS: usize = 1 << 12;
 /// Rounds that touch few nets cost little, so up to this many go on beyond the schedule's patience.
@@ -76,19 +80,6 @@ impl Schedule {
         ..Self::BRISK
     };
 
-    pub fn tuned(self) -> Self {
-        Self {
-            via: tune("VIA", self.via),
-            buffer: tune("BUF", self.buffer),
-            pattern_rounds: tune("PR", self.pattern_rounds as f32) as usize,
-            overflow: tune("OVER", self.overflow),
-            growth: tune("GROW", self.growth),
-            patience: tune("PAT", self.patience as f32) as usize,
-            progress: tune("PROG", self.progress),
-            history_limits: [tune("DOWN", self.history_limits[0]), tune("UP", self.history_limits[1])],
-        }
-    }
-
     /// For changes to a finished solution, which should stir up little: overflow and new buffers are dear at once.
     pub(super) fn for_repairs(self) -> Self {
         const DEARER: f32 = 8.0;
@@ -107,15 +98,10 @@ impl Schedule {
     /// Each round is dearer than the last, and looks farther.
     pub(super) fn round(&self, round: usize) -> Terms {
         let overflow = (self.overflow * self.growth.powi(round as i32)).min(DEAREST_OVERFLOW);
-        let margin = (usize::from(MARGINS[0]) + round).min(tune("MMAX", MARGINS[1].into()) as usize) as u16;
+        let margin = (usize::from(MARGINS[0]) + round).min(MARGINS[1].into()) as u16;
         Terms {
             tariff: Tariff { via: self.via, crowding: CROWDING, overflow, memory: 1.0, buffer: self.buffer },
-            scope: Scope {
-                reach: tune("REACH", 3.0) as u32 * u32::from(margin),
-                margin,
-                effort: Effort { greed: tune("GREED", EFFORT.greed), ..EFFORT },
-                turn: round,
-            },
+            scope: Scope { reach: REACH_PER_MARGIN * u32::from(margin), margin, effort: EFFORT, turn: round },
         }
     }
 
@@ -126,12 +112,8 @@ impl Schedule {
     pub(super) fn polish(&self) -> Terms {
         let Terms { tariff, scope } = self.round(0);
         Terms {
-            tariff: Tariff { overflow: DEAREST_OVERFLOW, memory: 0.0, ..tariff },
-            scope: Scope {
-                margin: POLISH_MARGIN,
-                effort: Effort { greed: tune("FGREED", 1.0), labels: tune("FLABELS", 1e5) as usize, ..EFFORT },
-                ..scope
-            },
+            tariff: Tariff { overflow: FORBIDDEN_OVERFLOW, memory: 0.0, ..tariff },
+            scope: Scope { margin: POLISH_MARGIN, effort: POLISH_EFFORT, ..scope },
         }
     }
 }

@@ -7,6 +7,10 @@
 //! It departs from the paper in four ways. An empty edge still costs its length. The tree's nodes start with their
 //! true runs, not with zero. Labels are settled, not nodes. And a path may not meet itself, since route guides cannot
 //! describe a spur that leads to a buffer and back.
+//!
+//! That last rule can make a label a dead end after it has beaten one that was not. So the nodes at which a promising
+//! path met itself become *crossings*, and the search starts over; a label then beats another only if it has passed no
+//! other crossings (the state-space augmenting method of Boland, Dethridge and Dumitrescu, 2006).
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -15,9 +19,13 @@ use super::bound::Bound;
 use super::buffering::Limit;
 use super::cost::Market;
 use super::grid::{Edge, Node, Window};
+use super::outlook::{Outlook, Prospect};
 use crate::design::Axis;
 
 const NONE: u32 = u32::MAX;
+/// A label takes as long as this many entries of an [`Outlook`]. A search that has spent that much starts over with one.
+const ENTRIES_PER_LABEL: usize = 40;
+const MOST_OUTLOOK_ENTRIES: usize = 1 << 24;
 
 /// How much of the optimum a search may trade for speed.
 #[derive(Debug, Clone, Copy)]
@@ -28,12 +36,17 @@ pub struct Effort {
     pub labels_per_node: usize,
     /// A search with buffers fails after this many labels.
     pub labels: usize,
+    /// How often it may start over with more crossings, and the least gain that it does so for.
+    pub restarts: usize,
+    pub least_gain: f32,
 }
 
 #[derive(Debug, Clone, Copy)]
 struct Label {
     cost: f32,
     run: u32,
+    /// One bit for each crossing that the path has passed.
+    crossings: u32,
     previous: u32,
     /// The next label of the same node.
     sibling: u32,
@@ -44,6 +57,10 @@ struct Label {
 }
 
 impl Label {
+    fn beats(&self, other: &Self) -> bool {
+        self.cost <= other.cost && self.run <= other.run && self.crossings & !other.crossings == 0
+    }
+
     fn has_turned_back(&self) -> bool {
         self.moves & self.moves >> 1 & 0b01_01_01 != 0
     }
@@ -76,6 +93,12 @@ pub struct Search {
     described: Vec<u32>,
     sources: Vec<(Node, f32, u32)>,
     bound: Bound,
+    outlook: Outlook,
+    has_outlook: bool,
+    /// The cells of the crossings.
+    crossings: Vec<usize>,
+    /// Where paths met themselves, each with the least that it could have cost.
+    meetings: Vec<(f32, usize)>,
     labels: Vec<Label>,
     /// The bits of a label's estimate, then its inverted index, so that ties go to the newest.
     queue: BinaryHeap<Reverse<u64>>,
@@ -93,17 +116,22 @@ pub struct Query<'a> {
 
 impl Search {
     pub fn open(&mut self, window: Window, layers: usize) {
-        for index in 0..self.labels.len() {
-            let cell = self.offset(self.labels[index].node);
-            self.cells[cell] = BLANK;
-        }
+        self.drop_labels();
         self.described.drain(..).for_each(|cell| self.cells[cell as usize] = BLANK);
         (self.window, self.layers) = (window, layers);
         self.cells.resize(self.cells.len().max(window.area() * layers), BLANK);
         self.bound.reset(window);
         self.sources.clear();
+    }
+
+    fn drop_labels(&mut self) {
+        for index in 0..self.labels.len() {
+            let cell = self.offset(self.labels[index].node);
+            (self.cells[cell].cost, self.cells[cell].newest) = (BLANK.cost, BLANK.newest);
+        }
         self.labels.clear();
         self.queue.clear();
+        self.meetings.clear();
     }
 
     /// Adds a node of the tree. Paths may start here, at this cost and with this run, but never pass through.
@@ -142,9 +170,66 @@ impl Search {
     /// Finds [`path`](Self::path) and returns its cost. This fails only under a limit.
     pub fn run(&mut self, query: &Query) -> Option<f32> {
         self.bound.settle(query.market);
+        self.has_outlook = false;
+        self.crossings.clear();
+        let Some(limit) = query.limit else { return self.explore(query, usize::MAX) };
+        let mut cost = self.explore_with_foresight(query, limit);
+        for _ in 0..query.effort.restarts {
+            if self.labels.len() > query.effort.labels
+                || !self.add_crossings(cost.map(|cost| cost - query.effort.least_gain))
+            {
+                break;
+            }
+            self.drop_labels();
+            // A search that fails leaves the last path as it is.
+            cost = self.explore(query, query.effort.labels).or(cost);
+        }
+        cost
+    }
+
+    /// Surveys the window once the search has proved to be hard.
+    fn explore_with_foresight(&mut self, query: &Query, limit: Limit) -> Option<f32> {
+        let entries = Outlook::size(self.window, limit);
+        if entries > MOST_OUTLOOK_ENTRIES {
+            return self.explore(query, query.effort.labels);
+        }
+        self.explore(query, (entries / ENTRIES_PER_LABEL).min(query.effort.labels)).or_else(|| {
+            self.drop_labels();
+            self.survey(query.market, limit);
+            self.explore(query, query.effort.labels)
+        })
+    }
+
+    /// Makes crossings of the meetings that could have led to a path cheaper than `goal`. Says whether there were any.
+    fn add_crossings(&mut self, goal: Option<f32>) -> bool {
+        let before = self.crossings.len();
+        for &(promise, cell) in &self.meetings {
+            let has_room = self.crossings.len() < u32::BITS as usize;
+            if has_room && goal.is_none_or(|goal| promise < goal) && !self.crossings.contains(&cell) {
+                self.crossings.push(cell);
+            }
+        }
+        self.crossings.len() > before
+    }
+
+    fn survey(&mut self, market: Market, limit: Limit) {
+        let Self { window, layers, ref cells, .. } = *self;
+        self.outlook.survey(window, limit, |tile| {
+            let stack = &cells[window.offset(tile) * layers..][..layers];
+            let beyond = stack.iter().map(|cell| cell.beyond).min().filter(|&beyond| beyond != NONE);
+            Prospect { buffer: market.buffer(tile, stack[0].holds_site), beyond }
+        });
+        self.has_outlook = true;
+    }
+
+    /// Under a limit, this gives up after `most_labels`.
+    fn explore(&mut self, query: &Query, most_labels: usize) -> Option<f32> {
         for index in 0..self.sources.len() {
             let (node, cost, run) = self.sources[index];
-            self.offer(query, Label { cost, run, previous: NONE, sibling: NONE, node, moves: 0, beaten: false });
+            self.offer(
+                query,
+                Label { cost, run, crossings: 0, previous: NONE, sibling: NONE, node, moves: 0, beaten: false },
+            );
         }
         while let Some(Reverse(key)) = self.queue.pop() {
             let index = !(key as u32);
@@ -158,7 +243,7 @@ impl Search {
                 return Some(label.cost);
             }
             if let Some(limit) = query.limit {
-                if self.labels.len() > query.effort.labels {
+                if self.labels.len() > most_labels {
                     break;
                 }
                 self.try_buffer(query, limit, Label { previous: index, ..label });
@@ -232,10 +317,18 @@ impl Search {
         let cell = self.offset(label.node);
         let (distance, mut rest) = self.bound.from(label.node);
         if let Some(limit) = query.limit {
-            if !self.admit(cell, &label, query.effort) {
+            rest += limit.least_buffers(label.run + distance) as f32 * query.market.tariff.cheapest_buffer();
+            if self.has_outlook {
+                rest = rest.max(self.outlook.from(label.node.tile, label.run) + self.bound.vias_from(label.node));
+            }
+            label.crossings |= self.crossings.iter().position(|&other| other == cell).map_or(0, |index| 1 << index);
+            if rest == f32::INFINITY || !self.is_worth_keeping(cell, &label, query.effort) {
                 return;
             }
-            rest += limit.least_buffers(label.run + distance) as f32 * query.market.tariff.cheapest_buffer();
+            if self.meets_itself(cell, &label) {
+                return self.meetings.push((label.cost + rest, cell));
+            }
+            self.evict_beaten(cell, &label);
             label.sibling = self.cells[cell].newest;
         } else if let Some(older) = self.labels.get_mut(self.cells[cell].newest as usize) {
             older.beaten = true;
@@ -247,29 +340,29 @@ impl Search {
         self.queue.push(Reverse(u64::from(estimate.to_bits()) << 32 | u64::from(!index)));
     }
 
-    /// Whether a label deserves a place among those of its node. If so, the ones that it beats lose theirs.
-    fn admit(&mut self, cell: usize, label: &Label, effort: Effort) -> bool {
+    /// Whether a label deserves a place among those of its node.
+    fn is_worth_keeping(&self, cell: usize, label: &Label, effort: Effort) -> bool {
         let (mut rivals, mut cheapest, mut shortest) = (0, true, true);
         for rival in self.chain(self.cells[cell].newest, |label| label.sibling) {
-            if rival.cost <= label.cost && rival.run <= label.run {
+            if rival.beats(label) {
                 return false;
             }
-            rivals += usize::from(rival.cost < label.cost || rival.run < label.run);
+            rivals += usize::from(!label.beats(rival));
             cheapest &= label.cost <= rival.cost;
             shortest &= label.run <= rival.run;
         }
-        if rivals >= effort.labels_per_node && !cheapest && !shortest || self.meets_itself(cell, label) {
-            return false;
-        }
+        rivals < effort.labels_per_node || cheapest || shortest
+    }
+
+    fn evict_beaten(&mut self, cell: usize, label: &Label) {
         let mut next = std::mem::replace(&mut self.cells[cell].newest, NONE);
         while let Some(rival) = self.labels.get_mut(next as usize) {
             let index = std::mem::replace(&mut next, rival.sibling);
-            rival.beaten = label.cost <= rival.cost && label.run <= rival.run;
+            rival.beaten = label.beats(rival);
             if !rival.beaten {
                 rival.sibling = std::mem::replace(&mut self.cells[cell].newest, index);
             }
         }
-        true
     }
 
     fn meets_itself(&self, cell: usize, label: &Label) -> bool {

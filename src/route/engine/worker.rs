@@ -176,7 +176,9 @@ impl Worker {
 
     fn mend(&mut self, task: Task, route: &Route, limit: Option<Limit>, farthest: u16) -> Route {
         let remains = Remains { route, cut: &self.cut.links, held: task.held, margins: [task.scope.margin, farthest] };
-        let query = Query { market: task.market, limit, effort: task.scope.effort };
+        // Greed would settle labels too early, and a search with many labels to a node would then redo much.
+        let greed = if limit.is_some() { 1.0 } else { task.scope.effort.greed };
+        let query = Query { market: task.market, limit, effort: Effort { greed, ..task.scope.effort } };
         self.mender.mend(remains, &task.net.pins, &query, &mut self.draft)
     }
 }

@@ -10,8 +10,11 @@ use super::super::wires::Scratch;
 use super::*;
 use crate::formats::{def, lef, liberty};
 
-/// The default of newer versions. Without it, older ones time setup paths with the least of each pin's range of loads.
-const LATE: &str = "set_operating_conditions -analysis_type on_chip_variation";
+/// OpenSTA 2.0 times setup paths with the least of a pin's range of capacitance. Without ranges, it takes the plain
+/// figure, which is their highest.
+fn without_ranges(liberty: &str) -> String {
+    liberty.split_inclusive('\n').filter(|line| !line.contains("capacitance_range")).collect()
+}
 
 /// The files that a flow file lists under a key.
 fn listed(case: &Path, key: &str) -> Vec<PathBuf> {
@@ -94,7 +97,7 @@ fn their_slacks(case: &Path, design: &Design, timer: &Timer) -> FxHashMap<String
     let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
     let mut script = String::new();
     for (index, path) in listed(case, "lib").iter().enumerate() {
-        write(&format!("{index}.lib"), Source::read(path).unwrap().text());
+        write(&format!("{index}.lib"), &without_ranges(Source::read(path).unwrap().text()));
         _ = writeln!(script, "read_liberty {index}.lib");
     }
     let [verilog, spef] = netlist_and_parasitics(design, timer);
@@ -102,7 +105,7 @@ fn their_slacks(case: &Path, design: &Design, timer: &Timer) -> FxHashMap<String
     write("top.spef", &spef);
     _ = writeln!(
         script,
-        "read_verilog top.v\nlink_design top\nsource {{{}}}\n{LATE}\nread_spef top.spef",
+        "read_verilog top.v\nlink_design top\nsource {{{}}}\nread_spef top.spef",
         case.join("constraints.sdc").display()
     );
     write("run.tcl", &(script + "report_checks -format end -group_count 1000000 -digits 5\n"));
