@@ -8,9 +8,9 @@ use super::console::Console;
 use super::generate::{Demo, Generate};
 use super::{flow_file, summary};
 use crate::{
-    AnalyzeOptions, BlockOptions, CheckOptions, CommonOptions, ConvertOptions, Error, GridOptions, HandoverOptions,
-    HeatOptions, InputOptions, MatrixOptions, Observer, Options, PlaceOptions, PowerOptions, Report, Result,
-    RouteOptions, RuleOptions, TierOptions, TimingOptions,
+    AnalyzeOptions, BlockOptions, CheckOptions, CommonOptions, CompareOptions, ConvertOptions, Error, GridOptions,
+    HandoverOptions, HeatOptions, InputOptions, MatrixOptions, Observer, Options, PlaceOptions, PowerOptions, Report,
+    Result, RouteOptions, RuleOptions, TierOptions, TimingOptions, ViewOptions,
 };
 
 const EPILOGUE: &str = "\
@@ -46,6 +46,8 @@ pub enum Command {
     Evolve(Evolve),
     /// Judge any tool's placement and route guides
     Check(Check),
+    /// Make report.html for any tool's placement and route guides, or compare two
+    View(View),
     /// Report the ranks, timing, power and heat of a design, with no change to it
     Analyze(Analyze),
     /// Write a netlist, a placement or a library in another format
@@ -88,6 +90,8 @@ pub struct Place {
     route: RouteOptions,
     #[command(flatten, next_help_heading = "OpenROAD")]
     handover: HandoverOptions,
+    #[command(flatten, next_help_heading = "Pictures")]
+    view: ViewOptions,
 }
 
 #[derive(Args)]
@@ -100,6 +104,8 @@ pub struct Route {
     grid: GridOptions,
     #[command(flatten, next_help_heading = "OpenROAD")]
     handover: HandoverOptions,
+    #[command(flatten, next_help_heading = "Pictures")]
+    view: ViewOptions,
 }
 
 #[derive(Args)]
@@ -119,6 +125,8 @@ pub struct Evolve {
     common: CommonOptions,
     #[command(flatten, next_help_heading = "Evolution")]
     matrix: MatrixOptions,
+    #[command(flatten, next_help_heading = "Pictures")]
+    view: ViewOptions,
 }
 
 #[derive(Args)]
@@ -129,6 +137,20 @@ pub struct Check {
     route: RouteOptions,
     #[command(flatten, next_help_heading = "Results to check")]
     check: CheckOptions,
+}
+
+#[derive(Args)]
+pub struct View {
+    #[command(flatten)]
+    check: Check,
+    #[command(flatten)]
+    compare: CompareOptions,
+    #[command(flatten, next_help_heading = "Power")]
+    power: PowerOptions,
+    #[command(flatten, next_help_heading = "Heat")]
+    heat: HeatOptions,
+    #[command(flatten, next_help_heading = "Pictures")]
+    view: ViewOptions,
 }
 
 #[derive(Args)]
@@ -158,14 +180,14 @@ impl From<Base> for Options {
 }
 
 impl From<Place> for Options {
-    fn from(Place { base, place, block, power, heat, route, handover }: Place) -> Self {
-        Self { place, block, power, heat, route, handover, ..base.into() }
+    fn from(Place { base, place, block, power, heat, route, handover, view }: Place) -> Self {
+        Self { place, block, power, heat, route, handover, view, ..base.into() }
     }
 }
 
 impl From<Route> for Options {
-    fn from(Route { base, route, grid, handover }: Route) -> Self {
-        Self { route, grid, handover, ..base.into() }
+    fn from(Route { base, route, grid, handover, view }: Route) -> Self {
+        Self { route, grid, handover, view, ..base.into() }
     }
 }
 
@@ -210,10 +232,13 @@ impl From<Command> for Action {
             Command::Route(flags) => call(crate::route, flags.into()),
             Command::Check(flags) => call(crate::check, flags.into()),
             Command::Tiers(Tiers { place, tiers }) => call(crate::tiers, Options { tiers, ..place.into() }),
-            Command::Evolve(Evolve { common, matrix, .. }) => {
-                call(crate::evolve, Options { common, matrix, ..Options::default() })
+            Command::Evolve(Evolve { common, matrix, view, .. }) => {
+                call(crate::evolve, Options { common, matrix, view, ..Options::default() })
             }
             Command::Convert(Convert { base, convert }) => call(crate::convert, Options { convert, ..base.into() }),
+            Command::View(View { check, compare, power, heat, view }) => {
+                call(crate::view, Options { compare, power, heat, view, ..check.into() })
+            }
             Command::Analyze(flags) => call(crate::analyze, flags.into()),
             Command::Demo(flags) => Self::Demo(flags),
             Command::Generate(flags) => Self::Generate(flags),

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use crate::{
-    CheckReport, DesignReport, EvolutionReport, GridReport, HeatReport, MazeReport, Report, RouteReport, StackReport,
-    TimingReport,
+    CheckReport, DesignReport, EditReport, EvolutionReport, GridReport, HeatReport, MazeReport, Report, RouteReport,
+    StackReport, TimingReport,
 };
 
 /// The main figures of a report, as labels and values.
@@ -13,6 +13,7 @@ pub fn lines(report: &Report, folder: &Path) -> Vec<(&'static str, String)> {
     let lines = [
         ("design", (report.design.cells > 0).then(|| design(&report.design))),
         ("wirelength", report.design.hpwl_um.map(|hpwl| format!("{hpwl:.1} um (half-perimeter)"))),
+        ("edits", report.edits.as_ref().map(edits)),
         ("routes", report.routing.as_ref().map(routes).or(report.grid.as_ref().map(grid))),
         ("wires", report.maze.as_ref().map(wires)),
         ("buffers", report.routing.as_ref().and_then(buffers)),
@@ -29,6 +30,10 @@ pub fn lines(report: &Report, folder: &Path) -> Vec<(&'static str, String)> {
 
 fn design(DesignReport { name, cells, nets, die_um: [width, height], .. }: &DesignReport) -> String {
     format!("{name}: {cells} cells, {nets} nets, {width:.1} x {height:.1} um")
+}
+
+fn edits(EditReport { edited_cells, pushed_cells, hpwl_before_um }: &EditReport) -> String {
+    format!("{edited_cells} cells moved and {pushed_cells} made room; the wirelength was {hpwl_before_um:.1} um")
 }
 
 fn routes(RouteReport { length_um, vias, congestion, .. }: &RouteReport) -> String {

@@ -134,9 +134,27 @@ fn without_inherited(design: &Design, faults: Vec<Fault>, context: &Context) -> 
     CheckReport::of(design, new)
 }
 
-/// Judges the placement of a design, and the files that the options name.
-pub fn files(design: &Design, options: &Options, context: &Context) -> Result<CheckReport> {
-    let Options { check: CheckOptions { guide, buffer_plan }, route, .. } = options;
+/// Any tool's guides, and the buffer plan that goes with them.
+pub struct Routes {
+    pub guides: Guides,
+    pub planned: Option<Vec<PlannedBuffer>>,
+}
+
+/// Reads the files that the options name; `None` without guides.
+pub fn read_routes(design: &Design, options: &CheckOptions, context: &Context) -> Result<Option<Routes>> {
+    let CheckOptions { guide, buffer_plan } = options;
+    let Some(guide) = guide else {
+        let alone = || Error::new("a buffer plan can be checked only along its routes", "name them with --guide");
+        return buffer_plan.as_ref().map_or(Ok(None), |_| Err(alone()));
+    };
+    let guides = context.stage("read guides", |_| guide::read(&Source::read(guide)?, design))?;
+    let planned = buffer_plan.as_ref().map(|path| buffer_plan::read(&Source::read(path)?, design)).transpose()?;
+    Ok(Some(Routes { guides, planned }))
+}
+
+/// Judges the placement of a design, and any routes that were read for it.
+pub fn files(design: &Design, routes: Option<&Routes>, options: &Options, context: &Context) -> Result<CheckReport> {
+    let route = &options.route;
     let judge = |wiring| {
         let mut faults = faults(design, wiring, &Untouched::NOTHING, context);
         if route.maze.detailed || check::is_routed(design) {
@@ -144,32 +162,27 @@ pub fn files(design: &Design, options: &Options, context: &Context) -> Result<Ch
         }
         CheckReport::of(design, faults)
     };
-    let Some(guide) = guide else {
-        let alone = || Error::new("a buffer plan can be checked only along its routes", "name them with --guide");
-        return buffer_plan.as_ref().map_or_else(|| Ok(judge(None)), |_| Err(alone()));
-    };
+    let Some(Routes { guides, planned }) = routes else { return Ok(judge(None)) };
     let (mut layers, usual) = layers_and_grid(design, route)?;
     if route.layers.is_none() {
         // Unlike our router, another may use the lowest layer.
         layers = LayerId::new(0)..=*layers.end();
     }
-    let guides = context.stage("read guides", |_| guide::read(&Source::read(guide)?, design))?;
-    let grid = usual.implied_by(&guides);
+    let grid = usual.implied_by(guides);
     context.warn((grid != usual).then(|| {
         let [[x, y], [usual, _]] = [grid, usual].map(|grid| design.tech.position_um(grid.tile));
         Warning::new(format!("the guides are on a grid of {x} by {y} um, but OpenROAD's global router uses {usual} um"))
     }));
 
-    let planned = buffer_plan.as_ref().map(|path| buffer_plan::read(&Source::read(path)?, design)).transpose()?;
     let rule =
         (planned.is_some() || route.buffers == BufferMode::Insert).then(|| length_rule(design, options, context));
     let rule = rule.transpose()?;
     Ok(judge(Some(Wiring {
-        guides: &guides,
+        guides,
         layers,
         grid,
         rule: rule.as_ref(),
-        planned: &planned.unwrap_or_default(),
+        planned: planned.as_deref().unwrap_or_default(),
     })))
 }
 

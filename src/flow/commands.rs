@@ -7,7 +7,7 @@ use super::options::Options;
 use super::report::{DesignReport, Report};
 use super::route::BufferMode;
 use super::session::{Session, execute, inspect};
-use super::{block, check, heat_driven, load, place, power, route, rules, timing};
+use super::{block, check, edits, heat_driven, load, place, power, route, rules, timing, view};
 use crate::Result;
 
 /// Places and then routes a design, and writes `placed.def` and `route.guide`.
@@ -34,7 +34,8 @@ pub fn check(options: &Options, observer: Observer) -> Result<Report> {
         let (mut design, _) = load::load(&options.input, context)?;
         context.warn(rules::apply(&options.rules, &mut design)?);
         report.design = DesignReport::of(&design);
-        report.enter_check(check::files(&design, options, context)?);
+        let given = check::read_routes(&design, &options.check, context)?;
+        report.enter_check(check::files(&design, given.as_ref(), options, context)?);
         Ok(())
     };
     match options.common.out {
@@ -62,6 +63,9 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
         // A mistake in the layers should not wait until placement is over.
         route::params(&design, &options.route)?;
     }
+    let edits = options.place.edits.as_ref().filter(|_| stages.place).map(|file| edits::read(file, &design));
+    let edits = edits.transpose()?;
+    view::begin(&options.view, context);
     let stays = !stages.place && options.route.buffers != BufferMode::Insert;
     let handover = Handover::begin(&options.handover, &design, stays)?;
     let timed = stages.place && place::needs_timing(&options.place, &options.power, &options.timing)
@@ -83,8 +87,12 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
         let (watts, activity) = figures.transpose()?.flatten().map(|it| (it.watts, it.activity)).unzip();
         let (watts, activity) = (watts.as_ref(), activity.as_ref().and_then(Option::as_ref));
         let job = place::Job { place, route, heat, timing, timing_inputs, watts, activity, stacked: None };
-        report.placement = Some(place::place(&mut design, &job, context)?);
+        if edits.is_none() || !edits::can_apply(&design, place) {
+            report.placement = Some(place::place(&mut design, &job, context)?);
+        }
+        report.edits = edits.map(|edits| edits::apply(&edits, &mut design, context)).transpose()?;
         if let Some(power) = watts {
+            context.note(|notes| notes.watts = power.clone());
             let liberty = timing_inputs.map(|inputs| &inputs.liberty);
             report.heat = heat::measure(Powered { design: &design, power, liberty }, heat, outputs, context)?;
         }
@@ -96,6 +104,7 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
         route::route(&mut design, &options.route, &options.timing, loaded.as_mut(), handover.pin_gcells(), context)
     });
     let routed = routed.transpose()?;
+    view::note_ranks(&design, loaded.as_ref().map(|inputs| &inputs.liberty), context);
     report.timing = loaded.map(|inputs| timing::measure(&design, &inputs, context));
     report.design = DesignReport::of(&design);
 
@@ -111,6 +120,7 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
         handover.save(&design, routed.as_ref(), outputs)?;
         routed.as_ref().map_or(Ok(()), |routed| route::save(&design, routed, outputs))
     })?;
+    view::finish(&design, routed.as_ref().map(view::wiring), None, &options.view, outputs, context)?;
     if let Some(routed) = routed {
         report.routing = Some(routed.report);
         report.misses.extend(routed.misses);

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use crate::error::Warning;
 use crate::progress::{Progress, Step};
+use crate::report::{Notes, Page};
 
 /// Something that happens during a command.
 #[derive(Debug, Clone, Copy)]
@@ -28,6 +29,8 @@ pub struct Context<'a> {
     pub seed: u64,
     observer: Observer<'a>,
     log: Mutex<Log>,
+    /// `None` unless the result will be shown.
+    notes: Mutex<Option<Notes>>,
 }
 
 /// What a command has been through.
@@ -35,11 +38,13 @@ pub struct Context<'a> {
 pub struct Log {
     pub stages: Vec<(&'static str, Duration)>,
     pub warnings: Vec<Warning>,
+    /// It is written last, since it shows the times.
+    pub page: Option<Page>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(seed: u64, observer: Observer<'a>) -> Self {
-        Self { seed, observer, log: Mutex::default() }
+        Self { seed, observer, log: Mutex::default(), notes: Mutex::default() }
     }
 
     /// Runs and times one stage.
@@ -59,6 +64,18 @@ impl<'a> Context<'a> {
             (self.observer)(Event::Warned(&warning));
             self.log().warnings.push(warning);
         }
+    }
+
+    /// Leaves something for the page and the pictures, if the command makes any. Call this from one thread at a
+    /// time.
+    pub fn note(&self, enter: impl FnOnce(&mut Notes)) {
+        if let Some(notes) = &mut *self.notes() {
+            enter(notes);
+        }
+    }
+
+    pub fn notes(&self) -> MutexGuard<'_, Option<Notes>> {
+        self.notes.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn log(&self) -> MutexGuard<'_, Log> {

@@ -6,11 +6,14 @@ use std::path::PathBuf;
 use super::context::Observer;
 use super::heat::between;
 use super::options::Options;
+use super::place::Switch;
 use super::report::Report;
 use super::session::{Session, execute};
 use crate::formats::matrix;
 use crate::formats::source::Source;
+use crate::place::start::Search;
 use crate::place::start::evolve::{self, Params};
+use crate::report::{Page, Sheet};
 use crate::{Error, Result};
 
 const WINDOW: NonZeroU8 = NonZeroU8::new(4).unwrap();
@@ -86,7 +89,9 @@ pub fn evolve(options: &Options, observer: Observer) -> Result<Report> {
         let rows = evolved.sources.chunks(columns).map(|row| row.iter().map(|&source| values[source as usize]));
         outputs.write("evolved.csv", |out| matrix::write(rows, out))?;
         let (given, level, best) = (evolved.given, evolved.level, evolved.history[evolved.history.len() - 1]);
-        report.evolution = Some(EvolutionReport { given, best, level, by_generation: evolved.history });
+        report.evolution = Some(EvolutionReport { given, best, level, by_generation: evolved.history.clone() });
+        let search = Search { values, columns, window: params.window, evolved };
+        context.log().page = (options.view.html == Switch::On).then(|| Page::of(Sheet::of_search(&search)));
         Ok(())
     })
 }

@@ -171,6 +171,7 @@ pub fn measure(
     let solved = context.stage("heat", |_| solve(&[die], &options.stack(), options));
     match solved.as_deref() {
         Ok(steady) => {
+            context.note(|notes| notes.enter_heat(steady, options.ambient));
             if options.heat_maps {
                 save(die.design, &steady[0], options, "", outputs)?;
             }

@@ -17,6 +17,8 @@ use super::route::{GridOptions, RouteOptions};
 use super::rules::RuleOptions;
 use super::tiers::TierOptions;
 use super::timing::TimingOptions;
+use super::view::ViewOptions;
+use super::view_files::CompareOptions;
 
 const DEFAULT_SEED: u64 = 1;
 const DEFAULT_FOLDER: &str = "out";
@@ -50,6 +52,10 @@ pub struct Options {
     pub tiers: TierOptions,
     /// What `check` judges besides the placement.
     pub check: CheckOptions,
+    /// How to show the result.
+    pub view: ViewOptions,
+    /// The second result for `view` to show.
+    pub compare: CompareOptions,
     /// What `analyze` reports.
     pub analyze: AnalyzeOptions,
     /// A benchmark for [`route`](crate::route()) to take in place of a design.
@@ -76,6 +82,9 @@ impl Options {
             &power.saif,
             &self.matrix.matrix,
             &self.grid.grid,
+            &self.place.edits,
+            &self.compare.compare,
+            &self.compare.compare_guide,
             &check.guide,
             &check.buffer_plan,
             &self.handover.pin_gcells,

@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 
 use super::report::Report;
+use crate::report::Page;
 use crate::{Error, Result};
 
 const BUFFER_BYTES: usize = 1 << 18;
@@ -70,7 +71,8 @@ impl Outputs {
 
     /// Writes one file of the set, through a buffer.
     pub fn write(&mut self, name: &str, content: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>) -> Result<()> {
-        let name = if self.rejected && name != Report::FILE { format!("{name}{REJECTED}") } else { name.to_owned() };
+        let is_report = [Report::FILE, Page::FILE].contains(&name);
+        let name = if self.rejected && !is_report { format!("{name}{REJECTED}") } else { name.to_owned() };
         let target = self.folder.join(&name);
         let staged = self.stage_file(&name, content).map_err(|error| unwritable(&target, &error))?;
         if self.is_input(&name) && same_content(&staged, &target) {

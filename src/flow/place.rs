@@ -1,5 +1,7 @@
 //! The stages of placement: start, refine, legalize, polish.
 
+use std::path::PathBuf;
+
 use super::context::Context;
 use super::heat::HeatOptions;
 use super::power::PowerOptions;
@@ -7,6 +9,7 @@ use super::route::{self, RouteOptions};
 use super::start::{self, Start, StartOptions, StartReport};
 use super::timing::{TimingInputs, TimingOptions};
 use super::timing_driven::TimingDriver;
+use super::view::Camera;
 use super::{heat_driven, polish, routability};
 use crate::Result;
 use crate::design::activity::Activity;
@@ -51,6 +54,9 @@ pub struct PlaceOptions {
     /// Place as if the design had no ports, and leave them as they are
     #[arg(long)]
     pub skip_io: bool,
+    /// Moves that report.html saved, to apply and make legal; a design that is placed is not placed again
+    #[arg(long, value_name = "FILE")]
+    pub edits: Option<PathBuf>,
 }
 
 impl PlaceOptions {
@@ -69,6 +75,7 @@ impl Default for PlaceOptions {
             thermal_weight: DEFAULT_THERMAL_WEIGHT,
             routability: Switch::On,
             skip_io: false,
+            edits: None,
         }
     }
 }
@@ -190,10 +197,12 @@ fn place_cells(design: &mut Design, job: &Job, loose_ports: &[PortId], context: 
         let inflator =
             (options.routability == Switch::On).then(|| routability::advisor(design, options.density(), job.route));
         let mut inflator = inflator.transpose()?.flatten();
+        let mut camera = Camera::new(context);
         let mut council = Council { advisors: vec![&mut follower], ..Council::default() };
         council.advisors.extend(inflator.as_mut().map(|inflator| inflator as &mut dyn Advisor));
         council.advisors.extend(timing.as_mut().and_then(TimingDriver::advisor));
         council.advice.power_weights = heat_driven::power_weights(job);
+        council.advisors.push(&mut camera);
         council.force = heat_driven::force(design, job);
         refinement = Some(refine(design, options, &mut council, context)?);
         advice = council.advice;

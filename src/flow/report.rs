@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::analyze::AnalysisReport;
 use super::check::CheckReport;
+use super::edits::EditReport;
 use super::evolve::EvolutionReport;
 use super::heat::HeatReport;
 use super::place::PlaceReport;
@@ -35,6 +36,9 @@ pub struct Report {
     /// The figures of placement.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub placement: Option<PlaceReport>,
+    /// What `--edits` did.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub edits: Option<EditReport>,
     /// The figures of routing.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub routing: Option<RouteReport>,

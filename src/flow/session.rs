@@ -9,6 +9,7 @@ use super::options::{CommonOptions, Options};
 use super::output::Outputs;
 use super::report::{Report, StageTime};
 use crate::formats::source;
+use crate::report::Page;
 use crate::{Error, Result};
 
 /// What a main thread usually gets; the pool's own default is a quarter of it.
@@ -29,10 +30,15 @@ pub fn execute(
     work: impl FnOnce(&mut Session) -> Result<()> + Send,
 ) -> Result<Report> {
     let mut outputs = Outputs::new(options.common.folder(), &options.input_files())?;
-    let outputs_of_work = &mut outputs;
+    let mut page = None;
     let mut report = inspect(command, options, observer, |context, report| {
-        work(&mut Session { context, outputs: outputs_of_work, report })
+        work(&mut Session { context, outputs: &mut outputs, report })?;
+        page = context.log().page.take();
+        Ok(())
     })?;
+    if let Some(page) = page {
+        outputs.write(Page::FILE, |out| page.write(&report, out))?;
+    }
     report.files = outputs.files();
     outputs.write(Report::FILE, |out| report.write(out))?;
     outputs.deliver()?;
@@ -61,7 +67,7 @@ pub fn inspect(
     pool.install(|| work(&context, &mut report))?;
 
     let seconds = |time: Duration| time.as_millis() as f64 / 1e3;
-    let Log { stages, warnings } = std::mem::take(&mut *context.log());
+    let Log { stages, warnings, .. } = std::mem::take(&mut *context.log());
     let stages = stages.iter().map(|&(name, time)| StageTime { name: name.into(), seconds: seconds(time) }).collect();
     Ok(Report { warnings, stages, seconds: seconds(start.elapsed()), peak_memory_mb: peak_memory_mb(), ..report })
 }

@@ -8,6 +8,7 @@ use crate::design::Design;
 use crate::design::liberty::Liberty;
 use crate::error::{Result, Warning};
 use crate::place::start::{self, Guidance, Method};
+use crate::report::Shot;
 
 /// How to make the first placement.
 #[derive(Debug, Clone, Default, clap::Args)]
@@ -92,9 +93,14 @@ pub fn place(
             Start::Centre => Method::Centre,
             Start::Keep => Method::Keep,
         };
-        start::place(design, method, guidance, progress)?;
+        let sketch = start::place(design, method, guidance, progress)?;
         // Without a library, a loop may well run through a register that its pins do not give away.
         context.warn(liberty.and(graph.as_ref()).and_then(|graph| loop_warning(design, graph)));
+        context.note(|notes| {
+            notes.ranks = graph.as_ref().map(|graph| graph.ranks.clone()).unwrap_or_default();
+            notes.sketch = sketch;
+            notes.shots.push(Shot::of(design, None));
+        });
         Ok(StartReport {
             method: options.start,
             hpwl_um: design.hpwl().0,

@@ -9,7 +9,7 @@ use super::load::{self, frame};
 use super::options::Options;
 use super::report::{DesignReport, Report};
 use super::session::{Session, execute};
-use super::{check, place, power, timing};
+use super::{check, place, power, timing, view};
 use crate::analysis::heat::Stack;
 use crate::analysis::space::{Purpose, open_segments};
 use crate::design::units::Watts;
@@ -106,12 +106,18 @@ pub fn tiers(options: &Options, observer: Observer) -> Result<Report> {
 
         let liberty = inputs.as_ref().map(|inputs| &inputs.liberty);
         let dies: Vec<_> = chip.power.iter().map(|power| Powered { design: &chip.whole, power, liberty }).collect();
+        view::begin(&options.view, context);
+        view::note_ranks(&chip.whole, liberty, context);
+        context.note(|notes| notes.watts = watts);
         chip.deliver(&dies, options, session)
     })
 }
 
 fn check_request(design: &Design, options: &Options) -> Result<()> {
     let count = options.tiers.tiers;
+    if options.place.edits.is_some() {
+        return Err(Error::new("tiers cannot be edited", "leave out --edits"));
+    }
     if design.tech.layers.is_empty() {
         return Err(Error::new(
             "tiers need routing layers for their vias",
@@ -211,7 +217,9 @@ impl Chip {
             ..DesignReport::of(whole)
         };
         report.stack = Some(stack);
-        outputs.write("vias.csv", |out| self.write_vias(&sites, out))
+        outputs.write("vias.csv", |out| self.write_vias(&sites, out))?;
+        context.note(|notes| notes.enter_heat(&solved, options.heat.ambient));
+        view::finish(whole, None, Some((tiers, &sites)), &options.view, outputs, context)
     }
 
     fn write_vias(&self, sites: &IdVec<NetId, Option<Point>>, out: &mut dyn Write) -> std::io::Result<()> {

@@ -179,6 +179,7 @@ fn wire(options: &TimingOptions, tech: &Technology, context: &Context) -> WireRc
 pub fn measure(design: &Design, timing: &TimingInputs, context: &Context) -> TimingReport {
     let timer = context.stage("time", |_| timing.time(design));
     context.warn(timer.warnings(design));
+    context.note(|notes| notes.enter_timing(design, &timer));
     TimingReport::of(&timer, timing)
 }
 

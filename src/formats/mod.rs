@@ -8,6 +8,7 @@ pub mod changes;
 pub mod circuit;
 pub mod def;
 pub mod dot;
+pub mod edits;
 pub mod grid;
 pub mod guide;
 pub mod hotspot;

@@ -15,6 +15,7 @@ mod pins;
 pub mod repeater;
 mod sites;
 mod styles;
+mod survey;
 #[cfg(test)]
 mod tests;
 
@@ -30,6 +31,7 @@ pub use self::hotspots::{Cause, Hotspot};
 use self::pins::Access;
 use self::sites::Sites;
 use self::styles::{Kind, Styles};
+pub use self::survey::survey;
 use crate::design::floorplan::MetalOwner;
 use crate::design::routes::{Guides, PlannedBuffer};
 use crate::design::{Dbu, Design, Id, IdVec, LayerId, MasterId, MasterPinId, NetId, PinId, Point, Spot, Status};

@@ -68,10 +68,15 @@ fn any_number_of_threads_gives_the_same_bytes() {
             .retain(|key, _| !["stages", "seconds", "peak_memory_mb"].contains(&key.as_str()));
         report
     };
+    // One line of the page holds the report, with its times.
+    let lines = |folder: &str, name: &str| {
+        let text = scratch.read(&format!("{folder}/{name}"));
+        Vec::from_iter(text.split('\n').filter(|line| !line.contains(r#"id="report">"#)).map(str::to_owned))
+    };
     for other in ["2", "3"] {
         assert_eq!(untimed("1"), untimed(other));
         for name in listing(&scratch, "1").iter().filter(|name| *name != "report.json") {
-            assert!(scratch.read(&format!("1/{name}")) == scratch.read(&format!("{other}/{name}")), "{name} differs");
+            assert!(lines("1", name) == lines(other, name), "{name} differs");
         }
     }
 }
@@ -132,14 +137,14 @@ fn bad_usage_is_status_two_and_help_is_not() {
 fn a_new_result_retires_the_old_but_never_replaces_an_input() {
     let scratch = Scratch::with_demo();
     scratch.run(&["run", "flow.yaml"]).expect(0);
-    assert_eq!(listing(&scratch, "out"), ["buffers.csv", "placed.def", "report.json", "route.guide"]);
+    assert_eq!(listing(&scratch, "out"), ["buffers.csv", "placed.def", "report.html", "report.json", "route.guide"]);
     scratch.run(&PLACE).expect(0);
-    assert_eq!(listing(&scratch, "out"), ["placed.def", "report.json"]);
+    assert_eq!(listing(&scratch, "out"), ["placed.def", "report.html", "report.json"]);
 
     let placed = scratch.read("out/placed.def");
     scratch.run(&[&PLACE[..], &["--def", "out/../out/placed.def"]].concat()).expect_refusal(&["is an input"]);
     scratch.run(&["route", "flow.yaml", "--def", "out/placed.def", "--buffers", "off"]).expect(0);
-    assert_eq!(listing(&scratch, "out"), ["placed.def", "report.json", "route.guide"]);
+    assert_eq!(listing(&scratch, "out"), ["placed.def", "report.html", "report.json", "route.guide"]);
     assert!(scratch.read("out/placed.def") == placed);
 }
 
@@ -155,7 +160,7 @@ fn check_fails_on_a_fault_that_placement_only_warns_of() {
     assert!(failure.contains("is turned against the supply rails"), "{failure}");
     let report = scratch.report("out");
     assert_eq!(report["check"]["counts"], serde_json::json!({ "orientation": 1 }));
-    assert_eq!(report["files"], serde_json::json!(["placed.def"]));
+    assert_eq!(report["files"], serde_json::json!(["placed.def", "report.html"]));
 }
 
 #[test]

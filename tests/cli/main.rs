@@ -11,3 +11,4 @@ mod routing;
 mod starts;
 mod support;
 mod timing;
+mod view;

@@ -15,6 +15,7 @@ pub mod soft;
 #[cfg(test)]
 mod tests;
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
 use self::area::{Area, Columns, Seat};
@@ -56,9 +57,28 @@ pub struct Guidance<'a> {
     pub power: Option<&'a IdVec<CellId, Watts>>,
 }
 
+/// What a method passed through on its way.
+#[derive(Debug, Default)]
+pub struct Sketch {
+    /// Each cell's height in the soft block; empty without one.
+    pub slots: IdVec<CellId, soft::Slot>,
+    /// The evolution of the first group.
+    pub search: Option<Search>,
+}
+
+/// A matrix by rows, and what evolution made of it.
+#[derive(Debug)]
+pub struct Search {
+    pub values: Vec<f64>,
+    pub columns: usize,
+    pub window: usize,
+    pub evolved: evolve::Evolved,
+}
+
 /// Gives every movable cell a position within the bounds of its open area. Cells may overlap. A macro that has a
 /// position keeps it.
-pub fn place(design: &mut Design, method: Method, guidance: Guidance, progress: Progress) -> Result<()> {
+pub fn place(design: &mut Design, method: Method, guidance: Guidance, progress: Progress) -> Result<Sketch> {
+    let (mut slots, search) = (IdVec::default(), OnceCell::new());
     let groups = groups(design)?;
     let construct = |design: &mut Design, seat: &Seater| construct(design, &groups, guidance, seat);
     let pour = |design: &mut Design, columns: &dyn Fn(&Circuit, &Area) -> Columns| {
@@ -66,7 +86,7 @@ pub fn place(design: &mut Design, method: Method, guidance: Guidance, progress: 
     };
     match method {
         Method::Rank(graph) => {
-            let slots = soft::slots(graph);
+            slots = soft::slots(graph);
             pour(design, &|circuit, area| {
                 let soft = circuit.cells.iter().map(|&cell| (graph.ranks[cell], slots[cell])).collect();
                 let mut columns = hard::columns(circuit, &soft, area.column_count(circuit.len()));
@@ -87,7 +107,7 @@ pub fn place(design: &mut Design, method: Method, guidance: Guidance, progress: 
             pour(design, &|circuit, area| sequential::columns(&circuit.power_densities(power), area.rows.len()))
         }
         Method::Evolve(power, params) => {
-            pour(design, &|circuit, area| evolved_columns(circuit, power, area.rows.len(), params, progress))
+            pour(design, &|circuit, area| evolved_columns(circuit, power, area.rows.len(), params, &search, progress))
         }
         Method::Centre => {
             for group in &groups {
@@ -99,7 +119,8 @@ pub fn place(design: &mut Design, method: Method, guidance: Guidance, progress: 
             keep::complete(design, &groups, &Hubs::new(design));
             Ok(())
         }
-    }
+    }?;
+    Ok(Sketch { slots, search: search.into_inner() })
 }
 
 /// Finds a seat for every node of a circuit, or fails with one that has no room.
@@ -131,6 +152,7 @@ fn evolved_columns(
     power: &IdVec<CellId, Watts>,
     rows: usize,
     params: evolve::Params,
+    search: &OnceCell<Search>,
     progress: Progress,
 ) -> Columns {
     let total: f64 = circuit.cells.iter().map(|&cell| power[cell].0).sum();
@@ -140,7 +162,9 @@ fn evolved_columns(
     values.resize(circuit.len().next_multiple_of(rows), mean);
     let node = |&source: &u32| (circuit.len() > source as usize).then(|| NodeId::new(source as usize));
     let evolved = evolve::evolve(&values, rows, params, progress);
-    evolved.sources.chunks(rows).map(|column| column.iter().filter_map(node).collect()).collect()
+    let columns = evolved.sources.chunks(rows).map(|column| column.iter().filter_map(node).collect()).collect();
+    search.get_or_init(|| Search { values, columns: rows, window: params.window, evolved });
+    columns
 }
 
 /// The cells that share an area. There is at least one.

@@ -1,0 +1,125 @@
+//! The edits that `report.html` saves: a version line, then one `move` or `swap` a line. `docs/report.md` defines it.
+
+use super::lexer::excerpt;
+use super::source::Source;
+use crate::design::units::Microns;
+use crate::design::{CellId, Design, Point};
+use crate::{Error, Result};
+
+const SIGNATURE: &str = "rankplace-edits";
+const VERSION: &str = "1";
+const FORMS: &str = "write `move CELL X Y` in microns, `swap CELL CELL` or `wirelength MICRONS`";
+
+/// Changes to a placement.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Edits {
+    /// That of the placement that they were made on, if the file says.
+    pub wirelength: Option<Microns>,
+    pub steps: Vec<Edit>,
+}
+
+/// One change. Its cells are movable.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Edit {
+    /// To this lower left corner.
+    Move(CellId, Point),
+    /// Each to the lower left corner of the other.
+    Swap(CellId, CellId),
+}
+
+pub fn read(source: &Source, design: &Design) -> Result<Edits> {
+    let lines = (1..).zip(source.text().lines().map(str::trim));
+    let mut lines = lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
+    let (number, first) = lines.next().unwrap_or((1, ""));
+    check_version(first).map_err(|error| error.in_file(source.path()).at_line(number))?;
+    let mut edits = Edits::default();
+    for (number, line) in lines {
+        enter(line, design, &mut edits).map_err(|error| error.in_file(source.path()).at_line(number))?;
+    }
+    Ok(edits)
+}
+
+fn check_version(line: &str) -> Result<()> {
+    match line.split_whitespace().collect::<Vec<_>>()[..] {
+        [SIGNATURE, VERSION] => Ok(()),
+        [SIGNATURE, other] => Err(Error::new(
+            format!("these edits have version {}, and this rankplace reads {VERSION}", excerpt(other)),
+            "use the rankplace that made the page",
+        )),
+        _ => Err(Error::new("this is no file of edits", format!("start it with the line `{SIGNATURE} {VERSION}`"))),
+    }
+}
+
+fn enter(line: &str, design: &Design, edits: &mut Edits) -> Result<()> {
+    match line.split_whitespace().collect::<Vec<_>>()[..] {
+        ["move", name, x, y] => edits.steps.push(Edit::Move(cell(name, design)?, corner([x, y], design)?)),
+        ["swap", one, other] => edits.steps.push(Edit::Swap(cell(one, design)?, cell(other, design)?)),
+        ["wirelength", length] => edits.wirelength = Some(microns(length)?),
+        _ => return Err(Error::new(format!("`{}` is no edit", excerpt(line)), FORMS)),
+    }
+    Ok(())
+}
+
+fn cell(name: &str, design: &Design) -> Result<CellId> {
+    let refusal = |cause: &str, remedy| Error::new(format!("the cell `{}` {cause}", excerpt(name)), remedy);
+    match design.netlist.cell_names.find(name) {
+        Some(cell) if design.is_movable(cell) => Ok(cell),
+        Some(_) => Err(refusal("is fixed", "remove this edit, or make the cell PLACED in the DEF")),
+        None => Err(refusal("is not in the design", "give the DEF that the page showed with --def")),
+    }
+}
+
+fn corner(words: [&str; 2], design: &Design) -> Result<Point> {
+    let [x, y] = [microns(words[0])?, microns(words[1])?];
+    let (corner, die) = (Point::new(design.tech.dbu(x), design.tech.dbu(y)), design.floorplan.die);
+    if die.clamp(corner) == corner {
+        return Ok(corner);
+    }
+    let [[left, bottom], [right, top]] = [die.lo, die.hi].map(|corner| design.tech.position_um(corner));
+    let remedy = format!("give microns from ({left}, {bottom}) to ({right}, {top})");
+    Err(Error::new(format!("({}, {}) lies off the die", excerpt(words[0]), excerpt(words[1])), remedy))
+}
+
+fn microns(word: &str) -> Result<Microns> {
+    let number = word.parse::<f64>().ok().filter(|number| number.is_finite());
+    number.map(Microns).ok_or_else(|| Error::new(format!("`{}` is no number", excerpt(word)), FORMS))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::design::Status;
+    use crate::design::testing::Builder;
+
+    fn parse(text: &str) -> (Result<Edits>, [CellId; 3]) {
+        let mut builder = Builder::new(4, 40);
+        let cells = [(); 3].map(|()| builder.cell(2));
+        let mut design = builder.finish();
+        design.placement.cells[cells[2]].status = Status::Fixed;
+        (read(&Source::from_text("edits.txt", text), &design), cells)
+    }
+
+    #[test]
+    fn edits_come_in_order_without_comments() {
+        let (edits, [a, b, _]) = parse("# mine\r\nrankplace-edits 1\r\nwirelength 7.5\n\nswap c1 c0\n move c0 0 0\n");
+        let steps = vec![Edit::Swap(b, a), Edit::Move(a, Point::ORIGIN)];
+        assert_eq!(edits.unwrap(), Edits { wirelength: Some(Microns(7.5)), steps });
+    }
+
+    #[test]
+    fn a_mistake_is_named_with_its_line() {
+        let cases = [
+            ("\nmove c0 1 1", "no file of edits"),
+            ("\nrankplace-edits 2", "version 2"),
+            ("rankplace-edits 1\nmove c0 1", "is no edit"),
+            ("rankplace-edits 1\nmove c0 1 nan", "is no number"),
+            ("rankplace-edits 1\nmove c0 1e30 0", "off the die"),
+            ("rankplace-edits 1\nswap c0 c9", "not in the design"),
+            ("rankplace-edits 1\nswap c0 c2", "is fixed"),
+        ];
+        for (text, words) in cases {
+            let error = parse(text).0.unwrap_err();
+            assert!(error.line() == Some(2) && error.cause().contains(words), "{text}: {error}");
+        }
+    }
+}
