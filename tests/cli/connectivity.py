@@ -34,11 +34,7 @@ level = {index: name[0] for index, name in level.items() if name[0] in stack and
 extractor = pya.LayoutToNetlist(top.name, layout.dbu)
 regions = {name: pya.Region() for name in stack}
 for index, name in level.items():
-    shapes = top.begin_shapes_rec(index)
-    while not shapes.at_end():
-        if not shapes.shape().is_text():
-            regions[name].insert(shapes.shape().polygon.transformed(shapes.trans()))
-        shapes.next()
+    regions[name].insert(top.begin_shapes_rec(index))
 for name, below in zip(stack, [None, *stack]):
     extractor.register(regions[name], name)
     extractor.connect(regions[name])
