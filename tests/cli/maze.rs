@@ -90,7 +90,7 @@ fn klayout_finds_the_iscas_circuits_connected() {
     for name in ["c17", "c432", "c1908", "c2670", "c5315", "s420.1", "s713", "s838.1", "s953"] {
         let bench = data(&format!("iscas/bench/{name}.bench"));
         scratch.run(&["convert", "flow.yaml", "--bench", &bench, "--to", "verilog", "-o", "."]).expect(0);
-        succeed(&scratch, &format!("run flow.yaml --verilog netlist.v --layer-adjust *=0.3 --detailed -o out"));
+        succeed(&scratch, "run flow.yaml --verilog netlist.v --layer-adjust *=0.3 --detailed -o out");
         assert_whole_and_short(&scratch, &lefs);
     }
 }
