@@ -7,6 +7,7 @@ namespace eval ::rankplace::stock {}
 proc ::rankplace::override {args} {
   set flags [override_options $args]
   restore
+  variable keeps_mirroring [expr {[dict get $flags -place] ne "stock"}]
   foreach {stage command} {place global_placement route global_route} {
     set extra [dict get $flags -$stage]
     if {$extra ne "stock"} {
@@ -26,6 +27,7 @@ proc ::rankplace::override_options {words} {
 
 # Brings the stock commands back.
 proc ::rankplace::restore {} {
+  variable keeps_mirroring 0
   foreach command [info commands ::rankplace::stock::*] {
     rename ::[namespace tail $command] {}
     rename $command ::[namespace tail $command]

@@ -11,7 +11,7 @@ namespace eval ::rankplace {
 }
 
 apply {{home} {
-  foreach part {text program export import override} {
+  foreach part {text program export import mirroring override} {
     uplevel #0 [list source [file join $home $part.tcl]]
   }
 }} [file dirname [file normalize [info script]]]
@@ -29,6 +29,8 @@ proc ::rankplace::place {args} {
       apply_changes [read_changes [result $folder changes.txt]] [expr {!$skip_io}]
     }
   }
+  variable keeps_mirroring 1
+  return
 }
 
 # Routes all nets, and leaves OpenROAD as its own global router would. Overflow is an error without -allow_congestion.

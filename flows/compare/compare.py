@@ -34,6 +34,7 @@ ROUTE_KEYS = ("buffers", "buffer", "max-length", "timing-weight", "seed")
 COLUMNS = (
     ("legal", "legal", 0, False),
     ("hpwl_um", "HPWL um", 0, True),
+    ("repaired_area_um2", "area um2", 0, True),
     ("worst_slack_ps", "worst slack ps", 0, False),
     ("total_slack_ps", "total slack ps", 0, False),
     ("place_cpu_s", "place CPU s", 2, True),
@@ -130,6 +131,7 @@ def job(path: Path, side: str, folder: Path, args: argparse.Namespace) -> dict[s
         "threads": args.threads,
         "place_flags": place,
         "route_flags": ["-allow_congestion", *flags(flow, ROUTE_KEYS), *shlex.split(args.route_flags)],
+        "repair": int(args.repair),
         "passes": args.passes if args.detailed else 0,
     }
 
@@ -190,6 +192,7 @@ def arguments() -> argparse.Namespace:
     add("--detailed", action="store_true", help="go on through detailed routing")
     add("--passes", type=int, default=ALL_PASSES, metavar="N", help="stop detailed routing after N passes")
     add("--wirelength", action="store_true", help="turn timing, heat, routability and buffers off on both sides")
+    add("--repair", action="store_true", help="remove all buffers before placement, and run repair_design after it")
     add("--only", choices=(*SIDES, "table"), help="run just this, and take the rest from an earlier run in DIR")
     add("--threads", type=int, default=os.cpu_count(), metavar="N")
     add("--place-flags", default="", metavar="FLAGS", help="more for rankplace::place, as --place-flags='-seed 2'")

@@ -68,6 +68,9 @@ load_design
 if {$job(side) eq "rankplace"} {
   source $job(package)
 }
+if {$job(repair)} {
+  remove_buffers
+}
 
 timed place {
   if {$job(side) eq "rankplace"} {
@@ -78,6 +81,13 @@ timed place {
     improve_placement
     optimize_mirroring
   }
+}
+if {$job(repair)} {
+  estimate_parasitics -placement
+  repair_design
+  detailed_placement
+  optimize_mirroring
+  figure repaired_area_um2 [expr {[rsz::design_area] * 1e12}]
 }
 timed route {
   if {$job(side) eq "rankplace"} {

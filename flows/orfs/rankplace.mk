@@ -16,4 +16,5 @@ override PRE_$(1)_TCL := $(rankplace_hook)
 export PRE_$(1)_TCL
 endef
 
-$(foreach step,GLOBAL_PLACE_SKIP_IO GLOBAL_PLACE GLOBAL_ROUTE,$(eval $(call rankplace_before,$(step))))
+rankplace_steps := GLOBAL_PLACE_SKIP_IO GLOBAL_PLACE RESIZE DETAIL_PLACE CTS GLOBAL_ROUTE
+$(foreach step,$(rankplace_steps),$(eval $(call rankplace_before,$(step))))

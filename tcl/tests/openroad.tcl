@@ -98,6 +98,33 @@ proc scenario_plain {} {
   write_db routed.odb
 }
 
+proc orientations {} {
+  lmap cell [[block] getInsts] { $cell getOrient }
+}
+
+proc scenario_mirroring {} {
+  load_gcd
+  rankplace::place
+  set placed [def_text]
+  expect {"MY" in [orientations]}
+  detailed_placement
+  expect {[def_text] eq $placed}
+
+  # So a legalization that moves nothing costs none of our routes.
+  pin_access
+  rankplace::route
+  set guides [guide_text]
+  global_route -start_incremental
+  detailed_placement
+  global_route -end_incremental
+  expect {[guide_text] eq $guides}
+
+  set mirrored [orientations]
+  rankplace::restore
+  detailed_placement
+  expect {[orientations] ne $mirrored}
+}
+
 proc scenario_reload {} {
   read_liberty $::data/pdk/nangate45/nangate45_typ.lib.gz
   read_db routed.odb

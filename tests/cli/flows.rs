@@ -49,7 +49,7 @@ fn openroad_carries_on_from_our_results_also_after_a_reload() {
 #[test]
 #[ignore = "needs OpenROAD and real designs"]
 fn the_rules_of_an_openroad_session_are_kept() {
-    in_openroad(&["padding", "dont_touch"]);
+    in_openroad(&["padding", "dont_touch", "mirroring"]);
 }
 
 #[test]
