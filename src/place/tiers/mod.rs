@@ -63,13 +63,23 @@ impl Tiers {
         let vertices: IdVec<CellId, Option<VertexId>> = netlist.cells.ids().map(vertex).collect();
         let cells_of = |net| netlist.pins_of_net(net).filter_map(|pin| netlist.pins[pin].terminal.cell());
         let nets = netlist.nets.ids().map(|net| (cells_of(net).filter_map(|cell| vertices[cell]).collect(), 1));
-        let parts = partition::partition(&Hypergraph::new(areas, nets), params.count, params.imbalance, params.seed);
+        let (graph, Params { count, imbalance, seed, .. }) = (Hypergraph::new(areas, nets), params);
+        let hottest_first = |parts: &IdVec<VertexId, u8>| {
+            let mut watts = vec![0.0; count.into()];
+            for (vertex, power) in vertices.iter().zip(power.iter()) {
+                vertex.iter().for_each(|&vertex| watts[usize::from(parts[vertex])] += power.0);
+            }
+            let mut order: Vec<u8> = (0..count).collect();
+            order.sort_by(|&a, &b| watts[usize::from(b)].total_cmp(&watts[usize::from(a)]));
+            order
+        };
+        let mut parts = partition::partition(&graph, count, imbalance, seed);
+        // Whatever leaves the top tier for the bottom one no longer sends its heat through the bonds.
+        let order = hottest_first(&parts);
+        partition::lean(&graph, &mut parts, [order[0], order[order.len() - 1]], count, imbalance, seed);
 
-        let part_of = |cell: CellId| vertices[cell].map(|vertex| usize::from(parts[vertex]));
-        let mut watts = vec![0.0; params.count.into()];
-        power.enumerated().for_each(|(cell, power)| part_of(cell).into_iter().for_each(|part| watts[part] += power.0));
-        let mut order: Vec<usize> = (0..watts.len()).collect();
-        order.sort_by(|&a, &b| watts[b].total_cmp(&watts[a]));
+        let part_of = |cell: CellId| vertices[cell].map(|vertex| parts[vertex]);
+        let mut order = hottest_first(&parts);
         if params.reversed {
             order.reverse();
         }

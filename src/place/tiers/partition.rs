@@ -14,20 +14,24 @@ use super::moves::{Cost, Sides, refine};
 use crate::design::IdVec;
 
 /// Merging stops at a number of vertices in this range. Which is best depends on the design, so runs differ.
-const COARSEST: Range<usize> = 60..400;
+const COARSEST: Range<usize> = 24..400;
 /// It also stops when a level keeps more than this share of them.
 const STALLED: f64 = 0.97;
 /// The random splits of the coarsest graph.
 const FIRST_SPLITS: usize = 16;
 /// A graph gets this many whole runs divided by its vertices, within [`RUNS`].
-const RUN_BUDGET: usize = 400_000;
-const RUNS: [usize; 2] = [2, 24];
+const RUN_BUDGET: usize = 1_000_000;
+const RUNS: [usize; 2] = [2, 64];
 /// The most rounds over all pairs of parts.
 const PAIR_ROUNDS: usize = 3;
 
+/// Leaning fills a part to within this share of the mean area below its limit, if the cut grows by no more than the other.
+const LEANING_PLAY: f64 = 0.01;
+const LEANING_CUT: f64 = 0.05;
+
 /// The part of each vertex. If it can be helped, no part has more than `1 + imbalance` times the mean area.
 pub fn partition(graph: &Hypergraph, count: u8, imbalance: f64, seed: u64) -> IdVec<VertexId, u8> {
-    let limit = (graph.area() as f64 / f64::from(count) * (1.0 + imbalance)).ceil() as i64;
+    let limit = most_area(graph, count, imbalance);
     let mut random = Rng::with_seed(seed);
     let mut parts = IdVec::filled(0, graph.len());
     divide(graph, &mut parts, 0, count, limit, &mut random);
@@ -35,16 +39,45 @@ pub fn partition(graph: &Hypergraph, count: u8, imbalance: f64, seed: u64) -> Id
     for _ in 0..PAIR_ROUNDS {
         let before = graph.cut(&parts);
         for pair in (0..count).flat_map(|first| (first + 1..count).map(move |second| [first, second])) {
-            let vertices: Vec<VertexId> = parts.ids().filter(|&vertex| pair.contains(&parts[vertex])).collect();
-            let sides = vertices.iter().map(|&vertex| u8::from(parts[vertex] == pair[1])).collect();
-            let (_, sides) = descend(&graph.restricted(&vertices), Some(sides), [limit; 2], &mut random);
-            vertices.iter().zip(sides.iter()).for_each(|(&vertex, &side)| parts[vertex] = pair[usize::from(side)]);
+            refine_pair(graph, &mut parts, pair, [limit; 2], &mut random);
         }
         if graph.cut(&parts) >= before {
             break;
         }
     }
     parts
+}
+
+/// Fills the first part of `pair` from the second as far as `imbalance` allows, unless that cuts many more edges.
+pub fn lean(graph: &Hypergraph, parts: &mut IdVec<VertexId, u8>, pair: [u8; 2], count: u8, imbalance: f64, seed: u64) {
+    let both: i64 = parts.ids().filter(|&vertex| pair.contains(&parts[vertex])).map(|vertex| graph.areas[vertex]).sum();
+    let limits = [most_area(graph, count, imbalance), both - most_area(graph, count, imbalance - LEANING_PLAY)];
+    let mut leaning = parts.clone();
+    let (excess, _) = refine_pair(graph, &mut leaning, pair, limits, &mut Rng::with_seed(seed));
+    if imbalance > LEANING_PLAY
+        && excess == 0
+        && f64::from(graph.cut(&leaning)) <= (1.0 + LEANING_CUT) * f64::from(graph.cut(parts))
+    {
+        *parts = leaning;
+    }
+}
+
+fn most_area(graph: &Hypergraph, count: u8, imbalance: f64) -> i64 {
+    (graph.area() as f64 / f64::from(count) * (1.0 + imbalance)).ceil() as i64
+}
+
+fn refine_pair(
+    graph: &Hypergraph,
+    parts: &mut IdVec<VertexId, u8>,
+    pair: [u8; 2],
+    limits: [i64; 2],
+    random: &mut Rng,
+) -> Cost {
+    let vertices: Vec<VertexId> = parts.ids().filter(|&vertex| pair.contains(&parts[vertex])).collect();
+    let sides = vertices.iter().map(|&vertex| u8::from(parts[vertex] == pair[1])).collect();
+    let (cost, sides) = descend(&graph.restricted(&vertices), Some(sides), limits, random);
+    vertices.iter().zip(sides.iter()).for_each(|(&vertex, &side)| parts[vertex] = pair[usize::from(side)]);
+    cost
 }
 
 /// Divides the part `first` into the `count` parts from it on. Edges that are cut already cost nothing more.
@@ -76,7 +109,8 @@ fn best_of(splits: impl IntoIterator<Item = (Cost, Sides)>) -> (Cost, Sides) {
 
 /// Bisects through ever coarser graphs. With `sides`, the result is no worse than they are.
 fn descend(graph: &Hypergraph, mut sides: Option<Sides>, limits: [i64; 2], random: &mut Rng) -> (Cost, Sides) {
-    let few = random.usize(COARSEST);
+    // The lesser of two draws, since small graphs differ more from each other.
+    let few = random.usize(COARSEST).min(random.usize(COARSEST));
     let most_area = 2 * graph.area() / few as i64;
     let mut levels: Vec<(IdVec<VertexId, Option<VertexId>>, Hypergraph)> = Vec::new();
     loop {
@@ -156,6 +190,17 @@ mod tests {
                 assert!(area as f64 <= 1.0 + 1.02 * graph.area() as f64 / 4.0);
             }
         }
+    }
+
+    #[test]
+    fn leaning_fills_a_part_only_if_that_is_cheap() {
+        let lean_share = |graph: &Hypergraph| {
+            let mut parts = partition(graph, 2, 0.0, 1);
+            lean(graph, &mut parts, [1, 0], 2, 0.1, 1);
+            parts.iter().filter(|&&part| part == 1).count() as f64 / parts.len() as f64
+        };
+        assert!((0.545..=0.551).contains(&lean_share(&Hypergraph::new(IdVec::filled(1, 1000), std::iter::empty()))));
+        assert_eq!(lean_share(&ring(2)), 0.5);
     }
 
     #[test]
