@@ -96,7 +96,7 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
             let liberty = timing_inputs.map(|inputs| &inputs.liberty);
             report.heat = heat::measure(Powered { design: &design, power, liberty }, heat, outputs, context)?;
         }
-        if let Some(heat) = &mut report.heat {
+        if let (Some(heat), Some(_)) = (&mut report.heat, &report.placement) {
             heat.peak_won_k = heat_driven::unaided_peak(&mut design, &job, context)?.map(|peak| peak - heat.peak_c);
         }
     }

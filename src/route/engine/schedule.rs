@@ -59,9 +59,9 @@ impl Schedule {
     /// For designs, where overflow that resists is better reported than fought. A via costs a little more than an edge,
     /// so that a jog which saves as many vias as it adds edges is taken.
     pub const BRISK: Self = Self {
-        via: 1.1,
+        via: 1.3,
         buffer: 30.0,
-        pattern_rounds: 4,
+        pattern_rounds: 2,
         overflow: 0.5,
         growth: 1.4,
         history_limits: [1.0, 3.0],
