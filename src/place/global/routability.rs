@@ -20,8 +20,9 @@ const MOST_ROUNDS: usize = 8;
 const FULL: f32 = 1.1;
 /// Inflation is taken back where they take less than this.
 const EASY: f32 = 1.0;
-/// The pins that a router's tile, 15 tracks square, can serve: each needs a via and a stub of the lowest layers.
-const PINS_PER_TILE: f32 = 32.0;
+/// The pins that a router's tile, 15 tracks square, serves with ease: each needs a via and a stub of the lowest
+/// layers. Beyond about one for each track, a detailed router's first pass leaves steeply more shorts.
+const PINS_PER_TILE: f32 = 15.0;
 /// The bounds on a cell's growth in one round, and in all.
 const MOST_GROWTH: f32 = 1.5;
 const MOST_INFLATION: f32 = 3.0;
