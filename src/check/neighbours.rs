@@ -29,7 +29,8 @@ pub fn check(design: &Design, rows: &Rows, bands: &[Band<&Body>]) -> Vec<Fault> 
             near.retain(|&(before, _)| gap(before, rect) <= spacing.reach);
             let others = near.iter().filter(|&&(before, other)| band.owns(before, rect) && !std::ptr::eq(other, body));
             let found = others.filter_map(|&left| {
-                let fault = body.fault(spacing.broken_rule(left, (rect, body))?);
+                let is_real = |&rule: &Rule| rule != Rule::OneSiteGap || !is_filled(left.0, rect, &near);
+                let fault = body.fault(spacing.broken_rule(left, (rect, body)).filter(is_real)?);
                 Some(fault.with(left.1.subject).inherited(body.untouched && left.1.untouched))
             });
             faults.extend(found.min_by_key(|fault| (fault.inherited, fault.rule)));
@@ -44,6 +45,12 @@ pub fn check(design: &Design, rows: &Rows, bands: &[Band<&Body>]) -> Vec<Fault> 
 /// Negative where they overlap in x.
 fn gap(left: Rect, right: Rect) -> i64 {
     i64::from(right.lo.x) - i64::from(left.hi.x)
+}
+
+/// Whether a third cell stands between two, as it can where fixed macros overlap.
+fn is_filled(left: Rect, right: Rect, others: &[Part]) -> bool {
+    let between = Rect::new(left.hi.x, left.lo.y.max(right.lo.y), right.lo.x, left.hi.y.min(right.hi.y));
+    others.iter().any(|(other, _)| other.overlaps(between))
 }
 
 struct Spacing<'a> {
