@@ -76,6 +76,8 @@ proc ::rankplace::as_global_route {extra args} {
     return [stock::global_route {*}$args]
   }
   set flags [expr {[take_switch given allow_congestion] ? {allow_congestion {}} : {}}]
+  # Whoever calls global_route leaves buffers to the resizer, which makes no use of a plan.
+  lappend flags buffers off
   set guides [take_flag given guide_file]
   name_unused global_route $given
   route {*}[as_words [overlay $flags $extra]]
