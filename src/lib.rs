@@ -20,6 +20,25 @@
 //! # Ok::<(), rankplace::Error>(())
 //! ```
 //!
+//! A whole program, which tries two densities on the built-in design and asks which is better:
+//!
+//! ```
+//! # let scratch = tempfile::tempdir().unwrap();
+//! # let folder = scratch.path();
+//! let mut options = rankplace::Options::from_flow_file(rankplace::write_demo(folder, 300)?)?;
+//! let mut table = rankplace::Options::default();
+//! for density in [0.7, 0.9] {
+//!     options.place.density = Some(density);
+//!     options.common.out = Some(folder.join(density.to_string()));
+//!     assert!(rankplace::place(&options, &|_| {})?.passed());
+//!     table.compare.results.extend(options.common.out.clone());
+//! }
+//! table.compare.by = vec![rankplace::Measure::HpwlUm];
+//! let comparison = rankplace::compare(&table, &|_| {})?.comparison.unwrap();
+//! assert_eq!(comparison.results.iter().filter(|result| result.best).count(), 1);
+//! # Ok::<(), rankplace::Error>(())
+//! ```
+//!
 //! Bad input is an [`Error`], and then nothing is written. A result that misses a requirement is no error: see
 //! [`Report::misses`].
 
@@ -33,6 +52,9 @@ mod design;
 mod error;
 mod flow;
 mod formats;
+#[cfg(any(test, feature = "fuzz"))]
+#[doc(hidden)]
+pub mod fuzz;
 mod generate;
 mod place;
 mod progress;
@@ -48,6 +70,7 @@ pub use flow::analyze::{
 pub use flow::block::{Block, BlockOptions};
 pub use flow::check::{CheckOptions, CheckReport, FaultReport};
 pub use flow::commands::{check, place, route, run};
+pub use flow::compare::{CompareOptions, ComparedResult, ComparisonReport, Measure, compare};
 pub use flow::context::{Event, Observer};
 pub use flow::convert::{ConvertOptions, Format, convert};
 pub use flow::edits::EditReport;
@@ -69,5 +92,5 @@ pub use flow::start::{Start, StartOptions, StartReport};
 pub use flow::tiers::{StackReport, TierOptions, TierReport, tiers};
 pub use flow::timing::{ClockReport, TimingOptions, TimingReport};
 pub use flow::view::ViewOptions;
-pub use flow::view_files::{CompareOptions, view};
+pub use flow::view_files::{BesideOptions, view};
 pub use progress::Step;

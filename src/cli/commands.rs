@@ -6,24 +6,16 @@ use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use super::console::Console;
 use super::generate::{Demo, Generate};
+use super::install::Install;
 use super::{flow_file, summary};
 use crate::{
-    AnalyzeOptions, BlockOptions, CheckOptions, CommonOptions, CompareOptions, ConvertOptions, Error, GridOptions,
-    HandoverOptions, HeatOptions, InputOptions, MatrixOptions, Observer, Options, PlaceOptions, PowerOptions, Report,
-    Result, RouteOptions, RuleOptions, TierOptions, TimingOptions, ViewOptions,
+    AnalyzeOptions, BesideOptions, BlockOptions, CheckOptions, CommonOptions, CompareOptions, ConvertOptions, Error,
+    GridOptions, HandoverOptions, HeatOptions, InputOptions, MatrixOptions, Observer, Options, PlaceOptions,
+    PowerOptions, Report, Result, RouteOptions, RuleOptions, TierOptions, TimingOptions, ViewOptions,
 };
 
-const EPILOGUE: &str = "\
-Examples:
-  rankplace demo
-  rankplace run flow.yaml -o out
-  rankplace place --lef tech.lef --lef cells.lef --def floorplan.def --density 0.7 -o out
-  rankplace check flow.yaml --def out/placed.def --guide out/route.guide
-
-Exit status: 0 done, 1 the result misses a requirement, 2 bad usage or input.";
-
 #[derive(Parser)]
-#[command(name = "rankplace", version, about, after_help = EPILOGUE, args_override_self = true)]
+#[command(name = "rankplace", version, about, args_override_self = true)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -52,10 +44,14 @@ pub enum Command {
     Analyze(Analyze),
     /// Write a netlist, a placement or a library in another format
     Convert(Convert),
+    /// Table several results, and mark the Pareto-best
+    Compare(Compare),
     /// Write a built-in technology and design to a folder, and run them
     Demo(Demo),
     /// Write a benchmark whose best placement is known
     Generate(Generate),
+    #[command(flatten)]
+    Install(Install),
 }
 
 /// The flags of every command that reads a design.
@@ -144,7 +140,7 @@ pub struct View {
     #[command(flatten)]
     check: Check,
     #[command(flatten)]
-    compare: CompareOptions,
+    beside: BesideOptions,
     #[command(flatten, next_help_heading = "Power")]
     power: PowerOptions,
     #[command(flatten, next_help_heading = "Heat")]
@@ -171,6 +167,15 @@ pub struct Convert {
     base: Base,
     #[command(flatten, next_help_heading = "Conversion")]
     convert: ConvertOptions,
+}
+
+#[derive(Args)]
+pub struct Compare {
+    /// The folder for compare.csv and report.json [default: write nothing]
+    #[arg(short, long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    compare: CompareOptions,
 }
 
 impl From<Base> for Options {
@@ -221,6 +226,7 @@ pub enum Action {
     Call(fn(&Options, Observer) -> Result<Report>, Box<Options>),
     Demo(Demo),
     Generate(Generate),
+    Install(Install),
 }
 
 impl From<Command> for Action {
@@ -236,10 +242,15 @@ impl From<Command> for Action {
                 call(crate::evolve, Options { common, matrix, view, ..Options::default() })
             }
             Command::Convert(Convert { base, convert }) => call(crate::convert, Options { convert, ..base.into() }),
-            Command::View(View { check, compare, power, heat, view }) => {
-                call(crate::view, Options { compare, power, heat, view, ..check.into() })
+            Command::View(View { check, beside, power, heat, view }) => {
+                call(crate::view, Options { beside, power, heat, view, ..check.into() })
             }
             Command::Analyze(flags) => call(crate::analyze, flags.into()),
+            Command::Compare(Compare { out, compare }) => {
+                let common = CommonOptions { out, ..CommonOptions::default() };
+                call(crate::compare, Options { common, compare, ..Options::default() })
+            }
+            Command::Install(command) => Self::Install(command),
             Command::Demo(flags) => Self::Demo(flags),
             Command::Generate(flags) => Self::Generate(flags),
         }
@@ -252,6 +263,7 @@ impl Action {
         match self {
             Self::Call(function, options) => {
                 let report = function(&options, &|event| console.observe(event))?;
+                report.comparison.iter().for_each(|table| console.print(|out| table.write_text(out)));
                 console.conclude(&summary::lines(&report, options.common.folder()), &report.misses);
                 Ok(report.passed())
             }
@@ -259,6 +271,7 @@ impl Action {
                 .prepare(console)?
                 .map_or(Ok(true), |options| Self::Call(crate::run, options.into()).perform(console)),
             Self::Generate(flags) => flags.execute(console).map(|()| true),
+            Self::Install(command) => command.execute(console).map(|()| true),
         }
     }
 }

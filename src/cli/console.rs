@@ -62,6 +62,11 @@ impl Console {
         }
     }
 
+    /// Prints what the command was asked for, however quiet.
+    pub fn print(&self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
+        let _ = content(&mut io::stdout().lock());
+    }
+
     /// Prints the closing summary, and the requirements that were missed.
     pub fn conclude(&self, summary: &[(&str, String)], misses: &[String]) {
         for (label, value) in summary.iter().filter(|_| !self.quiet) {

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, Command};
 
-use super::yaml::{self, Entry};
+use crate::formats::flow_file::{self, Entry};
 use crate::formats::source::Source;
 use crate::{Error, Result};
 
@@ -27,7 +27,7 @@ pub fn expand(mut program: Command, mut arguments: Vec<OsString>) -> Result<Vec<
     program.build();
     let command = program.find_subcommand(name).expect("it was just parsed");
 
-    let entries = yaml::read(&Source::read(path)?)?;
+    let entries = flow_file::read(&Source::read(path)?)?;
     let mut added = Vec::new();
     for (index, entry) in entries.iter().enumerate() {
         let locate = |error: Error| error.in_file(path).at_line(entry.line);

@@ -4,13 +4,14 @@ mod commands;
 mod console;
 mod flow_file;
 mod generate;
+mod help;
+mod install;
 mod summary;
-mod yaml;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches};
 
 use crate::Result;
 use commands::{Action, Cli};
@@ -31,7 +32,8 @@ pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString>>) ->
 }
 
 fn execute(arguments: Vec<OsString>) -> Result<ExitCode> {
-    let cli = match Cli::try_parse_from(flow_file::expand(Cli::command(), arguments)?) {
+    let matches = help::program().try_get_matches_from(flow_file::expand(Cli::command(), arguments)?);
+    let cli = match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(cli) => cli,
         Err(message) => {
             // Help and the version come this way too. A closed pipe is no reason to complain.

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use crate::{
-    CheckReport, DesignReport, EditReport, EvolutionReport, GridReport, HeatReport, MazeReport, Report, RouteReport,
-    StackReport, TimingReport,
+    CheckReport, ComparisonReport, DesignReport, EditReport, EvolutionReport, GridReport, HeatReport, MazeReport,
+    Report, RouteReport, StackReport, TimingReport,
 };
 
 /// The main figures of a report, as labels and values.
@@ -22,6 +22,7 @@ pub fn lines(report: &Report, folder: &Path) -> Vec<(&'static str, String)> {
         ("tiers", report.stack.as_ref().map(stack)),
         ("windows", report.evolution.as_ref().map(evolution)),
         ("check", report.check.as_ref().map(check)),
+        ("best by", report.comparison.as_ref().map(measures)),
         ("took", Some(format!("{:.2} s{memory}", report.seconds))),
         ("results", (!report.files.is_empty()).then(|| format!("{}: {}", folder.display(), report.files.join(", ")))),
     ];
@@ -72,6 +73,10 @@ fn stack(StackReport { cut_nets, vias, tiers, .. }: &StackReport) -> String {
 
 fn evolution(EvolutionReport { given, best, level, .. }: &EvolutionReport) -> String {
     format!("the hottest fell from {given:.4} to {best:.4}; level would be {level:.4}")
+}
+
+fn measures(report: &ComparisonReport) -> String {
+    Vec::from_iter(report.by.iter().map(|measure| measure.name())).join(", ")
 }
 
 fn check(report: &CheckReport) -> String {

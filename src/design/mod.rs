@@ -14,6 +14,7 @@ pub mod names;
 pub mod netlist;
 pub mod placement;
 pub mod routes;
+pub mod spelling;
 pub mod technology;
 #[cfg(test)]
 pub mod testing;

@@ -2,6 +2,7 @@
 
 use super::ids::RuleId;
 use super::names::Names;
+use super::spelling::Spelling;
 use super::technology::{Direction, Usage};
 use super::{CellId, Id, IdVec, Jagged, MasterId, MasterPinId, NetId, PinId, PortId, RegionId};
 
@@ -18,6 +19,8 @@ pub struct Netlist {
     pub cell_names: Names<CellId>,
     pub port_names: Names<PortId>,
     pub net_names: Names<NetId>,
+    /// That of all three kinds of name.
+    pub spelling: Spelling,
     first_pin: Vec<u32>,
     cell_pins: Jagged<CellId, PinId>,
     port_pins: IdVec<PortId, Option<PinId>>,

@@ -9,7 +9,7 @@ use crate::analysis::heat::{self, LeakageLaw, Map, Slab, Solver, Sources, Stack,
 use crate::design::liberty::{LibCell, Liberty};
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec, Status};
-use crate::formats::{hotspot, matrix};
+use crate::formats::{hotspot, tables::matrix};
 use crate::{Error, Result};
 
 /// The bins along each side of a temperature map.

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::analyze::AnalyzeOptions;
 use super::block::BlockOptions;
 use super::check::CheckOptions;
+use super::compare::CompareOptions;
 use super::convert::ConvertOptions;
 use super::evolve::MatrixOptions;
 use super::handover::HandoverOptions;
@@ -18,7 +19,7 @@ use super::rules::RuleOptions;
 use super::tiers::TierOptions;
 use super::timing::TimingOptions;
 use super::view::ViewOptions;
-use super::view_files::CompareOptions;
+use super::view_files::BesideOptions;
 
 const DEFAULT_SEED: u64 = 1;
 const DEFAULT_FOLDER: &str = "out";
@@ -55,6 +56,8 @@ pub struct Options {
     /// How to show the result.
     pub view: ViewOptions,
     /// The second result for `view` to show.
+    pub beside: BesideOptions,
+    /// The results for [`compare`](crate::compare()) to table.
     pub compare: CompareOptions,
     /// What `analyze` reports.
     pub analyze: AnalyzeOptions,
@@ -70,7 +73,7 @@ impl Options {
     /// Every file that is named as an input, whether or not a stage will read it.
     pub(crate) fn input_files(&self) -> Vec<&Path> {
         let Self { input, timing, power, check, .. } = self;
-        let lists = [&input.lef, &input.verilog, &timing.lib];
+        let lists = [&input.lef, &input.verilog, &timing.lib, &self.compare.results];
         let singles = [
             &input.def,
             &input.bookshelf,
@@ -83,8 +86,8 @@ impl Options {
             &self.matrix.matrix,
             &self.grid.grid,
             &self.place.edits,
-            &self.compare.compare,
-            &self.compare.compare_guide,
+            &self.beside.compare,
+            &self.beside.compare_guide,
             &check.guide,
             &check.buffer_plan,
             &self.handover.pin_gcells,

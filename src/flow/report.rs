@@ -1,11 +1,13 @@
 //! What a command found and did: the content of `report.json`.
 
 use std::io::{self, Write};
+use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
 use super::analyze::AnalysisReport;
 use super::check::CheckReport;
+use super::compare::ComparisonReport;
 use super::edits::EditReport;
 use super::evolve::EvolutionReport;
 use super::heat::HeatReport;
@@ -14,7 +16,8 @@ use super::route::{GridReport, MazeReport, RouteReport};
 use super::tiers::StackReport;
 use super::timing::TimingReport;
 use crate::design::{Design, Status};
-use crate::error::Warning;
+use crate::error::{Result, Warning};
+use crate::formats::source::Source;
 
 /// The outcome of a command. Only [`stages`](Self::stages), [`seconds`](Self::seconds) and
 /// [`peak_memory_mb`](Self::peak_memory_mb) differ between two runs with the same input and seed.
@@ -66,6 +69,9 @@ pub struct Report {
     /// What `analyze` found.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub analysis: Option<AnalysisReport>,
+    /// The table of `compare`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub comparison: Option<ComparisonReport>,
     /// What the user should know.
     pub warnings: Vec<Warning>,
     /// The results in the output folder besides the report, with those of earlier commands that still hold.
@@ -97,6 +103,26 @@ impl Report {
         let all = self.check.get_or_insert_default();
         all.counts.extend(check.counts);
         all.faults.extend(check.faults);
+    }
+
+    /// Opens the `report.json` of this or an earlier release.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Version {
+            format_version: u32,
+        }
+        let source = Source::read(path)?;
+        let foreign = |error: serde_json::Error| {
+            let cause = format!("this is no report of rankplace: {error}");
+            source.error(cause, "name a report.json, or the folder that holds one").at_line(error.line())
+        };
+        let Version { format_version } = serde_json::from_str(source.text()).map_err(foreign)?;
+        if format_version > Self::FORMAT_VERSION {
+            let cause =
+                format!("this report has format {format_version}, and this rankplace reads {}", Self::FORMAT_VERSION);
+            return Err(source.error(cause, "use the rankplace that wrote it, or a later one"));
+        }
+        serde_json::from_str(source.text()).map_err(foreign)
     }
 
     pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {

@@ -1,5 +1,6 @@
 //! What every command does before and after its own work.
 
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use rayon::ThreadPoolBuilder;
@@ -8,7 +9,7 @@ use super::context::{Context, Log, Observer};
 use super::options::{CommonOptions, Options};
 use super::output::Outputs;
 use super::report::{Report, StageTime};
-use crate::formats::source;
+use crate::formats::{bookshelf, source};
 use crate::report::Page;
 use crate::{Error, Result};
 
@@ -29,7 +30,9 @@ pub fn execute(
     observer: Observer,
     work: impl FnOnce(&mut Session) -> Result<()> + Send,
 ) -> Result<Report> {
-    let mut outputs = Outputs::new(options.common.folder(), &options.input_files())?;
+    let listed = options.input.bookshelf.as_deref().map(bookshelf::members).unwrap_or_default();
+    let inputs: Vec<&Path> = options.input_files().into_iter().chain(listed.iter().map(PathBuf::as_path)).collect();
+    let mut outputs = Outputs::new(options.common.folder(), &inputs)?;
     let mut page = None;
     let mut report = inspect(command, options, observer, |context, report| {
         work(&mut Session { context, outputs: &mut outputs, report })?;

@@ -15,6 +15,7 @@ use crate::analysis::space::{Purpose, open_segments};
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec, NetId, Placement, Point};
 use crate::formats::def;
+use crate::formats::tables::{self, as_text};
 use crate::place::global::heat::Die;
 use crate::place::tiers::{Level, Params, Tiers, via_name, vias};
 use crate::{Error, Result};
@@ -223,14 +224,11 @@ impl Chip {
     }
 
     fn write_vias(&self, sites: &IdVec<NetId, Option<Point>>, out: &mut dyn Write) -> std::io::Result<()> {
-        let mut table = csv::Writer::from_writer(out);
-        table.write_record(["port", "net", "x_um", "y_um", "lowest_tier", "highest_tier"])?;
-        for (net, name) in self.whole.netlist.net_names.iter() {
-            if let Some([x, y]) = sites[net].map(|site| self.whole.tech.position_um(site)) {
-                let (lowest, highest) = self.tiers.span(net).into_inner();
-                table.serialize((via_name(&self.whole, net), name, x, y, lowest, highest))?;
-            }
-        }
-        table.flush()
+        let rows = self.whole.netlist.net_names.iter().filter_map(|(net, name)| {
+            let [x, y] = self.whole.tech.position_um(sites[net]?);
+            let (lowest, highest) = self.tiers.span(net).into_inner();
+            Some((as_text(&via_name(&self.whole, net)).into_owned(), as_text(name), x, y, lowest, highest))
+        });
+        tables::write(&["port", "net", "x_um", "y_um", "lowest_tier", "highest_tier"], rows, out)
     }
 }

@@ -18,7 +18,7 @@ use crate::{Error, Result};
 /// The second result for [`view()`] to show.
 #[derive(Debug, Clone, Default, clap::Args)]
 #[non_exhaustive]
-pub struct CompareOptions {
+pub struct BesideOptions {
     /// Another placed DEF, to show beside the first
     #[arg(long, value_name = "FILE")]
     pub compare: Option<PathBuf>,
@@ -54,7 +54,7 @@ pub fn view(options: &Options, observer: Observer) -> Result<Report> {
 
 /// The options that describe the second result.
 fn other_side(options: &Options) -> Result<Option<Options>> {
-    let CompareOptions { compare, compare_guide } = options.compare.clone();
+    let BesideOptions { compare, compare_guide } = options.beside.clone();
     if compare.is_none() {
         let alone = || Error::new("--compare-guide needs the DEF that it belongs to", "name that with --compare");
         return compare_guide.map_or(Ok(None), |_| Err(alone()));

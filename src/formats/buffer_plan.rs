@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use super::lexer::{MAX_COORDINATE, excerpt};
 use super::source::Source;
+use super::tables::{self, as_text, from_text};
 use crate::Result;
 use crate::design::routes::PlannedBuffer;
 use crate::design::units::Microns;
@@ -28,7 +29,7 @@ pub fn read(source: &Source, design: &Design) -> Result<Vec<PlannedBuffer>> {
         let (3, Some(x), Some(y)) = (record.len(), coordinate(1), coordinate(2)) else {
             return Err(source.error("this line names no buffer site", FORM).at_line(line));
         };
-        let net = design.netlist.net_names.find(&record[0]).ok_or_else(|| {
+        let net = design.netlist.net_names.find(from_text(&record[0])).ok_or_else(|| {
             let cause = format!("the design has no net {}", excerpt(&record[0]));
             source.error(cause, "give the plan that was written with this DEF").at_line(line)
         })?;
@@ -38,13 +39,11 @@ pub fn read(source: &Source, design: &Design) -> Result<Vec<PlannedBuffer>> {
 }
 
 pub fn write(design: &Design, buffers: &[PlannedBuffer], out: &mut dyn Write) -> io::Result<()> {
-    let mut writer = csv::Writer::from_writer(out);
-    writer.write_record(HEADER)?;
-    for buffer in buffers {
+    let rows = buffers.iter().map(|buffer| {
         let [x, y] = design.tech.position_um(buffer.at).map(|value| value.to_string());
-        writer.write_record([&design.netlist.net_names[buffer.net], &x, &y])?;
-    }
-    writer.flush()
+        (as_text(&design.netlist.net_names[buffer.net]), x, y)
+    });
+    tables::write(&HEADER, rows, out)
 }
 
 #[cfg(test)]

@@ -9,15 +9,13 @@ pub mod circuit;
 pub mod def;
 pub mod dot;
 pub mod edits;
+pub mod flow_file;
 pub mod grid;
 pub mod guide;
 pub mod hotspot;
 pub mod lef;
 pub mod lexer;
 pub mod liberty;
-pub mod matrix;
-#[cfg(test)]
-pub mod mutations;
 pub mod recording;
 pub mod saif;
 pub mod sdc;
@@ -27,7 +25,5 @@ pub mod tables;
 pub mod vcd;
 pub mod verilog;
 
-#[cfg(test)]
-mod damage;
 #[cfg(test)]
 mod samples;

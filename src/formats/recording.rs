@@ -82,10 +82,12 @@ impl<T: Copy> Declarations<T> {
     pub fn bind(&self, design: &Design, scope: Option<&str>) -> Result<Vec<Match<T>>> {
         let netlist = &design.netlist;
         let port_net = |(port, name)| Some((netlist.pins[netlist.pin_at(Terminal::Port(port))?].net, name));
-        let ports = Index::new(netlist.port_names.iter().filter_map(port_net));
-        let nets = Index::new(netlist.net_names.iter());
+        let own_key = |name| key(&netlist.spelling.plain(name));
+        let keyed = |(net, name)| (net, own_key(name));
+        let ports = Index::new(netlist.port_names.iter().filter_map(port_net).map(keyed));
+        let nets = Index::new(netlist.net_names.iter().map(keyed));
         let cells: FxHashMap<String, CellId> =
-            netlist.cell_names.iter().map(|(cell, name)| (key(name), cell)).collect();
+            netlist.cell_names.iter().map(|(cell, name)| (own_key(name), cell)).collect();
         let likeliest = || &*self.paths[self.likeliest(&ports, &nets)];
         let root = scope.map_or_else(|| likeliest().into(), |scope| key(scope).trim_matches('/').to_owned() + "/");
 
@@ -138,12 +140,11 @@ type Bit = (Option<i32>, NetId);
 struct Index(FxHashMap<String, SmallVec<[Bit; 1]>>);
 
 impl Index {
-    fn new<'a>(nets: impl Iterator<Item = (NetId, &'a str)>) -> Self {
+    fn new(nets: impl Iterator<Item = (NetId, String)>) -> Self {
         let mut index = Self(FxHashMap::default());
         for (net, name) in nets {
-            let (name, bit) =
-                bit_of(&key(name)).map_or_else(|| (key(name), None), |(bus, bit)| (bus.into(), Some(bit)));
-            index.0.entry(name).or_default().push((bit, net));
+            let (name, bit) = bit_of(&name).map_or((&*name, None), |(bus, bit)| (bus, Some(bit)));
+            index.0.entry(name.into()).or_default().push((bit, net));
         }
         index.0.values_mut().for_each(|bits| bits.sort_unstable());
         index

@@ -156,7 +156,6 @@ impl<'a> Reader<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::mutations::mutations;
     use crate::formats::recording::testing::{design, figures};
 
     const FILE: &str = r#"// a comment
@@ -188,13 +187,6 @@ mod tests {
         for (text, cause, line) in cases {
             let error = read_text(&text).unwrap_err();
             assert!(error.cause().contains(cause) && error.line() == line, "{error}");
-        }
-    }
-
-    #[test]
-    fn damaged_files_give_sane_figures_or_an_error() {
-        for recorded in mutations(FILE, 1).take(2000).flat_map(|text| read_text(&text)) {
-            assert!(figures(&recorded).iter().flatten().all(|(p, rate)| (0.0..=1.0).contains(p) && rate.is_finite()));
         }
     }
 }

@@ -7,9 +7,10 @@ use std::path::{Path, PathBuf};
 
 use super::lexer::Lexer;
 use super::source::Source;
-use super::{bookshelf, def, guide, lef, verilog};
+use super::{bookshelf, def, guide, lef, saif, vcd, verilog};
 use crate::Result;
 use crate::design::Design;
+use crate::design::activity::Recorded;
 
 /// The files that are refused, and a part of each one's cause.
 const REFUSED: [(&str, &str); 12] = [
@@ -174,6 +175,26 @@ fn every_guide_is_read() {
         assert_eq!(guide::read(source, &design)?.items().len(), lines().filter(|words| words.len() == 5).count());
         Ok(())
     });
+}
+
+/// A net for every word of a file, so that any signal in it is one of the design.
+fn design_of_words(source: &Source) -> Design {
+    let mut design = Design::default();
+    for word in source.text().split(|c: char| c.is_whitespace() || "()".contains(c)).collect::<BTreeSet<_>>() {
+        _ = design.netlist.add_net(word, Default::default());
+    }
+    design.netlist.connect(Vec::new());
+    design
+}
+
+#[test]
+#[ignore = "needs the sample data"]
+fn every_recording_is_read() {
+    let toggles = |recorded: Recorded| assert!(recorded.iter().flatten().any(|net| net.toggles_per_ns > 0.0));
+    read_all(&["formats"], ".vcd", |source| {
+        vcd::read(source.text().as_bytes(), source.path(), &design_of_words(source), None).map(toggles)
+    });
+    read_all(&["formats"], ".saif", |source| saif::read(source, &design_of_words(source), None).map(toggles));
 }
 
 #[test]

@@ -42,8 +42,11 @@ impl Source {
         let path = path.as_ref();
         let (stream, marked) = open_marked(path)?;
         let mut bytes = Vec::new();
-        stream.take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(|error| unreadable(path, &error))?;
-        if bytes.len() as u64 > MAX_BYTES {
+        let size_on_disk = path.metadata().map_or(0, |file| file.len());
+        if size_on_disk <= MAX_BYTES {
+            stream.take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(|error| unreadable(path, &error))?;
+        }
+        if size_on_disk.max(bytes.len() as u64) > MAX_BYTES {
             let cause = format!("the file holds more than {} GB of text", MAX_BYTES / 1_000_000_000);
             return Err(Error::new(cause, "split the design into blocks").in_file(path));
         }

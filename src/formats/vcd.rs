@@ -246,7 +246,6 @@ impl Dump {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::mutations::mutations;
     use crate::formats::recording::testing::{design, figures};
 
     const DUMP: &str = r"$date today $end $timescale 100 ps $end
@@ -281,13 +280,6 @@ mod tests {
         for (old, new, cause, line) in [("#900", "#9", "backwards", 10), ("#110 1!", "#110 1?", "code `?`", 8)] {
             let error = read_text(&DUMP.replace(old, new), None).unwrap_err();
             assert!(error.cause().contains(cause) && error.line() == Some(line), "{error}");
-        }
-    }
-
-    #[test]
-    fn damaged_dumps_give_sane_figures_or_an_error() {
-        for recorded in mutations(DUMP, 1).take(2000).flat_map(|text| read_text(&text, None)) {
-            assert!(figures(&recorded).iter().flatten().all(|(p, rate)| (0.0..=1.0).contains(p) && rate.is_finite()));
         }
     }
 }

@@ -73,6 +73,16 @@ fn a_placement_keeps_its_length_through_bookshelf_and_back() {
 }
 
 #[test]
+fn the_files_that_a_bookshelf_set_lists_are_never_replaced() {
+    let scratch = with_netlist();
+    succeed(&scratch, &format!("place {LIBRARY} --verilog netlist.v -o placed"));
+    succeed(&scratch, "convert --lef cells.csv --def placed/placed.def --to bookshelf -o set");
+    std::fs::rename(scratch.path("set/design.pl"), scratch.path("set/placed.pl")).unwrap();
+    scratch.write("set/design.aux", scratch.read("set/design.aux").replace("design.pl", "placed.pl"));
+    scratch.run(&["place", "--bookshelf", "set/design.aux", "-o", "set"]).expect_refusal(&["placed.pl", "is an input"]);
+}
+
+#[test]
 fn packed_and_windows_files_give_the_same_result() {
     let scratch = with_netlist();
     let text = format!("\u{feff}{}", scratch.read("netlist.v").replace('\n', "\r\n").replace("  ", "\t"));

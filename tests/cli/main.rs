@@ -3,12 +3,17 @@
 mod analyze;
 mod blocks;
 mod commands;
+mod compare;
 mod floorplans;
 mod flows;
 mod formats;
+mod install;
+#[cfg(target_os = "linux")]
+mod limits;
 mod maze;
 mod routing;
 mod starts;
 mod support;
 mod timing;
+mod variants;
 mod view;

@@ -7,6 +7,8 @@ use std::{env, fs};
 use assert_cmd::Command;
 use tempfile::TempDir;
 
+const PROGRAM: &str = env!("CARGO_BIN_EXE_rankplace");
+
 /// A folder that is removed when the test ends. All names are relative to it.
 pub struct Scratch(TempDir);
 
@@ -45,8 +47,17 @@ impl Scratch {
 
     /// Runs the program here.
     pub fn run(&self, arguments: &[&str]) -> Outcome {
-        let output =
-            Command::new(env!("CARGO_BIN_EXE_rankplace")).current_dir(&self.0).args(arguments).output().unwrap();
+        self.outcome(Command::new(PROGRAM).args(arguments))
+    }
+
+    /// Runs the program from a shell, after commands that set its limits. The arguments hold no spaces.
+    #[cfg(target_os = "linux")]
+    pub fn run_after(&self, commands: &str, arguments: &str) -> Outcome {
+        self.outcome(Command::new("sh").args(["-c", &format!("{commands}; exec \"$0\" {arguments}"), PROGRAM]))
+    }
+
+    fn outcome(&self, command: &mut Command) -> Outcome {
+        let output = command.current_dir(&self.0).output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         Outcome { status: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) }
     }
@@ -60,6 +71,11 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    #[cfg(target_os = "linux")]
+    pub fn was_killed(&self) -> bool {
+        self.status.is_none()
+    }
+
     /// Asserts the exit status.
     #[track_caller]
     pub fn expect(self, status: i32) -> Self {

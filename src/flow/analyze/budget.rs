@@ -88,16 +88,20 @@ fn grouped<'a>(figures: &Figures, pairs: impl Iterator<Item = (&'a str, CellId)>
     shares
 }
 
-/// The paths of the modules around an instance. Flattening leaves them in its name, parted by `/` or by `.`.
-fn enclosing(name: &str) -> impl Iterator<Item = &str> {
+/// The paths of the modules around an instance. Flattening leaves them in its name, parted by the divider or by `.`.
+fn enclosing(name: &str, divider: char) -> impl Iterator<Item = &str> {
     // Yosys appends the type of a register, or the source file of a gate, after a `$`.
     let path = name.split('$').next().unwrap_or(name);
-    path.match_indices(['/', '.']).map(|(at, _)| name[..at].trim_end_matches('\\')).filter(|module| !module.is_empty())
+    path.match_indices([divider, '.'])
+        .map(|(at, _)| name[..at].trim_end_matches('\\'))
+        .filter(|module| !module.is_empty())
 }
 
 pub fn modules(findings: &Findings) -> Vec<PowerShare> {
     let names = findings.design.netlist.cell_names.iter();
-    let pairs = names.flat_map(|(cell, name)| enclosing(name).map(move |module| (module, cell)));
+    let pairs = names.flat_map(|(cell, name)| {
+        enclosing(name, findings.design.netlist.spelling.divider).map(move |module| (module, cell))
+    });
     findings.power.as_ref().map(|figures| grouped(figures, pairs)).unwrap_or_default()
 }
 
@@ -140,7 +144,7 @@ mod tests {
 
     #[test]
     fn modules_are_read_from_flattened_names() {
-        let of = |name| enclosing(name).collect::<Vec<_>>();
+        let of = |name| enclosing(name, '/').collect::<Vec<_>>();
         assert_eq!(of("core/alu/U1"), ["core", "core/alu"]);
         assert_eq!(of(r"core.regs\[1\]\/q\[0\]$_DFF_P_"), ["core", r"core.regs\[1\]"]);
         assert!(of("$auto$blifparse.cc:396:parse$1").is_empty() && of("_123_").is_empty());

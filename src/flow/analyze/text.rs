@@ -6,6 +6,7 @@ use super::{AnalysisReport, PathReport, PowerReport, PowerShare};
 use crate::flow::heat::HeatReport;
 use crate::flow::report::Report;
 use crate::flow::timing::TimingReport;
+use crate::formats::tables;
 
 /// The length of the longest bar of a histogram.
 const BAR: usize = 40;
@@ -24,28 +25,18 @@ pub fn write(report: &Report, analysis: &AnalysisReport, out: &mut dyn Write) ->
     analysis.worst_paths.iter().zip(1..).try_for_each(|(worst, number)| path(worst, number, out))
 }
 
-/// Writes rows under a header, after an empty line; nothing without rows. The first column is flush left, the others
-/// are flush right, and one without a heading is left as it is.
+/// Writes rows under a header, after an empty line; nothing without rows.
 fn table<const N: usize>(
     header: [&str; N],
     rows: impl Iterator<Item = [String; N]>,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let rows: Vec<[String; N]> = std::iter::once(header.map(String::from)).chain(rows).collect();
+    let rows: Vec<Vec<String>> = std::iter::once(header.map(String::from)).chain(rows).map(Vec::from).collect();
     if rows.len() == 1 {
         return Ok(());
     }
-    let widths: [usize; N] =
-        std::array::from_fn(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0));
     writeln!(out)?;
-    for row in &rows {
-        let field = |at: usize| {
-            let gap = " ".repeat(widths[at] - row[at].chars().count());
-            if at == 0 || header[at].is_empty() { format!("  {}{gap}", row[at]) } else { format!("  {gap}{}", row[at]) }
-        };
-        writeln!(out, "{}", (0..N).map(field).collect::<String>().trim_end())?;
-    }
-    Ok(())
+    tables::write_aligned(&rows, "  ", out)
 }
 
 fn histogram(header: [&str; 2], bins: &[(String, usize)], out: &mut dyn Write) -> Result<()> {

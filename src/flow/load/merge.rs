@@ -23,7 +23,7 @@ pub fn merge(design: &mut Design, template: &Template, netlist: &Netlist) -> Res
             Terminal::Cell(cell, index) => Some(Terminal::Cell(cells[cell], index)),
             Terminal::Port(port) => ports[port].map(Terminal::Port),
         });
-        let name = template.spelling().respell(name);
+        let name = design.netlist.spelling.respell(name);
         if terminals.clone().next().is_none() {
             continue;
         } else if template.has_supply(&name) {
@@ -44,7 +44,7 @@ pub fn merge(design: &mut Design, template: &Template, netlist: &Netlist) -> Res
 fn merge_cells(design: &mut Design, template: &Template, netlist: &Netlist) -> Result<IdVec<CellId, CellId>> {
     let mut known = Matcher::new(&design.netlist.cell_names);
     let merge = |(id, name): (CellId, &str)| {
-        let (name, master) = (template.spelling().respell(name), netlist.cells[id].master);
+        let (name, master) = (design.netlist.spelling.respell(name), netlist.cells[id].master);
         let cell = known.take(&name).unwrap_or_else(|| {
             design.placement.cells.push(Default::default());
             let name = free_name(name.to_string(), |name| design.netlist.cell_names.find(name).is_some());
@@ -67,7 +67,7 @@ fn merge_cells(design: &mut Design, template: &Template, netlist: &Netlist) -> R
 fn merge_ports(design: &mut Design, template: &Template, netlist: &Netlist) -> IdVec<PortId, Option<PortId>> {
     let mut known = Matcher::new(&design.netlist.port_names);
     let merge = |(id, name): (PortId, &str)| {
-        let (name, direction) = (template.spelling().respell(name), netlist.ports[id].direction);
+        let (name, direction) = (design.netlist.spelling.respell(name), netlist.ports[id].direction);
         if template.has_supply(&name) {
             return None;
         }

@@ -10,5 +10,7 @@ mod read;
 pub mod tests;
 mod write;
 
-pub use self::read::read;
+#[cfg(any(test, feature = "fuzz"))]
+pub use self::read::from_sources;
+pub use self::read::{members, read};
 pub use self::write::{WRITERS, write_aux, write_placement};

@@ -20,12 +20,20 @@ use crate::{Error, Result};
 /// The database units that the farthest row may lie at. It leaves room for terminals well outside the rows.
 const EXTENT: f64 = (1 << 24) as f64;
 
+const KINDS: [&str; 4] = ["nodes", "nets", "pl", "scl"];
+
 /// Reads the files that an `.aux` file lists. Each may have `.gz` after its name.
 pub fn read(aux: &Path) -> Result<(Design, Option<Warning>)> {
     let aux = Source::read(aux)?;
-    let [nodes, nets, pl, scl] = ["nodes", "nets", "pl", "scl"].map(|kind| member(&aux, kind).and_then(Source::read));
+    let [nodes, nets, pl, scl] = KINDS.map(|kind| member(&aux, kind).and_then(Source::read));
     let name = aux.path().file_stem().unwrap_or_default().to_string_lossy().replace(char::is_whitespace, "_");
     from_sources(name, [&nodes?, &nets?, &pl?, &scl?])
+}
+
+/// The files that an `.aux` file lists, as far as it can be read.
+pub fn members(aux: &Path) -> Vec<PathBuf> {
+    let Ok(aux) = Source::read(aux) else { return Vec::new() };
+    KINDS.iter().chain(&["wts"]).flat_map(|kind| member(&aux, kind)).collect()
 }
 
 fn member(aux: &Source, kind: &str) -> Result<PathBuf> {

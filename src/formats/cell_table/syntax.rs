@@ -9,12 +9,9 @@ use super::columns::{COLUMNS, column};
 use super::{Row, extension};
 use crate::formats::lexer::excerpt;
 use crate::formats::source::Source;
-use crate::formats::tables::{self, as_text, from_text};
+use crate::formats::tables::sheet::{SEPARATORS, Sheet, is_sum};
+use crate::formats::tables::{self, as_text};
 use crate::{Error, Result};
-
-const SEPARATORS: [u8; 3] = [b',', b';', b'\t'];
-/// Titles and notes may stand above the header.
-const MAX_TITLE_LINES: usize = 50;
 
 /// The fields of a row in the order of the columns, and its line.
 type Record = ([String; COLUMNS.len()], usize);
@@ -53,50 +50,28 @@ fn unknown_column(heading: &str) -> Error {
     Error::new(format!("there is no column `{}`", excerpt(heading)), format!("use these: {}", COLUMNS.join(", ")))
 }
 
-fn records(text: &str, separator: u8) -> impl Iterator<Item = csv::StringRecord> {
-    let mut builder = csv::ReaderBuilder::new();
-    builder.has_headers(false).flexible(true).trim(csv::Trim::All).delimiter(separator);
-    // Valid text in memory, with rows of any length, leaves the reader nothing to fail on.
-    builder.from_reader(text.as_bytes()).into_records().flatten()
-}
-
-/// The header is the first line that names `cell` and another column, which also tells the separator.
+/// The header is the first line that names `cell` and another column.
 fn csv(source: &Source) -> Result<Vec<Record>> {
-    let lines = source.text().split(['\n', '\r']).filter(|line| !line.is_empty()).take(MAX_TITLE_LINES);
-    let header = lines.flat_map(|line| SEPARATORS.map(|separator| (line, separator))).find_map(|(line, separator)| {
-        let headings = records(line, separator).next()?;
-        let known: Vec<usize> = headings.iter().filter_map(column).collect();
-        (known.contains(&0) && known.len() > 1).then_some((source.offset_of(line), separator, headings))
-    });
+    let is_header = |headings: &[String]| {
+        let known: Vec<usize> = headings.iter().filter_map(|heading| column(heading)).collect();
+        known.contains(&0) && known.len() > 1
+    };
     let headless = || Error::new("no line names the columns", format!("start the table with {}", COLUMNS.join(",")));
-    let (start, separator, headings) = header.ok_or_else(headless)?;
-    let (text, first_line) = (&source.text()[start..], source.line_at(start));
-    let columns: Vec<Option<usize>> = headings.iter().map(column).collect();
-    for (index, heading) in headings.iter().enumerate() {
-        if columns[index].is_some() && columns[..index].contains(&columns[index]) {
-            return Err(Error::new(format!("two columns are `{heading}`"), "remove one").at_line(first_line));
-        } else if columns[index].is_none() && looks_like_a_column(heading) {
-            return Err(unknown_column(heading).at_line(first_line));
-        }
+    let sheet = Sheet::find(source, SEPARATORS, is_header).ok_or_else(headless)?;
+    let is_misspelt = |heading: &&String| column(heading).is_none() && looks_like_a_column(heading);
+    if let Some(heading) = sheet.header.fields.iter().find(is_misspelt) {
+        return Err(sheet.locate(&sheet.header, unknown_column(heading)));
     }
+    let place = |wanted| sheet.column(|heading| column(heading) == Some(wanted));
+    let places: Vec<Option<usize>> = (0..COLUMNS.len()).map(place).collect::<Result<_>>()?;
 
-    let (mut table, mut line, mut counted) = (Vec::new(), first_line, 0);
-    for record in records(text, separator) {
-        let rest = record.position().and_then(|position| text.get(position.byte() as usize..)).unwrap_or_default();
-        let offset = (text.len() - rest.trim_start().len()).max(counted);
-        line += text[counted..offset].matches('\n').count();
-        counted = offset;
-        if record == headings || record.iter().all(str::is_empty) || record[0].starts_with('#') {
-            continue;
-        } else if record.iter().skip(columns.len()).any(|field| !field.is_empty()) {
-            let remedy = "write numbers with a decimal point, or put them in quotes";
-            return Err(Error::new("the row has more fields than the header", remedy).at_line(line));
-        }
-        let mut fields: [String; COLUMNS.len()] = Default::default();
-        for (column, field) in columns.iter().zip(&record) {
-            column.iter().for_each(|&column| fields[column] = from_text(field).into());
-        }
-        table.push((fields, line));
+    let mut table = Vec::new();
+    for row in sheet.rows() {
+        let row = row?;
+        let fields: [String; COLUMNS.len()] = std::array::from_fn(|at| places[at].map_or("", |at| row.get(at)).into());
+        // A spreadsheet's row of sums has figures, but no pins.
+        let has_pins = ["inputs", "outputs"].into_iter().filter_map(column).any(|at| !fields[at].is_empty());
+        table.extend((has_pins || !is_sum(&fields[0])).then_some((fields, row.line)));
     }
     Ok(table)
 }

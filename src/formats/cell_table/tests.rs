@@ -6,15 +6,7 @@ use crate::design::liberty::Liberty;
 use crate::design::{Point, Technology};
 use crate::formats::source::Source;
 
-pub const TABLE: &str = "\
-cell,kind,width_um,height_um,inputs,outputs,function,clock,input_ff,delay_ps,drive_kohm,setup_ps,power_nw_per_mhz,leakage_nw
-INV,gate,0.4,1.8,A,Y,!A,,1.5,10,4,,0.5,2
-NAND2,,0.6,1.8,A B,Y,!(A & B),,1.5,12.5,5,,0.75,3
-TIE,gate,0.4,1.8,,HI,1,,,,,,,1
-DFF,flip-flop,3,1.8,CK D RN,Q,D & RN,CK,1,60,4,20,3,9
-DFF,flip-flop,3,1.8,CK D RN,QN,!(D & RN),CK,1,70,4,20,3,9
-RAM,block,10.05,7,CK A[0],Q[0] Q[1],,CK,2,300,1,50,100,400
-";
+pub const TABLE: &str = include_str!("../fixtures/toy.csv");
 
 pub fn parse(name: &str, text: &str) -> Result<Vec<Row>> {
     read(&Source::from_text(name, text))
@@ -22,11 +14,7 @@ pub fn parse(name: &str, text: &str) -> Result<Vec<Row>> {
 
 /// What the ordinary readers make of a table.
 pub fn library(table: &str) -> (Technology, Liberty) {
-    let file = tempfile::Builder::new().suffix(".csv").tempfile().unwrap();
-    std::fs::write(&file, table).unwrap();
-    let tech = crate::formats::lef::tests::parse(&lef(&parse("t.csv", table).unwrap())).unwrap().tech;
-    let (liberty, _) = crate::formats::liberty::read(&[file.path().into()], &tech, &|_| true).unwrap();
-    (tech, liberty)
+    crate::fuzz::world::expand(&parse("t.csv", table).unwrap())
 }
 
 #[test]
@@ -54,7 +42,7 @@ fn a_spreadsheets_export_reads_the_same() {
     let (header, body) = TABLE.split_once('\n').unwrap();
     let header = header.to_uppercase().replace("WIDTH_UM", "Width (µm)").replace(',', ";");
     let body = body.replace(',', ";").replace('.', ",").replace("gate", "Gate").replace('\n', ";\r\n;;;\r\n");
-    let exported = format!("Cell library;;\r\n\r\n{header};Notes\r\n{body}");
+    let exported = format!("Cell library;;\r\n\r\n{header};Notes\r\n{body}Total;;17,45");
     assert_eq!(parse("T.CSV", &exported).unwrap(), parse("t.csv", TABLE).unwrap());
 }
 

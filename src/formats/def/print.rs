@@ -7,9 +7,9 @@ use std::io::{self, Write};
 use super::components::turned_halo;
 use super::floorplan::{AXES, REGION_KINDS};
 use super::syntax::STATUSES;
-use super::write::Spelling;
 use crate::design::floorplan::{BlockageKind, MetalOwner};
 use crate::design::routes::{Stroke, Wiring};
+use crate::design::spelling::Spelling;
 use crate::design::technology::Usage;
 use crate::design::{CellId, Design, NetId, Orient, Point, PortId, Rect, Shape, Spot, Status, Terminal};
 use crate::formats::lexer::{DIRECTIONS, ORIENTS, USAGES, word_for};
@@ -21,7 +21,6 @@ const CONNECTIONS_PER_LINE: usize = 8;
 pub struct Printer<'a> {
     design: &'a Design,
     wiring: Option<&'a Wiring>,
-    spelling: Spelling,
     out: &'a mut dyn Write,
     encoding: Encoding,
     uses_crlf: bool,
@@ -32,13 +31,12 @@ impl<'a> Printer<'a> {
     pub fn new(
         design: &'a Design,
         wiring: Option<&'a Wiring>,
-        spelling: Spelling,
         out: &'a mut dyn Write,
         encoding: Encoding,
         uses_crlf: bool,
     ) -> io::Result<Self> {
         encoding.begin(out)?;
-        Ok(Self { design, wiring, spelling, out, encoding, uses_crlf, scratch: String::new() })
+        Ok(Self { design, wiring, out, encoding, uses_crlf, scratch: String::new() })
     }
 
     pub fn finish(self) -> io::Result<()> {
@@ -131,7 +129,7 @@ impl<'a> Printer<'a> {
             }
             match netlist.pins[pin].terminal {
                 Terminal::Cell(cell, pin) => {
-                    let pin = self.spelling.respell(&design.master(cell).pins[pin].name);
+                    let pin = design.netlist.spelling.respell(&design.master(cell).pins[pin].name);
                     write!(self, " ( {} {pin} )", &netlist.cell_names[cell])?;
                 }
                 Terminal::Port(port) => write!(self, " ( PIN {} )", &netlist.port_names[port])?,
@@ -158,7 +156,8 @@ impl<'a> Printer<'a> {
 
     fn frame(&mut self) -> io::Result<()> {
         let Design { name, tech, floorplan, .. } = self.design;
-        writeln!(self, "VERSION 5.8 ;\nDIVIDERCHAR \"/\" ;\nBUSBITCHARS \"[]\" ;\nDESIGN {name} ;")?;
+        let Spelling { divider, brackets: [open, close] } = self.design.netlist.spelling;
+        writeln!(self, "VERSION 5.8 ;\nDIVIDERCHAR \"{divider}\" ;\nBUSBITCHARS \"{open}{close}\" ;\nDESIGN {name} ;")?;
         writeln!(self, "UNITS DISTANCE MICRONS {} ;\nDIEAREA {} ;", tech.dbu_per_micron, Corners(floorplan.die))?;
         for (index, row) in floorplan.rows.iter().enumerate() {
             let (site, Point { x, y }, orient) =
@@ -247,7 +246,7 @@ pub fn write_new(design: &Design, out: &mut dyn Write) -> io::Result<()> {
 }
 
 pub fn write_whole(design: &Design, wiring: Option<&Wiring>, out: &mut dyn Write) -> io::Result<()> {
-    let mut printer = Printer::new(design, wiring, Spelling::default(), out, Encoding::default(), false)?;
+    let mut printer = Printer::new(design, wiring, out, Encoding::default(), false)?;
     printer.frame()?;
     printer.section("COMPONENTS", design.netlist.cells.ids(), Printer::cell)?;
     printer.section("PINS", design.netlist.ports.ids(), Printer::port)?;

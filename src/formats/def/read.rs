@@ -141,10 +141,12 @@ impl<'a> Reader<'a> {
     fn statement(&mut self, keyword: &str, lexer: &mut Lexer<'a>) -> Result<()> {
         match keyword {
             "DESIGN" => self.design.name = lexer.name()?.into(),
-            "DIVIDERCHAR" => self.layout.spelling.divider = unquoted(lexer.name()?).chars().next().unwrap_or('/'),
+            "DIVIDERCHAR" => {
+                self.design.netlist.spelling.divider = unquoted(lexer.name()?).chars().next().unwrap_or('/')
+            }
             "BUSBITCHARS" => {
                 if let [open, close] = unquoted(lexer.name()?).chars().collect::<Vec<_>>()[..] {
-                    self.layout.spelling.brackets = [open, close];
+                    self.design.netlist.spelling.brackets = [open, close];
                 }
             }
             "DIEAREA" => self.die(lexer)?,

@@ -10,54 +10,7 @@ use crate::design::*;
 use crate::formats::lef::tests::library;
 use crate::formats::source::Source;
 
-pub const DEF: &str = r#"VERSION 5.8 ;
-HISTORY a lone " and a # mean nothing ;
-DESIGN top ;
-UNITS DISTANCE MICRONS 1000 ;
-DIEAREA ( 0 0 ) ( 20000 0 ) ( 20000 10000 ) ( 12000 10000 ) ( 12000 14000 ) ( 0 14000 ) ;
-ROW r0 unit 0 0 N DO 100 BY 1 STEP 200 0 ;
-ROW r1 unit 0 2000 FS DO 1 BY 2 STEP 0 4000 + PROPERTY p 1 ;
-TRACKS X 100.0 DO 99 STEP 200 MASK 1 SAMEMASK LAYER m1 m2 ;
-VIAS 1 ;
-- array + VIARULE r + CUTSIZE 100 100 + LAYERS m1 v1 m2 + CUTSPACING 50 50 + ENCLOSURE 10 0 0 10 + ROWCOL 1 2 ;
-END VIAS
-REGIONS 1 ;
-- left ( 0 0 ) ( 4000 4000 ) + TYPE FENCE ;
-END REGIONS
-COMPONENTS 4 ;
-- u/a INV + PROPERTY note "not an entry ; - ghost INV ; - nor INV ; - this INV ; END COMPONENTS" ;
-- u/b\[0\] INV + PLACED ( 400 0 ) N + SOURCE DIST ; # nor ; - this INV ; - nor INV ; - this one ;
-- c INV + UNPLACED;
-- ram RAM + HALO 1 2 3 4 + FIXED (8000 4000) W ;
-END COMPONENTS
-PINS 4 ;
-- in + NET in + DIRECTION INPUT + LAYER m2 ( -50 0 ) ( 50 200 ) + PLACED ( 1000 14000 ) S ;
-- in.extra1 + NET in + LAYER m1 ( 0 0 ) ( 10 10 ) + PLACED ( 1000 13900 ) N ;
-- out + NET n2 + LAYER m1 ( 0 0 ) ( 9 9 ) + USE SIGNAL ;
-- VDD + NET VDD + SPECIAL + USE POWER + PORT + VIA v12 ( 0 0 ) + FIXED ( 500 500 ) N ;
-END PINS
-BLOCKAGES 3 ;
-- PLACEMENT + PARTIAL 25 RECT ( 0 0 ) ( 10 10 ) ;
-- LAYER m2 + SPACING 5 POLYGON ( 0 0 ) ( 10 0 ) ( * 20 ) ( 0 * ) ;
-- LAYER m2 + FILLS RECT ( 0 0 ) ( 99 99 ) ;
-END BLOCKAGES
-NOVELTIES 1 ;
-- unknown ;
-END NOVELTIES
-SPECIALNETS 1 ;
-- VDD ( u/a VDD ) ( c VDD ) + USE POWER + ROUTED m1 200 + SHAPE STRIPE ( 0 2000 ) ( 9000 * ) array ( * 3000 ) ;
-END SPECIALNETS
-NETS 4 ;
-- in ( PIN in ) ( u/a A ) ( u/a A ) + USE CLOCK ;
-- n1 ( u/a Y ) ( u/b\[0\] A + SYNTHESIZED )
-  ( ram D<1> ) + NONDEFAULTRULE wide + ROUTED m2 ( 100 100 ) ( * 900 0 ) ;
-- n2 ( u/b\[0\] Y ) ;
-- VDD ( c A ) ;
-END NETS
-GROUPS 1 ;
-- group u/* + REGION left ;
-END GROUPS
-END DESIGN"#;
+pub const DEF: &str = include_str!("../fixtures/toy.def");
 
 pub fn parse(text: &str) -> Result<(Design, Template)> {
     let source = Source::from_text("test.def", text);

@@ -1,6 +1,5 @@
 //! Writes a design into the text that it was read from.
 
-use std::borrow::Cow;
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
@@ -25,7 +24,6 @@ pub struct Template {
 /// Where things stand in the text, and what they were when they were read. The lists go by id.
 #[derive(Default)]
 pub struct Layout {
-    pub spelling: Spelling,
     pub components: Option<Place>,
     pub pins: Option<Place>,
     pub nets: Option<Place>,
@@ -39,42 +37,6 @@ pub struct Layout {
     pub supply_names: FxHashSet<String>,
     /// The members of groups that may yet match a cell that is added.
     pub open_members: Vec<(String, RegionId)>,
-}
-
-/// The characters that a DEF puts between levels of hierarchy and around bus bits.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Spelling {
-    pub divider: char,
-    pub brackets: [char; 2],
-}
-
-impl Default for Spelling {
-    fn default() -> Self {
-        Self { divider: '/', brackets: ['[', ']'] }
-    }
-}
-
-impl Spelling {
-    /// Respells a name that has the default characters.
-    pub fn respell(self, name: &str) -> Cow<'_, str> {
-        if self == Self::default() {
-            return name.into();
-        }
-        let (mut respelled, mut chars) = (String::new(), name.chars());
-        let is_special = |c| c == self.divider || c == '\\' || self.brackets.contains(&c);
-        while let Some(c) = chars.next() {
-            match c {
-                '/' => respelled.push(self.divider),
-                '[' => respelled.push(self.brackets[0]),
-                ']' => respelled.push(self.brackets[1]),
-                _ => {
-                    let literal = if c == '\\' { chars.next().unwrap_or(c) } else { c };
-                    respelled.extend(is_special(literal).then_some('\\').into_iter().chain([literal]));
-                }
-            }
-        }
-        respelled.into()
-    }
 }
 
 /// Where a section is, or where it would go.
@@ -149,7 +111,7 @@ pub fn write_routed(
 fn rewrite(design: &Design, template: &Template, wiring: Option<&Wiring>, out: &mut dyn Write) -> io::Result<()> {
     let (text, layout, encoding) = (template.source.text(), &template.layout, template.source.encoding());
     let uses_crlf = text.split_once('\n').is_some_and(|(line, _)| line.ends_with('\r'));
-    let mut printer = Printer::new(design, wiring, layout.spelling, out, encoding, uses_crlf)?;
+    let mut printer = Printer::new(design, wiring, out, encoding, uses_crlf)?;
     let mut copied = 0;
     for (span, change) in template.changes(design, wiring.is_some()) {
         printer.copy(&text[copied..span.range().start])?;
@@ -173,10 +135,6 @@ fn rewrite(design: &Design, template: &Template, wiring: Option<&Wiring>, out: &
 }
 
 impl Template {
-    pub fn spelling(&self) -> Spelling {
-        self.layout.spelling
-    }
-
     /// Whether the DEF has a supply net or a supply port of this name.
     pub fn has_supply(&self, name: &str) -> bool {
         self.layout.supply_names.contains(name)

@@ -37,6 +37,12 @@ pub fn read(paths: &[PathBuf], tech: &Technology, wanted: Wanted) -> Result<(Lib
     Ok(merge(files.into_iter().collect::<Result<_>>()?, tech))
 }
 
+/// Reads every master from a text that came from no file.
+#[cfg(any(test, feature = "fuzz"))]
+pub fn read_source(source: &source::Source, tech: &Technology) -> Result<Liberty> {
+    Ok(merge(vec![read_stream(source.text().as_bytes(), source.path(), tech, &|_| true)?], tech).0)
+}
+
 /// The wanted cells of one file.
 #[derive(Default)]
 struct File {

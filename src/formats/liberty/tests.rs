@@ -1,60 +1,11 @@
-use proptest::prelude::*;
-
 use super::*;
 use crate::design::liberty::*;
 use crate::design::technology::MasterPin;
 use crate::design::units::{Femtofarads, Kiloohms, Picoseconds};
 use crate::design::{Id, Master, MasterPinId};
+use crate::fuzz::world::MASTERS;
 
-const LIBRARY: &str = r#"/* a { comment */
-library (toy) {
-  time_unit : "1ns"; capacitive_load_unit \
-    (1, pf);
-  leakage_power_unit : 1nW
-  nom_voltage : 1.2; voltage_map (VDD, 0.9); default_max_transition : 0.5;
-  lu_table_template (load_first) {
-    variable_1 : total_output_net_capacitance; variable_2 : input_net_transition;
-    index_1 ("1, 2"); index_2 ("0.25, 0.5, 1");
-  }
-  type (up) { bit_from : 0; bit_to : 1; }
-  type (down) { bit_from : 1; bit_to : 0; }
-  cell (UNUSED) { this is never parsed }
-  cell ("BUF") {
-    pg_pin (VDD) { pg_type : primary_power; voltage_name : VDD; }
-    leakage_power () { when : "A"; value : 2; }
-    leakage_power () { when : "A"; value : 1; }
-    pin (A) { direction : input; capacitance : 0.002; fall_capacitance : 0.001; }
-    pin (Y) {
-      direction : output; function : "(A)"; // no sense is stated
-      timing () {
-        related_pin : "A";
-        cell_rise (load_first) { index_1 ("0.5, 1"); values ("1, 2, 3", \
-          "2, 3, 4"); }
-        output_current_rise () { vector (unknown) { values ("x"); } }
-      }
-      internal_power () { related_pin : A; power (scalar) { values ("0.004"); } }
-    }
-  }
-  cell (REG) {
-    ff_bank (IQ, IQN, 2) { clocked_on : "CK'"; next_state : "D"; }
-    pin (CK) { direction : input; }
-    bus (D) {
-      bus_type : up; direction : input; capacitance : 0.001;
-      pin (D[1:1]) { capacitance : 0.003; }
-      timing () { related_pin : CK; timing_type : setup_falling; rise_constraint (scalar) { values ("0.25"); } }
-      timing () { related_pin : CK; timing_type : hold_falling; }
-    }
-    bundle (Q) {
-      members (Q0, Q1); direction : output; function : "IQN";
-      timing () { related_pin : CK; timing_type : falling_edge; intrinsic_rise : 0.5; rise_resistance : 2; }
-    }
-  }
-  cell (PASS) {
-    bus (I) { bus_type : up; direction : input; }
-    bus (O) { bus_type : down; direction : output; function : "!I"; timing () { related_pin : I; } }
-  }
-}
-"#;
+const LIBRARY: &str = include_str!("../fixtures/toy.lib");
 
 fn technology(masters: impl IntoIterator<Item = (String, Vec<String>)>) -> Technology {
     let mut tech = Technology::default();
@@ -67,13 +18,8 @@ fn technology(masters: impl IntoIterator<Item = (String, Vec<String>)>) -> Techn
     tech
 }
 
-fn toy() -> Technology {
-    let masters = [("BUF", "A Y VDD"), ("REG", "CK D<0> D<1> Q0 Q1"), ("PASS", "I[0] I[1] O[0] O[1]"), ("FILL", "VDD")];
-    technology(masters.map(|(name, pins)| (name.into(), pins.split(' ').map(String::from).collect())))
-}
-
 fn read_text(text: &str) -> Result<File> {
-    read_stream(text.as_bytes(), Path::new("toy.lib"), &toy(), &|_| true)
+    read_stream(text.as_bytes(), Path::new("toy.lib"), &MASTERS, &|_| true)
 }
 
 fn cell(index: usize) -> LibCell {
@@ -114,7 +60,7 @@ fn buses_bundles_and_banks_are_taken_apart() {
 fn the_first_definition_holds_and_always_on_cells_are_no_buffers() {
     let always_on = LIBRARY.replace("pg_pin (VDD) {", "always_on : true; pg_pin (VDD) {");
     for (texts, buffers) in [([LIBRARY, &always_on], 1), ([&always_on, LIBRARY], 0)] {
-        let (liberty, warnings) = merge(texts.map(|text| read_text(text).unwrap()).into(), &toy());
+        let (liberty, warnings) = merge(texts.map(|text| read_text(text).unwrap()).into(), &MASTERS);
         assert_eq!((liberty.buffers().count(), warnings.len()), (buffers, 1));
         assert_eq!(liberty.cell(MasterId::new(3)), None);
     }
@@ -140,17 +86,6 @@ fn faults_name_their_line() {
     }
     let deep = format!("library(a){{cell(BUF){{{}{}}}}}", "pin(A){".repeat(100_000), "}".repeat(100_000));
     assert!(read_text(&deep).err().unwrap().cause().contains("nest"));
-}
-
-proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..ProptestConfig::default() })]
-
-    #[test]
-    fn damage_is_read_or_refused_with_a_line(at in 0..LIBRARY.len() - 8, cut in 0..8usize, junk in r#"[{}()"/*\\:;,0é\n]{0,3}"#) {
-        if let Err(error) = read_text(&[&LIBRARY[..at], &junk, &LIBRARY[at + cut..]].concat()) {
-            prop_assert!(error.line().is_some());
-        }
-    }
 }
 
 /// A master for each cell of a file, with two bits for each bus.

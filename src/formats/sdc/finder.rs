@@ -1,6 +1,6 @@
 //! From names and patterns to objects.
 //!
-//! SDC spells names without DEF's escapes, so both sides are compared without backslashes. The netlist is flat: `*`
+//! SDC spells names without DEF's escapes, so both sides are compared in their plain spelling. The netlist is flat: `*`
 //! matches `/` too. A pattern with a literal beginning looks only at the names that share it.
 
 use std::cell::OnceCell;
@@ -11,6 +11,7 @@ use super::tcl::Budget;
 use super::tcl::value::{Brackets, glob, regex};
 use crate::Result;
 use crate::design::names::Names;
+use crate::design::spelling::Spelling;
 use crate::design::{CellId, Id, NetId, PinId, PortId, Terminal};
 
 /// Matching this many names takes as long as one command.
@@ -36,23 +37,20 @@ pub struct Finder {
 #[derive(Default)]
 struct Sorted<I>(OnceCell<Vec<(Box<str>, I)>>);
 
-/// A name without its escapes.
-pub fn plain(name: &str) -> String {
-    name.replace('\\', "")
-}
-
 struct Pattern {
-    /// Without escapes, and in lower case if case is ignored.
+    /// Plain, and in lower case if case is ignored.
     text: String,
+    spelling: Spelling,
     expression: Option<regex_lite::Regex>,
     matching: Matching,
 }
 
 impl Pattern {
-    fn new(text: &str, matching: Matching) -> Result<Self> {
+    fn new(text: &str, matching: Matching, spelling: Spelling) -> Result<Self> {
         let expression = matching.regexp.then(|| regex(&format!("^(?:{text})$"), matching.ignore_case)).transpose()?;
         Ok(Self {
-            text: plain(&if matching.ignore_case { text.to_lowercase() } else { text.into() }),
+            spelling,
+            text: spelling.plain(&if matching.ignore_case { text.to_lowercase() } else { text.into() }),
             expression,
             matching,
         })
@@ -99,7 +97,8 @@ impl<I: Id> Sorted<I> {
             return Ok(vec![id]);
         }
         let sorted = self.0.get_or_init(|| {
-            let mut all: Vec<(Box<str>, I)> = names.iter().map(|(id, name)| (plain(name).into(), id)).collect();
+            let mut all: Vec<(Box<str>, I)> =
+                names.iter().map(|(id, name)| (pattern.spelling.plain(name).into(), id)).collect();
             all.sort_unstable();
             all
         });
@@ -119,7 +118,7 @@ impl Reader<'_> {
         }
         let (netlist, masters) = (&self.design.netlist, &self.design.tech.masters);
         let Finder { ports, cells, nets } = &self.finder;
-        let pattern = Pattern::new(text, matching)?;
+        let pattern = Pattern::new(text, matching, netlist.spelling)?;
         let candidates: Vec<Object> = match kind {
             Kind::Port => {
                 return Ok(all(ports.find(&netlist.port_names, &pattern, Pattern::matches_bit, budget)?, Object::Port));
@@ -141,7 +140,9 @@ impl Reader<'_> {
         };
         // The name of the library comes first, and we do not keep it.
         let pattern = match (kind, text.matches('/').count(), text.split_once('/')) {
-            (Kind::LibCell, 1, Some((_, rest))) | (Kind::LibPin, 2, Some((_, rest))) => Pattern::new(rest, matching)?,
+            (Kind::LibCell, 1, Some((_, rest))) | (Kind::LibPin, 2, Some((_, rest))) => {
+                Pattern::new(rest, matching, netlist.spelling)?
+            }
             _ => pattern,
         };
         pattern.pay_for(candidates.len(), budget)?;
@@ -151,20 +152,23 @@ impl Reader<'_> {
     /// Finds the cells first where the pattern has a part for them, since there are many more pins.
     fn find_pins(&self, text: &str, matching: Matching, budget: &mut Budget) -> Result<Vec<Object>> {
         let netlist = &self.design.netlist;
+        let text = &if matching.regexp { text.into() } else { netlist.spelling.plain(text) };
         let (cells, pin_text) = match text.rsplit_once('/').filter(|_| !matching.regexp) {
             Some((cell, pin)) => {
-                let pattern = Pattern::new(cell, matching)?;
+                let pattern = Pattern::new(cell, matching, netlist.spelling)?;
                 (self.finder.cells.find(&netlist.cell_names, &pattern, Pattern::matches, budget)?, Some(pin))
             }
             // Without a divider or a wildcard, it is the name of something else.
             None if !matching.regexp && !text.contains(['*', '?']) => return Ok(Vec::new()),
             None => (netlist.cells.ids().collect(), None),
         };
-        let pattern = Pattern::new(pin_text.unwrap_or(text), matching)?;
+        let pattern = Pattern::new(pin_text.unwrap_or(text), matching, netlist.spelling)?;
         let pins = cells.iter().flat_map(|&cell| netlist.pins_of_cell(cell)).copied();
         pattern.pay_for(pins.clone().count(), budget)?;
         let matches = |&pin: &PinId| match (pin_text, netlist.pins[pin].terminal) {
-            (Some(_), Terminal::Cell(cell, index)) => pattern.matches_bit(&self.design.master(cell).pins[index].name),
+            (Some(_), Terminal::Cell(cell, index)) => {
+                pattern.matches_bit(&netlist.spelling.plain(&self.design.master(cell).pins[index].name))
+            }
             _ => pattern.matches_bit(&self.full_name(Object::Pin(pin))),
         };
         Ok(pins.filter(matches).map(Object::Pin).collect())

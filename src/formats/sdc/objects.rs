@@ -6,7 +6,7 @@ use std::fmt;
 
 use super::Reader;
 use super::args::Args;
-use super::finder::{Matching, plain};
+use super::finder::Matching;
 use super::tcl::Value;
 use super::tcl::value::quoted;
 use crate::design::constraints::ClockId;
@@ -176,6 +176,7 @@ impl<'a> Reader<'a> {
 
     pub(super) fn full_name(&self, object: Object) -> String {
         let (netlist, masters) = (&self.design.netlist, &self.design.tech.masters);
+        let plain = |name: &str| netlist.spelling.plain(name);
         match object {
             Object::Design => self.design.name.clone(),
             Object::Clock(clock) => self.constraints.clocks[clock].name.clone(),

@@ -48,7 +48,10 @@ impl Fixture {
     }
 
     fn names(&self, pins: &[PinId]) -> String {
-        pins.iter().map(|&pin| finder::plain(&self.design.pin_name(pin))).collect::<Vec<_>>().join(" ")
+        pins.iter()
+            .map(|&pin| self.design.netlist.spelling.plain(&self.design.pin_name(pin)))
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 }
 
@@ -190,19 +193,5 @@ fn mistakes_are_refused_with_a_remedy() {
     for (script, words) in cases {
         let error = Fixture::new().try_read(script).unwrap_err();
         assert!(error.to_string().contains(words) && error.line() == Some(2), "{script}: {error}");
-    }
-}
-
-#[test]
-fn damaged_constraints_never_panic() {
-    let fixture = Fixture::new();
-    let generated = "create_generated_clock -source inv/Y -edges {1 3 5} [get_pins -filter {name == Y} @pin:3 u/*/*]";
-    for (seed, script) in (0..).zip([WHOLE, EXCEPTIONS, generated]) {
-        for damaged in crate::formats::mutations::mutations(script, seed).take(500) {
-            match fixture.try_read(&damaged) {
-                Ok((all, _)) => assert!(all.clocks.iter().all(|clock| clock.period.0 > 0.0), "{damaged}"),
-                Err(error) => assert!(error.line().is_some(), "{error}"),
-            }
-        }
     }
 }

@@ -1,6 +1,8 @@
-//! CSV tables, as spreadsheets read and write them.
+//! Tables: as spreadsheets read and write them, and as text for people.
 
+pub mod matrix;
 pub mod power;
+pub mod sheet;
 pub mod slacks;
 
 use std::borrow::Cow;
@@ -32,6 +34,26 @@ pub fn write<R: serde::Serialize>(
     writer.write_record(header)?;
     rows.into_iter().try_for_each(|row| writer.serialize(row))?;
     writer.flush()
+}
+
+/// Writes a table whose first row is its header.
+pub fn write_rows(rows: &[Vec<String>], out: &mut dyn Write) -> io::Result<()> {
+    write(&Vec::from_iter(rows[0].iter().map(String::as_str)), &rows[1..], out)
+}
+
+/// Writes a header and rows as columns of text. The first column and any without a heading are flush left, and the
+/// others flush right.
+pub fn write_aligned(rows: &[Vec<String>], indent: &str, out: &mut dyn Write) -> io::Result<()> {
+    let width = |at: usize| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
+    for row in rows {
+        let field = |(at, text): (usize, &String)| {
+            let gap = " ".repeat(widths[at] - text.chars().count());
+            if at == 0 || rows[0][at].is_empty() { format!("{text}{gap}") } else { format!("{gap}{text}") }
+        };
+        writeln!(out, "{indent}{}", Vec::from_iter(row.iter().enumerate().map(field)).join("  ").trim_end())?;
+    }
+    Ok(())
 }
 
 #[cfg(test)]

@@ -1,64 +1,39 @@
-//! A table of watts per instance, as scripts write it and as people and spreadsheets export it.
-//!
-//! The header is found by its two names, which also tells the separator. No cell takes a thousand watts, so a comma in
-//! a number can only be a decimal one.
+//! A table of watts per instance.
 
-use rustc_hash::FxHashMap;
-
-use super::from_text;
+use super::sheet::{self, is_sum, number};
+use crate::design::spelling::Lookup;
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec};
 use crate::error::Warning;
 use crate::formats::source::Source;
 use crate::{Error, Result};
 
-const SEPARATORS: [u8; 5] = [b',', b';', b'\t', b'|', b' '];
-/// Titles and notes may stand above the header.
-const MOST_TITLE_LINES: usize = 50;
-/// Headings, in lower case and with letters only.
 const NAME_HEADINGS: [&str; 2] = ["instance", "instancename"];
 const WATTS_HEADINGS: [&str; 5] = ["watts", "watt", "powerw", "powerwatts", "wattsw"];
 /// More than any macro takes: such a figure is in another unit.
 const MOST_WATTS: f64 = 1000.0;
 
-/// Where the two columns are.
-struct Layout {
-    /// The offset of the header in the text.
-    start: usize,
-    separator: u8,
-    columns: usize,
-    name: usize,
-    watts: usize,
-}
-
 /// Reads the power of each cell. One that the table lacks has none.
 pub fn read(source: &Source, design: &Design) -> Result<(IdVec<CellId, Watts>, Vec<Warning>)> {
     let netlist = &design.netlist;
-    let layout = Layout::find(source)?;
-    let mut cells = Cells { design, plain: None };
+    let (sheet, [name, watts]) = sheet::of_figures(source, [&NAME_HEADINGS, &WATTS_HEADINGS])?.ok_or_else(|| {
+        let remedy = "start the table with the line `instance,watts`, and give the power in watts";
+        source.error("no header names the columns `instance` and `watts`", remedy)
+    })?;
+    let cells = Lookup::new(&netlist.cell_names, netlist.spelling);
     let mut given: IdVec<CellId, Option<Watts>> = IdVec::filled(None, netlist.cells.len());
     let mut strangers = Vec::new();
 
-    for record in records(&source.text()[layout.start..], layout.separator).skip(1) {
-        let record = record.map_err(|error| source.error(error.to_string(), "export the table again as CSV"))?;
-        let locate = |error: Error| {
-            let offset = layout.start + record.position().map_or(0, |position| position.byte() as usize);
-            let rest = source.text().get(offset..).unwrap_or_default();
-            error.in_file(source.path()).at_line(source.line_at(source.offset_of(rest.trim_start())))
-        };
-        let fields = fields(&record, layout.separator);
-        let name = from_text(fields.get(layout.name).unwrap_or(&""));
+    for row in sheet.rows() {
+        let row = row?;
+        let name = row.get(name);
         match cells.find(name) {
-            Some(cell) => {
-                let watts = layout.watts(&fields).map_err(locate)?;
-                if given[cell].replace(watts).is_some() {
-                    return Err(locate(Error::new(
-                        format!("`{name}` is listed twice"),
-                        "keep one row for each instance",
-                    )));
-                }
+            Some(cell) if given[cell].is_some() => {
+                let twice = Error::new(format!("`{name}` is listed twice"), "keep one row for each instance");
+                return Err(sheet.locate(&row, twice));
             }
-            None if is_remark(name) => {}
+            Some(cell) => given[cell] = Some(power(row.get(watts)).map_err(|error| sheet.locate(&row, error))?),
+            None if name.is_empty() || is_sum(name) => {}
             None => strangers.push(name.to_owned()),
         }
     }
@@ -81,85 +56,15 @@ pub fn read(source: &Source, design: &Design) -> Result<(IdVec<CellId, Watts>, V
     Ok((given.iter().map(|watts| watts.unwrap_or_default()).collect(), warnings.into_iter().flatten().collect()))
 }
 
-fn records(text: &str, separator: u8) -> impl Iterator<Item = csv::Result<csv::StringRecord>> {
-    let mut builder = csv::ReaderBuilder::new();
-    builder.has_headers(false).flexible(true).delimiter(separator).from_reader(text.as_bytes()).into_records()
-}
-
-/// Without padding, and without the empty fields at the end or between aligning spaces.
-fn fields(record: &csv::StringRecord, separator: u8) -> Vec<&str> {
-    let trimmed = record.iter().map(|field| field.trim_matches(|c: char| c.is_whitespace() || c == '"'));
-    let mut fields: Vec<&str> = trimmed.filter(|field| separator != b' ' || !field.is_empty()).collect();
-    fields.truncate(fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1));
-    fields
-}
-
-fn heading(field: &str) -> String {
-    field.chars().filter(|c| c.is_alphabetic()).flat_map(char::to_lowercase).collect()
-}
-
-/// Empty rows, comments, sums and repeated headers.
-fn is_remark(name: &str) -> bool {
-    let heading = heading(name);
-    name.is_empty()
-        || name.starts_with('#')
-        || ["total", "sum"].contains(&&*heading)
-        || NAME_HEADINGS.contains(&&*heading)
-}
-
-impl Layout {
-    fn find(source: &Source) -> Result<Self> {
-        let lines = source.text().split(['\n', '\r']).filter(|line| !line.is_empty()).take(MOST_TITLE_LINES);
-        for (line, separator) in lines.flat_map(|line| SEPARATORS.map(|separator| (line, separator))) {
-            let Some(Ok(record)) = records(line, separator).next() else { continue };
-            let headings: Vec<String> = fields(&record, separator).into_iter().map(heading).collect();
-            let columns =
-                |known: &[&str]| Vec::from_iter((0..headings.len()).filter(|&at| known.contains(&&*headings[at])));
-            match (&columns(&NAME_HEADINGS)[..], &columns(&WATTS_HEADINGS)[..]) {
-                (&[name], &[watts]) => {
-                    return Ok(Self { start: source.offset_of(line), separator, columns: headings.len(), name, watts });
-                }
-                ([], _) | (_, []) => {}
-                _ => return Err(source.error_on(line, "two columns have the same heading", "remove or rename one")),
-            }
-        }
-        let remedy = "start the table with the line `instance,watts`, and give the power in watts";
-        Err(source.error("no header names the columns `instance` and `watts`", remedy))
-    }
-
-    fn watts(&self, fields: &[&str]) -> Result<Watts> {
-        if fields.len() > self.columns {
-            let remedy = "write numbers with a decimal point, or put them in quotes";
-            return Err(Error::new("the row has more fields than the header", remedy));
-        }
-        let text = from_text(fields.get(self.watts).unwrap_or(&""));
-        let cause = match text.replace(',', ".").parse::<f64>() {
-            Ok(watts) if (0.0..MOST_WATTS).contains(&watts) => return Ok(Watts(watts)),
-            Ok(watts) if watts < 0.0 => format!("the power `{text:.40}` is negative"),
-            Ok(watts) if watts.is_finite() => format!("`{text:.40}` watts is too much for one instance"),
-            _ if text.is_empty() => "the row has no power".into(),
-            _ => format!("`{text:.40}` is no number"),
-        };
-        Err(Error::new(cause, "give watts as a plain number, such as 1.5e-6"))
-    }
-}
-
-/// Finds cells by their DEF names, or else by their names without escapes, which timers print.
-struct Cells<'a> {
-    design: &'a Design,
-    plain: Option<FxHashMap<String, CellId>>,
-}
-
-impl Cells<'_> {
-    fn find(&mut self, name: &str) -> Option<CellId> {
-        let (names, plain) = (&self.design.netlist.cell_names, |name: &str| name.replace('\\', ""));
-        names.find(name).or_else(|| {
-            let escaped =
-                || names.iter().filter(|(_, name)| name.contains('\\')).map(|(cell, name)| (plain(name), cell));
-            let name = plain(name);
-            self.plain.get_or_insert_with(|| escaped().collect()).get(&name).copied().or_else(|| names.find(&name))
-        })
-    }
+fn power(text: &str) -> Result<Watts> {
+    let cause = match number(text) {
+        Some(watts) if (0.0..MOST_WATTS).contains(&watts) => return Ok(Watts(watts)),
+        Some(watts) if watts < 0.0 => format!("the power `{text:.40}` is negative"),
+        Some(watts) if watts.is_finite() => format!("`{text:.40}` watts is too much for one instance"),
+        _ if text.is_empty() => "the row has no power".into(),
+        _ => format!("`{text:.40}` is no number"),
+    };
+    Err(Error::new(cause, "give watts as a plain number, such as 1.5e-6"))
 }
 
 #[cfg(test)]
@@ -167,7 +72,6 @@ mod tests {
     use super::*;
     use crate::design::netlist::Cell;
     use crate::design::testing::Builder;
-    use crate::formats::mutations::mutations;
 
     fn read_text(text: &str) -> Result<(Vec<f64>, Vec<Warning>)> {
         let mut builder = Builder::new(1, 20);
@@ -219,14 +123,6 @@ mod tests {
         for (text, cause, line) in cases {
             let error = read_text(text).unwrap_err();
             assert!(error.cause().contains(cause) && error.line() == line, "{text}: {error}");
-        }
-    }
-
-    #[test]
-    fn damaged_tables_give_sane_figures_or_an_error() {
-        for (watts, _) in EXPORTS.iter().flat_map(|text| mutations(text, 1).take(100)).flat_map(|text| read_text(&text))
-        {
-            assert!(watts.iter().all(|watts| (0.0..MOST_WATTS).contains(watts)));
         }
     }
 }

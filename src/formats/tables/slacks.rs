@@ -1,6 +1,7 @@
 //! A table of slacks per net, from another timer.
 
-use super::from_text;
+use super::sheet::{self, number};
+use crate::design::spelling::Lookup;
 use crate::design::units::Picoseconds;
 use crate::design::{IdVec, NetId, Netlist};
 use crate::error::Warning;
@@ -12,34 +13,22 @@ pub type Slacks = IdVec<NetId, Option<Picoseconds>>;
 
 /// Reads the columns `net` and `slack_ns`. An empty or infinite slack is none, and of several for a net the least holds.
 pub fn read(source: &Source, netlist: &Netlist) -> Result<(Slacks, Option<Warning>)> {
-    let refuse = |cause: String| source.error(cause, "give a CSV file with the columns `net` and `slack_ns`");
-    let mut reader =
-        csv::ReaderBuilder::new().trim(csv::Trim::All).flexible(true).from_reader(source.text().as_bytes());
-    let header = reader.headers().map_err(|error| refuse(error.to_string()))?;
-    let column = |name| {
-        let found = header.iter().position(|heading| heading.eq_ignore_ascii_case(name));
-        found.ok_or_else(|| refuse(format!("the header has no column `{name}`")).at_line(1))
-    };
-    let columns = [column("net")?, column("slack_ns")?];
+    const FORM: &str = "give a CSV file with the columns `net` and `slack_ns`";
+    let headless = || source.error("no header names the columns `net` and `slack_ns`", FORM);
+    let (sheet, columns) = sheet::of_figures(source, [&["net"], &["slackns"]])?.ok_or_else(headless)?;
 
+    let nets = Lookup::new(&netlist.net_names, netlist.spelling);
     let (mut slacks, mut strangers): (Slacks, Vec<String>) = (IdVec::filled(None, netlist.nets.len()), Vec::new());
-    for record in reader.records() {
-        let record = record.map_err(|error| refuse(error.to_string()))?;
-        let at_line = |error: Error| error.at_line(record.position().map_or(1, |position| position.line() as usize));
-        let [name, field] = columns.map(|column| record.get(column).unwrap_or_default());
-        let slack = match field.parse::<f32>().map(|nanoseconds| nanoseconds * 1e3) {
-            Ok(f32::INFINITY) => continue,
-            Ok(slack) if slack.is_finite() => slack,
+    for row in sheet.rows() {
+        let row = row?;
+        let [name, field] = columns.map(|column| row.get(column));
+        let slack = match number(field).map(|nanoseconds| nanoseconds as f32 * 1e3) {
+            Some(f32::INFINITY) => continue,
+            Some(slack) if slack.is_finite() => slack,
             _ if field.is_empty() => continue,
-            _ => return Err(at_line(refuse(format!("`{field}` is not a slack")))),
+            _ => return Err(sheet.locate(&row, Error::new(format!("`{field:.40}` is not a slack"), FORM))),
         };
-        // Timers print names without the escapes of DEF.
-        let name = from_text(name);
-        match netlist
-            .net_names
-            .find(name)
-            .or_else(|| netlist.net_names.find(&name.replace('[', "\\[").replace(']', "\\]")))
-        {
+        match nets.find(name) {
             Some(net) => slacks[net] = Some(Picoseconds(slacks[net].map_or(slack, |other| other.0.min(slack)))),
             None => strangers.push(name.to_owned()),
         }
@@ -55,4 +44,20 @@ pub fn read(source: &Source, netlist: &Netlist) -> Result<(Slacks, Option<Warnin
         ))
     });
     Ok((slacks, warning))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_decimal_comma_is_read_or_refused_but_never_cuts_a_number_short() {
+        let mut netlist = Netlist::default();
+        let net = netlist.add_net("a", Default::default()).unwrap();
+        let slack = |text| read(&Source::from_text("slacks.csv", text), &netlist).map(|(slacks, _)| slacks[net]);
+        for text in ["net,slack_ns\na,-1.5", "Slacks\r\nNet;Slack (ns)\r\na;\u{2212}1,5"] {
+            assert_eq!(slack(text), Ok(Some(Picoseconds(-1500.0))));
+        }
+        assert_eq!(slack("net,slack_ns\na,-1,5").unwrap_err().line(), Some(2));
+    }
 }

@@ -37,7 +37,8 @@ pub fn read(sources: &[Source], top: Option<&str>, tech: &Technology) -> Result<
             return Err(module.source.error_on(module.name, cause, "remove one of them"));
         }
     }
-    flatten::flatten(find_top(&modules, top, tech)?, &modules, tech)
+    let locate = |error: Error| if let [only] = sources { error.in_file(only.path()) } else { error };
+    flatten::flatten(find_top(&modules, top, tech).map_err(locate)?, &modules, tech)
 }
 
 fn find_top<'m, 'a>(

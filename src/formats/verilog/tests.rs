@@ -5,24 +5,7 @@ use crate::design::Design;
 use crate::formats::def::tests::connections;
 use crate::formats::lef::tests::library;
 
-pub const VERILOG: &str = r#"`timescale 1ns/1ps
-// A comment with a ( * and a "
-(* src = "odd *) name" *)
-module top (a, y, z, `ifdef POWER VSS, `else VDD, `endif \odd[0] );
-  input [1:0] a; output [0:1] y; output z, \odd[0] ; inout VDD;
-  wire [1:0] a;
-  tri \w/x ;
-  half #(.W(1)) \u[0] (.i({a[0], 1'b1}), .o(\w/x ), .spare());
-  half v ({2{\w/x }}, implicit);
-  INV \g/1 (.A(implicit), .Y(y[0]), .VDD(VDD)), g2 (.A(1'bx), .Y());
-  RAM ram (.D(
-     a[1:0]), .Q(q));
-  assign {z, y[1]} = {a[1], q}, \odd[0] = 1 'h 0;
-endmodule
-module half (input wire [1:0] i, output o, spare);
-  INV first (.A(i[1]), .Y(mid)); /* unused: */ INV second (.A(i[0]), .Y(o));
-endmodule
-"#;
+pub const VERILOG: &str = include_str!("../fixtures/toy.v");
 
 pub fn parse(text: &str) -> Result<Design> {
     let tech = library().tech;

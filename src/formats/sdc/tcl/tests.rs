@@ -149,7 +149,7 @@ fn a_sourced_file_shares_variables_and_owns_its_errors() {
 #[test]
 fn damaged_scripts_never_panic() {
     for (seed, &(script, _)) in (0..).zip(ANSWERS) {
-        for damaged in crate::formats::mutations::mutations(script, seed).take(100) {
+        for damaged in crate::fuzz::mutations::mutations(script, seed).take(100) {
             let source = Source::from_text("test.sdc", damaged);
             if let Err(error) = Interpreter::new(&mut Bare, Budget::new(2000)).run(&source) {
                 assert!(error.file().is_some(), "{error}");

@@ -2,14 +2,15 @@
 //!
 //! They are written to a hidden folder inside the output folder, and moved into place only when all are whole. The old
 //! report leaves first and the new one comes last, so even a kill between two moves leaves no mixed set, and a folder
-//! that has a report has all of its files.
+//! that has a report has all of its files. The next command clears away the hidden folder of one that was killed.
+
+mod stage;
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::TempDir;
-
+use self::stage::{Stage, lock};
 use super::report::Report;
 use crate::report::Page;
 use crate::{Error, Result};
@@ -84,6 +85,21 @@ impl Outputs {
         Ok(())
     }
 
+    /// Lets a file that was written be run by whoever may read it.
+    pub fn make_executable(&self, name: &str) -> Result<()> {
+        #[cfg(unix)]
+        if let Some(path) = self.stage.as_ref().map(|stage| stage.path().join(name)) {
+            use std::os::unix::fs::PermissionsExt;
+            let widened = |file: fs::Metadata| file.permissions().mode() | (file.permissions().mode() & 0o444) >> 2;
+            let set = path
+                .metadata()
+                .map(widened)
+                .and_then(|mode| fs::set_permissions(&path, PermissionsExt::from_mode(mode)));
+            set.map_err(|error| unwritable(&self.folder.join(name), &error))?;
+        }
+        Ok(())
+    }
+
     /// The results that the folder will hold after delivery.
     pub fn files(&self) -> Vec<String> {
         let kept = self.earlier.iter().filter(|_| !self.superseded);
@@ -96,16 +112,19 @@ impl Outputs {
     /// Moves the set into place, or else restores the folder.
     pub fn deliver(self) -> Result<()> {
         let Some(stage) = &self.stage else { return Ok(()) };
+        // Two commands that end at once must not mix their sets.
+        let _turn = lock(&self.folder);
         let old_report = (!self.earlier.is_empty()).then(|| Report::FILE.to_owned());
         let stale = old_report.iter().chain(&self.earlier);
         let stale = stale.filter(|name| self.superseded && !self.staged.contains(name) && !self.is_input(name));
         let leaving = self.staged.iter().rev().chain(stale).filter(|name| self.folder.join(name).is_file());
-        let out = leaving.map(|name| (self.folder.join(name), stage.path().join(format!("old.{name}"))));
+        let out =
+            leaving.zip(0..).map(|(name, index)| (self.folder.join(name), stage.path().join(format!(".old{index}"))));
         let into = self.staged.iter().map(|name| (stage.path().join(name), self.folder.join(name)));
 
         let moves: Vec<(PathBuf, PathBuf)> = out.chain(into).collect();
         for (done, (from, to)) in moves.iter().enumerate() {
-            if let Err(error) = fs::rename(from, to) {
+            if let Err(error) = make_parent(to).and_then(|()| fs::rename(from, to)) {
                 // The first failure is the one to report, whatever happens on the way back.
                 moves[..done].iter().rev().for_each(|(from, to)| drop(fs::rename(to, from)));
                 return Err(unwritable(if from.starts_with(stage.path()) { to } else { from }, &error));
@@ -128,39 +147,13 @@ impl Outputs {
             none => none.insert(Stage::new(&self.folder)?),
         };
         let path = stage.path().join(name);
+        make_parent(&path)?;
         let mut file = BufWriter::with_capacity(BUFFER_BYTES, File::create(&path)?);
         content(&mut file)?;
         file.flush()?;
+        // A network disk may report only now that it is full.
+        file.get_ref().sync_data()?;
         Ok(path)
-    }
-}
-
-/// The hidden folder. When it goes, so do the folders that were made for it, if they are still empty.
-struct Stage {
-    hidden: TempDir,
-    _made: MadeFolders,
-}
-
-impl Stage {
-    fn new(folder: &Path) -> io::Result<Self> {
-        let made = MadeFolders(folder.ancestors().take_while(|path| !path.exists()).map(Path::to_owned).collect());
-        fs::create_dir_all(folder)?;
-        // `tempfile` adds the random name to its errors, which would only puzzle the user.
-        let hidden = tempfile::Builder::new().prefix(".rankplace-").tempdir_in(folder).map_err(|error| error.kind())?;
-        Ok(Self { hidden, _made: made })
-    }
-
-    fn path(&self) -> &Path {
-        self.hidden.path()
-    }
-}
-
-/// From the innermost.
-struct MadeFolders(Vec<PathBuf>);
-
-impl Drop for MadeFolders {
-    fn drop(&mut self) {
-        self.0.iter().for_each(|folder| drop(fs::remove_dir(folder)));
     }
 }
 
@@ -178,6 +171,10 @@ fn earlier_results(folder: &Path) -> Option<Vec<String>> {
     files.retain(|name| Path::new(name).file_name() == Some(name.as_ref()));
     files.retain(|name| modified(name).is_some_and(|time| time <= reported));
     Some(files)
+}
+
+fn make_parent(path: &Path) -> io::Result<()> {
+    path.parent().map_or(Ok(()), fs::create_dir_all)
 }
 
 fn same_content(a: &Path, b: &Path) -> bool {
@@ -252,6 +249,22 @@ mod tests {
         assert_eq!(listing(folder), ["a", "b", "c", "mine", Report::FILE]);
         deliver(superseding(folder, &[&folder.join("c")]), &[("a", "2")]).unwrap();
         assert_eq!(listing(folder), ["a", "c", "mine", Report::FILE]);
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn what_a_killed_command_left_is_cleared_but_not_what_a_running_one_holds() {
+        let scratch = tempfile::tempdir().unwrap();
+        let folder = scratch.path();
+        let mut running = superseding(folder, &[]);
+        running.write("a", |out| out.write_all(b"whole")).unwrap();
+        for (name, file) in [(".rankplace-killed", stage::MARK), (".rankplace-notes", "mine")] {
+            fs::create_dir(folder.join(name)).unwrap();
+            fs::write(folder.join(name).join(file), "").unwrap();
+        }
+        deliver(superseding(folder, &[]), &[]).unwrap();
+        deliver(running, &[]).unwrap();
+        assert_eq!(listing(folder), [".rankplace-notes", "a", Report::FILE]);
     }
 
     #[test]

@@ -4,7 +4,7 @@
 
 use granit_parser::{Event, Parser, ScalarStyle, StrInput};
 
-use crate::formats::source::Source;
+use super::source::Source;
 use crate::{Error, Result};
 
 /// One key of the file.
