@@ -23,6 +23,9 @@ const EASY: f32 = 1.0;
 /// The pins that a router's tile, 15 tracks square, serves with ease: each needs a via and a stub of the lowest
 /// layers. Beyond about one for each track, a detailed router's first pass leaves steeply more shorts.
 const PINS_PER_TILE: f32 = 15.0;
+/// The most area, as a share of all cells', that thinning out pins may ask for. Where pins are dense everywhere, more
+/// would only make every wire longer.
+const PIN_RELIEF_AREA: f32 = 0.05;
 /// The bounds on a cell's growth in one round, and in all.
 const MOST_GROWTH: f32 = 1.5;
 const MOST_INFLATION: f32 = 3.0;
@@ -42,7 +45,8 @@ pub struct Traffic {
 }
 
 impl Traffic {
-    fn tile_at(&self, point: Point) -> usize {
+    fn tile_of(&self, design: &Design, cell: CellId) -> usize {
+        let point = design.outline(cell).centre();
         let index = |from: Dbu, count: usize| ((from / self.tile).max(0) as usize).min(count - 1);
         index(point.y - self.origin.y, self.shape[1]) * self.shape[0] + index(point.x - self.origin.x, self.shape[0])
     }
@@ -58,16 +62,36 @@ impl Traffic {
             .collect()
     }
 
-    /// How full each tile's neighbourhood is, by the worst of its two directions and its pins.
-    fn load(&self, design: &Design) -> Vec<f32> {
-        let tiles = self.shape[0] * self.shape[1];
-        let mut pins = vec![0.0; tiles];
-        for cell in design.movable_cells().filter(|&cell| design.master(cell).class.sits_in_rows()) {
-            pins[self.tile_at(design.outline(cell).centre())] += design.netlist.pins_of_cell(cell).len() as f32;
+    /// The mean number of pins on the tiles of each tile's neighbourhood.
+    fn pins(&self, design: &Design) -> Vec<f32> {
+        let mut pins = vec![0.0; self.shape[0] * self.shape[1]];
+        for cell in row_cells(design) {
+            pins[self.tile_of(design, cell)] += design.netlist.pins_of_cell(cell).len() as f32;
         }
-        let mut load = vec![0.0f32; tiles];
-        let pin_room = vec![PINS_PER_TILE; tiles];
-        for (demand, capacity) in self.demand.iter().zip(&self.capacity).chain([(&pins, &pin_room)]) {
+        let tiles = self.pooled(&vec![1.0; pins.len()]);
+        self.pooled(&pins).iter().zip(tiles).map(|(pins, tiles)| pins / tiles).collect()
+    }
+
+    /// The pins that a tile is held to: as few as are easy to serve, or else as few as [`PIN_RELIEF_AREA`] can buy.
+    fn pin_room(&self, design: &Design, pins: &[f32]) -> f32 {
+        const STEP: f32 = 1.02;
+        let mut areas = vec![0.0; pins.len()];
+        row_cells(design).for_each(|cell| areas[self.tile_of(design, cell)] += design.master(cell).area() as f32);
+        let budget = PIN_RELIEF_AREA * areas.iter().sum::<f32>();
+        let asked = |room: f32| {
+            areas.iter().zip(pins).map(|(area, pins)| area * (pins / (FULL * room) - 1.0).max(0.0)).sum::<f32>()
+        };
+        let mut room = PINS_PER_TILE;
+        while asked(room) > budget {
+            room *= STEP;
+        }
+        room
+    }
+
+    /// How full each tile's neighbourhood is, by the worst of its two directions and its pins.
+    fn load(&self, pins: &[f32], pin_room: f32) -> Vec<f32> {
+        let mut load: Vec<f32> = pins.iter().map(|pins| pins / pin_room).collect();
+        for (demand, capacity) in self.demand.iter().zip(&self.capacity) {
             for ((load, demand), capacity) in load.iter_mut().zip(self.pooled(demand)).zip(self.pooled(capacity)) {
                 *load = load.max(demand / capacity.max(1.0));
             }
@@ -76,19 +100,25 @@ impl Traffic {
     }
 }
 
+fn row_cells(design: &Design) -> impl Iterator<Item = CellId> {
+    design.movable_cells().filter(|&cell| design.master(cell).class.sits_in_rows())
+}
+
 /// The advisor. `survey` routes the design as it stands.
 pub struct Inflator<F> {
     survey: F,
     density: Option<f32>,
     rounds_left: usize,
     last_round: usize,
+    /// Chosen in the first round, before any cell has grown.
+    pin_room: Option<f32>,
     /// The least excess seen, and the inflation that gave it.
     best: Option<(f32, Option<IdVec<CellId, f32>>)>,
 }
 
 impl<F: FnMut(&Design) -> Traffic> Inflator<F> {
     pub fn new(density: Option<f32>, survey: F) -> Self {
-        Self { survey, density, rounds_left: MOST_ROUNDS, last_round: 0, best: None }
+        Self { survey, density, rounds_left: MOST_ROUNDS, last_round: 0, pin_room: None, best: None }
     }
 
     /// Scales the growth of each domain's cells down to the room that it has.
@@ -118,7 +148,8 @@ impl<F: FnMut(&Design) -> Traffic> Advisor for Inflator<F> {
     fn advise(&mut self, design: &mut Design, moment: Moment, advice: &mut Advice) -> Result<Change> {
         (self.rounds_left, self.last_round) = (self.rounds_left - 1, moment.iteration);
         let traffic = (self.survey)(design);
-        let load = traffic.load(design);
+        let pins = traffic.pins(design);
+        let load = traffic.load(&pins, *self.pin_room.get_or_insert_with(|| traffic.pin_room(design, &pins)));
         let excess: f32 = load.iter().map(|load| (load - FULL).max(0.0)).sum();
         if let Some((least, inflation)) = self.best.take_if(|(least, _)| excess > RELIEF * *least) {
             self.rounds_left = 0;
@@ -135,9 +166,9 @@ impl<F: FnMut(&Design) -> Traffic> Advisor for Inflator<F> {
         self.best = Some((excess, advice.inflation.clone()));
 
         let inflation = advice.inflation.get_or_insert_with(|| IdVec::filled(1.0, design.netlist.cells.len()));
-        for cell in design.movable_cells().filter(|&cell| design.master(cell).class.sits_in_rows()) {
+        for cell in row_cells(design) {
             // Wires per track fall as the side of the patch grows, so area must grow by the square.
-            let load = load[traffic.tile_at(design.outline(cell).centre())];
+            let load = load[traffic.tile_of(design, cell)];
             let growth = (load / load.clamp(EASY, FULL)).powi(2).clamp(MOST_GROWTH.recip(), MOST_GROWTH);
             inflation[cell] = (inflation[cell] * growth).clamp(1.0, MOST_INFLATION);
         }
@@ -195,6 +226,24 @@ mod tests {
     fn growth_stays_within_the_room_that_the_density_leaves() {
         let mean = inflation_after(0.11, &[3.0, 2.5, 2.0]).iter().sum::<f32>() / 20.0;
         assert!((mean - 1.1).abs() < 1e-3, "{mean}");
+    }
+
+    #[test]
+    fn a_spot_of_dense_pins_is_thinned_out_but_pins_that_are_dense_everywhere_mostly_stay() {
+        let traffic = Traffic {
+            origin: Point::ORIGIN,
+            tile: 20 * SITE.x,
+            shape: [20, 1],
+            demand: Default::default(),
+            capacity: Default::default(),
+        };
+        let room = |dense: usize| {
+            let pins = Vec::from_iter((0..20).map(|tile| if tile < dense { 30.0 } else { 5.0 }));
+            traffic.pin_room(&line_of_cells(), &pins)
+        };
+        assert_eq!(room(1), PINS_PER_TILE);
+        let growth = 30.0 / (FULL * room(20)) - 1.0;
+        assert!((PIN_RELIEF_AREA / 2.0..=PIN_RELIEF_AREA).contains(&growth), "{growth}");
     }
 
     #[test]
