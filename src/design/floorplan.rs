@@ -57,6 +57,16 @@ impl Row {
     pub fn rect(&self, tech: &Technology) -> Rect {
         Rect::sized(self.origin, tech.sites[self.site].size + Point::new((self.count - 1) * self.step, 0))
     }
+
+    /// The run of those sites that lie wholly in an area.
+    pub fn within(&self, area: Rect, tech: &Technology) -> Option<Self> {
+        let rect = self.rect(tech);
+        let sites_in = |length: Dbu| length.max(0).unsigned_abs().div_ceil(self.step.unsigned_abs()) as Dbu;
+        let (before, after) = (sites_in(area.lo.x - rect.lo.x), sites_in(rect.hi.x - area.hi.x));
+        let count = self.count.saturating_sub(before).saturating_sub(after);
+        let fits = count > 0 && area.lo.y <= rect.lo.y && rect.hi.y <= area.hi.y;
+        fits.then(|| Self { origin: self.origin + Point::new(before * self.step, 0), count, ..*self })
+    }
 }
 
 /// Evenly spaced tracks whose coordinates on `axis` are `start + i * step`.

@@ -124,6 +124,17 @@ fn a_design_too_large_for_its_core_is_refused() {
 }
 
 #[test]
+fn sites_outside_the_die_are_not_used() {
+    let scratch = Scratch::with_demo();
+    let strays =
+        "\nROW long core -90000 0 N DO 5000 BY 1 STEP 200 0 ;\nROW low core 0 -1600 FS DO 200 BY 1 STEP 200 0 ;\nROW ";
+    edit(&scratch, "floorplan.def", "\nROW ", strays);
+    assert!(
+        scratch.run(&[&PLACE[..], &["--density", "0.3"]].concat()).expect(0).stderr.contains("2 rows reach beyond")
+    );
+}
+
+#[test]
 fn bad_usage_is_status_two_and_help_is_not() {
     let scratch = Scratch::with_demo();
     for arguments in [&[][..], &["plaice"], &["run", "flow.yaml", "--threads", "0"], &["route", "--density", "0.7"]] {

@@ -148,12 +148,19 @@ fn load_def(
         context.warn([Warning::new("the DEF gives the floorplan, so --utilization and --aspect-ratio have no effect")]);
     }
     let (mut design, template, warnings) = def::read(source, library)?;
-    context.warn(warnings);
+    context.warn(warnings.into_iter().chain(trim_rows(&mut design)));
     if let Some(read) = circuit {
         let circuit = accept(read(&design.tech)?, context)?;
         context.warn(merge::merge(&mut design, &template, &circuit.netlist)?);
     }
     Ok((design, Origin::Def(Box::new(template))))
+}
+
+/// Gives up the sites that lie outside the die, since no cell may stand there.
+fn trim_rows(Design { floorplan, tech, .. }: &mut Design) -> Option<Warning> {
+    let cut = floorplan.rows.iter().filter(|row| !floorplan.die.contains(row.rect(tech))).count();
+    floorplan.rows = floorplan.rows.iter().filter_map(|row| row.within(floorplan.die, tech)).collect();
+    (cut > 0).then(|| Warning::new(format!("{cut} rows reach beyond the DIEAREA; their sites outside it are not used")))
 }
 
 /// Reads LEF files, or a cell table, in their own units.
