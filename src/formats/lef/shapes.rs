@@ -83,7 +83,10 @@ pub fn copies(lexer: &mut Lexer, origin: Point, scale: f64) -> Result<impl Exact
     if lexer.eat("DO") {
         count.x = lexer.integer_in(1, MAX_COPIES)?;
         lexer.expect("BY")?;
-        count.y = lexer.integer_in(1, MAX_COPIES / count.x)?;
+        count.y = lexer.integer_in(1, MAX_COPIES)?;
+        if count.y > MAX_COPIES / count.x {
+            return Err(lexer.error(format!("this array has over {MAX_COPIES} copies"), "check its DO and BY"));
+        }
         if lexer.eat("STEP") {
             step = Point::new(lexer.scaled(scale)?, lexer.scaled(scale)?);
         }
