@@ -63,7 +63,7 @@ fn refusals_give_the_line_and_the_cause() {
         ("SIZE 0.6", "SIZE 1e12", 20, "beyond the limit"),
         ("END INV\n", "", 25, "`END INV` is missing"),
         ("END END A", "END END B", 22, "`END A`"),
-        ("DO 2 BY 1", "DO 99999 BY 99999", 32, "a number from 1"),
+        ("DO 2 BY 1", "DO 99999 BY 99999", 32, "over 1048576 copies"),
         ("VERSION 5.8", "DESIGN top", 1, "a DEF file"),
     ];
     for (from, to, line, cause) in cases {
