@@ -6,8 +6,6 @@ use super::worker::Scope;
 
 /// Small: it only steers ties toward the emptier edge.
 const CROWDING: f32 = 0.02;
-/// No wire detours by more than this to avoid one overfull edge.
-const DEAREST_OVERFLOW: f32 = 30.0;
 /// Dearer than any buffer or detour that polishing could save.
 const FORBIDDEN_OVERFLOW: f32 = 1e4;
 /// The overflow price of the pattern passes, and their step of history. Both are fractions of a via, so that the
@@ -41,6 +39,8 @@ pub struct Schedule {
     /// The price of overflow in the first round, and the factor by which each round raises it.
     overflow: f32,
     growth: f32,
+    /// Where that price stops. Below the price of a buffer, no detour that needs one more would ever be taken.
+    dearest_overflow: f32,
     /// The most tracks of room, and of overflow, that count toward one step of history.
     pub(super) history_limits: [f32; 2],
     /// Negotiation ends after this many rounds in which overflow has not fallen by the share `progress`.
@@ -64,6 +64,7 @@ impl Schedule {
         pattern_rounds: 2,
         overflow: 0.5,
         growth: 1.4,
+        dearest_overflow: 300.0,
         history_limits: [1.0, 3.0],
         patience: 4,
         progress: 0.05,
@@ -73,6 +74,7 @@ impl Schedule {
     pub const THOROUGH: Self = Self {
         via: 1.0,
         growth: 1.05,
+        dearest_overflow: 30.0,
         pattern_rounds: 0,
         history_limits: [0.0, 1.0],
         patience: 60,
@@ -97,7 +99,7 @@ impl Schedule {
 
     /// Each round is dearer than the last, and looks farther.
     pub(super) fn round(&self, round: usize) -> Terms {
-        let overflow = (self.overflow * self.growth.powi(round as i32)).min(DEAREST_OVERFLOW);
+        let overflow = (self.overflow * self.growth.powi(round as i32)).min(self.dearest_overflow);
         let margin = (usize::from(MARGINS[0]) + round).min(MARGINS[1].into()) as u16;
         Terms {
             tariff: Tariff { via: self.via, crowding: CROWDING, overflow, memory: 1.0, buffer: self.buffer },
@@ -148,5 +150,18 @@ impl Patience {
             (self.mark, self.idle) = ((overflow, work), 0);
         }
         self.idle >= self.schedule.patience && (self.idle >= CHEAP_ROUNDS || work - self.mark.1 > self.cheap_work)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn overflow_ends_dearer_than_a_buffer_also_in_repairs() {
+        for schedule in [Schedule::BRISK, Schedule::BRISK.for_repairs()] {
+            let Tariff { overflow, buffer, .. } = schedule.round(CHEAP_ROUNDS).tariff;
+            assert!(buffer < overflow && overflow < FORBIDDEN_OVERFLOW);
+        }
     }
 }
