@@ -48,7 +48,7 @@ pub struct PlaceOptions {
     /// How hard to level heat; 0 turns it off and 5 is strong
     #[arg(long, value_name = "W", default_value_t = DEFAULT_THERMAL_WEIGHT, value_parser = weight)]
     pub thermal_weight: f64,
-    /// Whether to give cells more room where routing would be congested
+    /// Whether to give cells more room where routing would be congested, and to part those that touch
     #[arg(long, value_name = "on|off", default_value = "on")]
     pub routability: Switch,
     /// Place as if the design had no ports, and leave them as they are

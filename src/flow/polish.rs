@@ -1,7 +1,8 @@
 //! The local improvement of a legal placement.
 
 use super::context::Context;
-use super::place::Job;
+use super::place::{Job, Switch};
+use super::route::length_rule;
 use super::timing_driven::TimingDriver;
 use crate::design::Design;
 use crate::place::detail::{Params, Polisher};
@@ -9,6 +10,8 @@ use crate::place::global::advice::Advice;
 
 /// With a timer, annealing goes in this many rounds, each with new weights.
 const TIMED_ROUNDS: u32 = 4;
+/// The share of the room between cells that buffers can take even after gaps have been opened.
+const EASY_BUFFER_SHARE: f64 = 0.25;
 
 /// Shortens the wires of a legal placement, with the weights and areas that refinement ended with.
 pub fn polish(
@@ -32,5 +35,17 @@ pub fn polish(
             }
         }
         polisher.anneal(design, 1.0, progress);
+        if job.place.routability == Switch::On && !buffers_need_the_room(design, job, density) {
+            polisher.open_gaps(design);
+        }
     });
+}
+
+/// Gaps between cells are made from wider holes, which are the sites for buffers.
+fn buffers_need_the_room(design: &Design, job: &Job, density: f64) -> bool {
+    // A rule that cannot be made is for the router to refuse.
+    let Ok(Some(rule)) = length_rule(design, job.route, job.timing, job.timing_inputs) else { return false };
+    let in_rows = design.movable_cells().map(|cell| design.master(cell)).filter(|master| master.class.sits_in_rows());
+    let room = in_rows.map(|master| master.area() as f64).sum::<f64>() * (1.0 / density - 1.0);
+    rule.buffer_area(design) > EASY_BUFFER_SHARE * room
 }

@@ -96,6 +96,17 @@ fn a_congested_design_routes_clean_once_its_cells_are_given_room() {
 }
 
 #[test]
+fn cells_are_parted_unless_buffers_need_the_room() {
+    let scratch = Scratch::with_demo();
+    let [unlimited, roomy, tight] = [["--buffers", "off"], ["--max-length", "45"], ["--max-length", "2"]].map(|flag| {
+        scratch.run(&[&["place", "flow.yaml", "--effort", "1", "-o", "out"], &flag[..]].concat()).expect(0);
+        scratch.report("out")["design"]["hpwl_um"].as_f64().unwrap()
+    });
+    // Gaps cost a little wire, and nothing else in placement looks at the limit.
+    assert!(unlimited == roomy && tight < roomy && roomy < 1.05 * tight, "{unlimited} {roomy} {tight}");
+}
+
+#[test]
 fn unusable_buffer_flags_are_refused() {
     let scratch = placed_demo();
     scratch.run(&route(&["--buffer", "NO_SUCH_CELL"])).expect_refusal(&["NO_SUCH_CELL"]);

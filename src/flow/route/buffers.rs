@@ -25,6 +25,16 @@ pub struct LengthRule {
     pub exemptions: IdVec<NetId, Option<Exemption>>,
 }
 
+impl LengthRule {
+    /// About how much area the buffers of a placed design will take, in square database units.
+    pub fn buffer_area(&self, design: &Design) -> f64 {
+        let bound = design.netlist.nets.ids().filter(|&net| self.exemptions[net].is_none());
+        let reach = i64::from(self.buffering.max_length.max(1));
+        let buffers: i64 = bound.filter_map(|net| design.net_box(net)).map(|rect| rect.half_perimeter() / reach).sum();
+        buffers as f64 * design.tech.masters[self.buffering.master].area() as f64
+    }
+}
+
 /// Why a net gets no buffers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Exemption {

@@ -3,12 +3,14 @@
 //! The work goes in passes. Each cuts the core into tiles at a new offset ([`tiling`]), and improves all tiles in
 //! parallel against a frozen picture of the rest, so the result does not depend on the number of threads. Most of the
 //! gain comes from cool annealing ([`anneal`]); greedy passes ([`finish`]) take what it leaves. Tolls on crowded
-//! neighbourhoods ([`crowding`]) hold the density, and keep hot cells apart.
+//! neighbourhoods ([`crowding`]) hold the density, and keep hot cells apart. Last, cells that touch may
+//! be parted ([`gaps`]) for the detailed router's sake.
 
 mod anneal;
 mod change;
 mod crowding;
 mod finish;
+mod gaps;
 mod matching;
 mod model;
 mod nets;
@@ -46,6 +48,8 @@ const SWEEPS: usize = 8;
 const GREEDY_SWEEPS: usize = 3;
 /// The fewest and the most greedy passes. It takes two to reach across the borders of tiles.
 const GREEDY_PASSES: RangeInclusive<usize> = 2..=16;
+/// The later passes reach across the borders of tiles, and let long runs of cells spread further.
+const GAP_PASSES: usize = 3;
 /// The side of a tile, in mean distances between cells.
 const TILE_SIDE: f32 = 24.0;
 /// Below this density, tiles and steps grow no further.
@@ -135,23 +139,46 @@ impl Polisher {
         }
     }
 
+    /// Parts cells that touch, and updates the design. Where single gaps are banned, it would take too much room.
+    pub fn open_gaps(&mut self, design: &mut Design) {
+        if self.model.wires.is_empty() || self.model.rules.bans_single_gaps {
+            return;
+        }
+        for _ in 0..GAP_PASSES {
+            let tiling = self.tiling();
+            self.improve(&tiling, |tile, _| gaps::open(tile));
+        }
+        self.write(design);
+    }
+
     fn pass(&mut self, temperature: f32) {
-        let (model, row_height) = (&self.model, self.model.frame.row_height());
-        let size = [1.0, row_height].map(|unit| (TILE_SIDE * self.spacing / unit).ceil() as i32);
-        let tiling = Tiling::new(model, size, size.map(|length| self.rng.i32(0..length)));
-        let annealer = Annealer::new(model, temperature, self.spacing, &mut self.rng);
+        let (tiling, row_height) = (self.tiling(), self.model.frame.row_height());
+        let annealer = Annealer::new(&self.model, temperature, self.spacing, &mut self.rng);
+        self.improve(&tiling, |tile, rng| {
+            let sweeps = if temperature > 0.0 { SWEEPS } else { GREEDY_SWEEPS };
+            (0..sweeps).for_each(|_| annealer.sweep(tile, rng));
+            if temperature == 0.0 {
+                finish::seek_medians(tile, row_height);
+                finish::match_equals(tile, row_height);
+                finish::reorder(tile);
+                finish::mirror(tile);
+            }
+            finish::shift_rows(tile);
+        });
+    }
+
+    /// Cuts the core at a new offset.
+    fn tiling(&mut self) -> Tiling {
+        let size = [1.0, self.model.frame.row_height()].map(|unit| (TILE_SIDE * self.spacing / unit).ceil() as i32);
+        Tiling::new(&self.model, size, size.map(|length| self.rng.i32(0..length)))
+    }
+
+    /// Does the same `work` on all tiles, and takes in the result.
+    fn improve(&mut self, tiling: &Tiling, work: impl Fn(&mut Tile, &mut Rng) + Sync) {
         let rngs: Vec<Rng> = tiling.tiles.iter().map(|_| self.rng.fork()).collect();
         let improve = |(index, mut rng): (usize, Rng)| {
-            let mut tile = Tile::new(model, &tiling, index, &self.limits);
-            let sweeps = if temperature > 0.0 { SWEEPS } else { GREEDY_SWEEPS };
-            (0..sweeps).for_each(|_| annealer.sweep(&mut tile, &mut rng));
-            if temperature == 0.0 {
-                finish::seek_medians(&mut tile, row_height);
-                finish::match_equals(&mut tile, row_height);
-                finish::reorder(&mut tile);
-                finish::mirror(&mut tile);
-            }
-            finish::shift_rows(&mut tile);
+            let mut tile = Tile::new(&self.model, tiling, index, &self.limits);
+            work(&mut tile, &mut rng);
             tile.poses()
         };
         // The bridge hands out tiles in their order, the fullest first, so the threads end together.

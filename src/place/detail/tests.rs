@@ -17,6 +17,13 @@ fn polished(design: &Design, params: &Params) -> Design {
     design
 }
 
+fn parted(design: &Design, params: &Params) -> Design {
+    let mut design = design.clone();
+    Polisher::new(&design, params).open_gaps(&mut design);
+    assert_legal(&design);
+    design
+}
+
 /// Logic that is scattered evenly over a core which it half fills.
 fn scattered_logic(count: usize) -> Design {
     let rows = (count as f64 * 0.8).sqrt() as i32;
@@ -58,7 +65,21 @@ fn any_mix_of_rules_stays_legal_and_gets_shorter() {
         legalize::legalize(&mut design).unwrap();
         let result = polished(&design, &Params { effort: 1, ..params(1.0, &Advice::default()) });
         assert!(result.hpwl() <= design.hpwl(), "seed {seed}");
+        parted(&result, &params(1.0, &Advice::default()));
     }
+}
+
+#[test]
+fn most_cells_that_touch_are_parted_for_little_wire() {
+    let contacts = |design: &Design| {
+        let outlines = || design.movable_cells().map(|cell| design.outline(cell));
+        outlines().filter(|left| outlines().any(|right| right.lo == Point::new(left.hi.x, left.lo.y))).count()
+    };
+    let advice = Advice::default();
+    let tight = polished(&scattered_logic(600), &params(0.6, &advice));
+    let loose = parted(&tight, &params(0.6, &advice));
+    assert!(2 * contacts(&loose) < contacts(&tight), "{} of {}", contacts(&loose), contacts(&tight));
+    assert!(loose.hpwl().0 < 1.03 * tight.hpwl().0, "{:?} from {:?}", loose.hpwl(), tight.hpwl());
 }
 
 #[test]
