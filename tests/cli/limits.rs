@@ -61,6 +61,7 @@ fn shapes_rows_and_tracks_beyond_belief() {
 
     let in_lef = |shapes: &str| format!("{lef}MACRO BIG SIZE 1 BY 1 ; OBS LAYER M1 ; {shapes} END END BIG");
     let cases = [
+        (lef.replace("MICRONS 1000", "MICRONS 40000"), "20000"),
         (in_lef("RECT ITERATE 0 0 1 1 DO 2000 BY 2000 STEP 0 0 ;"), "1048576"),
         (in_lef(&"RECT ITERATE 0 0 1 1 DO 1000 BY 1000 STEP 0 0 ;".repeat(100)), "16777216 shapes"),
     ];
@@ -81,6 +82,9 @@ fn a_netlist_that_is_too_wide_or_deep_or_expands_too_far() {
         (module(&format!("assign a = {};", "{".repeat(100_000))), "64 deep"),
         (levels(100_000, "a ()"), "256 levels"),
         (levels(100, "a (), b ()"), "expands to over"),
+        // Few instances, but too many bits; and then too many bytes of names.
+        (levels(10, "a (), b ()").replace("(); INV", "(); wire [999999:0] w; INV"), "expands to over"),
+        (levels(20, &format!("{0}a (), {0}b ()", "x".repeat(1000))), "expands to over"),
     ];
     each_refused(&Scratch::with_demo(), "run --lef demo.lef --verilog", &cases);
 }
@@ -126,7 +130,16 @@ fn a_grid_that_is_too_large() {
     let def = scratch.read("placed/placed.def");
     let die = def.lines().find(|line| line.starts_with("DIEAREA")).unwrap();
     let vast = def.replace(die, "DIEAREA ( 0 0 ) ( 500000000 500000000 ) ;");
-    each_refused(&scratch, "route flow.yaml --def", &[(vast, "gcells on 6 layers is too large")]);
+    let long = def.replace(die, "DIEAREA ( 0 0 ) ( 500000000 500000 ) ;");
+    each_refused(&scratch, "route flow.yaml --def", &[(vast, "on 6 layers is too large"), (long, "is too large")]);
+
+    let layer = |at| format!("LAYER X{at} TYPE ROUTING ; DIRECTION VERTICAL ; PITCH 1 ; WIDTH 0.4 ; END X{at}\n");
+    let tall = scratch.read("demo.lef").replacen("END M6\n", &format!("END M6\n{}", numbered(27, layer)), 1);
+    each_refused(&scratch, "route flow.yaml --def placed/placed.def --lef", &[(tall, "on 33 layers is too large")]);
+
+    let tracks = "TRACKS X 100 DO 5000 STEP 200 LAYER M2 ; TRACKS Y 100 DO 5000 STEP 200 LAYER M3 ;";
+    let wide = def.replace(die, &format!("DIEAREA ( 0 0 ) ( 1000000 1000000 ) ; {tracks}"));
+    each_refused(&scratch, "route flow.yaml --detailed --def", &[(wide, "the maze router takes 24000000")]);
 }
 
 #[test]
