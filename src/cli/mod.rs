@@ -11,7 +11,7 @@ mod summary;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, FromArgMatches};
+use clap::FromArgMatches;
 
 use crate::Result;
 use commands::{Action, Cli};
@@ -32,7 +32,9 @@ pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString>>) ->
 }
 
 fn execute(arguments: Vec<OsString>) -> Result<ExitCode> {
-    let matches = help::program().try_get_matches_from(flow_file::expand(Cli::command(), arguments)?);
+    let program = help::program();
+    let arguments = flow_file::expand(program.clone(), arguments)?;
+    let matches = program.try_get_matches_from(arguments);
     let cli = match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(cli) => cli,
         Err(message) => {

@@ -23,7 +23,10 @@ impl Default for Spelling {
 
 impl Spelling {
     /// A name without escapes and with the default characters, as timers and simulators print it.
-    pub fn plain(self, name: &str) -> String {
+    pub fn plain(self, name: &str) -> Cow<'_, str> {
+        if self == Self::default() && !name.contains('\\') {
+            return name.into();
+        }
         let usual = |c| match c {
             _ if c == self.divider => '/',
             _ if c == self.brackets[0] => '[',
@@ -70,10 +73,12 @@ impl<'a, I: Id> Lookup<'a, I> {
 
     pub fn find(&self, name: &str) -> Option<I> {
         self.names.find(name).or_else(|| {
-            let differing = |(id, name)| Some((self.spelling.plain(name), id)).filter(|(plain, _)| plain != name);
+            let differing = |(id, name)| {
+                Some(self.spelling.plain(name)).filter(|plain| plain != name).map(|plain| (plain.into(), id))
+            };
             let respelled = self.respelled.get_or_init(|| self.names.iter().filter_map(differing).collect());
             let plain = self.spelling.plain(name);
-            respelled.get(&plain).copied().or_else(|| self.names.find(&plain))
+            respelled.get(&*plain).copied().or_else(|| self.names.find(&plain))
         })
     }
 }

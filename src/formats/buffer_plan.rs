@@ -4,38 +4,35 @@ use std::io::{self, Write};
 
 use super::lexer::{MAX_COORDINATE, excerpt};
 use super::source::Source;
-use super::tables::{self, as_text, from_text};
-use crate::Result;
+use super::tables::sheet::{Row, SEPARATORS, Sheet};
+use super::tables::{self, as_text};
 use crate::design::routes::PlannedBuffer;
 use crate::design::units::Microns;
 use crate::design::{Design, Point};
+use crate::{Error, Result};
 
 const HEADER: [&str; 3] = ["net", "x_um", "y_um"];
 
 pub fn read(source: &Source, design: &Design) -> Result<Vec<PlannedBuffer>> {
     const FORM: &str = "start with the line `net,x_um,y_um`, and give a net and two numbers on each line after it";
-    let mut reader =
-        csv::ReaderBuilder::new().flexible(true).trim(csv::Trim::All).from_reader(source.text().as_bytes());
-    if !reader.headers().is_ok_and(|header| header.iter().eq(HEADER)) {
-        return Err(source.error_at(0, "this is no buffer plan", FORM));
-    }
-    let buffer = |record: csv::Result<csv::StringRecord>| {
-        let record = record.map_err(|error| source.error(error.to_string(), FORM))?;
-        let line = record.position().map_or(1, |position| position.line() as usize);
-        let coordinate = |field: usize| {
-            let microns = record.get(field)?.parse::<f64>().ok().filter(|value| value.is_finite())?;
+    let sheet = Sheet::find(source, SEPARATORS, |headings| headings == HEADER);
+    let sheet = sheet.ok_or_else(|| source.error_at(0, "this is no buffer plan", FORM))?;
+    let buffer = |row: Row| {
+        let coordinate = |column: usize| {
+            // Positions exceed a thousand, so a comma in one is ambiguous.
+            let microns = row.get(column).parse::<f64>().ok().filter(|value| value.is_finite())?;
             Some(design.tech.dbu(Microns(microns))).filter(|value| value.unsigned_abs() <= MAX_COORDINATE as u32)
         };
-        let (3, Some(x), Some(y)) = (record.len(), coordinate(1), coordinate(2)) else {
-            return Err(source.error("this line names no buffer site", FORM).at_line(line));
+        let (Some(x), Some(y)) = (coordinate(1), coordinate(2)) else {
+            return Err(sheet.locate(&row, Error::new("this line names no buffer site", FORM)));
         };
-        let net = design.netlist.net_names.find(from_text(&record[0])).ok_or_else(|| {
-            let cause = format!("the design has no net {}", excerpt(&record[0]));
-            source.error(cause, "give the plan that was written with this DEF").at_line(line)
+        let net = design.netlist.net_names.find(row.get(0)).ok_or_else(|| {
+            let cause = format!("the design has no net {}", excerpt(row.get(0)));
+            sheet.locate(&row, Error::new(cause, "give the plan that was written with this DEF"))
         })?;
         Ok(PlannedBuffer { net, at: Point::new(x, y) })
     };
-    reader.records().map(buffer).collect()
+    sheet.rows().map(|row| buffer(row?)).collect()
 }
 
 pub fn write(design: &Design, buffers: &[PlannedBuffer], out: &mut dyn Write) -> io::Result<()> {

@@ -8,11 +8,11 @@ pub(crate) mod mutations;
 pub(crate) mod world;
 
 use self::world::{CIRCUIT, LAYOUT, LIBRARY, MASTERS};
-use crate::Result;
 use crate::design::Design;
 use crate::design::activity::Recorded;
 use crate::formats::source::Source;
 use crate::formats::*;
+use crate::{Error, Result};
 
 /// One parser, and what must hold of all that it accepts.
 pub struct Trial {
@@ -32,7 +32,7 @@ const TRIALS: &[Trial] = trials! {
     "lef" => lef_serves_a_def,
     "def" => def_comes_back_unchanged,
     "v" => verilog_is_written_soundly,
-    "lib" => |source| liberty::read_source(source, &MASTERS).map(|liberty| liberty.buffers().for_each(drop)),
+    "lib" => liberty_has_usable_cells,
     "sdc" => clocks_have_periods,
     "bookshelf" => bookshelf_has_a_length,
     "bench" => |source| bench::read(source).map(drop),
@@ -60,7 +60,7 @@ impl Trial {
     /// Says whether the text is accepted, and panics at a fault of the parser.
     pub fn run(&self, text: &str) -> bool {
         let result = (self.read)(&Source::from_text(format!("toy.{}", self.name), text));
-        let explained = |error: &crate::Error| {
+        let explained = |error: &Error| {
             assert!(!error.cause().is_empty() && !error.remedy().is_empty() && error.file().is_some(), "{error}");
         };
         result.inspect_err(explained).is_ok()
@@ -95,8 +95,17 @@ fn verilog_is_written_soundly(source: &Source) -> Result<()> {
     Ok(())
 }
 
+fn names_a_line(error: &Error) {
+    assert!(error.line().is_some(), "{error}");
+}
+
+fn liberty_has_usable_cells(source: &Source) -> Result<()> {
+    liberty::read_source(source, &MASTERS).inspect_err(names_a_line)?.buffers().for_each(drop);
+    Ok(())
+}
+
 fn clocks_have_periods(source: &Source) -> Result<()> {
-    let (constraints, _) = sdc::read(source, &CIRCUIT.0, &CIRCUIT.1)?;
+    let (constraints, _) = sdc::read(source, &CIRCUIT.0, &CIRCUIT.1).inspect_err(names_a_line)?;
     assert!(constraints.clocks.iter().all(|clock| clock.period.0 > 0.0 && clock.period.0.is_finite()));
     Ok(())
 }
@@ -117,7 +126,7 @@ fn activity_is_sane(recorded: Recorded) {
 
 fn power_is_sane(source: &Source) -> Result<()> {
     let (watts, _) = tables::power::read(source, &CIRCUIT.0)?;
-    assert!(watts.iter().all(|watts| watts.0 >= 0.0 && watts.0.is_finite()));
+    assert!(watts.iter().all(|watts| (0.0..tables::power::MOST_WATTS).contains(&watts.0)));
     Ok(())
 }
 

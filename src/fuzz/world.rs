@@ -37,16 +37,21 @@ pub static CIRCUIT: LazyLock<(Design, Liberty)> = LazyLock::new(|| {
 
 /// The masters of `toy.lib`.
 pub static MASTERS: LazyLock<Technology> = LazyLock::new(|| {
+    let masters = [("BUF", "A Y VDD"), ("REG", "CK D<0> D<1> Q0 Q1"), ("PASS", "I[0] I[1] O[0] O[1]"), ("FILL", "VDD")];
+    technology(masters.map(|(name, pins)| (name.into(), pins.split(' ').map(String::from).collect())))
+});
+
+/// Masters that have nothing but names and pins. Of two with one name, the first holds.
+pub fn technology(masters: impl IntoIterator<Item = (String, Vec<String>)>) -> Technology {
     let mut tech = Technology::default();
-    for (name, pins) in
-        [("BUF", "A Y VDD"), ("REG", "CK D<0> D<1> Q0 Q1"), ("PASS", "I[0] I[1] O[0] O[1]"), ("FILL", "VDD")]
-    {
-        let pins = pins.split(' ').map(|name| MasterPin { name: name.into(), ..MasterPin::default() }).collect();
-        tech.master_names.add(name).unwrap();
-        tech.masters.push(Master { name: name.into(), pins, ..Master::default() });
+    for (name, pins) in masters {
+        let pins = pins.into_iter().map(|name| MasterPin { name, ..MasterPin::default() }).collect();
+        if tech.master_names.add(&name).is_ok() {
+            tech.masters.push(Master { name, pins, ..Master::default() });
+        }
     }
     tech
-});
+}
 
 /// What the ordinary readers make of a cell table. They must take whatever its own reader took.
 pub fn expand(rows: &[cell_table::Row]) -> (Technology, Liberty) {

@@ -159,6 +159,7 @@ impl Outputs {
 
 /// The files that the folder's report lists, but for those that someone has changed since, which are theirs now.
 fn earlier_results(folder: &Path) -> Option<Vec<String>> {
+    // Less strict than `Report::read`, so that the results of a later release are cleared away too.
     #[derive(serde::Deserialize)]
     struct Listing {
         #[serde(rename = "format_version")]
@@ -265,6 +266,15 @@ mod tests {
         deliver(superseding(folder, &[]), &[]).unwrap();
         deliver(running, &[]).unwrap();
         assert_eq!(listing(folder), [".rankplace-notes", "a", Report::FILE]);
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn a_folder_that_another_program_has_locked_still_gets_its_results() {
+        let scratch = tempfile::tempdir().unwrap();
+        let _theirs = lock(scratch.path()).unwrap();
+        deliver(superseding(scratch.path(), &[]), &[("a", "whole")]).unwrap();
+        assert_eq!(listing(scratch.path()), ["a", Report::FILE]);
     }
 
     #[test]

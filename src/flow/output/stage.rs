@@ -1,14 +1,17 @@
 //! The hidden folder in which results wait until all are whole.
 
-use std::fs::{self, File};
-use std::io;
+use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+use std::{io, thread};
 
 use tempfile::TempDir;
 
 const PREFIX: &str = ".rankplace-";
 /// An empty file that tells our hidden folders from any of the user's with such a name.
 pub const MARK: &str = ".unfinished";
+const LOCK_PATIENCE: Duration = Duration::from_secs(1);
+const LOCK_RETRY: Duration = Duration::from_millis(10);
 
 /// The hidden folder. When it goes, so do the folders that were made for it, if they are still empty.
 pub struct Stage {
@@ -38,8 +41,18 @@ impl Stage {
 }
 
 /// Locks a folder until the result is dropped, on a file system that can.
+///
+/// Our commands hold a lock for moments. Whoever holds one longer, such as `flock FOLDER rankplace ...`, is not waited
+/// for.
 pub fn lock(folder: &Path) -> Option<File> {
-    File::open(folder).ok().filter(|handle| handle.lock().is_ok())
+    let (handle, start) = (File::open(folder).ok()?, Instant::now());
+    loop {
+        match handle.try_lock() {
+            Ok(()) => return Some(handle),
+            Err(TryLockError::WouldBlock) if start.elapsed() < LOCK_PATIENCE => thread::sleep(LOCK_RETRY),
+            Err(_) => return None,
+        }
+    }
 }
 
 /// Removes the hidden folders that no running command holds.

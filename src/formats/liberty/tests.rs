@@ -1,22 +1,10 @@
 use super::*;
 use crate::design::liberty::*;
-use crate::design::technology::MasterPin;
 use crate::design::units::{Femtofarads, Kiloohms, Picoseconds};
-use crate::design::{Id, Master, MasterPinId};
-use crate::fuzz::world::MASTERS;
+use crate::design::{Id, MasterPinId};
+use crate::fuzz::world::{MASTERS, technology};
 
 const LIBRARY: &str = include_str!("../fixtures/toy.lib");
-
-fn technology(masters: impl IntoIterator<Item = (String, Vec<String>)>) -> Technology {
-    let mut tech = Technology::default();
-    for (name, pins) in masters {
-        let pins = pins.into_iter().map(|name| MasterPin { name, ..MasterPin::default() }).collect();
-        if tech.master_names.add(&name).is_ok() {
-            tech.masters.push(Master { name, pins, ..Master::default() });
-        }
-    }
-    tech
-}
 
 fn read_text(text: &str) -> Result<File> {
     read_stream(text.as_bytes(), Path::new("toy.lib"), &MASTERS, &|_| true)

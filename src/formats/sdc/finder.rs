@@ -50,7 +50,7 @@ impl Pattern {
         let expression = matching.regexp.then(|| regex(&format!("^(?:{text})$"), matching.ignore_case)).transpose()?;
         Ok(Self {
             spelling,
-            text: spelling.plain(&if matching.ignore_case { text.to_lowercase() } else { text.into() }),
+            text: spelling.plain(&if matching.ignore_case { text.to_lowercase() } else { text.into() }).into(),
             expression,
             matching,
         })

@@ -176,7 +176,7 @@ impl<'a> Reader<'a> {
 
     pub(super) fn full_name(&self, object: Object) -> String {
         let (netlist, masters) = (&self.design.netlist, &self.design.tech.masters);
-        let plain = |name: &str| netlist.spelling.plain(name);
+        let plain = |name: &str| netlist.spelling.plain(name).into_owned();
         match object {
             Object::Design => self.design.name.clone(),
             Object::Clock(clock) => self.constraints.clocks[clock].name.clone(),

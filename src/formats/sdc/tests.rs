@@ -49,7 +49,7 @@ impl Fixture {
 
     fn names(&self, pins: &[PinId]) -> String {
         pins.iter()
-            .map(|&pin| self.design.netlist.spelling.plain(&self.design.pin_name(pin)))
+            .map(|&pin| self.design.netlist.spelling.plain(&self.design.pin_name(pin)).into_owned())
             .collect::<Vec<_>>()
             .join(" ")
     }

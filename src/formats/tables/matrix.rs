@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::sheet::{self, number};
+use super::sheet::{self, is_comment, number};
 use crate::Result;
 use crate::formats::source::Source;
 
@@ -10,14 +10,12 @@ use crate::formats::source::Source;
 ///
 /// Among semicolons or tabs, a comma is a decimal one.
 pub fn read(source: &Source) -> Result<(Vec<f64>, usize)> {
-    // A spreadsheet's errors, such as `#REF!` and `#N/A`, are no comments.
-    let is_comment = |line: &str| line.strip_prefix('#').is_some_and(|rest| !rest.starts_with(char::is_uppercase));
     let first = source.text().split(['\n', '\r']).find(|line| !line.trim().is_empty() && !is_comment(line));
     let separator = b";\t".iter().find(|mark| first.is_some_and(|line| line.trim().as_bytes().contains(mark)));
     let separator = *separator.unwrap_or(&b',');
 
     let (mut values, mut columns) = (Vec::new(), None);
-    for row in sheet::rows(source.text(), separator, 1).filter(|row| !is_comment(&row.fields[0])) {
+    for row in sheet::rows(source.text(), separator, 1) {
         for field in &row.fields {
             let is_ambiguous = separator == b',' && field.contains(',');
             let value = number(field).filter(|value| !is_ambiguous && (0.0..=f64::from(f32::MAX)).contains(value));
@@ -49,10 +47,10 @@ mod tests {
     #[test]
     fn exports_read_alike_and_a_spreadsheets_error_drops_no_row() {
         let read = |text| read(&Source::from_text("matrix.csv", text));
-        for text in ["# a; b\n1.5,2\n3,4", "1,5;2;\r\n;;\r\n3;4;\r\n", "\"1.5\"\t2\r3\t4"] {
+        for text in ["#Power; in watts!\n1.5,2\n3,4", "1,5;2;\r\n;;\r\n3;4;\r\n", "\"1.5\"\t2\r3\t4"] {
             assert_eq!(read(text), Ok((vec![1.5, 2.0, 3.0, 4.0], 2)), "{text}");
         }
-        for text in ["1,2\n#DIV/0!,4", "1,2\n\"1,500\",4"] {
+        for text in ["1,2\n#DIV/0!,4", "1,2\n#N/A,4", "1,2\n\"1,500\",4"] {
             assert_eq!(read(text).unwrap_err().line(), Some(2), "{text}");
         }
     }

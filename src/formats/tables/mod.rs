@@ -13,7 +13,7 @@ const TEXT_MARK: char = '\'';
 
 /// A name as a field that a spreadsheet leaves alone: it would run `=a` as a formula, and turn `1e5` into a number.
 pub fn as_text(name: &str) -> Cow<'_, str> {
-    let is_formula = name.starts_with(['=', '+', '-', '@', '\t', '\r', TEXT_MARK]);
+    let is_formula = name.starts_with(['=', '+', '-', '@', '#', '\t', '\r', TEXT_MARK]);
     let is_value = name.trim_start_matches(['.', '$']).starts_with(|c: char| c.is_ascii_digit())
         || ["true", "false"].iter().any(|word| word.eq_ignore_ascii_case(name));
     if is_formula || is_value { format!("{TEXT_MARK}{name}").into() } else { name.into() }
@@ -62,10 +62,10 @@ mod tests {
 
     #[test]
     fn names_stay_text_and_come_back() {
-        let names = ["u/a[0]", "=SUM(A1)", "1e5", "3/4", "'a", "TRUE", "a,\"b"];
+        let names = ["u/a[0]", "=SUM(A1)", "1e5", "3/4", "'a", "TRUE", "#REF!", "a,\"b"];
         let mut out = Vec::new();
         write(&["name", "x"], names.map(|name| (as_text(name), None::<f32>)), &mut out).unwrap();
-        let expected = "name,x\nu/a[0],\n'=SUM(A1),\n'1e5,\n'3/4,\n''a,\n'TRUE,\n\"a,\"\"b\",\n";
+        let expected = "name,x\nu/a[0],\n'=SUM(A1),\n'1e5,\n'3/4,\n''a,\n'TRUE,\n'#REF!,\n\"a,\"\"b\",\n";
         assert_eq!(String::from_utf8(out).unwrap(), expected);
         assert!(names.iter().all(|name| from_text(&as_text(name)) == *name));
     }

@@ -11,7 +11,7 @@ use crate::{Error, Result};
 const NAME_HEADINGS: [&str; 2] = ["instance", "instancename"];
 const WATTS_HEADINGS: [&str; 5] = ["watts", "watt", "powerw", "powerwatts", "wattsw"];
 /// More than any macro takes: such a figure is in another unit.
-const MOST_WATTS: f64 = 1000.0;
+pub const MOST_WATTS: f64 = 1000.0;
 
 /// Reads the power of each cell. One that the table lacks has none.
 pub fn read(source: &Source, design: &Design) -> Result<(IdVec<CellId, Watts>, Vec<Warning>)> {
@@ -117,6 +117,7 @@ mod tests {
             ("instance,watts\nc0,", "no power", Some(2)),
             ("instance,watts\nc0,1 mW", "no number", Some(2)),
             ("instance,watts\nc0,nan", "no number", Some(2)),
+            ("watts,instance\n#1,c1\n#DIV/0!,c0", "no number", Some(3)),
             ("instance,watts\nc0,-1", "negative", Some(2)),
             ("instance,watts\nc0,1500", "too much", Some(2)),
         ];

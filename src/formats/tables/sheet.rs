@@ -11,6 +11,8 @@ use crate::{Error, Result};
 pub const SEPARATORS: &[u8] = b",;\t";
 /// With those that people type. Spaces cannot mark an empty field, so these suit only tables that have none.
 const TYPED_SEPARATORS: &[u8] = b",;\t| ";
+/// The one error of spreadsheets that ends in neither `!` nor `?`, in their several languages.
+const NOT_AVAILABLE: [&str; 4] = ["N/A", "N/B", "N/D", "NV"];
 const MOST_TITLE_LINES: usize = 50;
 
 /// A table with a header.
@@ -33,7 +35,7 @@ impl<'a> Sheet<'a> {
         let lines = source.text().split(['\n', '\r']).filter(|line| !line.is_empty()).take(MOST_TITLE_LINES);
         let mut trials = lines.flat_map(|line| separators.iter().map(move |&separator| (line, separator)));
         trials.find_map(|(line, separator)| {
-            let row = line.as_bytes().contains(&separator).then(|| rows(line, separator, 1).next())??;
+            let row = line.as_bytes().contains(&separator).then(|| records(line, separator, 1).next())??;
             let start = source.offset_of(line);
             let header = is_header(&row.fields).then(|| Row { line: source.line_at(start), ..row })?;
             Some(Self { source, text: &source.text()[start..], separator, header })
@@ -55,7 +57,7 @@ impl<'a> Sheet<'a> {
     /// The rows below the header. One that is wider than it is refused, since that is how `1,5` looks among commas.
     pub fn rows(&self) -> impl Iterator<Item = Result<Row>> {
         let rows = rows(self.text, self.separator, self.header.line).filter(|row| row.fields != self.header.fields);
-        rows.filter(|row| !row.fields[0].starts_with('#')).map(|row| {
+        rows.map(|row| {
             if row.fields.len() <= self.header.fields.len() {
                 return Ok(row);
             }
@@ -76,8 +78,13 @@ impl Row {
     }
 }
 
-/// The rows of a text that are not empty.
+/// The rows of a text that are neither empty nor comments.
 pub fn rows(text: &str, separator: u8, first_line: usize) -> impl Iterator<Item = Row> {
+    records(text, separator, first_line).filter(|row| !is_comment(&row.fields[0]))
+}
+
+/// With the comments, since a header may start with `#`.
+fn records(text: &str, separator: u8, first_line: usize) -> impl Iterator<Item = Row> {
     let mut builder = csv::ReaderBuilder::new();
     let reader = builder.has_headers(false).flexible(true).delimiter(separator).from_reader(text.as_bytes());
     let (mut line, mut counted) = (first_line, 0);
@@ -94,6 +101,14 @@ pub fn rows(text: &str, separator: u8, first_line: usize) -> impl Iterator<Item 
         counted = offset;
         Some(Row { fields, line })
     })
+}
+
+/// Whether a line starts with `#`, but not with a spreadsheet's error such as `#DIV/0!`, `#NAME?` or `#N/A`.
+pub fn is_comment(line: &str) -> bool {
+    let first = line.split(|c| TYPED_SEPARATORS.iter().any(|&separator| c == char::from(separator))).next();
+    let Some(word) = first.and_then(|field| field.strip_prefix('#')) else { return false };
+    let is_error = word.ends_with(['!', '?']) && !word.contains(char::is_lowercase) || NOT_AVAILABLE.contains(&word);
+    !is_error || word.len() == 1
 }
 
 fn heading(field: &str) -> String {
