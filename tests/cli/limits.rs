@@ -50,6 +50,7 @@ fn shapes_rows_and_tracks_beyond_belief() {
     let array = "+ ROUTED M1 0 ( 0 0 ) via12 DO 1000 BY 1000 STEP 1 1 ".repeat(100);
     let via = "VIAS 1 ; - via12 + RECT M1 ( 0 0 ) ( 1 1 ) ; END VIAS";
     let cases = [
+        (def.replace("MICRONS 1000", "MICRONS 40000"), "20000"),
         (in_def("ROW far core 4000000000 0 N ;"), "536870912"),
         (in_def(&format!("BLOCKAGES 1 ; - LAYER M1 POLYGON {corners} ; END BLOCKAGES")), "4096"),
         (in_def(&"ROW many core 0 0 N DO 1 BY 100000 STEP 0 1 ;\n".repeat(50)), "4194304 rows"),
@@ -61,7 +62,6 @@ fn shapes_rows_and_tracks_beyond_belief() {
 
     let in_lef = |shapes: &str| format!("{lef}MACRO BIG SIZE 1 BY 1 ; OBS LAYER M1 ; {shapes} END END BIG");
     let cases = [
-        (lef.replace("MICRONS 1000", "MICRONS 40000"), "20000"),
         (in_lef("RECT ITERATE 0 0 1 1 DO 2000 BY 2000 STEP 0 0 ;"), "1048576"),
         (in_lef(&"RECT ITERATE 0 0 1 1 DO 1000 BY 1000 STEP 0 0 ;".repeat(100)), "16777216 shapes"),
     ];

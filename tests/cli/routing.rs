@@ -5,10 +5,11 @@ use std::process::Command;
 
 use crate::support::{Scratch, data};
 
-/// The demo design, placed in `placed/`.
+/// The demo design, placed in `placed/`. Its cells are not parted, which leaves the holes that a tight limit needs.
 fn placed_demo() -> Scratch {
     let scratch = Scratch::with_demo();
-    scratch.run(&["place", "flow.yaml", "--timing-weight", "0", "--thermal-weight", "0", "-o", "placed"]).expect(0);
+    let for_wire_alone = ["--timing-weight", "0", "--thermal-weight", "0", "--routability", "off"];
+    scratch.run(&[&["place", "flow.yaml", "-o", "placed"], &for_wire_alone[..]].concat()).expect(0);
     scratch
 }
 
