@@ -131,7 +131,7 @@ fn a_grid_that_is_too_large() {
     let die = def.lines().find(|line| line.starts_with("DIEAREA")).unwrap();
     let vast = def.replace(die, "DIEAREA ( 0 0 ) ( 500000000 500000000 ) ;");
     let long = def.replace(die, "DIEAREA ( 0 0 ) ( 500000000 500000 ) ;");
-    each_refused(&scratch, "route flow.yaml --def", &[(vast, "on 6 layers is too large"), (long, "is too large")]);
+    each_refused(&scratch, "route flow.yaml --def", &[vast, long].map(|def| (def, "gcells on 6 layers is too large")));
 
     let layer = |at| format!("LAYER X{at} TYPE ROUTING ; DIRECTION VERTICAL ; PITCH 1 ; WIDTH 0.4 ; END X{at}\n");
     let tall = scratch.read("demo.lef").replacen("END M6\n", &format!("END M6\n{}", numbered(27, layer)), 1);
