@@ -44,8 +44,8 @@ pub fn find(name: &str) -> Option<Builtin> {
             repeat(tcl, call, 1, &body, &next)
         },
         "foreach" | "foreach_in_collection" | "lmap" => foreach,
-        "break" => |_, _| Err(Stop::Break),
-        "continue" => |_, _| Err(Stop::Continue),
+        "break" => |_, call| Err(Stop::Break(call.line)),
+        "continue" => |_, call| Err(Stop::Continue(call.line)),
         "return" => |_, call| match call.args {
             [flag, code, message] if (&**flag, &**code) == ("-code", "error") => Err(raised(message)),
             args => Err(Stop::Return(args.last().cloned().unwrap_or_default())),
@@ -121,15 +121,18 @@ fn switch(tcl: &mut Interpreter, call: &Call) -> Outcome {
 fn turn(tcl: &mut Interpreter, body: &[Command]) -> Outcome<Option<Option<Value>>> {
     match tcl.script(body) {
         Ok(value) => Ok(Some(Some(value))),
-        Err(Stop::Continue) => Ok(Some(None)),
-        Err(Stop::Break) => Ok(None),
+        Err(Stop::Continue(_)) => Ok(Some(None)),
+        Err(Stop::Break(_)) => Ok(None),
         Err(stop) => Err(stop),
     }
 }
 
 fn repeat(tcl: &mut Interpreter, call: &Call, test: usize, body: &[Command], next: &[Command]) -> Outcome {
     while tcl.condition(&call.args[test], call.arg_lines[test])? && turn(tcl, body)?.is_some() {
-        tcl.script(next)?;
+        match tcl.script(next) {
+            Err(Stop::Break(_)) => break,
+            outcome => outcome?,
+        };
     }
     Ok(Value::default())
 }
@@ -167,8 +170,8 @@ fn catch(tcl: &mut Interpreter, call: &Call) -> Outcome {
         Ok(value) => (0, value),
         Err(Stop::Error(error)) => (1, error.cause().into()),
         Err(Stop::Return(value)) => (2, value),
-        Err(Stop::Break) => (3, Value::default()),
-        Err(Stop::Continue) => (4, Value::default()),
+        Err(Stop::Break(_)) => (3, Value::default()),
+        Err(Stop::Continue(_)) => (4, Value::default()),
     };
     if let Some(name) = call.args.get(1) {
         *tcl.variables.slot(name) = result;
@@ -209,9 +212,9 @@ impl Interpreter<'_> {
         }
         self.variables.enter();
         parameters.iter().zip(bound).for_each(|((name, _), value)| *self.variables.slot(name) = value);
-        let outcome = self.within(procedure.file.clone(), |tcl| tcl.script(&procedure.body));
+        let result = self.within(procedure.file.clone(), |tcl| tcl.script(&procedure.body));
         self.variables.leave();
-        Ok(Self::returned(outcome)?)
+        Ok(result?)
     }
 }
 
@@ -229,7 +232,7 @@ fn source(tcl: &mut Interpreter, call: &Call) -> Outcome {
     let text = Source::read(path).map_err(|error| {
         Error::new(format!("`{}` cannot be sourced: {}", path.display(), error.cause()), error.remedy())
     })?;
-    Ok(tcl.run(&text)?)
+    Ok(tcl.eval_file(&text)?)
 }
 
 fn regexp(tcl: &mut Interpreter, call: &Call) -> Outcome {

@@ -106,8 +106,9 @@ impl Budget {
 enum Stop {
     Error(Error),
     Return(Value),
-    Break,
-    Continue,
+    /// These two hold their line, in case no loop is there to take them.
+    Break(usize),
+    Continue(usize),
 }
 
 impl From<Error> for Stop {
@@ -136,27 +137,27 @@ impl<'a> Interpreter<'a> {
 
     /// Runs a file, and gives the result of its last command.
     pub fn run(&mut self, source: &Source) -> Result<Value> {
-        let outcome = self.within(source.path().into(), |tcl| tcl.eval(source.text(), 1));
-        Self::returned(outcome).map_err(|error| error.in_file(source.path()))
+        self.eval_file(source).map_err(|error| error.in_file(source.path()))
     }
 
-    /// The result of a file or a procedure.
-    fn returned(outcome: Outcome) -> Result<Value> {
-        match outcome {
-            Ok(value) | Err(Stop::Return(value)) => Ok(value),
-            Err(Stop::Error(error)) => Err(error),
-            Err(Stop::Break | Stop::Continue) => {
-                Err(Error::new("`break` or `continue` stands outside a loop", "use `return` to leave early"))
-            }
-        }
+    fn eval_file(&mut self, source: &Source) -> Result<Value> {
+        self.within(source.path().into(), |tcl| tcl.eval(source.text(), 1))
     }
 
-    /// Runs code that comes from another file.
-    fn within(&mut self, file: Rc<Path>, work: impl FnOnce(&mut Self) -> Outcome) -> Outcome {
+    /// Runs a file or a procedure, whose code stands in `file`, and gives what it returns.
+    fn within(&mut self, file: Rc<Path>, work: impl FnOnce(&mut Self) -> Outcome) -> Result<Value> {
         let outer = std::mem::replace(&mut self.file, file);
         let outcome = work(self);
         let inner = std::mem::replace(&mut self.file, outer);
-        outcome.map_err(|stop| if let Stop::Error(error) = stop { error.in_file(inner).into() } else { stop })
+        let error = match outcome {
+            Ok(value) | Err(Stop::Return(value)) => return Ok(value),
+            Err(Stop::Error(error)) => error,
+            Err(Stop::Break(line) | Stop::Continue(line)) => {
+                Error::new("`break` or `continue` stands outside a loop", "use `return` to leave early").at_line(line)
+            }
+        };
+        // What fails before its first command will get the line of the caller, so it must get that file too.
+        Err(if error.line().is_some() { error.in_file(inner) } else { error })
     }
 
     fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {

@@ -31,6 +31,7 @@ const ANSWERS: &[(&str, &str)] = &[
     ("list [expr max(1, 2.5)] [expr int(2.7)] [expr round(-2.5)] [expr abs(-3)] [expr double(1)/4]", "2.5 2 -3 3 0.25"),
     ("if {0} {list a} elseif {1} then {list b} else {list c}", "b"),
     ("for {set i 0} {$i < 9} {incr i} {if {$i == 1} continue; if {$i == 4} break; lappend s $i}; set s", "0 2 3"),
+    ("foreach a {x y} {for {set i 0} 1 {if {[incr i] == 2} break} {lappend s $a$i}}; set s", "x0 x1 y0 y1"),
     ("foreach {a b} {1 2 3} c {x y} {append s $a$b$c}; set s", "12x3y"),
     ("set n 3; while {$n} {incr n -1; append s $n}; set s", "210"),
     ("switch -glob abc {x {list 1} a* - b {list 2} default {list 3}}", "2"),
@@ -83,6 +84,9 @@ fn errors_name_the_line_at_fault() {
         ("list\nset a {\n\n", 2, "never closed"),
         ("\nset a $::env(NOT_SET_ANYWHERE)", 2, "environment variable `NOT_SET_ANYWHERE`"),
         ("expr 2 * period", 1, "`period`"),
+        ("list\nbreak", 2, "outside a loop"),
+        ("if 1 {\n list\n continue\n}", 3, "outside a loop"),
+        ("proc f {} {\n break\n}\nwhile 1 f", 2, "outside a loop"),
     ];
     for (script, line, cause) in cases {
         let error = run(script).unwrap_err();
@@ -147,12 +151,29 @@ fn a_sourced_file_shares_variables_and_owns_its_errors() {
 }
 
 #[test]
+fn the_line_of_an_error_belongs_to_its_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let (outer, inner) = (folder.path().join("outer.sdc"), folder.path().join("inner.tcl"));
+    let cases = [
+        ("\nbreak".to_owned(), "source inner.tcl", &inner, 2),
+        ("proc f {} {\n\n continue\n}".into(), "source inner.tcl; f", &inner, 3),
+        // Too long to be parsed at all, so no command of it is at fault.
+        ("#".repeat(1_000_000), "\n\n\nsource inner.tcl", &outer, 4),
+    ];
+    for (text, script, file, line) in cases {
+        std::fs::write(&inner, text).unwrap();
+        let error = run_source(&Source::from_text(&outer, script)).unwrap_err();
+        assert_eq!((error.file(), error.line()), (Some(&**file), Some(line)), "{error}");
+    }
+}
+
+#[test]
 fn damaged_scripts_never_panic() {
     for (seed, &(script, _)) in (0..).zip(ANSWERS) {
         for damaged in crate::fuzz::mutations::mutations(script, seed).take(100) {
             let source = Source::from_text("test.sdc", damaged);
             if let Err(error) = Interpreter::new(&mut Bare, Budget::new(2000)).run(&source) {
-                assert!(error.file().is_some(), "{error}");
+                assert!(error.file().is_some() && error.line().is_some(), "{error}");
             }
         }
     }
