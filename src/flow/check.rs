@@ -219,7 +219,7 @@ fn layers_and_grid(design: &Design, options: &RouteOptions) -> Result<(RangeIncl
 /// The buffer and the limit that `route` would take from the same options.
 fn length_rule(design: &Design, options: &Options, context: &Context) -> Result<LengthRule> {
     let inputs = rules::load_timing(options, design, context)?;
-    let rule = route::length_rule(design, &options.route, &options.timing, inputs.as_ref())?;
+    let rule = route::length_rule(design, &options.route, inputs.as_ref())?;
     let remedy = "give --buffer and --max-length, or the --lib that they were chosen from, and not --buffers off";
     rule.ok_or_else(|| Error::new("there is no buffer and length limit to check the plan against", remedy))
 }

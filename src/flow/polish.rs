@@ -44,7 +44,7 @@ pub fn polish(
 /// Gaps between cells are made from wider holes, which are the sites for buffers.
 fn buffers_need_the_room(design: &Design, job: &Job, density: f64) -> bool {
     // A rule that cannot be made is for the router to refuse.
-    let Ok(Some(rule)) = length_rule(design, job.route, job.timing, job.timing_inputs) else { return false };
+    let Ok(Some(rule)) = length_rule(design, job.route, job.timing_inputs) else { return false };
     let in_rows = design.movable_cells().map(|cell| design.master(cell)).filter(|master| master.class.sits_in_rows());
     let room = in_rows.map(|master| master.area() as f64).sum::<f64>() * (1.0 / density - 1.0);
     rule.buffer_area(design) > EASY_BUFFER_SHARE * room

@@ -106,7 +106,7 @@ fn side(
     };
     let Some(Routes { guides, planned }) = &routes else { return show(None) };
     let (params, planned) = (route::params(design, &options.route)?, planned.as_deref().unwrap_or_default());
-    let rule = route::length_rule(design, &options.route, &options.timing, inputs.as_ref())?;
+    let rule = route::length_rule(design, &options.route, inputs.as_ref())?;
     let buffer = rule.map(|rule| rule.buffering.master);
     let (gcells, grid) = survey(design, &params, guides, buffer.map(|buffer| (buffer, planned)))?;
     let tile = Grid::of_openroad(design, *params.layers.end()).implied_by(guides).tile;

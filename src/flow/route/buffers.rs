@@ -7,7 +7,7 @@ use crate::design::routes::PlannedBuffer;
 use crate::design::units::Microns;
 use crate::design::{Design, Direction, IdVec, MasterId, MasterPinId, NetId, Terminal};
 use crate::flow::context::Context;
-use crate::flow::timing::{TimingInputs, TimingOptions};
+use crate::flow::timing::TimingInputs;
 use crate::place::legalize;
 use crate::route::{Buffering, Routing, repeater};
 use crate::{Error, Result, Warning};
@@ -50,7 +50,6 @@ pub enum Exemption {
 pub fn length_rule(
     design: &Design,
     options: &RouteOptions,
-    _: &TimingOptions,
     inputs: Option<&TimingInputs>,
 ) -> Result<Option<LengthRule>> {
     if options.buffers == BufferMode::Off {
@@ -190,8 +189,10 @@ pub fn complete(
     }
     let limit = report.max_length_um;
     context.warn(summary(&exempt, &format!("are longer than {limit:.1} um but may not be buffered")).map(Warning::new));
-    let miss = summary(&unmet, &format!("cannot keep to {limit:.1} um between buffers"))
-        .map(|text| format!("{text}. Leave rows beside the macros, lower --density, or raise --max-length"));
+    let more_sites = if insert { "" } else { "use --buffers insert, place with --routability off, " };
+    let miss = summary(&unmet, &format!("cannot keep to {limit:.1} um between buffers")).map(|text| {
+        format!("{text}. Leave rows beside the macros, {more_sites}lower --density, or raise --max-length")
+    });
     let planned = if insert { Vec::new() } else { planned };
     Ok(Outcome {
         report: BufferReport { planned: planned.len(), long_nets: [unmet, exempt].concat(), ..report },

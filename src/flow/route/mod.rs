@@ -41,8 +41,8 @@ pub fn needs_timing(route: &RouteOptions, timing: &TimingOptions) -> bool {
     route.buffers != BufferMode::Off || route.clock_layers.is_some() || roles::favours_critical_nets(timing)
 }
 
-/// Routes a placed design, and adds buffers to it in `insert` mode, which renumbers the pins of the constraints. The pins in `pin_sites` are met in the gcell of
-/// the point given.
+/// Routes a placed design, and adds buffers to it in `insert` mode, which renumbers the pins of the constraints.
+/// The pins in `pin_sites` are met in the gcell of the point given.
 pub fn route(
     design: &mut Design,
     options: &RouteOptions,
@@ -52,7 +52,7 @@ pub fn route(
     context: &Context,
 ) -> Result<Routed> {
     let params = params(design, options)?;
-    let mut rule = length_rule(design, options, timing, timing_inputs.as_deref())?;
+    let mut rule = length_rule(design, options, timing_inputs.as_deref())?;
     let mut routing = context.stage("route", |progress| {
         let roles = roles::assign(design, &params, rule.as_ref(), timing, timing_inputs.as_deref());
         let job = Job { params, buffering: rule.as_ref().map(|rule| rule.buffering), roles, seed: context.seed };

@@ -18,7 +18,7 @@ struct Figures {
 /// One round of insertion.
 fn insert(mut design: Design, options: &RouteOptions, blind: bool) -> Figures {
     let timing = TimingOptions::default();
-    let rule = length_rule(&design, options, &timing, None).unwrap().unwrap();
+    let rule = length_rule(&design, options, None).unwrap().unwrap();
     let params = params(&design, options).unwrap();
     let roles = roles::assign(&design, &params, Some(&rule), &timing, None);
     let job = Job { params, buffering: Some(rule.buffering).filter(|_| !blind), roles, seed: 1 };
