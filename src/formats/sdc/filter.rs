@@ -3,7 +3,8 @@
 use super::Reader;
 use super::objects::Object;
 use super::tcl::Budget;
-use super::tcl::value::{Brackets, glob, parse_boolean, parse_real, quoted};
+use super::tcl::patterns::{Brackets, glob};
+use super::tcl::value::{parse_boolean, parse_real, quoted};
 use crate::{Error, Result};
 
 const MAX_NESTING: usize = 50;

@@ -8,7 +8,7 @@ use std::cell::OnceCell;
 use super::Reader;
 use super::objects::{Kind, Object};
 use super::tcl::Budget;
-use super::tcl::value::{Brackets, glob, regex};
+use super::tcl::patterns::{Brackets, glob, regex};
 use crate::Result;
 use crate::design::names::Names;
 use crate::design::spelling::Spelling;

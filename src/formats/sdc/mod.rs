@@ -121,6 +121,10 @@ impl Host for Reader<'_> {
             Run::Constrain(run) => run(self, &mut args).map(|()| Value::default()),
         }
     }
+
+    fn has_command(&self, name: &str) -> bool {
+        commands().any(|command| command.name == name)
+    }
 }
 
 impl Reader<'_> {

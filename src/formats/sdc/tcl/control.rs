@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::lists::concat;
 use super::parse::{Command, Parser};
-use super::value::{Brackets, glob, regex};
+use super::patterns::{Brackets, glob, regex, regexp, regsub};
 use super::{Builtin, Call, Interpreter, Outcome, Stop, Value, switches};
 use crate::formats::source::Source;
 use crate::{Error, Result};
@@ -46,10 +46,7 @@ pub fn find(name: &str) -> Option<Builtin> {
         "foreach" | "foreach_in_collection" | "lmap" => foreach,
         "break" => |_, call| Err(Stop::Break(call.line)),
         "continue" => |_, call| Err(Stop::Continue(call.line)),
-        "return" => |_, call| match call.args {
-            [flag, code, message] if (&**flag, &**code) == ("-code", "error") => Err(raised(message)),
-            args => Err(Stop::Return(args.last().cloned().unwrap_or_default())),
-        },
+        "return" => leave,
         "error" => |_, call| Err(raised(call.args.first().ok_or_else(|| call.misuse("MESSAGE"))?)),
         "catch" => catch,
         "proc" => define,
@@ -60,8 +57,23 @@ pub fn find(name: &str) -> Option<Builtin> {
     })
 }
 
+fn leave(_: &mut Interpreter, call: &Call) -> Outcome {
+    let (options, value) = call.args.as_chunks::<2>();
+    let (value, mut fails) = (value.first().cloned().unwrap_or_default(), false);
+    for [option, setting] in options {
+        match (&**option, &**setting) {
+            ("-code", "ok" | "0") => fails = false,
+            ("-code", "error" | "1") => fails = true,
+            ("-errorcode" | "-errorinfo", _) => {}
+            (option, setting) => return Err(call.unsupported(&format!("{option} {setting}")).into()),
+        }
+    }
+    Err(if fails { raised(&value) } else { Stop::Return(value) })
+}
+
 fn raised(message: &str) -> Stop {
-    Error::new(message, "the script raised this error itself; see the condition around it").into()
+    let cause = if message.is_empty() { "the script fails without a message" } else { message };
+    Error::new(cause, "the script raised this error itself; see the condition around it").into()
 }
 
 fn parse(tcl: &mut Interpreter, call: &Call, index: usize) -> Result<Vec<Command>> {
@@ -233,52 +245,4 @@ fn source(tcl: &mut Interpreter, call: &Call) -> Outcome {
         Error::new(format!("`{}` cannot be sourced: {}", path.display(), error.cause()), error.remedy())
     })?;
     Ok(tcl.eval_file(&text)?)
-}
-
-fn regexp(tcl: &mut Interpreter, call: &Call) -> Outcome {
-    let (flags, rest) = switches(call, &["-nocase", "-inline", "-all"], 2)?;
-    let [pattern, text, names @ ..] = rest else { return Err(call.misuse("PATTERN TEXT ?NAME...?").into()) };
-    let expression = regex(pattern, flags.contains(&"-nocase"))?;
-    let mut matches: Vec<Vec<&str>> = Vec::new();
-    tcl.budget.spend_match(pattern, text)?;
-    for groups in expression.captures_iter(text).take(if flags.contains(&"-all") { usize::MAX } else { 1 }) {
-        tcl.budget.spend_match(pattern, text)?;
-        matches.push(groups.iter().map(|group| group.map_or("", |group| group.as_str())).collect());
-    }
-    for (index, name) in names.iter().enumerate().filter(|_| !matches.is_empty()) {
-        *tcl.variables.slot(name) = matches[matches.len() - 1].get(index).copied().unwrap_or_default().into();
-    }
-    Ok(if flags.contains(&"-inline") { Value::list(matches.concat()) } else { Value::of(matches.len()) })
-}
-
-fn regsub(tcl: &mut Interpreter, call: &Call) -> Outcome {
-    let (flags, rest) = switches(call, &["-nocase", "-all"], 3)?;
-    let [pattern, text, template, name @ ..] = rest else {
-        return Err(call.misuse("PATTERN TEXT REPLACEMENT ?NAME?").into());
-    };
-    let expression = regex(pattern, flags.contains(&"-nocase"))?;
-    let (mut result, mut done, mut count) = (String::new(), 0, 0);
-    tcl.budget.spend_match(pattern, text)?;
-    for groups in expression.captures_iter(text).take(if flags.contains(&"-all") { usize::MAX } else { 1 }) {
-        tcl.budget.spend_match(pattern, text)?;
-        tcl.budget.spend_match(template, text)?;
-        let whole = groups.get(0).map_or(done..done, |whole| whole.range());
-        result += &text[done..whole.start];
-        let mut template = template.chars();
-        while let Some(c) = template.next() {
-            match (c, if c == '\\' { template.next() } else { None }) {
-                ('&', _) => result += &groups[0],
-                (_, Some(digit @ '0'..='9')) => {
-                    result += groups.get(digit as usize - '0' as usize).map_or("", |group| group.as_str());
-                }
-                (_, Some(escaped @ ('&' | '\\'))) => result.push(escaped),
-                (c, next) => result.extend(std::iter::once(c).chain(next)),
-            }
-        }
-        (done, count) = (whole.end, count + 1);
-    }
-    let result = Value::from(result + &text[done..]);
-    let Some(name) = name.first() else { return Ok(result) };
-    *tcl.variables.slot(name) = result;
-    Ok(Value::of(count))
 }

@@ -1,8 +1,7 @@
 //! The commands on lists. A collection of design objects is a list too.
 
-use rustc_hash::FxHashSet;
-
-use super::value::{Brackets, glob, integer, position, real, regex, span};
+use super::patterns::{Brackets, glob, regex};
+use super::value::{integer, position, real, span};
 use super::{Budget, Call, Function, Value, switches};
 use crate::Result;
 
@@ -45,7 +44,12 @@ pub fn find(name: &str) -> Option<Function> {
 
 /// Joins words with spaces, as `concat`, `eval` and `expr` do.
 pub fn concat(words: &[Value]) -> Value {
-    words.iter().map(|word| word.trim()).filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ").into()
+    fn trim(word: &Value) -> &str {
+        let (start, both) = (word.trim_start(), word.trim());
+        // A space after a backslash is part of the last item.
+        &start[..both.len() + usize::from(both.ends_with('\\') && start[both.len()..].starts_with(' '))]
+    }
+    words.iter().map(trim).filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ").into()
 }
 
 fn splice(items: &[Box<str>], gone: std::ops::Range<usize>, new: &[Value]) -> Value {
@@ -64,15 +68,21 @@ fn lindex(call: &Call, budget: &mut Budget) -> Result<Value> {
     })
 }
 
+/// Of switches that exclude each other, the last one given counts, or else the first of the `choices`.
+fn last_of<'a>(flags: &[&'a str], choices: &[&'a str]) -> &'a str {
+    flags.iter().rfind(|flag| choices.contains(flag)).unwrap_or(&choices[0])
+}
+
 fn lsearch(call: &Call, budget: &mut Budget) -> Result<Value> {
     let (flags, rest) = switches(call, &["-all", "-inline", "-not", "-exact", "-glob", "-regexp"], 2)?;
     let [list, pattern] = rest else { return Err(call.misuse("?SWITCHES? LIST PATTERN")) };
     let has = |flag| flags.contains(&flag);
-    budget.spend_match(if has("-exact") { "" } else { pattern }, list)?;
-    let expression = has("-regexp").then(|| regex(pattern, false)).transpose()?;
+    let style = last_of(&flags, &["-glob", "-exact", "-regexp"]);
+    budget.spend_match(if style == "-exact" { "" } else { pattern }, list)?;
+    let expression = (style == "-regexp").then(|| regex(pattern, false)).transpose()?;
     let matches = |item: &str| match &expression {
         Some(expression) => expression.is_match(item),
-        None if has("-exact") => item == &**pattern,
+        None if style == "-exact" => item == &**pattern,
         None => glob(pattern, item, Brackets::Set),
     };
     let hits = list.items()?.iter().enumerate().filter(|(_, item)| matches(item) != has("-not"));
@@ -84,19 +94,22 @@ fn lsearch(call: &Call, budget: &mut Budget) -> Result<Value> {
 fn lsort(call: &Call, budget: &mut Budget) -> Result<Value> {
     let known = ["-ascii", "-dictionary", "-integer", "-real", "-increasing", "-decreasing", "-unique"];
     let (flags, [list]) = switches(call, &known, 1)? else { return Err(call.misuse("?SWITCHES? LIST")) };
-    let has = |flag| flags.contains(&flag);
+    let style = last_of(&flags, &["-ascii", "-dictionary", "-integer", "-real"]);
     budget.spend(list.items()?.len())?;
-    let mut seen = FxHashSet::default();
     let mut keyed = Vec::new();
-    for item in list.items()?.iter().filter(|&item| !has("-unique") || seen.insert(item)) {
-        let number = if has("-integer") || has("-real") { real(item)? } else { 0.0 };
-        keyed.push((number, if has("-dictionary") { dictionary_key(item) } else { Vec::new() }, item));
+    for item in list.items()? {
+        let key = match style {
+            "-ascii" => (0.0, Vec::new(), &**item),
+            "-dictionary" => (0.0, dictionary_key(item), &**item),
+            _ => (real(item)?, Vec::new(), ""),
+        };
+        keyed.push((key, item));
     }
-    keyed.sort_by(|a, b| a.0.total_cmp(&b.0).then_with(|| (&a.1, a.2).cmp(&(&b.1, b.2))));
-    if has("-decreasing") {
-        keyed.reverse();
-    }
-    Ok(Value::list(keyed.iter().map(|(_, _, item)| item)))
+    let falls = last_of(&flags, &["-increasing", "-decreasing"]) == "-decreasing";
+    keyed.sort_by(|(a, _), (b, _)| if falls { b.partial_cmp(a) } else { a.partial_cmp(b) }.expect("reals are finite"));
+    let unique = flags.contains(&"-unique");
+    let runs = keyed.chunk_by(|(a, _), (b, _)| unique && a == b);
+    Ok(Value::list(runs.filter_map(|run| Some(run.last()?.1))))
 }
 
 /// Ignores case and orders runs of digits by their value, so that `d[9]` comes before `d[10]`.

@@ -1,13 +1,13 @@
 //! The part of Tcl that constraint files use.
 //!
-//! It follows the Tcl 8.6 manual, with these departures: integers have 64 bits and a leading zero does not mean
-//! octal; an unknown command that looks like a bus index, as in `data[3]`, stands for itself; nothing can start a
-//! program or write a file; and all work is paid for from a [`Budget`], which bounds both time and memory.
+//! What it accepts gives the result of Tcl 8.6, but for the departures that `docs/constraints.md` lists. Nothing can
+//! start a program or write a file, and all work is paid for from a [`Budget`], which bounds both time and memory.
 
 mod control;
 mod expr;
 mod lists;
 mod parse;
+pub mod patterns;
 mod strings;
 #[cfg(test)]
 mod tests;
@@ -39,6 +39,9 @@ const FORBIDDEN: [&str; 10] = ["exec", "open", "socket", "load", "cd", "fcopy", 
 pub trait Host {
     /// Runs a command that Tcl does not have.
     fn call(&mut self, call: &Call, budget: &mut Budget) -> Result<Value>;
+
+    /// Whether `info commands` is to list it.
+    fn has_command(&self, name: &str) -> bool;
 }
 
 /// A command with its words substituted.
@@ -226,14 +229,18 @@ impl<'a> Interpreter<'a> {
         if !CONSTANT_TIME.contains(&call.name) {
             self.budget.spend_bytes(call.name.len() + call.args.iter().map(|arg| arg.len()).sum::<usize>())?;
         }
-        let builtin = control::find(call.name).or_else(|| variables::find(call.name));
-        let result = match (builtin, lists::find(call.name).or_else(|| strings::find(call.name))) {
+        let result = match (builtin(call.name), function(call.name)) {
             (Some(run), _) => run(self, call)?,
             (None, Some(run)) => run(call, &mut self.budget)?,
             (None, None) => self.foreign(call)?,
         };
         self.budget.spend_bytes(if result.is_shared() { 0 } else { result.len() })?;
         Ok(result)
+    }
+
+    fn has_command(&self, name: &str) -> bool {
+        let is_tcl = builtin(name).is_some() || function(name).is_some();
+        is_tcl || self.procedures.contains_key(name) || self.host.has_command(name)
     }
 
     fn foreign(&mut self, call: &Call) -> Result<Value> {
@@ -278,6 +285,14 @@ impl<'a> Interpreter<'a> {
 type Builtin = fn(&mut Interpreter, &Call) -> Outcome;
 /// A command that needs only its arguments.
 type Function = fn(&Call, &mut Budget) -> Result<Value>;
+
+fn builtin(name: &str) -> Option<Builtin> {
+    control::find(name).or_else(|| variables::find(name))
+}
+
+fn function(name: &str) -> Option<Function> {
+    lists::find(name).or_else(|| strings::find(name))
+}
 
 /// Splits the leading `-switch` words off, refusing any that is not `known`. The last `keep` words are never switches.
 fn switches<'a>(call: &Call<'a>, known: &[&str], keep: usize) -> Result<(Vec<&'a str>, &'a [Value])> {

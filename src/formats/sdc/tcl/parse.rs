@@ -200,13 +200,29 @@ impl<'a> Parser<'a> {
         }
         self.advance(1);
         let Some(c) = self.peek() else { return '\\' };
+        if let Some(coded) = self.character_code(8, 3) {
+            return coded;
+        }
         self.advance(c.len_utf8());
         match c {
+            'a' => '\x07',
+            'b' => '\x08',
+            'f' => '\x0c',
             'n' => '\n',
             'r' => '\r',
             't' => '\t',
+            'v' => '\x0b',
+            'x' => self.character_code(16, 2).unwrap_or(c),
+            'u' => self.character_code(16, 4).unwrap_or(c),
             _ => c,
         }
+    }
+
+    /// The character that up to `most` digits stand for, if any follow.
+    fn character_code(&mut self, radix: u32, most: usize) -> Option<char> {
+        let digits = self.rest.chars().take(most).take_while(|c| c.is_digit(radix)).count();
+        let code = u32::from_str_radix(self.advance(digits), radix).ok()?;
+        Some(char::from_u32(code).unwrap_or(char::REPLACEMENT_CHARACTER))
     }
 
     /// What starts with `$` or `[`.

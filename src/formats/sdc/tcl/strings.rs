@@ -1,8 +1,9 @@
 //! The commands on strings and file names.
 
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
-use super::value::{Brackets, glob, integer, parse_boolean, parse_integer, parse_real, real, span};
+use super::patterns::{Brackets, glob};
+use super::value::{integer, parse_boolean, parse_integer, parse_real, real, span};
 use super::{Budget, Call, Function, Value};
 use crate::Result;
 
@@ -34,6 +35,7 @@ fn string(call: &Call, budget: &mut Budget) -> Result<Value> {
         ["equal", a, b] => (a == b).into(),
         ["compare", a, b] => Value::of(a.cmp(b) as i8),
         ["match", pattern, text] => glob(pattern, text, Brackets::Set).into(),
+        ["first" | "last", "", _] => Value::of(-1),
         ["first", part, text] => index_of(text, text.find(part)),
         ["last", part, text] => index_of(text, text.rfind(part)),
         ["index", text, at] => substring(text, at, at)?,
@@ -51,9 +53,12 @@ fn string(call: &Call, budget: &mut Budget) -> Result<Value> {
             if action == "trimleft" { text } else { text.trim_end_matches(trimmed) }.into()
         }
         ["is", _, ""] => true.into(),
-        ["is", "integer", .., text] => parse_integer(text).is_some().into(),
-        ["is", "double", .., text] => parse_real(text).is_some().into(),
-        ["is", "boolean", .., text] => parse_boolean(text).is_some().into(),
+        ["is", class, text] | ["is", class, "-strict", text] => Value::from(match class {
+            "integer" => parse_integer(text).is_some(),
+            "double" => parse_real(text).is_some(),
+            "boolean" => matches!(text, "0" | "1") || (parse_real(text).is_none() && parse_boolean(text).is_some()),
+            _ => return Err(call.unsupported(&format!("is {class}"))),
+        }),
         _ => return Err(call.unsupported(&words.join(" "))),
     })
 }
@@ -82,17 +87,22 @@ fn format(call: &Call, budget: &mut Budget) -> Result<Value> {
     let (mut template, mut result) = (&**values.next().ok_or_else(misuse)?, String::new());
     while let Some((before, rest)) = template.split_once('%') {
         let (layout, rest) = rest.split_at(rest.find(|c| !"-.0123456789".contains(c)).ok_or_else(misuse)?);
-        let (width, precision) = layout.split_once('.').map_or((layout, None), |(w, p)| (w, p.parse::<u8>().ok()));
+        let unsupported = || call.unsupported(&format!("%{layout}{rest}"));
+        let (width, precision) = match layout.split_once('.') {
+            _ if layout.starts_with("-0") || layout.starts_with("0-") => return Err(unsupported()),
+            Some((width, digits)) => (width, Some(format!("0{digits}").parse::<u8>().map_err(|_| unsupported())?)),
+            None => (layout, None),
+        };
         let (digits, mut value) = (usize::from(precision.unwrap_or(6)), || values.next().ok_or_else(misuse));
         let text = match rest.chars().next() {
             Some('%') => "%".into(),
             Some('s') => value()?.chars().take(precision.map_or(usize::MAX, usize::from)).collect(),
-            Some('d' | 'i') => integer(value()?)?.to_string(),
-            Some('x') => format!("{:x}", integer(value()?)?),
+            Some('d' | 'i') if precision.is_none() => integer(value()?)?.to_string(),
+            Some('x') if precision.is_none() => format!("{:x}", integer(value()?)?),
             Some('f') => format!("{:.digits$}", real(value()?)?),
             Some('e') => format!("{:.digits$e}", real(value()?)?),
             Some('g') => real(&format!("{:.*e}", digits.saturating_sub(1), real(value()?)?))?.to_string(),
-            _ => return Err(call.unsupported(&format!("%{layout}{rest}"))),
+            _ => return Err(unsupported()),
         };
         let gap = width.trim_start_matches('-').parse().unwrap_or(0usize).saturating_sub(text.chars().count());
         budget.spend_bytes(gap)?;
@@ -114,16 +124,37 @@ fn file(call: &Call, budget: &mut Budget) -> Result<Value> {
     let [action, name, ..] = call.args else { return Err(call.misuse("ACTION NAME")) };
     budget.spend(STEPS_PER_SYSTEM_CALL)?;
     let path = Path::new(&**name);
+    let dot = name.rfind(['.', '/']).filter(|&at| name[at..].starts_with('.')).unwrap_or(name.len());
     let result: PathBuf = match &**action {
         "exists" | "readable" => return Ok(path.exists().into()),
         "isfile" => return Ok(path.is_file().into()),
         "isdirectory" => return Ok(path.is_dir().into()),
-        "join" => call.args[1..].iter().map(|part| &**part).collect(),
-        "dirname" => path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new(".")).into(),
-        "tail" => path.file_name().unwrap_or_default().into(),
-        "rootname" => path.with_extension(""),
-        "normalize" => std::path::absolute(path).unwrap_or_default(),
+        "join" => call.args[1..].iter().flat_map(|part| Path::new(&**part).components()).collect(),
+        "dirname" => {
+            path.parent().map(|up| if up == Path::new("") { Path::new(".") } else { up }).unwrap_or(path).into()
+        }
+        "tail" => path.components().next_back().filter(|&last| last != Component::RootDir).into_iter().collect(),
+        "rootname" => name[..dot].into(),
+        "extension" => name[dot..].into(),
+        "normalize" => {
+            budget.spend(STEPS_PER_SYSTEM_CALL * name.matches("..").count())?;
+            normalize(path)
+        }
         _ => return Err(call.unsupported(action)),
     };
     Ok(Value::of(result.display()))
+}
+
+/// The absolute path without `..`, which after a link leads up from the link's target.
+fn normalize(path: &Path) -> PathBuf {
+    let mut result = PathBuf::new();
+    for part in std::path::absolute(path).unwrap_or_default().components() {
+        if part == Component::ParentDir {
+            result = result.canonicalize().unwrap_or(result);
+            result.pop();
+        } else {
+            result.push(part);
+        }
+    }
+    result
 }

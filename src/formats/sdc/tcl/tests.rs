@@ -6,6 +6,10 @@ impl Host for Bare {
     fn call(&mut self, call: &Call, _: &mut Budget) -> Result<Value> {
         Err(Error::new(format!("no command {}", call.name), ""))
     }
+
+    fn has_command(&self, _: &str) -> bool {
+        false
+    }
 }
 
 fn run_source(source: &Source) -> Result<String> {
@@ -32,6 +36,17 @@ const ANSWERS: &[(&str, &str)] = &[
     ("if {0} {list a} elseif {1} then {list b} else {list c}", "b"),
     ("for {set i 0} {$i < 9} {incr i} {if {$i == 1} continue; if {$i == 4} break; lappend s $i}; set s", "0 2 3"),
     ("foreach a {x y} {for {set i 0} 1 {if {[incr i] == 2} break} {lappend s $a$i}}; set s", "x0 x1 y0 y1"),
+    (r#"list "\x41\102\u0043\xg" [string equal "\f" f]"#, "ABCxg 0"),
+    ("proc f {} {return -code 1 -errorcode x no}; proc g {} {return -code ok 3}; list [catch f m] $m [g]", "1 no 3"),
+    ("proc f {} {}; list [info commands set] [info commands f] [info commands g] [info procs set]", "set f {} {}"),
+    ("array set a {}; set r [array exists a][info exists a]; array unset a; append r [array exists a]", "110"),
+    ("array set a {x 1 y 2}; array names a -glob x*", "x"),
+    ("list [lsort -real -unique {1 1.0 2}] [lsort -real -decreasing {1 2 1.0}] [lsort -decreasing -increasing {b a}]", "{1.0 2} {2 1 1.0} {a b}"),
+    (r#"list [lsearch -exact -glob ab a*] [llength [concat "a\\ " b]] [list #a #b]"#, "0 2 {{#a} #b}"),
+    ("list [string match {[z-a]} m] [string match {[a-c-]} -] [string first {} a] [string is boolean 2] [format %.f 2.7]", "1 1 -1 0 3"),
+    (r"list [regsub -all {[][]} {d[1]} _] [regexp {[[:digit:][]x} {[x}] [regexp {[^]]} \]]", "d_1_ 1 0"),
+    (r#"list [regexp {\mck\M} {a ck}] [regexp {\yck} ack] [regexp {\bck} {a ck}] [regexp a.b "a\nb"]"#, "1 0 0 1"),
+    ("list [file normalize /absent/y/../z] [file join a b/] [file dirname /] [file tail a/..] [file rootname a.b/c] [file extension a.v]", "/absent/z a/b / .. a.b/c .v"),
     ("foreach {a b} {1 2 3} c {x y} {append s $a$b$c}; set s", "12x3y"),
     ("set n 3; while {$n} {incr n -1; append s $n}; set s", "210"),
     ("switch -glob abc {x {list 1} a* - b {list 2} default {list 3}}", "2"),
@@ -55,6 +70,27 @@ const ANSWERS: &[(&str, &str)] = &[
 fn scripts_give_what_tcl_gives() {
     for &(script, expected) in ANSWERS {
         assert_eq!(run(script).as_deref(), Ok(expected), "{script}");
+    }
+}
+
+#[test]
+#[ignore = "needs tclsh"]
+fn the_known_answers_are_those_of_tclsh() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("main.tcl"), "puts -nonewline [source case.tcl]").unwrap();
+    for &(script, answer) in ANSWERS {
+        std::fs::write(folder.path().join("case.tcl"), script).unwrap();
+        let output = std::process::Command::new("tclsh").arg("main.tcl").current_dir(&folder).output().unwrap();
+        assert_eq!(String::from_utf8(output.stdout).unwrap(), answer, "{script}");
+    }
+}
+
+#[test]
+fn what_would_give_another_answer_than_in_tcl_is_refused() {
+    let scripts =
+        ["return -code break", "return -level 0 x", "info commands s*", "array names a -exact x", "format %.3d 7"];
+    for script in scripts {
+        assert!(run(script).unwrap_err().cause().contains("does not support"), "{script}");
     }
 }
 
@@ -84,6 +120,7 @@ fn errors_name_the_line_at_fault() {
         ("list\nset a {\n\n", 2, "never closed"),
         ("\nset a $::env(NOT_SET_ANYWHERE)", 2, "environment variable `NOT_SET_ANYWHERE`"),
         ("expr 2 * period", 1, "`period`"),
+        ("return -code error", 1, "without a message"),
         ("list\nbreak", 2, "outside a loop"),
         ("if 1 {\n list\n continue\n}", 3, "outside a loop"),
         ("proc f {} {\n break\n}\nwhile 1 f", 2, "outside a loop"),

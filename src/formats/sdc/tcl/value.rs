@@ -1,4 +1,4 @@
-//! Tcl's one type, the string, and its readings as a list, a number and a pattern.
+//! Tcl's one type, the string, and its readings as a list and a number.
 
 use std::cell::OnceCell;
 use std::fmt;
@@ -92,10 +92,11 @@ impl From<bool> for Value {
 /// Adds an item to the text of a list, quoted so that it splits off again unchanged.
 pub fn push_item(list: &mut String, item: &str) {
     let special = |c: char| c.is_ascii_whitespace() || "{}[]$\";\\".contains(c);
+    let opens_comment = list.is_empty() && item.starts_with('#');
     if !list.is_empty() {
         list.push(' ');
     }
-    if !item.is_empty() && !item.contains(special) {
+    if !item.is_empty() && !item.contains(special) && !opens_comment {
         list.push_str(item);
     } else if fits_in_braces(item) {
         list.extend(["{", item, "}"]);
@@ -175,50 +176,4 @@ pub fn span(first: &str, last: &str, len: usize) -> Result<std::ops::Range<usize
     let start = position(first, len)?.clamp(0, len as i64);
     let end = position(last, len)?.saturating_add(1).clamp(start, len as i64);
     Ok(start as usize..end as usize)
-}
-
-/// Whether square brackets in a glob pattern enclose a set of characters, as in Tcl, or a bus index, as in SDC.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Brackets {
-    Set,
-    Literal,
-}
-
-/// Matches `*`, `?` and `\` escapes. Only the last `*` is ever retried, which keeps the time polynomial.
-pub fn glob(pattern: &str, text: &str, brackets: Brackets) -> bool {
-    let (mut pattern, mut text) = (pattern.chars(), text.chars());
-    let mut retry = None;
-    loop {
-        let matched = match pattern.next() {
-            Some('*') if pattern.as_str().is_empty() => return true,
-            Some('*') => {
-                retry = Some((pattern.clone(), text.clone()));
-                true
-            }
-            None if text.as_str().is_empty() => return true,
-            None => false,
-            Some('?') => text.next().is_some(),
-            Some('\\') => text.next() == pattern.next().or(Some('\\')),
-            Some('[') if brackets == Brackets::Set => {
-                let set: Vec<char> = pattern.by_ref().take_while(|&c| c != ']').collect();
-                let in_range = |c| set.windows(3).any(|w| w[1] == '-' && (w[0]..=w[2]).contains(&c));
-                text.next().is_some_and(|c| in_range(c) || (c != '-' && set.contains(&c)))
-            }
-            literal => text.next() == literal,
-        };
-        if !matched {
-            let Some((after_star, rest)) = &mut retry else { return false };
-            if rest.next().is_none() {
-                return false;
-            }
-            (pattern, text) = (after_star.clone(), rest.clone());
-        }
-    }
-}
-
-pub fn regex(pattern: &str, ignore_case: bool) -> Result<regex_lite::Regex> {
-    regex_lite::RegexBuilder::new(pattern).case_insensitive(ignore_case).build().map_err(|error| {
-        let cause = format!("{} is no regular expression: {error}", quoted(pattern));
-        Error::new(cause, "correct it; back references and look-ahead are not supported")
-    })
 }

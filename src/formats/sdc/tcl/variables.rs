@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::value::{Brackets, glob, integer, push_item, quoted};
+use super::patterns::{Brackets, glob};
+use super::value::{integer, push_item, quoted};
 use super::{Builtin, Call, Interpreter, Outcome, Value};
 use crate::{Error, Result};
 
@@ -17,6 +18,8 @@ pub struct Variables {
 struct Frame {
     /// An element of an array stands under the name `array(index)`, so that an array is a range of keys.
     values: BTreeMap<String, Value>,
+    /// The arrays that `array set` has made, which exist even without elements.
+    declared: FxHashSet<String>,
     /// Names that stand for a variable of an outer frame.
     links: FxHashMap<String, (usize, String)>,
 }
@@ -85,11 +88,22 @@ impl Variables {
         })
     }
 
+    fn declare(&mut self, array: &str) {
+        let (frame, array) = self.resolve(array);
+        self.frames[frame].declared.insert(array);
+    }
+
+    fn is_array(&self, name: &str) -> bool {
+        let (frame, array) = self.resolve(name);
+        self.frames[frame].declared.contains(&array) || self.elements(name).next().is_some()
+    }
+
     fn unset(&mut self, name: &str) {
         let elements: Vec<String> = self.elements(name).map(|(index, _)| format!("{name}({index})")).collect();
         for name in elements.iter().map(String::as_str).chain([name]) {
             let (frame, name) = self.resolve(name);
             self.frames[frame].values.remove(&name);
+            self.frames[frame].declared.remove(&name);
         }
     }
 
@@ -199,6 +213,7 @@ fn uplevel(tcl: &mut Interpreter, call: &Call) -> Outcome {
 fn array(tcl: &mut Interpreter, call: &Call) -> Outcome {
     let [action, name, rest @ ..] = call.args else { return Err(call.misuse("ACTION NAME ...").into()) };
     if let ("set", [pairs]) = (&**action, rest) {
+        tcl.variables.declare(name);
         for pair in pairs.items()?.chunks(2) {
             let [index, value] = pair else { return Err(call.misuse("set NAME {INDEX VALUE ...}").into()) };
             tcl.budget.spend(1 + name.len() / super::BYTES_PER_STEP)?;
@@ -206,7 +221,12 @@ fn array(tcl: &mut Interpreter, call: &Call) -> Outcome {
         }
         return Ok(Value::default());
     }
-    let pattern = rest.first().map_or("*", |pattern| pattern);
+    let pattern = match rest {
+        [] => "*",
+        [pattern] => pattern,
+        [style, pattern] if &**style == "-glob" => pattern,
+        [style, ..] => return Err(call.unsupported(style).into()),
+    };
     let mut elements = Vec::new();
     for (index, value) in tcl.variables.elements(name) {
         tcl.budget.spend(1 + value.len() / super::BYTES_PER_STEP)?;
@@ -214,11 +234,14 @@ fn array(tcl: &mut Interpreter, call: &Call) -> Outcome {
         elements.extend(glob(pattern, index, Brackets::Set).then(|| [index.into(), value.clone()]));
     }
     Ok(match &**action {
-        "exists" => (!elements.is_empty()).into(),
+        "exists" => tcl.variables.is_array(name).into(),
         "size" => Value::of(elements.len()),
         "names" => Value::list(elements.iter().map(|[index, _]| index)),
         "get" => Value::list(elements.iter().flatten()),
         "unset" => {
+            if rest.is_empty() && tcl.variables.is_array(name) {
+                tcl.variables.unset(name);
+            }
             elements.iter().for_each(|[index, _]| tcl.variables.unset(&format!("{}({})", &**name, &**index)));
             Value::default()
         }
@@ -229,11 +252,11 @@ fn array(tcl: &mut Interpreter, call: &Call) -> Outcome {
 fn info(tcl: &mut Interpreter, call: &Call) -> Outcome {
     let (topic, rest) = call.args.split_first().ok_or_else(|| call.misuse("TOPIC ..."))?;
     Ok(match (&**topic, rest) {
-        ("exists" | "exist", [name]) => {
-            (tcl.variables.get(name).is_some() || tcl.variables.elements(name).next().is_some()).into()
-        }
+        ("exists" | "exist", [name]) => (tcl.variables.get(name).is_some() || tcl.variables.is_array(name)).into(),
         ("script", []) => Value::of(call.file.display()),
-        ("procs" | "commands", [name]) => Value::list(tcl.procedures.contains_key(&**name).then_some(name)),
+        ("procs" | "commands", [name]) if name.contains(['*', '?', '[']) => return Err(call.unsupported(name).into()),
+        ("procs", [name]) => Value::list(tcl.procedures.contains_key(name.trim_start_matches("::")).then_some(name)),
+        ("commands", [name]) => Value::list(tcl.has_command(name.trim_start_matches("::")).then_some(name)),
         _ => return Err(call.unsupported(topic).into()),
     })
 }
