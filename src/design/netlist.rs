@@ -1,5 +1,7 @@
 //! Connectivity: cells, ports, and the signal and clock nets between them. Supply nets are not part of it.
 
+use std::collections::BTreeSet;
+
 use super::ids::RuleId;
 use super::names::Names;
 use super::spelling::Spelling;
@@ -21,6 +23,9 @@ pub struct Netlist {
     pub net_names: Names<NetId>,
     /// That of all three kinds of name.
     pub spelling: Spelling,
+    /// The buses that Verilog declared from the lowest index up, by their names without escapes: those of a master, or
+    /// else of the ports. DEF does not record this.
+    pub rising_buses: BTreeSet<(Option<MasterId>, String)>,
     first_pin: Vec<u32>,
     cell_pins: Jagged<CellId, PinId>,
     port_pins: IdVec<PortId, Option<PinId>>,

@@ -38,6 +38,7 @@ pub fn merge(design: &mut Design, template: &Template, netlist: &Netlist) -> Res
         pins.extend(terminals.map(|terminal| Pin { net, terminal }));
     }
     design.netlist.connect(pins);
+    design.netlist.rising_buses.clone_from(&netlist.rising_buses);
     Ok(strays(design, &cells))
 }
 

@@ -1,6 +1,6 @@
 //! Expressions that only name bits: wires, selects, constants, concatenation and replication.
 
-use super::module::{Bit, MAX_WIDTH, ONE, OPEN, ZERO};
+use super::module::{Bit, MAX_WIDTH, ONE, OPEN, Wire, ZERO};
 use super::parse::{Parser, SYNTHESIZE};
 use crate::formats::lexer::excerpt;
 use crate::{Error, Result};
@@ -12,36 +12,40 @@ const MAX_UNWRITTEN_BITS: usize = 1 << 24;
 const UNSIZED_WIDTH: usize = 32;
 
 impl Parser<'_, '_> {
-    /// Appends an expression's bits to the module's operands, from the most significant.
-    pub fn expression(&mut self) -> Result<()> {
-        self.nested(0)?;
+    /// Appends an expression's bits to the module's operands, from the most significant. Gives the bit that
+    /// extends it to a greater width: its sign if it has one, or else zero.
+    pub fn expression(&mut self) -> Result<Bit> {
+        let filler = self.nested(0)?;
         if self.tokens.peek().starts_with(['&', '|', '^', '~', '?', '+', '-', '*', '<', '>']) {
             return Err(self.logic());
         }
-        Ok(())
+        Ok(filler)
     }
 
-    fn nested(&mut self, depth: usize) -> Result<()> {
+    fn nested(&mut self, depth: usize) -> Result<Bit> {
         let start = self.module.operands.len();
-        if depth > MAX_NESTING {
+        let filler = if depth > MAX_NESTING {
             return Err(self.tokens.error(format!("an expression nests over {MAX_NESTING} deep"), "flatten it"));
         } else if self.tokens.sees_identifier() {
-            self.reference()?;
+            self.reference()?
         } else if self.tokens.eat("{")? {
             self.concatenation(depth)?;
+            ZERO
         } else if self.tokens.eat("(")? {
-            self.nested(depth + 1)?;
+            let filler = self.nested(depth + 1)?;
             self.tokens.expect(")")?;
+            filler
         } else if self.sees_number() {
             let first = self.tokens.take()?;
-            self.constant(first)?;
+            self.constant(first)?
         } else if self.tokens.peek().starts_with(['~', '!', '&', '|', '^', '-']) {
             return Err(self.logic());
         } else {
             return Err(self.tokens.expected("a wire, a constant or `{`"));
-        }
+        };
         self.check_width(self.module.operands.len() - start)?;
-        self.check_total(self.module.operands.len() + self.module.aliases.len())
+        self.check_total(self.module.operands.len() + self.module.aliases.len())?;
+        Ok(filler)
     }
 
     fn sees_number(&self) -> bool {
@@ -91,13 +95,14 @@ impl Parser<'_, '_> {
     }
 
     /// A name that was never declared is a scalar wire.
-    fn reference(&mut self) -> Result<()> {
+    fn reference(&mut self) -> Result<Bit> {
         let name = self.tokens.identifier()?;
         let Some([left, right]) = self.range()? else {
-            let bits = self.module.wire_named(name).map(|wire| wire.bits());
-            let bits = bits.map_or_else(|| self.declare(name, None).map(|wire| wire.bits()), Ok)?;
+            let whole = |wire: &Wire| (wire.bits(), if wire.is_signed { wire.first } else { ZERO });
+            let known = self.module.wire_named(name).map(whole);
+            let (bits, filler) = known.map_or_else(|| self.declare(name, None).map(|wire| whole(wire)), Ok)?;
             self.module.operands.extend(bits);
-            return Ok(());
+            return Ok(filler);
         };
         let ends = self.module.wire_named(name).and_then(|wire| wire.bit(left).zip(wire.bit(right)));
         let Some((first, last)) = ends.filter(|(first, last)| first <= last) else {
@@ -110,7 +115,7 @@ impl Parser<'_, '_> {
             ));
         };
         self.module.operands.extend(first..=last);
-        Ok(())
+        Ok(ZERO)
     }
 
     /// `[left:right]` or `[index]`, if one comes next.
@@ -132,13 +137,13 @@ impl Parser<'_, '_> {
     }
 
     /// A number, of which the first token is taken already. Blanks may part its width, base and digits.
-    fn constant(&mut self, first: &str) -> Result<()> {
+    fn constant(&mut self, first: &str) -> Result<Bit> {
         let (width, based) = match first.strip_prefix('\'') {
             Some(based) => (None, based),
             None if self.tokens.peek().starts_with('\'') => (Some(first), &self.tokens.take()?[1..]),
             None => (None, "d"),
         };
-        let based = based.trim_start_matches(['s', 'S']);
+        let (is_signed, based) = (based.starts_with(['s', 'S']), based.trim_start_matches(['s', 'S']));
         let (base, digits) = match based.split_at_checked(1) {
             Some(("d", "")) if !first.starts_with('\'') && width.is_none() => ("d", first),
             Some((base, "")) => (base, self.tokens.take()?),
@@ -149,10 +154,10 @@ impl Parser<'_, '_> {
             return Err(self.tokens.source.error_on(first, "this number is malformed", "write it like 4'b0101"));
         };
         self.check_width(width)?;
-        let filler = if bits[0] == OPEN { OPEN } else { ZERO };
-        self.module.operands.extend(std::iter::repeat_n(filler, width.saturating_sub(bits.len())));
+        let (start, padding) = (self.module.operands.len(), if bits[0] == OPEN { OPEN } else { ZERO });
+        self.module.operands.extend(std::iter::repeat_n(padding, width.saturating_sub(bits.len())));
         self.module.operands.extend(&bits[bits.len().saturating_sub(width)..]);
-        Ok(())
+        Ok(self.module.operands.get(start).copied().filter(|_| is_signed).unwrap_or(ZERO))
     }
 }
 

@@ -9,7 +9,7 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
-use super::module::{Bit, Connection, FIRST_WIRE_BIT, Instance, Module, ONE, OPEN, ZERO};
+use super::module::{Bit, Connection, FIRST_WIRE_BIT, Instance, Module, ONE, OPEN, Wire, ZERO};
 use super::write::pin_bit;
 use crate::design::netlist::{Cell, Net, Pin};
 use crate::design::{Direction, MasterId, MasterPinId, NetId, Technology, Terminal};
@@ -283,7 +283,8 @@ impl<'m, 'a> Flattener<'m, 'a> {
         let mut bits: Vec<(i32, MasterPinId)> = (self.tech.masters[master].pins.enumerated())
             .filter_map(|(id, pin)| pin_bit(&pin.name).filter(|&(bus, _)| bus == name).map(|bit| (bit.1, id)))
             .collect();
-        let rises = model.and_then(|model| model.wire_named(name)?.range).is_some_and(|[left, right]| left < right);
+        let rises = model.and_then(|model| model.wire_named(name)).is_some_and(Wire::rises);
+        self.circuit.netlist.rising_buses.extend(rises.then(|| (Some(master), name.to_owned())));
         bits.sort_unstable_by_key(|&(index, _)| if rises { index } else { -index });
         if bits.is_empty() {
             let cause = format!("the cell `{}` has no pin `{}` in its LEF", excerpt(kind), excerpt(name));
@@ -341,6 +342,8 @@ impl<'m, 'a> Flattener<'m, 'a> {
             supplies.remove(&self.root(self.terminals[index].0));
         }
         let top = self.scopes[0].module;
+        let rising = top.wires.iter().filter(|wire| wire.direction.is_some() && wire.rises());
+        self.circuit.netlist.rising_buses.extend(rising.map(|wire| (None, wire.name.replace('\\', ""))));
         let mut ports = Vec::new();
         for &bit in top.ports.iter().flat_map(|port| top.bits_of(port)) {
             let (wire, root) = (top.wire_of(bit), self.root(bit));

@@ -43,6 +43,7 @@ pub struct Wire<'a> {
     pub first: Bit,
     pub direction: Option<Direction>,
     pub is_supply: bool,
+    pub is_signed: bool,
 }
 
 pub struct Instance<'a> {
@@ -105,6 +106,11 @@ impl<'a> Module<'a> {
 impl Wire<'_> {
     pub fn bits(&self) -> Range<Bit> {
         self.first..self.first + self.range.map_or(1, |[left, right]| left.abs_diff(right) + 1)
+    }
+
+    /// Whether its left index is the lower.
+    pub fn rises(&self) -> bool {
+        self.range.is_some_and(|[left, right]| left < right)
     }
 
     /// The bit with an index. A scalar has the index 0.

@@ -103,8 +103,9 @@ impl<'a> Parser<'_, 'a> {
             let name = self.tokens.identifier()?;
             let wires = if is_renamed { self.port_wires()? } else { vec![name] };
             self.listed.push((name, wires));
-            if let Some((direction, range)) = declaration {
-                self.declare(name, range)?.direction = Some(direction);
+            if let Some((direction, (is_signed, range))) = declaration {
+                let wire = self.declare(name, range)?;
+                (wire.direction, wire.is_signed) = (Some(direction), is_signed);
             }
             if self.tokens.peek() != ")" {
                 self.tokens.expect(",")?;
@@ -172,20 +173,23 @@ impl<'a> Parser<'_, 'a> {
         self.tokens.take().map(|_| Some(direction))
     }
 
-    fn type_and_range(&mut self) -> Result<Option<[i32; 2]>> {
+    /// Whether the type is signed, and the range.
+    fn type_and_range(&mut self) -> Result<(bool, Option<[i32; 2]>)> {
+        let mut is_signed = false;
         while NET_TYPES.contains(&self.tokens.peek()) || QUALIFIERS.contains(&self.tokens.peek()) {
-            self.tokens.take()?;
+            is_signed |= self.tokens.take()? == "signed";
         }
-        self.range()
+        Ok((is_signed, self.range()?))
     }
 
     /// Declares a list of wires, marks each, and ties its bits to `value` if there is one.
     fn declaration(&mut self, mark: impl Fn(&mut Wire), value: Option<Bit>) -> Result<()> {
-        let range = self.type_and_range()?;
+        let (is_signed, range) = self.type_and_range()?;
         loop {
             let name = self.tokens.identifier()?;
             let wire = self.declare(name, range)?;
             mark(wire);
+            wire.is_signed |= is_signed;
             let bits = wire.bits();
             self.module.aliases.extend(value.into_iter().flat_map(|value| bits.clone().map(move |bit| [bit, value])));
             self.check_total(self.module.aliases.len())?;
@@ -207,7 +211,7 @@ impl<'a> Parser<'_, 'a> {
         let Module { wires, wire_index, source, .. } = &mut self.module;
         let index = *wire_index.entry(name).or_insert(wires.len() as u32) as usize;
         if index == wires.len() {
-            wires.push(Wire { name, range, first, direction: None, is_supply: false });
+            wires.push(Wire { name, range, first, direction: None, is_supply: false, is_signed: false });
         } else if range.is_some() && wires[index].range != range {
             let line = source.line_at(source.offset_of(wires[index].name));
             let cause = format!("`{}` has another width on line {line}", excerpt(name));
@@ -230,12 +234,12 @@ impl<'a> Parser<'_, 'a> {
         }
     }
 
-    /// Joins the operands from `start` on with the next expression, which is cut or filled with zeros to fit.
+    /// Joins the operands from `start` on with the next expression, which is cut or extended to fit.
     fn right_side(&mut self, start: usize) -> Result<()> {
         let middle = self.module.operands.len();
-        self.expression()?;
+        let filler = self.expression()?;
         let (left, right) = self.module.operands[start..].split_at(middle - start);
-        let pairs = left.iter().rev().zip(right.iter().rev().chain(std::iter::repeat(&ZERO)));
+        let pairs = left.iter().rev().zip(right.iter().rev().chain(std::iter::repeat(&filler)));
         self.module.aliases.extend(pairs.map(|(&left, &right)| [left, right]));
         self.module.operands.truncate(start);
         Ok(())

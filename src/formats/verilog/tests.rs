@@ -67,6 +67,34 @@ fn a_model_gives_a_cells_pin_order() {
 }
 
 #[test]
+fn buses_are_written_in_the_direction_that_they_were_read_in() {
+    let model = "module RAM (Q, D); input [0:1] D; output Q; endmodule";
+    let top = "module top (up, down); input [0:1] up; input [1:0] down; RAM r (.D(up)), s (.D(down)); endmodule";
+    let design = parse(&format!("{model} {top}")).unwrap();
+    let text = written(&design);
+    assert!(text.contains("input [0:1] up;") && text.contains("input [1:0] down;"), "{text}");
+    assert_eq!(connections(&parse(&format!("{model} {text}")).unwrap()), connections(&design));
+}
+
+#[test]
+fn only_a_signed_value_is_extended_by_its_sign() {
+    let cases = [
+        ("s", "s[1]"),
+        ("(s)", "s[1]"),
+        ("2'sb10", "constant_1"),
+        ("2'sb1", "constant_0"),
+        ("2'b10", "constant_0"),
+        ("s[1:0]", "constant_0"),
+        ("{s}", "constant_0"),
+    ];
+    for (value, net) in cases {
+        let text = format!("module top (input signed [1:0] s); wire [2:0] w = {value}; INV i (.A(w[2])); endmodule");
+        let nets = connections(&parse(&text).unwrap());
+        assert!(nets.iter().any(|line| line.starts_with(net) && line.contains("i/A")), "{value}: {nets:?}");
+    }
+}
+
+#[test]
 fn refusals_give_the_line_and_the_cause() {
     let cases = [
         ("RAM ram", "ROM ram", 11, "the cell `ROM`"),

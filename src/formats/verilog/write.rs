@@ -26,7 +26,7 @@ pub fn write(design: &Design, out: &mut dyn Write) -> io::Result<()> {
     let netlist = &design.netlist;
     let mut space = Namespace { keywords: KEYWORDS.split_whitespace().collect(), taken: FxHashSet::default() };
     let ports = netlist.port_names.iter().map(|(port, name)| (name, direction_word(netlist.ports[port].direction)));
-    let (port_declarations, ports) = space.declare(&ports.collect::<Vec<_>>());
+    let (port_declarations, ports) = space.declare(&ports.collect::<Vec<_>>(), |bus| rises(design, None, bus));
     let ports: IdVec<PortId, String> = ports.into();
     let cells: IdVec<CellId, String> = netlist.cell_names.iter().map(|(_, name)| space.claim(name)).collect();
 
@@ -39,7 +39,7 @@ pub fn write(design: &Design, out: &mut dyn Write) -> io::Result<()> {
     // A net on a port goes by that port's name, and by an input's if it has several.
     let port_of = |net| ports_on(net).min_by_key(|&port| netlist.ports[port].direction == Direction::Output);
     let inner = netlist.net_names.iter().filter(|&(net, _)| port_of(net).is_none()).map(|(_, name)| (name, "wire"));
-    let (wire_declarations, wires) = space.declare(&inner.collect::<Vec<_>>());
+    let (wire_declarations, wires) = space.declare(&inner.collect::<Vec<_>>(), |_| false);
     let mut wires = wires.into_iter();
     let reference = |net| port_of(net).map_or_else(|| wires.next().unwrap_or_default(), |port| ports[port].clone());
     let nets: IdVec<NetId, String> = netlist.nets.ids().map(reference).collect();
@@ -48,7 +48,7 @@ pub fn write(design: &Design, out: &mut dyn Write) -> io::Result<()> {
     let name = space.identifier(if design.name.is_empty() { "top" } else { &design.name });
     writeln!(out, "module {name} (\n    {}\n);", header.join(",\n    "))?;
     for Declaration { keyword, range, identifier } in port_declarations.iter().chain(&wire_declarations) {
-        let range = range.map_or(String::new(), |[low, high]| format!(" [{high}:{low}]"));
+        let range = range.map_or(String::new(), |[left, right]| format!(" [{left}:{right}]"));
         writeln!(out, "  {keyword}{range} {identifier};")?;
     }
     instances(design, &cells, &nets, &mut space, out)?;
@@ -101,20 +101,27 @@ fn instances(
     Ok(())
 }
 
-/// The identifier of a cell's master, and its ports, each with its pins from the highest index.
+/// The identifier of a cell's master, and its ports, each with its pins from the left.
 fn interface(design: &Design, cell: CellId, space: &Namespace) -> (String, BTreeMap<String, Vec<MasterPinId>>) {
     let master = design.master(cell);
     let signals = master.pins.enumerated().filter(|(_, pin)| !pin.usage.is_supply());
     let mut bits: Vec<_> = signals.map(|(id, pin)| (pin_bit(&pin.name).unwrap_or((&pin.name, 0)), id)).collect();
-    bits.sort_unstable();
+    let from_left =
+        |bus, index: i32| if rises(design, Some(design.netlist.cells[cell].master), bus) { index } else { -index };
+    bits.sort_by_cached_key(|&((bus, index), _)| from_left(bus, index));
     let mut ports: BTreeMap<String, Vec<MasterPinId>> = BTreeMap::new();
-    bits.into_iter().rev().for_each(|((bus, _), pin)| ports.entry(space.identifier(bus)).or_default().push(pin));
+    bits.into_iter().for_each(|((bus, _), pin)| ports.entry(space.identifier(bus)).or_default().push(pin));
     (space.identifier(&master.name), ports)
+}
+
+/// A bus keeps the direction that it was read with, or else whatever connects to the whole of it would be reversed.
+fn rises(design: &Design, owner: Option<MasterId>, bus: &str) -> bool {
+    design.netlist.rising_buses.contains(&(owner, bus.replace('\\', "")))
 }
 
 struct Declaration {
     keyword: &'static str,
-    /// The lowest and highest index.
+    /// The left and right index.
     range: Option<[i32; 2]>,
     identifier: String,
 }
@@ -145,7 +152,11 @@ impl Namespace {
     }
 
     /// Declares `(name, keyword)` pairs, with the bits of a bus as one vector, and gives the expression for each.
-    fn declare(&mut self, names: &[(&str, &'static str)]) -> (Vec<Declaration>, Vec<String>) {
+    fn declare(
+        &mut self,
+        names: &[(&str, &'static str)],
+        rises: impl Fn(&str) -> bool,
+    ) -> (Vec<Declaration>, Vec<String>) {
         // The range of each bus, or `None` if its bits are of different kinds.
         let mut buses: FxHashMap<&str, (&str, Option<[i32; 2]>)> = FxHashMap::default();
         for &(name, keyword) in names {
@@ -155,7 +166,8 @@ impl Namespace {
             }
         }
         let (mut declarations, mut vectors) = (Vec::new(), FxHashMap::default());
-        let mut declare = |space: &mut Self, name: &str, keyword, range| {
+        let mut declare = |space: &mut Self, name: &str, keyword, range: Option<[i32; 2]>| {
+            let range = range.map(|[low, high]| if rises(name) { [low, high] } else { [high, low] });
             let identifier = space.claim(name);
             declarations.push(Declaration { keyword, range, identifier: identifier.clone() });
             identifier
