@@ -11,7 +11,8 @@ use rustc_hash::FxHashMap;
 use super::recording::{Declarations, nanoseconds};
 use super::source;
 use crate::design::activity::{Activity, Recorded};
-use crate::design::{Design, IdVec, NetId};
+use crate::design::ids::define_ids;
+use crate::design::{Design, Id, IdVec, Jagged, NetId};
 use crate::{Error, Result};
 
 /// A vector of a million bits still fits.
@@ -23,18 +24,18 @@ const MOST_FIELDS: usize = 16;
 pub fn read(stream: impl BufRead, path: &Path, design: &Design, scope: Option<&str>) -> Result<Recorded> {
     let mut words = Words { stream, path, word: Vec::new(), line: 1 };
     let header = Header::read(&mut words).map_err(|error| words.locate(error))?;
-    let mut dump = Dump { codes: header.codes, traces: Vec::new(), now: 0, last_stamp: None, is_off: false };
-    dump.traces.resize_with(dump.codes.len(), Vec::new);
-    for found in header.declarations.bind(design, scope).map_err(|error| error.in_file(path))? {
-        dump.traces[found.data].push(Trace { net: found.net, bit: found.bit as usize, ..Trace::default() });
-    }
+    let matches = header.declarations.bind(design, scope).map_err(|error| error.in_file(path))?;
+    let traces =
+        matches.iter().map(|found| (found.data, Trace { net: found.net, bit: found.bit as usize, ..Trace::default() }));
+    let traces = Jagged::grouped(header.codes.count, traces);
+    let mut dump = Dump { codes: header.codes, traces, now: 0, last_stamp: None, is_off: false };
     dump.read(&mut words).map_err(|error| words.locate(error))?;
     if dump.now == 0 {
         return Err(Error::new("no time passes in the dump", "record some cycles of the simulation").in_file(path));
     }
 
     let (ticks, mut recorded) = (dump.now as f64, IdVec::filled(None, design.netlist.nets.len()));
-    for trace in dump.traces.iter_mut().flatten().filter(|trace| trace.level.is_some()) {
+    for mut trace in dump.traces.items().iter().copied().filter(|trace| trace.level.is_some()) {
         trace.advance(dump.now);
         let toggles_per_ns = (trace.half_toggles as f64 / 2.0 / (ticks * header.ns_per_tick)) as f32;
         recorded[trace.net] = Some(Activity { probability: (trace.high as f64 / ticks) as f32, toggles_per_ns });
@@ -97,16 +98,61 @@ fn unexpected(word: &[u8]) -> Error {
     malformed(format!("`{:.40}` makes no sense here", String::from_utf8_lossy(word)))
 }
 
+define_ids! {
+    CodeId,
+}
+
+/// The codes by which changes name their variables. Several variables can share one.
+///
+/// Simulators count codes up in printable characters, with the lowest digit first. Those index a table, which in a large
+/// dump misses the cache far less often than hashing does.
+#[derive(Default)]
+struct Codes {
+    counted: Vec<Option<CodeId>>,
+    others: FxHashMap<Box<[u8]>, CodeId>,
+    count: usize,
+}
+
+impl Codes {
+    /// The table stays at most this many times as long as there are codes.
+    const SPARSENESS: usize = 8;
+
+    fn place(code: &[u8]) -> Option<usize> {
+        const DIGITS: usize = (b'~' - b' ') as usize;
+        code.iter().rev().try_fold(0usize, |higher, &digit| {
+            higher.checked_mul(DIGITS)?.checked_add(digit.is_ascii_graphic().then(|| usize::from(digit - b' '))?)
+        })
+    }
+
+    fn find(&self, code: &[u8]) -> Option<CodeId> {
+        Self::place(code).and_then(|place| *self.counted.get(place)?).or_else(|| self.others.get(code).copied())
+    }
+
+    fn add(&mut self, code: &[u8]) -> CodeId {
+        if let Some(known) = self.find(code) {
+            return known;
+        }
+        let id = CodeId::new(self.count);
+        self.count += 1;
+        if let Some(place) = Self::place(code).filter(|&place| place < Self::SPARSENESS * self.count) {
+            self.counted.resize(self.counted.len().max(place + 1), None);
+            self.counted[place] = Some(id);
+        } else {
+            self.others.insert(code.into(), id);
+        }
+        id
+    }
+}
+
 struct Header {
     ns_per_tick: f64,
-    /// Several variables can share a code, and so its number.
-    codes: FxHashMap<Box<[u8]>, usize>,
-    declarations: Declarations<usize>,
+    codes: Codes,
+    declarations: Declarations<CodeId>,
 }
 
 impl Header {
     fn read(words: &mut Words<impl BufRead>) -> Result<Self> {
-        let (mut scale, mut codes, mut declarations) = (None, FxHashMap::default(), Declarations::new());
+        let (mut scale, mut codes, mut declarations) = (None, Codes::default(), Declarations::new());
         loop {
             let keyword = match words.next()? {
                 word @ [b'$', ..] => word.to_vec(),
@@ -118,11 +164,10 @@ impl Header {
                 (b"$scope", fields) => declarations.enter(fields.get(1).map_or("", |name| name))?,
                 (b"$upscope", _) => declarations.leave(),
                 (b"$var", [kind, width, code, name, index @ ..]) => {
-                    let count = codes.len();
-                    let number = *codes.entry(code.as_bytes().into()).or_insert(count);
+                    let code = codes.add(code.as_bytes());
                     let (name, range) = name_and_range(name, index, width)?;
                     if !kind.contains("real") && kind != "string" {
-                        declarations.declare(&name, range, number);
+                        declarations.declare(&name, range, code);
                     }
                 }
                 (b"$var", _) => return Err(malformed("a `$var` lacks its width, code or name".into())),
@@ -168,7 +213,7 @@ impl Level {
 }
 
 /// The history of one net.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct Trace {
     net: NetId,
     bit: usize,
@@ -186,9 +231,8 @@ impl Trace {
 }
 
 struct Dump {
-    codes: FxHashMap<Box<[u8]>, usize>,
-    /// By the number of their code.
-    traces: Vec<Vec<Trace>>,
+    codes: Codes,
+    traces: Jagged<CodeId, Trace>,
     /// The ticks that have been recorded.
     now: u64,
     last_stamp: Option<u64>,
@@ -229,7 +273,7 @@ impl Dump {
 
     fn change(&mut self, digits: &[u8], code: &[u8]) -> Result<()> {
         let undeclared = || malformed(format!("no variable has the code `{:.40}`", String::from_utf8_lossy(code)));
-        let traces = &mut self.traces[*self.codes.get(code).ok_or_else(undeclared)?];
+        let traces = &mut self.traces[self.codes.find(code).ok_or_else(undeclared)?];
         // A short vector is padded with zeros, unless it starts with an unknown digit.
         let padding = digits.first().filter(|&&digit| Level::of(digit) == Some(Level::Unknown)).unwrap_or(&b'0');
         for trace in traces.iter_mut().filter(|_| !self.is_off) {
@@ -272,6 +316,19 @@ mod tests {
             assert_eq!(figures(&read_text(DUMP, scope).unwrap()), expected);
         }
         assert_eq!(figures(&read_text(&DUMP.replace('\n', "\r\n"), None).unwrap()), expected);
+    }
+
+    #[test]
+    fn every_code_keeps_an_id_of_its_own_in_any_order() {
+        let digits = || (b'!'..=b'~').chain([0xe9]);
+        let pairs = digits().flat_map(|low| digits().map(move |high| vec![low, high]));
+        let mut all: Vec<Vec<u8>> = digits().map(|digit| vec![digit]).chain(pairs).chain([vec![b'~'; 99]]).collect();
+        fastrand::Rng::with_seed(1).shuffle(&mut all);
+        let mut codes = Codes::default();
+        for (index, code) in all.iter().enumerate().cycle().take(2 * all.len()) {
+            assert_eq!(codes.add(code), CodeId::new(index));
+        }
+        assert!(codes.counted.iter().flatten().count() > all.len() / 2 && codes.find(b"!!!").is_none());
     }
 
     #[test]
