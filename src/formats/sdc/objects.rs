@@ -77,11 +77,11 @@ pub fn handles(objects: impl IntoIterator<Item = Object>) -> Value {
 
 /// The words of a list, however deeply they are nested in it.
 pub fn flatten(list: &Value, args: &mut Args) -> Result<Vec<Box<str>>> {
-    let (mut words, mut pending) = (Vec::new(), names_reversed(list)?);
+    let (mut words, mut pending): (_, Vec<_>) = (Vec::new(), unescaped(list).items()?.iter().rev().cloned().collect());
     while let Some(item) = pending.pop() {
         if item.starts_with('{') || item.contains(|c: char| c.is_ascii_whitespace()) {
             args.budget.spend(1 + item.len() / 4)?;
-            pending.extend(names_reversed(&item)?);
+            pending.extend(unescaped(&Value::from(&*item)).items()?.iter().rev().cloned());
         } else if !item.is_empty() {
             words.push(item);
         }
@@ -90,11 +90,15 @@ pub fn flatten(list: &Value, args: &mut Args) -> Result<Vec<Box<str>>> {
 }
 
 /// In a name, a backslash before a letter or digit is Verilog's escape, not Tcl's: `\rst` holds no carriage return.
-fn names_reversed(list: &str) -> Result<Vec<Box<str>>> {
+fn unescaped(list: &Value) -> Value {
+    if !list.contains('\\') {
+        // The same value, so that a collection is split into its items only once.
+        return list.clone();
+    }
     let characters = list.split_inclusive(|c| c != '\\');
     let text: String =
         characters.map(|c| if c.ends_with(char::is_alphanumeric) { c.trim_start_matches('\\') } else { c }).collect();
-    Ok(Value::from(text).items()?.iter().rev().cloned().collect())
+    text.into()
 }
 
 impl<'a> Reader<'a> {

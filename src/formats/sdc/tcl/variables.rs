@@ -238,10 +238,11 @@ fn array(tcl: &mut Interpreter, call: &Call) -> Outcome {
         "size" => Value::of(elements.len()),
         "names" => Value::list(elements.iter().map(|[index, _]| index)),
         "get" => Value::list(elements.iter().flatten()),
+        "unset" if rest.is_empty() && tcl.variables.is_array(name) => {
+            tcl.variables.unset(name);
+            Value::default()
+        }
         "unset" => {
-            if rest.is_empty() && tcl.variables.is_array(name) {
-                tcl.variables.unset(name);
-            }
             elements.iter().for_each(|[index, _]| tcl.variables.unset(&format!("{}({})", &**name, &**index)));
             Value::default()
         }
