@@ -3,13 +3,13 @@
 use std::hint::black_box;
 use std::path::Path;
 
-use crate::analysis::dct::CosineTransform;
-use crate::analysis::steiner::{self, Goal};
 use crate::check::{self, Untouched};
 use crate::design::{Design, Point};
 use crate::flow::context::Context;
 use crate::flow::{load, route, timing};
 use crate::formats::def;
+use crate::math::dct::CosineTransform;
+use crate::math::steiner::{self, Goal};
 use crate::place::detail::{self, Polisher};
 use crate::place::global::{self, Council, advice::Advice};
 use crate::place::legalize::legalize;

@@ -42,7 +42,6 @@
 //! Bad input is an [`Error`], and then nothing is written. A result that misses a requirement is no error: see
 //! [`Report::misses`].
 
-mod analysis;
 #[cfg(feature = "bench")]
 #[doc(hidden)]
 pub mod bench;
@@ -50,16 +49,20 @@ mod check;
 mod cli;
 mod design;
 mod error;
+mod floorplan;
 mod flow;
 mod formats;
 #[cfg(any(test, feature = "fuzz"))]
 #[doc(hidden)]
 pub mod fuzz;
 mod generate;
+mod math;
 mod place;
+mod power;
 mod progress;
 mod report;
 mod route;
+mod timing;
 
 pub use check::Rule;
 pub use cli::command_line;

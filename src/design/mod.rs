@@ -7,6 +7,7 @@
 pub mod activity;
 pub mod constraints;
 pub mod floorplan;
+pub mod flow_graph;
 pub mod geometry;
 pub mod ids;
 pub mod liberty;

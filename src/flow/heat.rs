@@ -5,11 +5,11 @@ use std::str::FromStr;
 
 use super::context::Context;
 use super::output::Outputs;
-use crate::analysis::heat::{self, LeakageLaw, Map, Slab, Solver, Sources, Stack, Steady};
 use crate::design::liberty::{LibCell, Liberty};
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec, Status};
 use crate::formats::{hotspot, tables::matrix};
+use crate::power::heat::{self, LeakageLaw, Map, Slab, Solver, Sources, Stack, Steady};
 use crate::{Error, Result};
 
 /// The bins along each side of a temperature map.

@@ -5,12 +5,12 @@ use super::heat::{self, Powered};
 use super::place::{Job, Switch};
 use super::start::Start;
 use crate::Result;
-use crate::analysis::heat::Stack;
 use crate::design::activity::Activity;
 use crate::design::{Design, IdVec, NetId};
 use crate::place::global::advice::Force;
 use crate::place::global::heat::{Die, HeatForce};
 use crate::place::global::{self, Council};
+use crate::power::heat::Stack;
 
 /// At a thermal weight of 1, the weight that a net of mean activity gains.
 const ACTIVITY_WORTH: f32 = 0.1;

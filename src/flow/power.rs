@@ -5,14 +5,14 @@ use std::path::PathBuf;
 use super::context::Context;
 use super::timing::TimingInputs;
 use crate::Result;
-use crate::analysis::activity::{self, Network};
-use crate::analysis::power::{self, Electrical, Power};
 use crate::design::activity::{Activity, Recorded};
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec, NetId};
 use crate::error::{Error, Warning};
 use crate::formats::source::{self, Source};
 use crate::formats::{saif, tables, vcd};
+use crate::power::activity::{self, Network};
+use crate::power::{self, Electrical, Power};
 
 /// Where power figures come from.
 #[derive(Debug, Clone, Default, clap::Args)]

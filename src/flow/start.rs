@@ -3,8 +3,8 @@
 use super::context::Context;
 use super::evolve::EvolutionOptions;
 use super::heat::{between, no_power};
-use crate::analysis::flow_graph::FlowGraph;
 use crate::design::Design;
+use crate::design::flow_graph::FlowGraph;
 use crate::design::liberty::Liberty;
 use crate::error::{Result, Warning};
 use crate::place::start::{self, Guidance, Method};

@@ -10,14 +10,14 @@ use super::options::Options;
 use super::report::{DesignReport, Report};
 use super::session::{Session, execute};
 use super::{check, place, power, timing, view};
-use crate::analysis::heat::Stack;
-use crate::analysis::space::{Purpose, open_segments};
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec, NetId, Placement, Point};
+use crate::floorplan::space::{Purpose, open_segments};
 use crate::formats::def;
 use crate::formats::tables::{self, as_text};
 use crate::place::global::heat::Die;
 use crate::place::tiers::{Level, Params, Tiers, via_name, vias};
+use crate::power::heat::Stack;
 use crate::{Error, Result};
 
 const TIERS: u8 = 2;

@@ -4,8 +4,6 @@ use std::path::PathBuf;
 
 use super::context::Context;
 use super::heat::between;
-use crate::analysis::importance;
-use crate::analysis::timing::Timer;
 use crate::design::constraints::{Clock, Constraints};
 use crate::design::liberty::Liberty;
 use crate::design::technology::Class;
@@ -15,6 +13,8 @@ use crate::error::Warning;
 use crate::formats::source::Source;
 use crate::formats::tables::slacks::{self, Slacks};
 use crate::formats::{liberty, sdc};
+use crate::timing::Timer;
+use crate::timing::criticality;
 use crate::{Error, Result};
 
 /// A micron of signal wire has about this capacitance in every technology, since its spacing shrinks with its height.
@@ -98,7 +98,7 @@ impl TimingInputs {
     pub fn importance(&self, design: &Design) -> IdVec<NetId, f32> {
         let mut timer = Timer::for_placement(design, &self.liberty, &self.constraints, self.wire);
         timer.update(design);
-        importance::from_slacks(&timer.net_slacks())
+        criticality::from_slacks(&timer.net_slacks())
     }
 }
 

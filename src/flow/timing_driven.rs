@@ -4,11 +4,11 @@ use super::context::Context;
 use super::place::{Job, timing_weight};
 use super::timing;
 use crate::Result;
-use crate::analysis::importance;
-use crate::analysis::timing::Timer;
 use crate::design::{Design, IdVec, NetId};
 use crate::place::global::advice::Advisor;
 use crate::place::global::timing::{FixedWeights, TimingWeights};
+use crate::timing::Timer;
+use crate::timing::criticality;
 
 /// The importance of the nets, and what gives them their weights.
 pub struct TimingDriver {
@@ -27,7 +27,7 @@ impl TimingDriver {
     pub fn new(design: &Design, job: &Job, context: &Context) -> Result<Option<Self>> {
         let strength = Some(timing_weight(job.timing) as f32).filter(|&strength| strength > 0.0);
         if let Some(slacks) = timing::given_slacks(job.timing, design, context)? {
-            let importance = importance::from_slacks(&slacks);
+            let importance = criticality::from_slacks(&slacks);
             let weights = strength.map(|strength| Weights::Fixed(FixedWeights::new(&importance, strength)));
             return Ok(Some(Self { importance, weights }));
         }
@@ -37,7 +37,7 @@ impl TimingDriver {
             timer.update(design);
             timer
         });
-        let importance = importance::from_slacks(&timer.net_slacks());
+        let importance = criticality::from_slacks(&timer.net_slacks());
         let weights = strength.map(|strength| Weights::Timed(Box::new(TimingWeights::new(timer, strength))));
         Ok(Some(Self { importance, weights }))
     }

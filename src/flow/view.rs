@@ -5,7 +5,7 @@ use super::output::Outputs;
 use super::place::Switch;
 use super::route::Routed;
 use crate::Result;
-use crate::analysis::flow_graph::FlowGraph;
+use crate::design::flow_graph::FlowGraph;
 use crate::design::liberty::Liberty;
 use crate::design::{Design, Point};
 use crate::place::global::advice::{Advice, Advisor, Change, Moment};

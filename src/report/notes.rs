@@ -1,11 +1,11 @@
 //! What stages leave behind for the page. All of it is a by-product of their own work.
 
-use crate::analysis::flow_graph::Rank;
-use crate::analysis::heat::{Map, Steady};
-use crate::analysis::timing::{Path, Timer};
+use crate::design::flow_graph::Rank;
 use crate::design::units::{Picoseconds, Watts};
 use crate::design::{Axis, CellId, Design, IdVec, NetId};
 use crate::place::start::Sketch;
+use crate::power::heat::{Map, Steady};
+use crate::timing::{Path, Timer};
 
 /// How many of the worst paths can be shown.
 const PATHS: usize = 10;

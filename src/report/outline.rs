@@ -4,11 +4,11 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{Scene, Shot, Wiring};
-use crate::analysis::timing::Path;
 use crate::design::floorplan::{Blockage, BlockageKind, Region};
 use crate::design::liberty::RISE;
 use crate::design::technology::Class;
 use crate::design::{Axis, Dbu, Design, Direction, Id, IdVec, Master, Point, Rect};
+use crate::timing::Path;
 
 /// A Bookshelf design may have a master for every cell, so these are not built as a [`Value`].
 #[derive(Serialize)]

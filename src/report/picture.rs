@@ -6,9 +6,9 @@ use font8x8::legacy::BASIC_LEGACY;
 
 use super::palette::{self, CELLS, Colour, MAPS, Ramp};
 use super::{Scene, Wiring};
-use crate::analysis::heat::Map;
 use crate::design::technology::Class;
 use crate::design::{Axis, CellId, Dbu, Design, Id, Point, Rect, Status};
+use crate::power::heat::Map;
 
 /// In pixels: the longer side of the die, the space around it, and a letter.
 const SIDE: usize = 960;

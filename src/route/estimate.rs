@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use super::engine::{Tile, Window};
 use super::{Gcells, Params, capacity};
 use crate::Result;
-use crate::analysis::steiner::{self, Goal};
 use crate::design::{Axis, Design, Id, NetId};
+use crate::math::steiner::{self, Goal};
 
 /// The nets that one thread takes at a time.
 const CHUNK: usize = 1024;

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use super::engine::Tile;
 use super::gcells::Gcells;
-use crate::analysis::space::{self, Purpose, Segment};
 use crate::design::floorplan::RegionKind;
 use crate::design::ids::define_ids;
 use crate::design::{Dbu, Design, Id, Jagged, MasterId, Point, Spot, Status};
+use crate::floorplan::space::{self, Purpose, Segment};
 
 /// Gaps that are too narrow may be pooled if they lie within this many buffer widths, by pushing the cells between.
 const POOLING_REACH: Dbu = 4;

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{Findings, rounded};
-use crate::analysis::power::Power;
 use crate::design::CellId;
 use crate::design::technology::Class;
 use crate::design::units::Watts;
 use crate::flow::power::Figures;
+use crate::power::Power;
 
 /// The report lists this many modules and instances; the CSV files have all.
 const MOST_LISTED: usize = 10;

@@ -21,14 +21,14 @@ use super::report::{DesignReport, Report};
 use super::session::{Session, execute};
 use super::timing::{self, TimingInputs, TimingReport};
 use crate::Result;
-use crate::analysis::activity::ASSUMED_PERIOD;
-use crate::analysis::flow_graph::FlowGraph;
-use crate::analysis::power::Electrical;
-use crate::analysis::timing::Timer;
+use crate::design::flow_graph::FlowGraph;
 use crate::design::liberty::{FALL, RISE};
 use crate::design::units::{Femtofarads, Picoseconds};
 use crate::design::{Design, IdVec, NetId};
 use crate::error::Warning;
+use crate::power::Electrical;
+use crate::power::activity::ASSUMED_PERIOD;
+use crate::timing::Timer;
 
 const DEFAULT_PATHS: usize = 5;
 

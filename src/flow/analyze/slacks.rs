@@ -3,10 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Findings, rounded};
-use crate::analysis::timing::{Path, PathPoint};
 use crate::design::liberty::RISE;
 use crate::design::units::Picoseconds;
 use crate::flow::timing::nanoseconds;
+use crate::timing::{Path, PathPoint};
 
 /// The histogram has about this many bins at most.
 const BINS: f64 = 16.0;

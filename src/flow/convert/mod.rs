@@ -11,7 +11,7 @@ use super::options::Options;
 use super::output::Outputs;
 use super::report::{DesignReport, Report};
 use super::session::{Session, execute};
-use crate::analysis::flow_graph::FlowGraph;
+use crate::design::flow_graph::FlowGraph;
 use crate::design::liberty::Liberty;
 use crate::design::{Design, Technology};
 use crate::error::Warning;

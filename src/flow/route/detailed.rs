@@ -4,7 +4,6 @@ use serde::{Deserialize, Serialize};
 
 use super::RouteOptions;
 use crate::Result;
-use crate::analysis::steiner::{self, Goal};
 use crate::design::routes::{Guides, Stroke};
 use crate::design::{Design, NetId, Point, Shape};
 use crate::flow::check;
@@ -12,6 +11,7 @@ use crate::flow::heat::between;
 use crate::flow::load::Origin;
 use crate::flow::session::Session;
 use crate::formats::def;
+use crate::math::steiner::{self, Goal};
 use crate::route::maze;
 
 const BEND_COST: f64 = 2.0;

@@ -1,11 +1,11 @@
 //! Which nets are clocks, and which are critical.
 
 use super::LengthRule;
-use crate::analysis::timing::Timer;
 use crate::design::technology::Usage;
 use crate::design::{Design, IdVec, NetId, PinId, Terminal};
 use crate::flow::timing::{TimingInputs, TimingOptions};
 use crate::route::{Params, Role};
+use crate::timing::Timer;
 
 /// A critical net has at least this importance: its slack lies in the worst tenth of the range.
 const CRITICAL_IMPORTANCE: f32 = 0.9;

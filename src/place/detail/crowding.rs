@@ -10,9 +10,9 @@
 use super::model::{Model, MoverId, Run};
 use super::pixels::{Load, Map, WINDOW};
 use super::quad::Quad;
-use crate::analysis::space::Purpose;
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec};
+use crate::floorplan::space::Purpose;
 use crate::place::legalize::lanes::Lanes;
 use crate::place::legalize::standard_cells;
 

@@ -6,9 +6,9 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::quad::Quad;
-use crate::analysis::space::Purpose;
 use crate::design::ids::define_ids;
 use crate::design::{CellId, Design, Id, IdVec, Jagged, NetId, PinId, Point, Rect, RegionId, Terminal};
+use crate::floorplan::space::Purpose;
 use crate::place::global::advice::Advice;
 use crate::place::legalize::lanes::{LaneId, Lanes, Seat};
 use crate::place::legalize::rules::{self, Rules};

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use super::clusters::Clusters;
 use super::domain::{Area, Domain, Frame, Xy, padded_size};
 
-use crate::analysis::space::with_halo;
 use crate::design::{CellId, Design, IdVec, Orient, Point, Spot};
+use crate::floorplan::space::with_halo;
 
 /// A rectangle of even charge.
 #[derive(Debug, Clone, Copy, Default)]

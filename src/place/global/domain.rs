@@ -1,8 +1,8 @@
 //! The areas that cells spread in: one for each region with members, and one for all other cells.
 
-use crate::analysis::space::{Purpose, open_segments, with_halo};
 use crate::design::floorplan::RegionKind;
 use crate::design::{CellId, Dbu, Design, Point, Rect, RegionId};
+use crate::floorplan::space::{Purpose, open_segments, with_halo};
 
 /// A position or size in the [`Frame`].
 pub type Xy = [f32; 2];

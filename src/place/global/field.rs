@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::bodies::{Bodies, Body, Crowd};
 use super::domain::{Area, Domain, Xy};
 use super::mesh::Mesh;
-use crate::analysis::dct::CosineTransform;
+use crate::math::dct::CosineTransform;
 
 /// A bin with less room than this counts as blocked.
 const BLOCKED_BELOW: f32 = 0.1;

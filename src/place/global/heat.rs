@@ -17,10 +17,10 @@ use super::advice::{Force, View};
 use super::bodies::{ANCHOR, Bodies, Body};
 use super::domain::{Frame, Xy};
 use super::mesh::Mesh;
-use crate::analysis::dct::CosineTransform;
-use crate::analysis::heat::{self, Stack};
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec, Status};
+use crate::math::dct::CosineTransform;
+use crate::power::heat::{self, Stack};
 
 /// The side of a bin in rows, unless the die would then have more than [`MOST_BINS_ACROSS`].
 const BIN_ROWS: f32 = 3.0;
@@ -274,9 +274,9 @@ fn add(sums: &mut [f32], terms: &[f32]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::analysis::heat::Slab;
     use crate::design::testing::{Builder, SITE};
     use crate::design::{Orient, Point, Spot};
+    use crate::power::heat::Slab;
 
     fn stack(dies: usize) -> Stack {
         let die = Slab { thickness: 30e-6, conductivity: 130.0, is_die: true };

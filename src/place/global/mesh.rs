@@ -8,8 +8,8 @@ use rayon::prelude::*;
 
 use super::bodies::Body;
 use super::domain::{Area, Xy};
-use crate::analysis::dct::CosineTransform;
-use crate::analysis::lanes::{Isa, Lanes, WIDTH, vectorized};
+use crate::math::dct::CosineTransform;
+use crate::math::simd::{Isa, Lanes, WIDTH, vectorized};
 
 /// A body is handled in patches of this many bins each way. Most cells need one.
 const PATCH: usize = 4;

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::TASK_BODIES;
 use super::domain::Xy;
-use crate::analysis::lanes::{Isa, vectorized};
+use crate::math::simd::{Isa, vectorized};
 
 const MOST_STEP_GROWTH: f32 = 1.3;
 

@@ -7,8 +7,8 @@
 
 use super::advice::{Advice, Advisor, Change, Moment, Pull};
 use crate::Result;
-use crate::analysis::timing::{Endpoint, Sensitivity, Span, Timer};
 use crate::design::{Design, IdVec, NetId};
+use crate::timing::{Endpoint, Sensitivity, Span, Timer};
 
 /// The first update comes at this overflow, when distances begin to mean something, and then one every so many iterations.
 const FIRST_OVERFLOW: f32 = 0.7;

@@ -14,8 +14,8 @@ use rayon::prelude::*;
 
 use super::bodies::{ANCHOR, Bodies};
 use super::domain::{Frame, Xy};
-use crate::analysis::lanes::{Isa, Lanes, WIDTH, vectorized};
 use crate::design::{Design, NetId, PinId, Point, Terminal};
+use crate::math::simd::{Isa, Lanes, WIDTH, vectorized};
 
 /// A net with more pins spans the design wherever they are.
 const MAX_DEGREE: usize = 300;

@@ -3,9 +3,9 @@
 use super::lanes::Lanes;
 use super::macros::is_macro;
 use super::rules::{Rules, home_region};
-use crate::analysis::space::Purpose;
 use crate::design::floorplan::RegionKind;
 use crate::design::{CellId, Design, Id, Rect, RegionId, Status};
+use crate::floorplan::space::Purpose;
 use crate::{Error, Result};
 
 /// Fails if the movable cells need more area than is open to them, in the core or in a region, or if one is too

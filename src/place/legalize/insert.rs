@@ -4,8 +4,8 @@ use super::abacus::close_single_gaps;
 use super::lanes::{LaneId, Lanes, Seat, square};
 use super::rules::{self, Rules, home_region};
 use crate::Result;
-use crate::analysis::space::Purpose;
 use crate::design::{CellId, Dbu, Design, IdVec, Status};
+use crate::floorplan::space::Purpose;
 
 /// Seats the `new` cells near where they stand, among cells that are legal already, and returns the other cells
 /// that had to move. Soft blockages are open to them.

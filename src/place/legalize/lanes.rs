@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::rules::{self, Rules};
-use crate::analysis::space::{self, Purpose};
 use crate::design::floorplan::RegionKind;
 use crate::design::ids::define_ids;
 use crate::design::{CellId, Dbu, Design, Id, IdVec, Point, Rect, RegionId, Spot, Status};
+use crate::floorplan::space::{self, Purpose};
 
 define_ids! {
     /// A run of open sites.

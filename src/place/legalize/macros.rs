@@ -5,10 +5,10 @@ use std::cmp::Reverse;
 
 use super::lanes::square;
 use super::rules::home_region;
-use crate::analysis::space::with_halo;
 use crate::design::floorplan::{BlockageKind, RegionKind};
 use crate::design::technology::Class;
 use crate::design::{Axis, CellId, Dbu, Design, Point, Rect};
+use crate::floorplan::space::with_halo;
 
 /// Whether a movable cell is legalized as a macro.
 pub fn is_macro(design: &Design, cell: CellId) -> bool {

@@ -26,10 +26,10 @@ use rayon::prelude::*;
 use rules::{Rules, home_region};
 
 use crate::Result;
-use crate::analysis::space::Purpose;
 use crate::design::floorplan::RegionKind;
 use crate::design::units::Microns;
 use crate::design::{CellId, Dbu, Design, Point, Rect, RegionId, Spot, Status};
+use crate::floorplan::space::Purpose;
 
 /// How far legalization moved the movable cells, in Manhattan distance.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]

@@ -1,8 +1,8 @@
 //! The open rows that a group of cells may use, and how columns of cells are poured into them.
 
 use super::circuit::{Circuit, NodeId};
-use crate::analysis::space::Segment;
 use crate::design::{Dbu, IdVec, Orient, Point, Rect};
+use crate::floorplan::space::Segment;
 
 /// Cells from left to right, and from bottom to top within each column.
 pub type Columns = Vec<Vec<NodeId>>;

@@ -1,7 +1,7 @@
 //! The cells of one area as the constructive methods see them: widths, and weighted links between pairs.
 
 use super::{Group, Guidance};
-use crate::analysis::flow_graph;
+use crate::design::flow_graph;
 use crate::design::ids::define_ids;
 use crate::design::technology::Usage;
 use crate::design::units::Watts;

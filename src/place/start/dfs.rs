@@ -11,8 +11,8 @@
 
 use super::area::{Area, Seat};
 use super::circuit::{Circuit, NodeId};
-use crate::analysis::space::Segment;
 use crate::design::{Dbu, IdVec, Point};
+use crate::floorplan::space::Segment;
 
 /// Places the cells of each of the `first` sets before any of the next, and then all others. Fails with a cell for
 /// which there is no room.

@@ -16,8 +16,8 @@ use std::collections::BinaryHeap;
 use super::area::{Columns, cut_into_columns};
 use super::circuit::{Circuit, NodeId};
 use super::soft::Slot;
-use crate::analysis::flow_graph::Rank;
 use crate::design::IdVec;
+use crate::design::flow_graph::Rank;
 
 /// Sweeps end when one shortens the links by less than this share.
 const LEAST_GAIN: f64 = 0.02;

@@ -20,12 +20,12 @@ use std::collections::BTreeMap;
 
 use self::area::{Area, Columns, Seat};
 use self::circuit::{Circuit, Hubs, NodeId};
-use crate::analysis::flow_graph::FlowGraph;
-use crate::analysis::space::{Purpose, Segment, open_segments};
 use crate::design::floorplan::RegionKind;
+use crate::design::flow_graph::FlowGraph;
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, Id, IdVec, NetId, Orient, Point, Rect, RegionId, Spot, Status};
 use crate::error::{Error, Result};
+use crate::floorplan::space::{Purpose, Segment, open_segments};
 use crate::progress::Progress;
 
 /// How to make the first placement.

@@ -8,7 +8,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, VecDeque};
 
-use crate::analysis::flow_graph::FlowGraph;
+use crate::design::flow_graph::FlowGraph;
 use crate::design::{CellId, Dbu, IdVec};
 
 /// A height in a column, counted in cells from the middle of the block.

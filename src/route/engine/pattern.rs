@@ -6,8 +6,8 @@
 use super::cost::Market;
 use super::grid::{Node, Tile};
 use super::tree::{Draft, Route};
-use crate::analysis::steiner::{self, Goal};
 use crate::design::{Axis, Point};
+use crate::math::steiner::{self, Goal};
 
 /// The lowest and highest layer of a via stack.
 type Stack = (u8, u8);

@@ -10,7 +10,7 @@ use std::ops::{Add, Mul, Sub};
 
 use rayon::prelude::*;
 
-use super::lanes::{Isa, Lanes, WIDTH, vectorized};
+use super::simd::{Isa, Lanes, WIDTH, vectorized};
 
 /// The columns that are transformed together.
 const BATCH: usize = 2 * WIDTH;

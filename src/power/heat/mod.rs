@@ -13,8 +13,8 @@ use std::f64::consts::PI;
 pub use map::Map;
 pub use stack::{Slab, Stack};
 
-use super::dct::CosineTransform;
 use crate::design::Design;
+use crate::math::dct::CosineTransform;
 
 /// The activation energy of electromigration in copper, 0.9 eV, over Boltzmann's constant.
 const ACTIVATION_KELVIN: f64 = 0.9 / 8.617e-5;

@@ -8,6 +8,8 @@
 //! This refines the rule of A. R. Martirosyan's dissertation (National Polytechnic University of Armenia, 2019), that
 //! dynamic power is a cell's energy × activity × frequency.
 
+pub mod activity;
+pub mod heat;
 mod loads;
 mod model;
 

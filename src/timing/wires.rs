@@ -8,10 +8,10 @@ use rayon::prelude::*;
 use super::buffering::Buffering;
 use super::graph::Graph;
 use super::logic::Circuit;
-use crate::analysis::steiner::{Builder, Goal, Tree};
 use crate::design::liberty::{FALL, RISE, RiseFall};
 use crate::design::units::WireRc;
 use crate::design::{Design, Id, IdVec, NetId, PinId, Point};
+use crate::math::steiner::{Builder, Goal, Tree};
 
 /// Routers trade this much wire for short paths. A tree without Steiner points is a few per cent longer than the best,
 /// as routes are, and each of its edges joins two pins that a placer can pull together.

@@ -7,6 +7,7 @@
 
 mod arrivals;
 mod buffering;
+pub mod criticality;
 mod delays;
 mod graph;
 mod logic;

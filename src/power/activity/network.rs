@@ -6,9 +6,9 @@ use smallvec::SmallVec;
 
 use super::clocks::{self, ClockNet};
 use super::diagram::{Cases, Diagram, Signal, difference};
-use crate::analysis::flow_graph::FlowGraph;
 use crate::design::activity::Activity;
 use crate::design::constraints::Constraints;
+use crate::design::flow_graph::FlowGraph;
 use crate::design::ids::define_ids;
 use crate::design::liberty::{GateRole, LibCell, Liberty, Storage, Variable};
 use crate::design::{CellId, Design, Direction, Id, IdVec, MasterId, MasterPinId, NetId, Terminal};
@@ -131,7 +131,7 @@ impl<'a> Builder<'a> {
     fn new(design: &'a Design, liberty: &'a Liberty, constraints: &'a Constraints, tree: &[ClockNet]) -> Self {
         let netlist = &design.netlist;
         let fastest = clocks::per_ns(constraints.shortest_period().unwrap_or(super::ASSUMED_PERIOD));
-        let origin = |net: NetId| match (netlist.nets[net].constant, crate::analysis::flow_graph::source(design, net)) {
+        let origin = |net: NetId| match (netlist.nets[net].constant, crate::design::flow_graph::source(design, net)) {
             (None, Some(_)) => Origin::Random(fastest),
             (value, _) => Origin::Constant(value == Some(true)),
         };

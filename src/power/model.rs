@@ -1,12 +1,12 @@
 //! The power of one master, prepared for its many instances.
 
 use super::{Electrical, Power};
-use crate::analysis::activity::diagram::{Cases, Diagram, difference};
-use crate::analysis::activity::literal;
 use crate::design::activity::Activity;
 use crate::design::liberty::{ArcKind, Function, InternalPower, LibCell, Sense, Variable};
 use crate::design::units::Watts;
 use crate::design::{Direction, IdVec, MasterPinId, Terminal};
+use crate::power::activity::diagram::{Cases, Diagram, difference};
+use crate::power::activity::literal;
 
 /// One femtojoule each nanosecond.
 const WATTS_PER_FJ_PER_NS: f64 = 1e-6;

@@ -16,13 +16,13 @@ macro_rules! vectorized {
         'chosen: {
             #[cfg(target_arch = "x86_64")]
             if let Some($isa) = pulp::x86::V3::try_new() {
-                break 'chosen $crate::analysis::lanes::with_avx2(
+                break 'chosen $crate::math::simd::with_avx2(
                     $isa,
                     #[inline(always)]
                     || $kernel,
                 );
             }
-            let $isa = $crate::analysis::lanes::Plain;
+            let $isa = $crate::math::simd::Plain;
             $kernel
         }
     };

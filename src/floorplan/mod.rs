@@ -1,0 +1,3 @@
+//! What the die, the rows and the fixed objects leave for standard cells.
+
+pub mod space;
