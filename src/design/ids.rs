@@ -9,6 +9,12 @@ use rayon::prelude::*;
 pub trait Id: Copy + Eq + Ord + Send + Sync + std::hash::Hash + std::fmt::Debug {
     fn new(index: usize) -> Self;
     fn index(self) -> usize;
+
+    /// The id that no object has, for slots where an `Option` would double the size.
+    #[inline]
+    fn none() -> Self {
+        Self::new(u32::MAX as usize)
+    }
 }
 
 /// Declares id types: `define_ids! { /** doc */ FooId, }`.
@@ -39,7 +45,7 @@ define_ids! {
     CellId,
     /// A signal or clock net.
     NetId,
-    /// A connection of a net to a cell or port. The pins of one net are consecutive.
+    /// A connection of a net to a cell or port.
     PinId,
     /// A signal pin of the design itself.
     PortId,

@@ -10,7 +10,9 @@ pub mod floorplan;
 pub mod flow_graph;
 pub mod geometry;
 pub mod ids;
+pub mod journal;
 pub mod liberty;
+mod lists;
 pub mod names;
 pub mod netlist;
 pub mod placement;
@@ -39,6 +41,7 @@ pub struct Design {
     pub netlist: Netlist,
     pub floorplan: Floorplan,
     pub placement: Placement,
+    pub journal: journal::Journal,
 }
 
 impl Design {
@@ -51,7 +54,7 @@ impl Design {
     }
 
     pub fn movable_cells(&self) -> impl Iterator<Item = CellId> + '_ {
-        self.netlist.cells.ids().filter(|&cell| self.is_movable(cell))
+        self.netlist.live_cells().filter(|&cell| self.is_movable(cell))
     }
 
     /// Where a rectangle of a cell's master lies on the die.

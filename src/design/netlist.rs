@@ -1,17 +1,21 @@
 //! Connectivity: cells, ports, and the signal and clock nets between them. Supply nets are not part of it.
 
 use std::collections::BTreeSet;
+use std::iter::Copied;
+use std::slice;
 
 use super::ids::RuleId;
+use super::lists::Lists;
 use super::names::Names;
 use super::spelling::Spelling;
 use super::technology::{Direction, Usage};
-use super::{CellId, Id, IdVec, Jagged, MasterId, MasterPinId, NetId, PinId, PortId, RegionId};
+use super::{CellId, Id, IdVec, MasterId, MasterPinId, NetId, PinId, PortId, RegionId};
 
 /// A flat netlist.
 ///
-/// Add cells, ports and nets, then [`connect`](Self::connect) them all at once. Their ids never change, but
-/// connecting anew renumbers the pins.
+/// A reader adds cells, ports and nets, and then [`connect`](Self::connect)s them all at once. From there on it changes
+/// only through the [journal](super::journal), and all ids are stable. What was removed keeps its slot, so go through
+/// [`live_cells`](Self::live_cells), [`live_nets`](Self::live_nets) and [`live_pins`](Self::live_pins).
 #[derive(Debug, Clone, Default)]
 pub struct Netlist {
     pub cells: IdVec<CellId, Cell>,
@@ -26,8 +30,8 @@ pub struct Netlist {
     /// The buses that Verilog declared from the lowest index up, by their names without escapes: those of a master, or
     /// else of the ports. DEF does not record this.
     pub rising_buses: BTreeSet<(Option<MasterId>, String)>,
-    first_pin: Vec<u32>,
-    cell_pins: Jagged<CellId, PinId>,
+    net_pins: Lists<NetId, PinId>,
+    cell_pins: Lists<CellId, PinId>,
     port_pins: IdVec<PortId, Option<PinId>>,
 }
 
@@ -39,6 +43,8 @@ pub struct Cell {
     pub region: Option<RegionId>,
     /// Its connections must stay as they are.
     pub dont_touch: bool,
+    /// An edit took it out. It has no pins and no position.
+    pub removed: bool,
 }
 
 impl Cell {
@@ -64,6 +70,8 @@ pub struct Net {
     pub special: bool,
     /// It may not be buffered.
     pub dont_touch: bool,
+    /// An edit took it out. It has no pins.
+    pub removed: bool,
 }
 
 /// What a net can connect to.
@@ -85,14 +93,23 @@ impl Terminal {
 /// One connection of a net.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Pin {
+    /// [`Id::none`] once it is disconnected.
     pub net: NetId,
     pub terminal: Terminal,
+}
+
+impl Pin {
+    pub fn is_connected(&self) -> bool {
+        self.net != NetId::none()
+    }
 }
 
 impl Netlist {
     /// Fails with the cell that has the name already.
     pub fn add_cell(&mut self, name: &str, cell: Cell) -> Result<CellId, CellId> {
-        self.cell_names.add(name).map(|_| self.cells.push(cell))
+        self.cell_names.add(name)?;
+        self.cell_pins.push_empty();
+        Ok(self.cells.push(cell))
     }
 
     /// Fails with the port that has the name already.
@@ -102,19 +119,19 @@ impl Netlist {
 
     /// Fails with the net that has the name already.
     pub fn add_net(&mut self, name: &str, net: Net) -> Result<NetId, NetId> {
-        self.net_names.add(name).map(|_| self.nets.push(net))
+        self.net_names.add(name)?;
+        self.net_pins.push_empty();
+        Ok(self.nets.push(net))
     }
 
-    /// Replaces all connections. The pins of a net keep the order that they are given in.
+    /// Makes all connections of a netlist that is being built, and numbers its pins net by net. The pins of a net keep
+    /// the order that they are given in.
     pub fn connect(&mut self, mut pins: Vec<Pin>) {
         pins.sort_by_key(|pin| pin.net);
-        self.first_pin = vec![0; self.nets.len() + 1];
-        pins.iter().for_each(|pin| self.first_pin[pin.net.index() + 1] += 1);
-        (0..self.nets.len()).for_each(|net| self.first_pin[net + 1] += self.first_pin[net]);
         self.pins = pins.into();
-
+        self.net_pins = Lists::grouped(self.nets.len(), self.pins.enumerated().map(|(id, pin)| (pin.net, id)));
         let on_cells = self.pins.enumerated().filter_map(|(id, pin)| Some((pin.terminal.cell()?, id)));
-        self.cell_pins = Jagged::grouped(self.cells.len(), on_cells);
+        self.cell_pins = Lists::grouped(self.cells.len(), on_cells);
         self.port_pins = IdVec::filled(None, self.ports.len());
         for (id, pin) in self.pins.enumerated() {
             if let Terminal::Port(port) = pin.terminal {
@@ -123,12 +140,47 @@ impl Netlist {
         }
     }
 
+    /// A pin that is still to be attached.
+    pub(super) fn add_pin(&mut self, terminal: Terminal) -> PinId {
+        self.pins.push(Pin { net: NetId::none(), terminal })
+    }
+
+    pub(super) fn attach(&mut self, pin: PinId, net: NetId) {
+        self.pins[pin].net = net;
+        self.net_pins.insert(net, pin);
+        match self.pins[pin].terminal {
+            Terminal::Cell(cell, _) => self.cell_pins.insert(cell, pin),
+            Terminal::Port(port) => self.port_pins[port] = Some(pin),
+        }
+    }
+
+    pub(super) fn detach(&mut self, pin: PinId) {
+        self.net_pins.remove(std::mem::replace(&mut self.pins[pin].net, NetId::none()), pin);
+        match self.pins[pin].terminal {
+            Terminal::Cell(cell, _) => self.cell_pins.remove(cell, pin),
+            Terminal::Port(port) => self.port_pins[port] = None,
+        }
+    }
+
+    /// The cells that were not removed.
+    pub fn live_cells(&self) -> impl DoubleEndedIterator<Item = CellId> + Clone {
+        self.cells.ids().filter(|&cell| !self.cells[cell].removed)
+    }
+
+    /// The nets that were not removed.
+    pub fn live_nets(&self) -> impl DoubleEndedIterator<Item = NetId> + Clone {
+        self.nets.ids().filter(|&net| !self.nets[net].removed)
+    }
+
+    /// The pins that are on a net.
+    pub fn live_pins(&self) -> impl DoubleEndedIterator<Item = PinId> + Clone {
+        self.pins.ids().filter(|&pin| self.pins[pin].is_connected())
+    }
+
+    /// By rising id.
     #[inline]
-    pub fn pins_of_net(
-        &self,
-        net: NetId,
-    ) -> impl DoubleEndedIterator<Item = PinId> + ExactSizeIterator + Clone + use<> {
-        (self.first_pin[net.index()] as usize..self.first_pin[net.index() + 1] as usize).map(PinId::new)
+    pub fn pins_of_net(&self, net: NetId) -> Copied<slice::Iter<'_, PinId>> {
+        self.net_pins[net].iter().copied()
     }
 
     /// The number of pins on a net.
@@ -137,7 +189,7 @@ impl Netlist {
         self.pins_of_net(net).len()
     }
 
-    /// The connected pins of a cell, by rising net.
+    /// The connected pins of a cell, by rising id.
     #[inline]
     pub fn pins_of_cell(&self, cell: CellId) -> &[PinId] {
         &self.cell_pins[cell]

@@ -150,7 +150,7 @@ pub fn save(design: &Design, options: &Options, outputs: &mut Outputs) -> Result
 
 /// The block from outside: its ports and the ends of its rails are pins, and all else is closed up to the layer `top`.
 fn abstraction(design: &Design, top: LayerId) -> Master {
-    let Design { name, tech, netlist, floorplan, placement } = design;
+    let Design { name, tech, netlist, floorplan, placement, .. } = design;
     let ports = placement.ports.enumerated().map(|(port, spot)| MasterPin {
         name: netlist.port_names[port].into(),
         direction: netlist.ports[port].direction,

@@ -5,7 +5,7 @@ use crate::design::flow_graph;
 use crate::design::ids::define_ids;
 use crate::design::technology::Usage;
 use crate::design::units::Watts;
-use crate::design::{CellId, Dbu, Design, Id, IdVec, Jagged, NetId, PinId};
+use crate::design::{CellId, Dbu, Design, IdVec, Jagged, NetId, PinId};
 
 /// A net with more pins spans much of the core wherever they go, so it says nothing about any one of them.
 const MOST_PINS: usize = 100;
@@ -123,17 +123,10 @@ impl Hubs {
     }
 
     /// The pins that `pin` is linked to: all others of its net for a hub, and the hub for any other.
-    pub fn partners(&self, design: &Design, pin: PinId) -> impl Iterator<Item = PinId> + use<> {
+    pub fn partners<'d>(&self, design: &'d Design, pin: PinId) -> impl Iterator<Item = PinId> + use<'d> {
         let net = design.netlist.pins[pin].net;
-        let range = match self.0[net] {
-            None => 0..0,
-            Some(hub) if hub != pin => hub.index()..hub.index() + 1,
-            Some(_) => {
-                let first = design.netlist.pins_of_net(net).next().map_or(0, Id::index);
-                first..first + design.netlist.degree(net)
-            }
-        };
-        range.map(PinId::new).filter(move |&other| other != pin)
+        let all = (self.0[net] == Some(pin)).then(|| design.netlist.pins_of_net(net));
+        all.into_iter().flatten().chain(self.0[net]).filter(move |&other| other != pin)
     }
 }
 
@@ -141,6 +134,7 @@ impl Hubs {
 impl Circuit {
     /// Nodes of width 1 with the given links, each `(node, node, weight)`.
     pub fn of_links(count: usize, links: &[(usize, usize, f32)]) -> Self {
+        use crate::design::Id;
         let link = |from, to, weight| (NodeId::new(from), Link { to: NodeId::new(to), weight });
         let both_ways = links.iter().flat_map(|&(a, b, weight)| [link(a, b, weight), link(b, a, weight)]);
         Self {
