@@ -4,14 +4,14 @@
 //! more than the highest rank that feeds it (A. R. Martirosyan, dissertation, National Polytechnic University of
 //! Armenia, 2019).
 //!
-//! Departures from the source:
-//! - Registers and macros end the paths that reach them and start new ones, and clock nets give no edges.
-//! - One depth-first walk against the edges finds both the ranks and the loops, in linear time.
+//! A rank is thus a logic level. Unlike in the source, registers and macros end the paths that reach them and start new
+//! ones, and clock nets give no edges.
 
 use crate::design::liberty::Liberty;
 use crate::design::netlist::Net;
 use crate::design::technology::{Class, Usage};
 use crate::design::{CellId, Design, Direction, IdVec, Jagged, Master, MasterId, NetId, PinId, Terminal};
+use crate::math::levelize::{BackEdge, levelize};
 
 /// What libraries call a register's clock input. Many LEF files do not mark it.
 const CLOCK_PIN_NAMES: [&str; 11] = ["CK", "CKN", "CLK", "CLKN", "CLK_N", "CP", "CPN", "G", "GN", "GATE", "GATE_N"];
@@ -19,20 +19,14 @@ const CLOCK_PIN_NAMES: [&str; 11] = ["CK", "CKN", "CLK", "CLKN", "CLK_N", "CP", 
 /// The length of the longest chain of cells that ends in a cell, from 1.
 pub type Rank = u32;
 
-/// An edge that was left out to open a combinational loop.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Cut {
-    pub from: CellId,
-    pub to: CellId,
-}
-
 /// The cells of a design in the order that signals pass through them.
 #[derive(Debug, Clone)]
 pub struct FlowGraph {
     /// The cells that drive each cell's inputs, each named once. Cut edges are among them.
-    pub feeders: Jagged<CellId, CellId>,
+    pub fanin: Jagged<CellId, CellId>,
     pub ranks: IdVec<CellId, Rank>,
-    pub cuts: Vec<Cut>,
+    /// The edges that were left out to open combinational loops.
+    pub cuts: Vec<BackEdge<CellId>>,
 }
 
 impl FlowGraph {
@@ -52,7 +46,7 @@ impl FlowGraph {
         };
         let sources: IdVec<NetId, Option<CellId>> = netlist.nets.enumerated().map(source_cell).collect();
 
-        let mut feeders = Jagged::default();
+        let mut fanin = Jagged::default();
         let mut found = Vec::new();
         for (id, cell) in netlist.cells.enumerated() {
             if !ends_paths[cell.master] {
@@ -61,10 +55,10 @@ impl FlowGraph {
                 found.sort_unstable();
                 found.dedup();
             }
-            feeders.push(found.drain(..));
+            fanin.push(found.drain(..));
         }
-        let (ranks, cuts) = rank(&feeders);
-        Self { feeders, ranks, cuts }
+        let (ranks, cuts) = levelize(&fanin, fanin.ids());
+        Self { fanin, ranks, cuts }
     }
 
     /// The highest rank; zero without cells.
@@ -89,43 +83,9 @@ fn has_clock_pin(master: &Master) -> bool {
     inputs.any(|pin| pin.usage == Usage::Clock || is_clock_name(&pin.name))
 }
 
-/// Walks back from each cell until all its feeders have ranks. A feeder that is on the walk itself closes a loop.
-fn rank(feeders: &Jagged<CellId, CellId>) -> (IdVec<CellId, Rank>, Vec<Cut>) {
-    const UNSEEN: Rank = 0;
-    const ON_WALK: Rank = Rank::MAX;
-
-    let mut ranks = IdVec::filled(UNSEEN, feeders.len());
-    let mut cuts = Vec::new();
-    // Each entry holds a cell, its feeders that are still to be counted, and the highest rank among the others.
-    let mut walk: Vec<(CellId, &[CellId], Rank)> = Vec::new();
-    for root in feeders.ids() {
-        if ranks[root] == UNSEEN {
-            walk.push((root, &feeders[root], 0));
-        }
-        while let Some((cell, waiting, highest)) = walk.pop() {
-            let Some((&from, rest)) = waiting.split_first() else {
-                ranks[cell] = highest + 1;
-                continue;
-            };
-            ranks[cell] = ON_WALK;
-            match ranks[from] {
-                UNSEEN => walk.extend([(cell, waiting, highest), (from, &feeders[from], 0)]),
-                ON_WALK => {
-                    cuts.push(Cut { from, to: cell });
-                    walk.push((cell, rest, highest));
-                }
-                rank => walk.push((cell, rest, highest.max(rank))),
-            }
-        }
-    }
-    (ranks, cuts)
-}
-
 #[cfg(test)]
 mod tests {
     use std::collections::BTreeMap;
-
-    use proptest::prelude::*;
 
     use super::*;
     use crate::design::Id;
@@ -146,15 +106,6 @@ mod tests {
             builder.net(terminals);
         }
         builder.finish()
-    }
-
-    fn assert_ranks_are_tight(feeders: &Jagged<CellId, CellId>, ranks: &IdVec<CellId, Rank>, cuts: &[Cut]) {
-        for to in feeders.ids() {
-            let kept = feeders[to].iter().filter(|&&from| !cuts.contains(&Cut { from, to }));
-            assert_eq!(ranks[to], 1 + kept.map(|&from| ranks[from]).max().unwrap_or(0));
-        }
-        // An edge that could have stayed would lead upwards.
-        assert!(cuts.iter().all(|cut| ranks[cut.from] >= ranks[cut.to]));
     }
 
     #[test]
@@ -181,8 +132,7 @@ mod tests {
             &[18, 15, 16, 17],
         ]);
         let graph = FlowGraph::new(&design, None);
-        assert_eq!(graph.cuts, [Cut { from: CellId::new(4), to: CellId::new(5) }]);
-        assert_ranks_are_tight(&graph.feeders, &graph.ranks, &graph.cuts);
+        assert_eq!(graph.cuts, [BackEdge { from: CellId::new(4), to: CellId::new(5) }]);
     }
 
     #[test]
@@ -209,21 +159,5 @@ mod tests {
         pins.for_each(|pin| pin.direction = Direction::Inout);
         let graph = FlowGraph::new(&design, None);
         assert_eq!((&*graph.ranks, graph.cuts.len()), (&[1, 2, 3][..], 0));
-    }
-
-    #[test]
-    fn a_very_long_ring_needs_no_stack() {
-        let count = 300_000;
-        let (ranks, cuts) = rank(&(0..count).map(|cell| [CellId::new((cell + 1) % count)]).collect());
-        assert_eq!((ranks[CellId::new(0)] as usize, cuts.len()), (count, 1));
-    }
-
-    proptest! {
-        #[test]
-        fn any_graph_gets_tight_ranks(lists in prop::collection::vec(prop::collection::btree_set(0..12usize, 0..4), 12)) {
-            let feeders = lists.into_iter().map(|list| list.into_iter().map(CellId::new)).collect();
-            let (ranks, cuts) = rank(&feeders);
-            assert_ranks_are_tight(&feeders, &ranks, &cuts);
-        }
     }
 }

@@ -8,7 +8,6 @@ pub mod activity;
 pub mod constraints;
 pub mod floorplan;
 pub mod flow_graph;
-pub mod geometry;
 pub mod ids;
 pub mod journal;
 pub mod liberty;
@@ -32,6 +31,8 @@ pub use technology::{Direction, Master, Shape, Technology};
 
 use rayon::prelude::*;
 use units::Microns;
+
+pub use crate::math::geometry;
 
 /// A flat design in some state of placement.
 #[derive(Debug, Clone, Default)]

@@ -1,5 +1,9 @@
-//! Numerical and combinatorial building blocks.
+//! Numerical and combinatorial building blocks. They know nothing of designs.
 
+pub mod bdd;
 pub mod dct;
+pub mod geometry;
+pub mod ids;
+pub mod levelize;
 pub mod simd;
 pub mod steiner;

@@ -3,9 +3,10 @@
 use super::{Electrical, Power};
 use crate::design::activity::Activity;
 use crate::design::liberty::{ArcKind, Function, InternalPower, LibCell, Sense, Variable};
+use crate::design::liberty::{Bdd, Cases};
 use crate::design::units::Watts;
 use crate::design::{Direction, IdVec, MasterPinId, Terminal};
-use crate::power::activity::diagram::{Cases, Diagram, difference};
+use crate::math::bdd::difference;
 use crate::power::activity::literal;
 
 /// One femtojoule each nanosecond.
@@ -16,7 +17,7 @@ const LEAST_WEIGHT: f32 = 1e-12;
 pub struct Model<'a> {
     cell: &'a LibCell,
     /// All conditions, each once.
-    conditions: Vec<Diagram>,
+    conditions: Vec<Bdd>,
     sets: Vec<Set<'a>>,
     leakage: Vec<(usize, Watts)>,
     /// The outputs that show a stored bit: the pin, the bit, and whether it is inverted.
@@ -47,9 +48,9 @@ impl<'a> Model<'a> {
     pub fn new(cell: &'a LibCell) -> Self {
         let mut conditions = Vec::new();
         let mut condition = |function: &dyn Fn(Cases) -> u64| {
-            let diagram = Diagram::new(function);
-            conditions.iter().position(|known| *known == diagram).unwrap_or_else(|| {
-                conditions.push(diagram);
+            let bdd = Bdd::new(function);
+            conditions.iter().position(|known| *known == bdd).unwrap_or_else(|| {
+                conditions.push(bdd);
                 conditions.len() - 1
             })
         };
@@ -59,7 +60,7 @@ impl<'a> Model<'a> {
         for set in groups.chunk_by(|a, b| (a.pin, a.supply) == (b.pin, b.supply)) {
             let term = |&tables: &&'a InternalPower| {
                 let mut arcs = cell.arcs.iter().filter(|arc| (Some(arc.from), arc.to) == (tables.related, tables.pin));
-                let inverts = arcs.next().is_some_and(|arc| arc.kind == ArcKind::Logic(Sense::Opposite));
+                let inverts = arcs.next().is_some_and(|arc| arc.kind == ArcKind::Logic(Sense::NegativeUnate));
                 Term { tables, condition: condition(&|value| applies(cell, tables, set, value)), inverts }
             };
             sets.push(Set { pin: set[0].pin, terms: set.iter().map(term).collect() });

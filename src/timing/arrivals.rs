@@ -5,7 +5,7 @@ use super::paths::{End, VertexId};
 use crate::design::IdVec;
 
 /// Each pass carries borrowed time through one more latch; a loop of latches that fails would go on for ever.
-const MOST_LATCH_PASSES: usize = 16;
+const MAX_LATCH_PASSES: usize = 16;
 
 /// When data comes to an end, and when it has to.
 pub struct Meeting {
@@ -19,7 +19,7 @@ impl Timer {
     pub(super) fn propagate(&mut self) {
         self.arrivals.fill(0.0);
         self.paths.starts.iter().for_each(|&(vertex, time)| self.arrivals[vertex] = time);
-        for _ in 0..MOST_LATCH_PASSES {
+        for _ in 0..MAX_LATCH_PASSES {
             for vertex in self.paths.links.ids() {
                 let offers =
                     self.paths.links[vertex].iter().map(|link| self.arrivals[link.from] + self.delays.arcs[link.arc]);

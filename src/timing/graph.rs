@@ -11,7 +11,7 @@ use super::logic::Circuit;
 use super::models::{Cause, Models, ResponseId, liveness};
 use crate::design::constraints::DisabledArcs;
 use crate::design::ids::define_ids;
-use crate::design::liberty::{FALL, RISE, Response};
+use crate::design::liberty::{ArcTables, FALL, RISE};
 use crate::design::{CellId, Direction, Id, IdVec, Jagged, NetId, PinId, Terminal};
 
 define_ids! {
@@ -54,7 +54,7 @@ pub struct Graph {
     pub stages: IdVec<NetId, StageId>,
     pub levels: Vec<Range<usize>>,
     pub arcs: Jagged<StageId, Arc>,
-    pub responses: IdVec<ResponseId, Response>,
+    pub responses: IdVec<ResponseId, ArcTables>,
     pub clock_nets: IdVec<NetId, bool>,
     pub constants: IdVec<PinId, Option<bool>>,
     /// The input pins at which loops were cut.

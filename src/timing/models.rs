@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::design::constraints::Drive;
 use crate::design::ids::define_ids;
-use crate::design::liberty::{Arc, ArcKind, FALL, LibCell, Liberty, RISE, Response, Sense, Table, Variable};
+use crate::design::liberty::{Arc, ArcKind, ArcTables, FALL, LibCell, Liberty, RISE, Sense, Table, Variable};
 use crate::design::{IdVec, MasterId, MasterPinId};
 
 define_ids! {
@@ -45,7 +45,7 @@ type Liveness = Vec<[bool; 2]>;
 /// Makes each distinct set of tables once.
 #[derive(Default)]
 pub struct Models {
-    pub responses: IdVec<ResponseId, Response>,
+    pub responses: IdVec<ResponseId, ArcTables>,
     cells: FxHashMap<(MasterId, Liveness), Vec<(Transition, ResponseId)>>,
     ports: Vec<(Option<Drive>, [ResponseId; 2])>,
 }
@@ -54,12 +54,12 @@ impl Models {
     /// The transitions of a cell whose arcs are live as given; all of them if `live` is empty.
     pub fn of_cell(&mut self, master: MasterId, cell: &LibCell, live: Liveness) -> &[(Transition, ResponseId)] {
         self.cells.entry((master, live)).or_insert_with_key(|(_, live)| {
-            let mut all: Vec<(Transition, &Response)> = Vec::new();
+            let mut all: Vec<(Transition, &ArcTables)> = Vec::new();
             for (index, arc) in cell.arcs.iter().enumerate() {
                 all.extend(transitions(cell, arc, live.get(index).copied().unwrap_or([true; 2])));
             }
             all.sort_by_key(|&(transition, _)| transition);
-            let merge = |alike: &[(Transition, &Response)]| {
+            let merge = |alike: &[(Transition, &ArcTables)]| {
                 (
                     alike[0].0,
                     self.responses.push(worst(&alike.iter().map(|&(_, response)| response).collect::<Vec<_>>())),
@@ -74,7 +74,7 @@ impl Models {
         if let Some(&(_, known)) = self.ports.iter().rfind(|(other, _)| *other == drive) {
             return known;
         }
-        let instant = || Response { delay: Table::constant(0.0), slew: Table::constant(0.0) };
+        let instant = || ArcTables { delay: Table::constant(0.0), slew: Table::constant(0.0) };
         let responses = [RISE, FALL]
             .map(|edge| drive.and_then(|drive| port_response(drive, edge, liberty)).unwrap_or_else(instant));
         let ids = responses.map(|response| self.responses.push(response));
@@ -100,7 +100,7 @@ fn transitions<'a>(
     cell: &LibCell,
     arc: &'a Arc,
     [same, opposite]: [bool; 2],
-) -> impl Iterator<Item = (Transition, &'a Response)> {
+) -> impl Iterator<Item = (Transition, &'a ArcTables)> {
     let is_latch = cell.storage.iter().any(|bit| bit.is_latch)
         && cell.checks.iter().any(|check| check.data == arc.from)
         && !cell.is_clock_gate;
@@ -109,7 +109,7 @@ fn transitions<'a>(
         move |[input, output]| {
             let (cause, happens) = match arc.kind {
                 ArcKind::Logic(sense) => {
-                    let against = if input == output { Sense::Opposite } else { Sense::Same };
+                    let against = if input == output { Sense::NegativeUnate } else { Sense::PositiveUnate };
                     (if is_latch { Cause::Transparent } else { Cause::Logic }, sense != against)
                 }
                 ArcKind::Trigger(edge) => (Cause::Clock, edge == input),
@@ -124,18 +124,18 @@ fn transitions<'a>(
 }
 
 /// The greatest delay and slew of some responses, at least one.
-fn worst(responses: &[&Response]) -> Response {
-    let highest = |table: fn(&Response) -> &Table| {
+fn worst(responses: &[&ArcTables]) -> ArcTables {
+    let highest = |table: fn(&ArcTables) -> &Table| {
         let tables = || responses.iter().map(|response| table(response));
         let finest = tables().max_by_key(|table| table.axes().map(<[f32]>::len)).expect("at least one response");
         finest.resampled(|slew, load| tables().map(|table| table.at(slew, load)).fold(f32::MIN, f32::max))
     };
-    Response { delay: highest(|response| &response.delay), slew: highest(|response| &response.slew) }
+    ArcTables { delay: highest(|response| &response.delay), slew: highest(|response| &response.slew) }
 }
 
-fn port_response(drive: Drive, edge: usize, liberty: &Liberty) -> Option<Response> {
+fn port_response(drive: Drive, edge: usize, liberty: &Liberty) -> Option<ArcTables> {
     match drive {
-        Drive::Source { transition, resistance } => Some(Response {
+        Drive::Source { transition, resistance } => Some(ArcTables {
             delay: Table::new(&[0.0], &[0.0, 1.0], &[0.0, resistance.0])?,
             slew: Table::constant(transition[edge].0),
         }),
@@ -145,14 +145,14 @@ fn port_response(drive: Drive, edge: usize, liberty: &Liberty) -> Option<Respons
             let to_edge = arcs
                 .flat_map(|arc| transitions(cell, arc, [true; 2]))
                 .filter(|(found, _)| usize::from(found.edges[1]) == edge);
-            let by_load = |(found, Response { delay, slew }): (Transition, &Response)| {
+            let by_load = |(found, ArcTables { delay, slew }): (Transition, &ArcTables)| {
                 let at = input_transition[usize::from(found.edges[0])].0;
-                Response {
+                ArcTables {
                     delay: delay.resampled(|_, load| delay.at(at, load) - delay.at(at, 0.0)),
                     slew: slew.resampled(|_, load| slew.at(at, load)),
                 }
             };
-            let responses: Vec<Response> = to_edge.map(by_load).collect();
+            let responses: Vec<ArcTables> = to_edge.map(by_load).collect();
             (!responses.is_empty()).then(|| worst(&responses.iter().collect::<Vec<_>>()))
         }
     }

@@ -16,7 +16,7 @@ use crate::design::liberty::{Check, FALL, LibCell, RISE, Table, Variable};
 use crate::design::{CellId, Direction, Id, IdVec, Jagged, MasterId, NetId, PinId, Terminal};
 
 /// Beyond this many classes on one net, its paths lose their exceptions. Only `-through` lists that multiply get there.
-const MOST_CLASSES: usize = 512;
+const MAX_CLASSES: usize = 512;
 
 define_ids! {
     /// One edge of one class of paths at the driver of a stage, or a start of paths.
@@ -71,7 +71,7 @@ pub struct Paths {
     pub clocks: IdVec<NetId, Option<ClockId>>,
     /// Without clocks or delay limits, all inputs and registers launch at 0 and no end has a time of its own.
     pub unconstrained: bool,
-    /// Some paths lost their exceptions; see [`MOST_CLASSES`].
+    /// Some paths lost their exceptions; see [`MAX_CLASSES`].
     pub simplified: bool,
 }
 
@@ -274,7 +274,7 @@ impl<'a> Builder<'a> {
         signals.sort_by_key(|signal| (signal.edge, signal.tag));
         signals.dedup_by_key(|signal| (signal.edge, signal.tag));
         links.sort_by_key(|&(edge, tag, _)| (edge, tag));
-        if links.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).count() > MOST_CLASSES {
+        if links.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).count() > MAX_CLASSES {
             self.paths.simplified = true;
             links.iter_mut().for_each(|(_, tag, _)| *tag = self.tags.plain(*tag));
             links.sort_by_key(|&(edge, tag, _)| (edge, tag));

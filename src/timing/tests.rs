@@ -5,7 +5,7 @@ mod opensta;
 use super::*;
 use crate::design::constraints::*;
 use crate::design::liberty::testing::{self as toy, INTRINSIC, RESISTANCE, SETUP};
-use crate::design::liberty::{FALL, LibCell, RISE, Response, Table};
+use crate::design::liberty::{ArcTables, FALL, LibCell, RISE, Table};
 use crate::design::technology::Class;
 use crate::design::testing::Builder;
 use crate::design::units::{Femtofarads, Kiloohms, Picoseconds};
@@ -196,7 +196,7 @@ fn the_cost_of_wire_matches_finite_differences() {
         let sloped = |base, per_slew| {
             Table::new(&[0.0, 1.0], &[0.0, 1.0], &[base, base + 2.0, base + per_slew, base + per_slew + 2.0]).unwrap()
         };
-        *response = Response { delay: sloped(10.0, 0.25), slew: sloped(20.0, 0.5) };
+        *response = ArcTables { delay: sloped(10.0, 0.25), slew: sloped(20.0, 0.5) };
     }
     for (spot, x) in design.placement.cells.iter_mut().zip([0, 40_000, 70_000, 90_000]) {
         *spot = Spot::placed(Point::new(x, 0), Orient::N);

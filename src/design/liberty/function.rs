@@ -3,16 +3,23 @@
 use smallvec::SmallVec;
 
 use crate::design::MasterPinId;
+use crate::math::bdd;
 
 /// What a function reads.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
 pub enum Variable {
     Pin(MasterPinId),
     /// The bit in this flip-flop or latch of the cell.
     State(u32),
     /// A node that the model does not describe, such as the output of a state table.
+    #[default]
     Hidden,
 }
+
+/// A function of a cell's variables, in canonical form.
+pub type Bdd = bdd::Bdd<Variable>;
+/// The value of each of a cell's variables in 64 cases.
+pub type Cases<'a> = bdd::Cases<'a, Variable>;
 
 /// One step of a function in postfix order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -39,7 +46,7 @@ const COLUMNS: [u64; 6] = [
     0xFFFF_FFFF_0000_0000,
 ];
 /// With more unknown variables than this, trying them all costs too much and any outcome counts as possible.
-const MOST_UNKNOWNS: usize = 14;
+const MAX_UNKNOWNS: usize = 14;
 
 impl Function {
     /// `postfix` must leave exactly one value, and never take more than there are.
@@ -106,7 +113,7 @@ impl Function {
     ) -> [bool; 2] {
         let mut unknown = self.variables();
         unknown.retain(|variable| known(*variable).is_none());
-        if unknown.len() > MOST_UNKNOWNS {
+        if unknown.len() > MAX_UNKNOWNS {
             return [true; 2];
         }
         (0..1u32 << unknown.len().saturating_sub(COLUMNS.len())).fold([false; 2], |found, block| {

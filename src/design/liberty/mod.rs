@@ -5,13 +5,15 @@
 //! describe is an input without load.
 
 mod buffers;
+mod classes;
 mod function;
 mod table;
 #[cfg(test)]
 pub mod testing;
 
 pub use buffers::Buffer;
-pub use function::{Function, Operation, Variable};
+pub use classes::Classes;
+pub use function::{Bdd, Cases, Function, Operation, Variable};
 pub use table::Table;
 
 use super::units::{Femtofarads, Kiloohms, Picoseconds, Watts};
@@ -119,12 +121,12 @@ pub struct Arc {
     /// The state of the other pins in which it holds.
     pub when: Option<Function>,
     /// By the output's edge; `None` for an edge that the arc cannot cause.
-    pub edges: RiseFall<Option<Response>>,
+    pub edges: RiseFall<Option<ArcTables>>,
 }
 
 /// The delay and the output's slew, by input slew and load.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Response {
+pub struct ArcTables {
     pub delay: Table,
     pub slew: Table,
 }
@@ -145,9 +147,9 @@ pub enum ArcKind {
 /// How an output's edge follows from an input's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Sense {
-    Same,
-    Opposite,
-    Either,
+    PositiveUnate,
+    NegativeUnate,
+    NonUnate,
 }
 
 /// A setup or recovery check.

@@ -22,7 +22,7 @@ fn read(pin: MasterPinId) -> Operation {
 
 fn cell(inputs: &[MasterPinId], kind: ArcKind, output: &[Operation]) -> LibCell {
     let line = |base: f32| Table::new(&[0.0], &[0.0, 1.0], &[base, base + RESISTANCE]).expect("a sound table");
-    let response = || Some(Response { delay: line(INTRINSIC), slew: line(INTRINSIC) });
+    let response = || Some(ArcTables { delay: line(INTRINSIC), slew: line(INTRINSIC) });
     let input = LibPin { capacitance: [Femtofarads(INPUT_LOAD); 2], ..LibPin::default() };
     let output = LibPin { direction: Direction::Output, function: Some(Function::new(output)), ..LibPin::default() };
     let arc = |&from| Arc { from, to: pins()[3], kind, when: None, edges: [response(), response()] };
@@ -38,13 +38,13 @@ fn cell(inputs: &[MasterPinId], kind: ArcKind, output: &[Operation]) -> LibCell 
 pub fn nand() -> LibCell {
     let [a, b, c, _] = pins();
     let function = [read(a), read(b), Operation::And, read(c), Operation::And, Operation::Not];
-    cell(&[a, b, c], ArcKind::Logic(Sense::Opposite), &function)
+    cell(&[a, b, c], ArcKind::Logic(Sense::NegativeUnate), &function)
 }
 
 /// `Y = A`
 pub fn buffer() -> LibCell {
     let [a, ..] = pins();
-    cell(&[a], ArcKind::Logic(Sense::Same), &[read(a)])
+    cell(&[a], ArcKind::Logic(Sense::PositiveUnate), &[read(a)])
 }
 
 /// `Y` takes `A` when `C` rises.

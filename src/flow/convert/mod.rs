@@ -128,9 +128,9 @@ fn write(
         (Format::Bench, _) => outputs.write("netlist.bench", text(bench::print(design, &liberty()?)?)),
         (Format::Dot, _) => {
             let liberty = (!options.timing.lib.is_empty()).then(liberty).transpose()?;
-            let FlowGraph { feeders, ranks, cuts } = FlowGraph::new(design, liberty.as_ref());
+            let FlowGraph { fanin, ranks, cuts } = FlowGraph::new(design, liberty.as_ref());
             let cuts = cuts.iter().map(|cut| (cut.from, cut.to)).collect();
-            outputs.write("graph.dot", |out| dot::write(design, &dot::Graph { feeders, ranks, cuts }, out))
+            outputs.write("graph.dot", |out| dot::write(design, &dot::Graph { fanin, ranks, cuts }, out))
         }
         (Format::Bookshelf, _) => {
             if design.placement.ports.iter().any(|port| port.centre().is_none()) {

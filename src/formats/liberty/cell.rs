@@ -230,7 +230,7 @@ impl<'a> Reader<'_, 'a> {
                 "clear" | "preset" => ArcKind::Reset(sense()),
                 _ if kind.starts_with("combinational") => ArcKind::Logic(sense()),
                 _ if kind.starts_with("three_state") => {
-                    ArcKind::Enable(if sense() == Sense::Opposite { FALL } else { RISE })
+                    ArcKind::Enable(if sense() == Sense::NegativeUnate { FALL } else { RISE })
                 }
                 _ => break,
             };
@@ -247,11 +247,11 @@ impl<'a> Reader<'_, 'a> {
         Ok(())
     }
 
-    fn response(&self, group: &Statement<'a>, edge: usize) -> Parsed<'a, Option<Response>> {
+    fn response(&self, group: &Statement<'a>, edge: usize) -> Parsed<'a, Option<ArcTables>> {
         let delay = [["cell_rise", "rise_propagation"], ["cell_fall", "fall_propagation"]][edge];
         let slew = self.table(group, &[["rise_transition", "fall_transition"][edge]], Quantity::Delay)?;
         let delay = self.time(group, &delay, Quantity::Delay, edge)?;
-        Ok(delay.map(|delay| Response { delay, slew: slew.unwrap_or_else(|| Table::constant(0.0)) }))
+        Ok(delay.map(|delay| ArcTables { delay, slew: slew.unwrap_or_else(|| Table::constant(0.0)) }))
     }
 
     fn add_power(&self, group: &Statement<'a>, member: &Member<'_, 'a>, cell: &mut LibCell) -> Parsed<'a, ()> {
@@ -277,10 +277,10 @@ impl<'a> Reader<'_, 'a> {
 fn sense(group: &Statement, output: &LibPin, input: MasterPinId) -> Sense {
     let implied = || output.function.as_ref().map(|function| function.follows(Variable::Pin(input), |_| None));
     match group.text("timing_sense") {
-        Some("positive_unate") => Sense::Same,
-        Some("negative_unate") => Sense::Opposite,
-        None if implied() == Some([true, false]) => Sense::Same,
-        None if implied() == Some([false, true]) => Sense::Opposite,
-        _ => Sense::Either,
+        Some("positive_unate") => Sense::PositiveUnate,
+        Some("negative_unate") => Sense::NegativeUnate,
+        None if implied() == Some([true, false]) => Sense::PositiveUnate,
+        None if implied() == Some([false, true]) => Sense::NegativeUnate,
+        _ => Sense::NonUnate,
     }
 }

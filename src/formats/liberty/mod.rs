@@ -37,6 +37,20 @@ pub fn read(paths: &[PathBuf], tech: &Technology, wanted: Wanted) -> Result<(Lib
     Ok(merge(files.into_iter().collect::<Result<_>>()?, tech))
 }
 
+/// Reads those of the wanted masters that an earlier [`read`] of the same files left out.
+pub fn read_more(liberty: &mut Liberty, paths: &[PathBuf], tech: &Technology, wanted: Wanted) -> Result<()> {
+    let is_missing = |master| wanted(master) && liberty.cell(master).is_none();
+    if tech.masters.ids().any(is_missing) {
+        let (mut more, _) = read(paths, tech, &is_missing)?;
+        liberty
+            .cells
+            .iter_mut()
+            .zip(more.cells.iter_mut())
+            .for_each(|(cell, more)| *cell = cell.take().or(more.take()));
+    }
+    Ok(())
+}
+
 /// Reads every master from a text that came from no file.
 #[cfg(any(test, feature = "fuzz"))]
 pub fn read_source(source: &source::Source, tech: &Technology) -> Result<Liberty> {

@@ -19,7 +19,7 @@ fn units_and_axes_are_normalized() {
     let buffer = cell(0);
     assert_eq!(buffer.pins[MasterPinId::new(0)].capacitance, [Femtofarads(2.0), Femtofarads(1.0)]);
     assert_eq!(buffer.pins[MasterPinId::new(1)].max_slew, Some(Picoseconds(500.0)));
-    assert_eq!((buffer.voltage, buffer.arcs[0].kind), (0.9, ArcKind::Logic(Sense::Same)));
+    assert_eq!((buffer.voltage, buffer.arcs[0].kind), (0.9, ArcKind::Logic(Sense::PositiveUnate)));
     assert_eq!(buffer.arcs[0].edges[RISE].as_ref().unwrap().delay.at(1000.0, 500.0), 3000.0);
     assert_eq!(buffer.arcs[0].edges[FALL], None);
     assert_eq!(buffer.internal_power[0].energy[FALL], Some(Table::constant(4.0)));
@@ -41,7 +41,7 @@ fn buses_bundles_and_banks_are_taken_apart() {
     assert_eq!(register.drive(q1), Some((Kiloohms(2.0), Picoseconds(500.0))));
 
     let crossed: Vec<_> = cell(2).arcs.iter().map(|arc| (arc.from.index(), arc.to.index(), arc.kind)).collect();
-    assert_eq!(crossed, [(0, 3, ArcKind::Logic(Sense::Opposite)), (1, 2, ArcKind::Logic(Sense::Opposite))]);
+    assert_eq!(crossed, [(0, 3, ArcKind::Logic(Sense::NegativeUnate)), (1, 2, ArcKind::Logic(Sense::NegativeUnate))]);
 }
 
 #[test]

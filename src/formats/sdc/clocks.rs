@@ -257,7 +257,7 @@ impl<'a> Reader<'a> {
         let joined = arcs.iter().filter(|arc| arc.from == index || arc.to == index).filter_map(|arc| {
             let ArcKind::Logic(sense) = arc.kind else { return None };
             let other = if arc.from == index { arc.to } else { arc.from };
-            Some((netlist.pin_at(Terminal::Cell(cell, other))?, sense == Sense::Opposite))
+            Some((netlist.pin_at(Terminal::Cell(cell, other))?, sense == Sense::NegativeUnate))
         });
         joined.collect()
     }

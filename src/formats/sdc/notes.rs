@@ -9,7 +9,7 @@ use super::tcl::Call;
 use crate::error::Warning;
 
 /// Constraints for the wrong design draw a warning on every line, and the first few tell the story.
-const MOST_SHOWN: usize = 20;
+const MAX_SHOWN: usize = 20;
 
 #[derive(Default)]
 pub struct Notes {
@@ -21,7 +21,7 @@ pub struct Notes {
 impl Notes {
     /// Warns of the same thing only on the first line where it happens.
     pub fn warn(&mut self, call: &Call, message: String) {
-        if self.seen.len() < MOST_SHOWN && !self.seen.contains(&message) {
+        if self.seen.len() < MAX_SHOWN && !self.seen.contains(&message) {
             self.shown.push(Warning::new(format!("{}:{}: {message}", call.file.display(), call.line)));
         }
         self.seen.insert(message);

@@ -7,7 +7,7 @@
 mod spanning;
 mod substitute;
 
-use crate::design::{Dbu, Point};
+use super::geometry::{Dbu, Point};
 
 /// What a tree is made for.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -3,7 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
-use crate::design::{Id, Jagged, PinId, Point};
+use crate::math::geometry::Point;
+use crate::math::ids::{Id, Jagged, define_ids};
+
+define_ids! {
+    /// One of the points to be joined.
+    PointId,
+}
 
 /// Up to this many points, trying every pair is faster than finding neighbours first.
 const DENSE_LIMIT: usize = 250;
@@ -67,7 +73,7 @@ impl Scratch {
 
     fn grow_sparse(&mut self, points: &[Point], weight: f32) {
         let pairs = octant_neighbours(points);
-        let both_ways = pairs.iter().flat_map(|&(a, b)| [(PinId::new(a), b), (PinId::new(b), a)]);
+        let both_ways = pairs.iter().flat_map(|&(a, b)| [(PointId::new(a), b), (PointId::new(b), a)]);
         let neighbours = Jagged::grouped(points.len(), both_ways);
         let mut joined = vec![false; points.len()];
         let mut offers = BinaryHeap::from([Reverse((0, 0, 0))]);
@@ -76,7 +82,7 @@ impl Scratch {
                 continue;
             }
             let toll = self.adopt(points, index, parent, weight);
-            let open = neighbours[PinId::new(index)].iter().filter(|&&other| !joined[other]);
+            let open = neighbours[PointId::new(index)].iter().filter(|&&other| !joined[other]);
             offers.extend(open.map(|&other| Reverse((toll + points[index].distance(points[other]), other, index))));
         }
     }

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use smallvec::SmallVec;
 
 use super::{Node, median};
-use crate::design::Point;
+use crate::math::geometry::Point;
 
 /// How many edges a node looks at, nearest in the tree first. Few gains lie farther off.
 const NEARBY_EDGES: usize = 32;

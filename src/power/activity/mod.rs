@@ -12,7 +12,6 @@
 //! Neither method has delays, so neither sees glitches.
 
 mod clocks;
-pub mod diagram;
 mod network;
 mod propagate;
 mod simulate;

@@ -5,18 +5,19 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::clocks::{self, ClockNet};
-use super::diagram::{Cases, Diagram, Signal, difference};
 use crate::design::activity::Activity;
 use crate::design::constraints::Constraints;
 use crate::design::flow_graph::FlowGraph;
 use crate::design::ids::define_ids;
+use crate::design::liberty::{Bdd, Cases};
 use crate::design::liberty::{GateRole, LibCell, Liberty, Storage, Variable};
 use crate::design::{CellId, Design, Direction, Id, IdVec, MasterId, MasterPinId, NetId, Terminal};
+use crate::math::bdd::{Signal, difference};
 
 define_ids! {
     /// A place for a value: first the nets, then the constants and the stored bits.
     SlotId,
-    DiagramId,
+    BddId,
 }
 
 pub fn slot_of(net: NetId) -> SlotId {
@@ -36,7 +37,7 @@ pub enum Origin {
 /// One function of one cell.
 #[derive(Debug, Clone)]
 pub struct Gate {
-    diagram: DiagramId,
+    bdd: BddId,
     inputs: Range<u32>,
     pub output: SlotId,
 }
@@ -60,16 +61,16 @@ pub struct Network {
     pub(super) registers: Vec<Register>,
     /// For each net of a clock tree, the cycles of its clock per nanosecond.
     pub(super) clocks: IdVec<NetId, Option<f32>>,
-    diagrams: IdVec<DiagramId, Diagram>,
+    bdds: IdVec<BddId, Bdd>,
     inputs: Vec<SlotId>,
 }
 
 /// The functions of a master.
 #[derive(Default)]
 struct Recipe {
-    outputs: Vec<(MasterPinId, DiagramId)>,
+    outputs: Vec<(MasterPinId, BddId)>,
     /// The next value of each stored bit, and its clock pin.
-    bits: Vec<(DiagramId, Option<MasterPinId>)>,
+    bits: Vec<(BddId, Option<MasterPinId>)>,
 }
 
 impl Network {
@@ -106,7 +107,7 @@ impl Network {
     #[inline]
     pub(super) fn evaluate<S: Signal>(&self, gate: &Gate, values: &IdVec<SlotId, S>) -> S {
         let inputs = self.inputs(gate);
-        self.diagrams[gate.diagram].evaluate(|index| values[inputs[index]])
+        self.bdds[gate.bdd].evaluate(|index| values[inputs[index]])
     }
 }
 
@@ -154,20 +155,20 @@ impl<'a> Builder<'a> {
 
         let constants = [false, true].map(|value| origins.push(Origin::Constant(value)));
         let unknown = origins.push(Origin::Random(fastest));
-        let (gates, registers, diagrams, inputs) = Default::default();
-        let network = Network { origins, gates, registers, clocks, diagrams, inputs };
+        let (gates, registers, bdds, inputs) = Default::default();
+        let network = Network { origins, gates, registers, clocks, bdds, inputs };
         Self { design, liberty, constraints, network, constants, unknown, fastest }
     }
 
     fn recipe(&mut self, master: MasterId) -> Recipe {
         let Some(cell) = self.liberty.cell(master) else { return Recipe::default() };
-        let (mut recipe, diagrams) = (Recipe::default(), &mut self.network.diagrams);
+        let (mut recipe, bdds) = (Recipe::default(), &mut self.network.bdds);
         for (index, pin) in cell.pins.enumerated().filter(|(_, pin)| pin.direction != Direction::Input) {
-            let diagram = pin.function.as_ref().map(|function| Diagram::new(&|value| function.evaluate(value)));
-            recipe.outputs.extend(diagram.map(|diagram| (index, diagrams.push(diagram))));
+            let bdd = pin.function.as_ref().map(|function| Bdd::new(&|value| function.evaluate(value)));
+            recipe.outputs.extend(bdd.map(|bdd| (index, bdds.push(bdd))));
         }
         for storage in &cell.storage {
-            let next = diagrams.push(Diagram::new(&|value| next_state(storage, value)));
+            let next = bdds.push(Bdd::new(&|value| next_state(storage, value)));
             recipe.bits.push((next, clocks::clock_pin(cell, storage)));
         }
         recipe
@@ -187,10 +188,10 @@ impl<'a> Builder<'a> {
         Binding { pins, first_bit: self.network.origins.len() }
     }
 
-    fn gate(&mut self, diagram: DiagramId, binding: &Binding, output: SlotId) -> Gate {
-        let Network { diagrams, inputs, origins, .. } = &mut self.network;
+    fn gate(&mut self, bdd: BddId, binding: &Binding, output: SlotId) -> Gate {
+        let Network { bdds, inputs, origins, .. } = &mut self.network;
         let start = inputs.len() as u32;
-        inputs.extend(diagrams[diagram].variables().iter().map(|&variable| match variable {
+        inputs.extend(bdds[bdd].variables().iter().map(|&variable| match variable {
             Variable::Pin(pin) => binding.pins[pin.index()],
             Variable::State(bit) if binding.first_bit + (bit as usize) < origins.len() => {
                 SlotId::new(binding.first_bit + bit as usize)
@@ -198,7 +199,7 @@ impl<'a> Builder<'a> {
             _ => self.unknown,
         }));
         origins[output] = Origin::Computed;
-        Gate { diagram, inputs: start..inputs.len() as u32, output }
+        Gate { bdd, inputs: start..inputs.len() as u32, output }
     }
 
     fn add_cell(&mut self, cell: CellId, recipe: &Recipe) {
@@ -212,11 +213,11 @@ impl<'a> Builder<'a> {
             let next = self.gate(next, &binding, bit);
             self.network.registers.push(Register { next, pulse, cycles_per_ns });
         }
-        for &(pin, diagram) in &recipe.outputs {
+        for &(pin, bdd) in &recipe.outputs {
             // This passes over open outputs, constants, clocks, and all but the first driver of a bus.
             let output = binding.pins[pin.index()];
             if output != self.unknown && matches!(self.network.origins[output], Origin::Random(_)) {
-                let gate = self.gate(diagram, &binding, output);
+                let gate = self.gate(bdd, &binding, output);
                 self.network.gates.push(gate);
             }
         }
@@ -229,11 +230,11 @@ impl<'a> Builder<'a> {
             let Some((cell, input, output)) = through.filter(|_| is_free) else { continue };
             let master = self.design.netlist.cells[cell].master;
             let Some(model) = self.liberty.cell(master) else { continue };
-            let diagram = *known.entry((master, input, output)).or_insert_with(|| {
+            let bdd = *known.entry((master, input, output)).or_insert_with(|| {
                 let pulses = |value: Cases| value(Variable::Pin(input)) & lets_through(model, input, output, value);
-                self.network.diagrams.push(Diagram::new(&pulses))
+                self.network.bdds.push(Bdd::new(&pulses))
             });
-            let gate = self.gate(diagram, &self.bind(cell), slot_of(net));
+            let gate = self.gate(bdd, &self.bind(cell), slot_of(net));
             self.network.gates.push(gate);
         }
     }

@@ -7,7 +7,7 @@ use crate::design::{Id, IdVec, NetId};
 /// The registers have settled when their probabilities move less than this on average.
 const TOLERANCE: f32 = 1e-3;
 /// Each sweep settles one more stage of a pipeline; what still moves after this many is a slow counter or the like.
-const MOST_SWEEPS: usize = 24;
+const MAX_SWEEPS: usize = 24;
 /// The share of its step that a register takes. A whole step can swing for ever in an inverting loop.
 const DAMPING: f32 = 0.8;
 
@@ -55,7 +55,7 @@ fn probabilities(network: &Network, known: &impl Fn(SlotId) -> Option<Activity>)
         _ => 0.5,
     };
     let mut chances: IdVec<SlotId, f32> = network.origins.enumerated().map(start).collect();
-    for _ in 0..MOST_SWEEPS {
+    for _ in 0..MAX_SWEEPS {
         for gate in network.gates.iter().filter(|gate| known(gate.output).is_none()) {
             chances[gate.output] = network.evaluate(gate, &chances);
         }

@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::diagram::Signal;
 use super::network::{Network, Origin, SlotId, slot_of};
 use crate::design::activity::Activity;
 use crate::design::{IdVec, NetId};
+use crate::math::bdd::Signal;
 
 /// Words that are simulated independently, so that threads can share the work.
 const BATCHES: u64 = 2;

@@ -22,7 +22,7 @@ const ZERO_CELSIUS_IN_KELVIN: f64 = 273.15;
 /// Leakage has settled when a round adds less than this share of all power.
 const SETTLED: f64 = 1e-5;
 /// Only a design at the very brink of runaway takes more rounds.
-const MOST_ROUNDS: usize = 200;
+const MAX_ROUNDS: usize = 200;
 
 /// Turns power maps into temperature maps, for one stack and die size.
 #[derive(Debug, Clone)]
@@ -87,7 +87,7 @@ impl Solver {
     pub fn settle(&mut self, sources: &[Sources], law: LeakageLaw) -> Option<Vec<Steady>> {
         let mut rises = vec![Map::zero(sources[0].total.side); sources.len()];
         let mut before = f64::NEG_INFINITY;
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..MAX_ROUNDS {
             let power: Vec<Map> = sources.iter().zip(&rises).map(|(die, rise)| die.at(rise, law)).collect();
             let watts: f64 = power.iter().map(Map::sum).sum();
             rises = self.rises(&power);

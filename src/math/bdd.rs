@@ -6,10 +6,8 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::design::liberty::Variable;
-
 /// The truth table doubles with each variable. No standard cell comes near this.
-const MOST_VARIABLES: usize = 14;
+const MAX_VARIABLES: usize = 14;
 /// The first six variables run through all their cases within one word.
 const WORD_VARIABLES: usize = 6;
 
@@ -42,11 +40,12 @@ impl Signal for u64 {
 }
 
 /// The value of each variable in 64 cases.
-pub type Cases<'a> = &'a dyn Fn(Variable) -> u64;
+pub type Cases<'a, V> = &'a dyn Fn(V) -> u64;
 
+/// A function of variables of type `V`. Equal functions of the same variables are equal diagrams.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub struct Diagram {
-    variables: Vec<Variable>,
+pub struct Bdd<V> {
+    variables: Vec<V>,
     /// Children come first. The numbers 0 and 1 are the constants, and node `n` has the number `n + 2`.
     nodes: Vec<Node>,
     root: u16,
@@ -59,10 +58,10 @@ struct Node {
     high: u16,
 }
 
-impl Diagram {
+impl<V: Copy + Ord + Default> Bdd<V> {
     /// Tabulates a function, which must read the same variables on every call. One with too many becomes a plain read
-    /// of [`Variable::Hidden`].
-    pub fn new(function: &dyn Fn(Cases) -> u64) -> Self {
+    /// of the default variable, which stands for the unknown.
+    pub fn new(function: &dyn Fn(Cases<V>) -> u64) -> Self {
         let read = std::cell::RefCell::new(Vec::new());
         function(&|variable| {
             read.borrow_mut().push(variable);
@@ -71,8 +70,8 @@ impl Diagram {
         let mut variables = read.into_inner();
         variables.sort_unstable();
         variables.dedup();
-        if variables.len() > MOST_VARIABLES {
-            return Self::new(&|value| value(Variable::Hidden));
+        if variables.len() > MAX_VARIABLES {
+            return Self::new(&|value| value(V::default()));
         }
 
         let mut level = truth_table(&variables, function);
@@ -92,7 +91,7 @@ impl Diagram {
         Self { variables, nodes, root: level[0] }
     }
 
-    pub fn variables(&self) -> &[Variable] {
+    pub fn variables(&self) -> &[V] {
         &self.variables
     }
 
@@ -108,7 +107,7 @@ impl Diagram {
 }
 
 /// The result for each case, in which bit `i` is the value of variable `i`.
-fn truth_table(variables: &[Variable], function: &dyn Fn(Cases) -> u64) -> Vec<u16> {
+fn truth_table<V: Copy + Ord>(variables: &[V], function: &dyn Fn(Cases<V>) -> u64) -> Vec<u16> {
     let words = (0..1usize << variables.len().saturating_sub(WORD_VARIABLES)).map(|word| {
         function(&|variable| match variables.partition_point(|&other| other < variable) {
             // Dividing all ones by 11₂, 101₂, 10001₂, … repeats 01₂, 0011₂, 00001111₂, … through the word.
@@ -120,7 +119,7 @@ fn truth_table(variables: &[Variable], function: &dyn Fn(Cases) -> u64) -> Vec<u
 }
 
 /// The cases in which flipping one variable flips a function: its Boolean difference.
-pub fn difference(function: impl Fn(Cases) -> u64, flipped: Variable, value: Cases) -> u64 {
+pub fn difference<V: Copy + Eq>(function: impl Fn(Cases<V>) -> u64, flipped: V, value: Cases<V>) -> u64 {
     let with = |level: u64| function(&|variable| if variable == flipped { level } else { value(variable) });
     with(u64::LOW) ^ with(u64::HIGH)
 }
@@ -134,14 +133,14 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         for count in 0..=9u32 {
             let minterms: Vec<u32> = (0..1 << count).filter(|_| random.bool()).collect();
-            let function = |value: Cases| {
-                let inputs: Vec<u64> = (0..count).map(|index| value(Variable::State(index))).collect();
+            let function = |value: Cases<u32>| {
+                let inputs: Vec<u64> = (0..count).map(value).collect();
                 let term = |case: u32| {
                     (0..).zip(&inputs).fold(!0, |all, (i, &x)| all & if case >> i & 1 == 1 { x } else { !x })
                 };
                 minterms.iter().fold(0, |any, &case| any | term(case))
             };
-            let diagram = Diagram::new(&function);
+            let diagram = Bdd::new(&function);
 
             let chances: Vec<f32> = (0..count).map(|_| random.f32()).collect();
             let chance = |&case: &u32| -> f32 {
