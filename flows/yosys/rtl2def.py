@@ -1,13 +1,12 @@
 #!/usr/bin/env python3
 """From Verilog RTL to a placed DEF and route guides: Yosys synthesizes, and `rankplace run` does the rest.
 
-Flags after `--` go to rankplace. The folder also gets a flow.yaml, with which rankplace can run again on its own.
+Flags after `--` go to rankplace. The folder also gets a flow.yaml, with which `rankplace run` repeats the run.
 """
 
 from __future__ import annotations
 
 import argparse
-import gzip
 import json
 import os
 import re
@@ -15,16 +14,20 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from fnmatch import fnmatchcase
+from collections.abc import Callable
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
+
+import liberty
+import passes
 
 OSU018 = Path("/usr/share/qflow/tech/osu018/osu018_stdcells")
-NANOSECONDS = {"ps": 1e-3, "ns": 1.0, "us": 1e3}
-CELL = re.compile(r'\bcell\s*\(\s*"?([^\s")]+)"?\s*\)\s*\{')
-PIN = re.compile(r'\bpin\s*\(\s*"?([^\s")]+)"?\s*\)')
+# A line of `rankplace run --help`, such as `-o, --out <DIR>`.
+FLAG_HELP = re.compile(r"^ +(?:(-\w), )?(--[\w-]+)(?: <(.+)>)?$", re.MULTILINE)
 
-# Maps for delay, then builds fan-out trees and sizes the gates. Commas stand for spaces.
+# Buffers keep the two sides of each assignment apart, which `proc` and `flatten` would take for one net.
+ELABORATE = ["insbuf", "proc -noopt", passes.MARK_REGISTERS, "insbuf", "flatten", "memory_collect"]
+# Maps for delay, then builds fanout trees and sizes the gates. Commas stand for spaces.
 ABC_SCRIPT = "+strash;dch;map;topo;buffer,-p;upsize;dnsize"
 
 
@@ -38,94 +41,125 @@ def program(name: str, variable: str) -> str:
     return str(Path(found or fail(f"cannot find {name}: put it on the PATH or name it in {variable}")).absolute())
 
 
-def read_library(path: Path) -> str:
-    data = path.read_bytes()
-    text = (gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data).decode(errors="replace")
-    text = re.sub(r"/\*.*?\*/", "", text, flags=re.DOTALL)
-    return text if CELL.search(text) and "}" in text else fail(f"{path} is no Liberty file with cells")
+def three_state_techmap(cell: liberty.ThreeStateCell) -> str:
+    data = "~A" if cell.data.inverted else "A"
+    enable = "E" if cell.disable.inverted else "~E"
+    pins = f".{cell.data.pin}({data}), .{cell.disable.pin}({enable}), .{cell.output}(Y)"
+    return f"module \\$_TBUF_ (input A, E, output Y);\n  {cell.name} _TECHMAP_REPLACE_ ({pins});\nendmodule\n"
 
 
-def merged_library(paths: list[Path], dont_use: list[str]) -> str:
-    """All cells in one uncompressed library, which is the only form that older Yosys versions map onto."""
-    first, *others = map(read_library, paths)
-    bodies = [first[: first.rindex("}")], *(text[text.index("{") + 1 : text.rindex("}")] for text in others)]
-
-    def marked(cell: re.Match[str]) -> str:
-        return cell[0] + ("\ndont_use : true;" if any(fnmatchcase(cell[1], glob) for glob in dont_use) else "")
-
-    return CELL.sub(marked, "".join(bodies)) + "}\n"
-
-
-def tie_cell(library: str, value: int) -> str | None:
-    """The name and pin of the first cell with a constant output."""
-    constant = re.search(rf'(?<!\w)function\s*:\s*"?{value}"?\s*;', library)
-    if not constant:
-        return None
-    before = library[: constant.start()]
-    return f"{CELL.findall(before)[-1]} {PIN.findall(before)[-1]}"
-
-
-def yosys_script(top: str, library: str, techmaps: list[str]) -> str:
-    ties = [f"-{side}cell {cell}" for side, value in (("lo", 0), ("hi", 1)) if (cell := tie_cell(library, value))]
-    commands = [
-        "read_liberty -lib -ignore_miss_func -nooverwrite cells.lib",
-        f"synth -flatten -top {top}",
+def mapping_commands(library: liberty.Group, techmaps: list[str]) -> list[str]:
+    ties = {side: liberty.tie_cell(library, value) for value, side in enumerate(("lo", "hi"))}
+    tie_flags = " ".join(f"-{side}cell {' '.join(cell)}" for side, cell in ties.items() if cell)
+    return [
         *(f"techmap -map {name}" for name in techmaps),
+        "techmap",
         "dfflibmap -liberty cells.lib",
         f"abc -liberty cells.lib -script {ABC_SCRIPT}",
         "setundef -zero",
         "splitnets",
         "opt_clean -purge",
-        *([f"hilomap {' '.join(ties)}"] if ties else []),
-        "write_verilog -noattr -noexpr -nohex -nodec synthesized.v",
+        *([f"hilomap {tie_flags}"] if tie_flags else []),
     ]
-    return "\n".join(commands) + "\n"
 
 
-def constraints(clock: str, period_ns: float, library: str) -> str:
-    unit = re.search(r'\btime_unit\s*:\s*"?(\d+)\s*([pnu]s)', library)
-    period = period_ns / (int(unit[1]) * NANOSECONDS[unit[2]] if unit else 1)
+class Yosys:
+    """Runs Yosys in steps, which hand the design on as JSON. It cannot quote paths, so it has its own folder."""
+
+    def __init__(self, folder: Path, log: Path) -> None:
+        self.folder, self.log = folder, log
+        log.write_text("")
+
+    def run(self, commands: list[str], rtl: list[Path] | None = None) -> None:
+        """Starts from the RTL, or else from the result of the last step."""
+        read = [] if rtl else ["read_json design.json"]
+        script = [*read, "read_liberty -lib -ignore_miss_func -nooverwrite cells.lib", *commands]
+        (self.folder / "step.ys").write_text("\n".join(script) + "\n")
+        command = [program("yosys", "YOSYS_EXE"), "-q", "-l", "step.log", "-f", "verilog -sv", "-s", "step.ys"]
+        files = [str(path.resolve()) for path in rtl or []]
+        status = subprocess.run([*command, *files], cwd=self.folder, check=False).returncode
+        with self.log.open("ab") as log:
+            log.write((self.folder / "step.log").read_bytes())
+        if status:
+            fail(f"synthesis failed; see {self.log}")
+
+    def run_and_edit(self, commands: list[str], edit: Callable[[Any], None], rtl: list[Path] | None = None) -> None:
+        self.run([*commands, "write_json design.json"], rtl)
+        path = self.folder / "design.json"
+        design = json.loads(path.read_bytes())
+        for module in design["modules"].values():
+            edit(module)
+        path.write_text(json.dumps(design, ensure_ascii=False), encoding="utf-8")
+
+
+def synthesize(args: argparse.Namespace, library: liberty.Group) -> bytes:
+    techmaps = [path.read_bytes() for path in args.techmap]
+    if cell := liberty.three_state_cell(library):
+        techmaps.append(three_state_techmap(cell).encode())
+    with tempfile.TemporaryDirectory() as name:
+        work = Path(name)
+        (work / "cells.lib").write_text("".join(library.lines()), encoding="utf-8")
+        techmap_files = {f"techmap{index}.v": text for index, text in enumerate(techmaps)}
+        for file, text in techmap_files.items():
+            (work / file).write_bytes(text)
+        yosys = Yosys(work, args.out / "yosys.log")
+        yosys.run_and_edit([f"hierarchy -check -top {args.top}", *ELABORATE], passes.infer_three_state, args.rtl)
+        # Re-encoding state machines, or merging registers into memories, would leave them without the RTL's names.
+        yosys.run_and_edit([f"synth -nofsm -nordff -top {args.top}"], passes.name_registers)
+        yosys.run([*mapping_commands(library, [*techmap_files]), "write_verilog -noattr -noexpr -nohex -nodec out.v"])
+        netlist = (work / "out.v").read_bytes()
+    if unmapped := re.search(rb"^\s*\\(\$\w+)", netlist, re.MULTILINE):
+        kind = unmapped[1].decode()
+        meaning = ", a three-state driver" if kind == "$_TBUF_" else ""
+        fail(f"Yosys found no library cell for {kind}{meaning}; give it one with --techmap")
+    return netlist
+
+
+def constraints(clock: str, period_ns: float, library: liberty.Group) -> str:
     return (
-        f"create_clock -name clock -period {period:g} [get_ports {{{clock}}}]\n"
+        f"create_clock -name clock -period {period_ns / liberty.time_unit_ns(library):g} [get_ports {{{clock}}}]\n"
         "set_input_delay 0 -clock clock [all_inputs -no_clocks]\n"
         "set_output_delay 0 -clock clock [all_outputs]\n"
     )
 
 
-def synthesize(args: argparse.Namespace, library: str) -> None:
-    # Neither Yosys nor ABC can quote every path, so they work in a folder with a plain name.
-    with tempfile.TemporaryDirectory() as name:
-        work = Path(name)
-        (work / "cells.lib").write_text(library)
-        techmaps = [Path(shutil.copy(path, work / f"techmap{index}.v")).name for index, path in enumerate(args.techmap)]
-        (work / "synthesize.ys").write_text(yosys_script(args.top, library, techmaps))
-        log = args.out.resolve() / "yosys.log"
-        command = [program("yosys", "YOSYS_EXE"), "-q", "-l", str(log), "-f", "verilog -sv", "-s", "synthesize.ys"]
-        if subprocess.run([*command, *(path.resolve() for path in args.rtl)], cwd=work, check=False).returncode:
-            fail(f"synthesis failed; see {args.out / 'yosys.log'}")
-        shutil.copy(work / "synthesized.v", args.out)
-    if unmapped := re.search(r"^\s*\\(\$_\w+)", (args.out / "synthesized.v").read_text(), re.MULTILINE):
-        fail(f"Yosys found no library cell for {unmapped[1]}; give it one with --techmap")
+def flow_keys(rankplace: str, words: list[str]) -> dict[str, list[str]]:
+    """The flags of `rankplace run` as keys of a flow file. Its help tells which take a value, and which a path."""
+    flags = {}
+    for short, long, value_name in FLAG_HELP.findall(subprocess.check_output([rankplace, "run", "--help"], text=True)):
+        flags[short or long] = flags[long] = (long.removeprefix("--"), value_name)
+    keys: dict[str, list[str]] = {}
+    rest = iter(words)
+    for word in rest:
+        flag, has_value, value = word.partition("=")
+        key, value_name = flags.get(flag) or fail(f"`rankplace run` has no flag {flag}; see `rankplace run --help`")
+        if key in ("out", "help"):
+            fail(f"give {flag} before the `--`")
+        if not has_value:
+            value = (next(rest, "") or fail(f"{flag} needs a value")) if value_name else "on"
+        keys.setdefault(key, []).append(str(Path(value).resolve()) if value_name == "FILE" else value)
+    return keys
 
 
-def write_flow_file(args: argparse.Namespace, library: str) -> Path:
+def write_flow_file(args: argparse.Namespace, library: liberty.Group, more_keys: dict[str, list[str]]) -> Path:
+    """The run gets all its settings from this file, so that the file repeats it."""
     flow = {
         "lef": [str(path.resolve()) for path in args.lef],
         "lib": [str(path.resolve()) for path in args.lib],
         "verilog": ["synthesized.v"],
-        "top": args.top,
-        "utilization": args.utilization,
+        "top": [args.top],
+        "utilization": [] if args.utilization is None else [args.utilization],
         "dont-use": args.dont_use,
     }
     if args.sdc:
-        flow["sdc"] = str(args.sdc.resolve())
+        flow["sdc"] = [str(args.sdc.resolve())]
     elif args.period:
-        (args.out / "constraints.sdc").write_text(constraints(args.clock, args.period, library))
-        flow["sdc"] = "constraints.sdc"
+        (args.out / "constraints.sdc").write_text(constraints(args.clock or "clk", args.period, library))
+        flow["sdc"] = ["constraints.sdc"]
     path: Path = args.out / "flow.yaml"
-    path.write_text(
-        "".join(f"{key}: {json.dumps(value, ensure_ascii=False)}\n" for key, value in flow.items() if value)
-    )
+    entries = {key: values[0] if len(values) == 1 else values for key, values in (flow | more_keys).items() if values}
+    lines = (f"{key}: {json.dumps(value, ensure_ascii=False)}\n" for key, value in entries.items())
+    path.write_text("".join(lines), encoding="utf-8")
     return path
 
 
@@ -138,13 +172,17 @@ def arguments(words: list[str]) -> argparse.Namespace:
     add("--lib", action="append", type=Path, metavar="FILE", help="repeatable (default: osu018)")
     add("--dont-use", action="append", default=[], metavar="PATTERN", help="library cells to leave out; repeatable")
     add("--techmap", action="append", default=[], type=Path, metavar="FILE", help="Yosys rules, as for latches")
-    add("--clock", default="clk", metavar="PORT", help="the clock port for --period (default: clk)")
+    add("--clock", metavar="PORT", help="the clock port for --period (default: clk)")
     timing = parser.add_mutually_exclusive_group()
     timing.add_argument("--period", type=float, metavar="NS", help="the clock period")
     timing.add_argument("--sdc", type=Path, metavar="FILE", help="constraints of your own")
     add("--utilization", type=float, metavar="U", help="the share of the core that cells fill")
     add("-o", "--out", type=Path, default=Path("out"), metavar="DIR")
     args = parser.parse_args(words)
+    if args.period is not None and not args.period > 0:
+        parser.error("--period must be above zero")
+    if args.clock and not args.period:
+        parser.error("--clock needs --period")
     if bool(args.lef) != bool(args.lib):
         parser.error("another platform needs both --lef and --lib")
     if not args.lef:
@@ -159,14 +197,15 @@ def main() -> None:
     ours, theirs = words[: words.index("--")], words[words.index("--") + 1 : -1]
     args = arguments(ours)
     rankplace = program("rankplace", "RANKPLACE")
+    more_keys = flow_keys(rankplace, theirs) if theirs else {}
     try:
-        library = merged_library(args.lib, args.dont_use)
+        library = liberty.merged(args.lib, args.dont_use)
         args.out.mkdir(parents=True, exist_ok=True)
-        synthesize(args, library)
-        flow = write_flow_file(args, library)
-    except OSError as error:
+        (args.out / "synthesized.v").write_bytes(synthesize(args, library))
+        flow = write_flow_file(args, library, more_keys)
+    except (OSError, EOFError, ValueError) as error:
         fail(str(error))
-    sys.exit(subprocess.run([rankplace, "run", flow, "-o", args.out, *theirs], check=False).returncode)
+    sys.exit(subprocess.run([rankplace, "run", flow, "-o", args.out], check=False).returncode)
 
 
 if __name__ == "__main__":

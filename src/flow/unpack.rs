@@ -21,6 +21,8 @@ const FILES: &[(&str, &str)] = carried![
     "flows/saed32/prepare.py",
     "flows/sweep/Snakefile",
     "flows/sweep/config.yaml",
+    "flows/yosys/liberty.py",
+    "flows/yosys/passes.py",
     "flows/yosys/rtl2def.py",
     "flows/yosys/uart.v",
     "tcl/export.tcl",
