@@ -4,9 +4,23 @@
 namespace eval ::rankplace {
   variable padding
   variable general_adjustment
+  # The commands that were called, among those of `unsupported`.
+  variable called
   if {![info exists padding]} {
+    set called {}
     set padding {}
     set general_adjustment 0
+  }
+  # The settings that rankplace does not follow, by what they would steer.
+  variable unsupported {
+    ports {
+      define_pin_shape_pattern exclude_io_pin_region set_io_pin_constraint set_pin_length set_pin_length_extension
+      set_pin_thick_multiplier
+    }
+    routes {
+      set_global_routing_random set_global_routing_region_adjustment set_macro_extension set_nets_to_route
+      set_routing_alpha
+    }
   }
 }
 
@@ -34,6 +48,28 @@ proc ::rankplace::note_adjustment {call args} {
 ::rankplace::watch ::dpl::set_padding_master leave ::rankplace::note_padding
 ::rankplace::watch ::dpl::set_padding_inst leave ::rankplace::note_padding
 ::rankplace::watch ::grt::set_capacity_adjustment leave ::rankplace::note_adjustment
+
+proc ::rankplace::note_call {command args} {
+  variable called
+  dict set called $command {}
+}
+
+apply {{} {
+  foreach command [concat {*}[dict values $::rankplace::unsupported]] {
+    ::rankplace::watch ::$command leave [list ::rankplace::note_call $command]
+  }
+}}
+
+# Names the settings of this session that have no effect on the `ports` or `routes`.
+proc ::rankplace::name_unsupported {results} {
+  variable unsupported
+  variable called
+  foreach command [dict get $unsupported $results] {
+    if {[dict exists $called $command]} {
+      note "$command has no effect on where rankplace puts $results"
+    }
+  }
+}
 
 proc ::rankplace::require_design {} {
   if {[namespace which ::ord::get_db] eq ""} {

@@ -44,7 +44,8 @@ proc ::rankplace::apply_changes {changes with_ports} {
     }
   }
   # These come last, since the database cannot undo them.
-  if {$with_ports} {
+  if {$with_ports && [llength $ports]} {
+    name_unsupported ports
     foreach {port fields} $ports { place_port $port {*}$fields }
   }
 }

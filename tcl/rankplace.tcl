@@ -38,6 +38,7 @@ proc ::rankplace::route {args} {
   set flags [parse_flags $args]
   set allow_congestion [take_switch flags allow_congestion]
   with_folder flags folder {
+    name_unsupported routes
     transaction {
       if {[flag_value $flags buffers] eq "insert"} {
         # OpenROAD can tell the gcells of a buffer's pins only once it exists, so the final routes need a second run.

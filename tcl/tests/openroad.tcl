@@ -138,11 +138,38 @@ proc scenario_override {} {
   rankplace::override
   set_placement_padding -masters DFF_X1 -left 2 -right 1
   global_placement -density 0.75 -timing_driven -routability_driven -min_phi_coef 0.95
+  check_placement
   detailed_placement
   check_placement
   pin_access
   global_route -congestion_iterations 30 -guide_file asked.guide
   expect {[rankplace::read_text asked.guide] eq [guide_text]}
+  carry_on
+}
+
+proc scenario_incremental {} {
+  load_gcd
+  rankplace::override
+  global_placement -density uniform -timing_driven -keep_resize_below_overflow 0
+  set placed [def_text]
+  global_placement -incremental
+  expect {[def_text] eq $placed}
+
+  [lindex [[block] getInsts] end] setPlacementStatus NONE
+  global_placement -incremental
+  check_placement
+}
+
+# As with the stock router, overflow stops the flow unless it is allowed, and then the later steps go on.
+proc scenario_overflow {} {
+  load_gcd
+  rankplace::override
+  global_placement
+  set_routing_layers -signal metal2-metal3
+  set_global_routing_layer_adjustment metal2-metal3 0.9
+  expect {[catch {global_route} message] && [string match *-allow_congestion* $message]}
+  expect {![llength [[[block] findNet clk] getGuides]]}
+  global_route -allow_congestion
   carry_on
 }
 
