@@ -1,10 +1,13 @@
 """What the tests of the flows share. RANKPLACE names the executable, and RANKPLACE_TEST_DATA the real designs."""
 
 import os
-import shutil
 from pathlib import Path
 
 import pytest
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "openroad: needs OpenROAD on the PATH, and fails without it")
 
 
 @pytest.fixture
@@ -15,9 +18,3 @@ def flows():
 @pytest.fixture
 def data():
     return Path(os.environ["RANKPLACE_TEST_DATA"]).resolve()
-
-
-@pytest.fixture
-def _openroad():
-    if not shutil.which("openroad"):
-        pytest.skip("openroad is not on the PATH")

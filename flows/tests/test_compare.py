@@ -19,7 +19,7 @@ def test_the_mean_is_geometric_and_over_cases_with_both_sides(flows, tmp_path):
     assert ("c", "ratio") not in table
 
 
-@pytest.mark.usefixtures("_openroad")
+@pytest.mark.openroad
 def test_both_sides_are_legal_and_ours_routes_clean(flows, data, tmp_path):
     table = compare(flows, data / "suite/gcd-nangate45/flow.yaml", "--detailed", "-o", tmp_path / "a [b] $c")
     for side in ("stock", "rankplace"):

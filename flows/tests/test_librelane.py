@@ -91,7 +91,7 @@ def test_a_configuration_reaches_the_step(pdk, data):
     assert LibreLanePath(script.replace("step.tcl", "tcl/rankplace.tcl")).exists()
 
 
-@pytest.mark.usefixtures("_openroad")
+@pytest.mark.openroad
 def test_from_netlist_to_repaired_antennas(pdk, data, tmp_path):
     before = ["Floorplan", "GlobalPlacementSkipIO", "IOPlacement"]
     between = ["RepairDesignPostGPL", "DetailedPlacement", "CTS"]

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use crate::support::{Scratch, data, has_openroad};
+use crate::support::{Scratch, data};
 
 fn analyze(scratch: &Scratch, flags: &[&str]) -> Value {
     scratch.run(&[&["analyze", "-o", "analysis"], flags].concat()).expect(0);
@@ -118,10 +118,7 @@ fn every_sample_of_constraints_evaluates() {
 
 #[test]
 #[ignore = "needs OpenROAD and RANKPLACE_TEST_DATA"]
-fn recorded_activity_gives_the_power_that_opensta_finds() {
-    if !has_openroad("power from recorded activity") {
-        return;
-    }
+fn recorded_activity_gives_the_power_that_opensta_finds_in_openroad() {
     let scratch = Scratch::new();
     let [tech, cells, lib] = ["sky130_fd_sc_hd.tlef", "sky130_fd_sc_hd_merged.lef.gz", "sky130hd_tt.lib.gz"]
         .map(|name| data(&format!("pdk/sky130hd/{name}")));

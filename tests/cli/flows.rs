@@ -1,8 +1,10 @@
 //! The Tcl package and the Yosys flow, with the real programs. The tests in Python are in `flows/tests`.
+//!
+//! A test that needs OpenROAD has `in_openroad` in its name, by which `.ci/run` leaves it out where there is none.
 
 use std::process::Command;
 
-use crate::support::{Scratch, data, has_openroad};
+use crate::support::{Scratch, data};
 
 const OSU018_LEF: &str = "/usr/share/qflow/tech/osu018/osu018_stdcells.lef";
 
@@ -20,10 +22,9 @@ fn succeed(scratch: &Scratch, command: &mut Command) -> String {
     stdout.into_owned()
 }
 
-/// Runs scenarios of `tcl/tests/openroad.tcl`, each in a process of its own. `None` means that there is no OpenROAD.
+/// Runs scenarios of `tcl/tests/openroad.tcl`, each in a process of its own.
 #[track_caller]
-fn in_openroad(scenarios: &[&str]) -> Option<Scratch> {
-    has_openroad(&scenarios.join(", ")).then_some(())?;
+fn in_openroad(scenarios: &[&str]) -> Scratch {
     let scratch = Scratch::new();
     for scenario in scenarios {
         let mut command = Command::new("openroad");
@@ -31,7 +32,7 @@ fn in_openroad(scenarios: &[&str]) -> Option<Scratch> {
         let log = succeed(&scratch, command.env("SCENARIO", scenario).env("RANKPLACE_TEST_DATA", data("")));
         assert!(log.contains("scenario passed"), "{log}");
     }
-    Some(scratch)
+    scratch
 }
 
 #[test]
@@ -42,27 +43,33 @@ fn the_tcl_package_keeps_names_as_plain_text() {
 
 #[test]
 #[ignore = "needs OpenROAD and real designs"]
-fn openroad_carries_on_from_our_results_also_after_a_reload() {
-    in_openroad(&["plain", "reload", "override", "ports", "antennas"]);
+fn in_openroad_the_flow_carries_on_from_our_results_also_after_a_reload() {
+    in_openroad(&["plain", "reload", "ports", "antennas"]);
 }
 
 #[test]
 #[ignore = "needs OpenROAD and real designs"]
-fn the_rules_of_an_openroad_session_are_kept() {
+fn in_openroad_the_overridden_commands_behave_like_the_stock_ones() {
+    in_openroad(&["override", "incremental", "overflow"]);
+}
+
+#[test]
+#[ignore = "needs OpenROAD and real designs"]
+fn in_openroad_the_rules_of_the_session_are_kept() {
     in_openroad(&["padding", "dont_touch", "mirroring"]);
 }
 
 #[test]
 #[ignore = "needs OpenROAD and real designs"]
-fn a_failure_leaves_the_openroad_design_untouched() {
+fn in_openroad_a_failure_leaves_the_design_untouched() {
     in_openroad(&["failure"]);
 }
 
 #[test]
 #[ignore = "needs OpenROAD, Yosys and real designs"]
-fn buffers_leave_the_logic_of_an_openroad_design_as_it_was() {
+fn in_openroad_buffers_leave_the_logic_as_it_was() {
     for scenario in ["flat_buffers", "hierarchical_buffers"] {
-        let Some(scratch) = in_openroad(&[scenario]) else { continue };
+        let scratch = in_openroad(&[scenario]);
         let read = |name| format!("read_verilog {name}.v; flatten spread; design -stash {name}");
         let cells = format!("read_liberty -ignore_miss_func \"{}\"", data("pdk/nangate45/nangate45_typ.lib.gz"));
         let proof = "design -copy-from before -as before spread; design -copy-from after -as after spread; \

@@ -1,6 +1,5 @@
 //! A scratch folder to run the program in.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 use std::{env, fs};
 
@@ -97,15 +96,4 @@ impl Outcome {
 pub fn data(name: &str) -> String {
     let folder = env::var("RANKPLACE_TEST_DATA").expect("RANKPLACE_TEST_DATA must name the test data");
     fs::canonicalize(folder).unwrap().join(name).to_str().unwrap().to_owned()
-}
-
-/// Whether OpenROAD is on the PATH. If not, this says which `test` is skipped.
-pub fn has_openroad(test: &str) -> bool {
-    let found =
-        env::split_paths(&env::var_os("PATH").unwrap_or_default()).any(|folder| folder.join("openroad").is_file());
-    if !found {
-        // Unlike `eprintln!`, this gets past the capture of the test harness.
-        _ = writeln!(io::stderr(), "skipped, since openroad is not on the PATH: {test}");
-    }
-    found
 }
