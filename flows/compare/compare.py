@@ -29,6 +29,9 @@ ALL_PASSES = 65  # The detailed router's own limit; it stops earlier once no vio
 # Keys of a flow file that the Tcl package does not learn from the loaded design.
 PLACE_KEYS = ("density", "start", "refine", "effort", "timing-weight", "thermal-weight", "routability", "seed")
 ROUTE_KEYS = ("buffers", "buffer", "max-length", "timing-weight", "seed")
+# Keys that both sides are loaded from.
+DESIGN_KEYS = ("lef", "lib", "sdc", "def", "layers", "layer-adjust", "wire-ohm-per-um", "wire-ff-per-um")
+NETLIST_KEYS = ("verilog", "top", "utilization", "aspect-ratio")
 
 # Figure, heading, decimals, and whether a ratio of it means anything.
 COLUMNS = (
@@ -111,6 +114,8 @@ def job(path: Path, side: str, folder: Path, args: argparse.Namespace) -> dict[s
     flow = yaml.safe_load(path.read_text())
     if not isinstance(flow, dict) or "lef" not in flow:
         raise Failure(f"{path} is no flow file with a `lef` key")
+    if unused := sorted(flow.keys() - {*DESIGN_KEYS, *NETLIST_KEYS, *PLACE_KEYS, *ROUTE_KEYS}):
+        print(f"warning: these keys of {path} have no effect on either side: {', '.join(unused)}", file=sys.stderr)
     if args.wirelength:
         flow |= {"timing-weight": 0, "thermal-weight": 0, "routability": False, "buffers": False}
     place = [*flags(flow, PLACE_KEYS), *shlex.split(args.place_flags)]

@@ -80,7 +80,7 @@ def find_liberty(kit: Path, flavour: str, corner: str) -> Path:
     fail(f"the kit has no {stem}{corner}.lib; its corners are: {', '.join(corners) or 'none'}")
 
 
-def mended_layer(layer: re.Match[str]) -> str:
+def completed_layer(layer: re.Match[str]) -> str:
     name, body = layer[1], layer[2].rstrip()
     if name in METALS:
         direction, pitch, width = METALS[name]
@@ -104,7 +104,7 @@ def technology(lefs: list[str], macros: dict[str, str]) -> str:
         f"LAYER {n}\n  TYPE MASTERSLICE ;\nEND {n}\n" for n in sorted(used - dict(LAYER.findall(text)).keys())
     )
     first = next(LAYER.finditer(text)).start()
-    text = text[:first] + ("" if "DATABASE" in text else UNITS) + below + LAYER.sub(mended_layer, text[first:])
+    text = text[:first] + ("" if "DATABASE" in text else UNITS) + below + LAYER.sub(completed_layer, text[first:])
     if "RPERSQ" not in text:
         note("the layers have no resistance; add wire-ohm-per-um and wire-ff-per-um to flow.yaml for true timing")
     return text + ("" if re.search(r"\bSITE\s+unit\b", text) else f"\n{SITE}")

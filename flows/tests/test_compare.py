@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 
 import pytest
@@ -17,6 +18,14 @@ def test_the_mean_is_geometric_and_over_cases_with_both_sides(flows, tmp_path):
     table = compare(flows, "a/flow.yaml", "b.yaml", "c.yaml", "--only", "table", "-o", tmp_path)
     assert [table[case, "ratio"]["wire um"] for case in ("a", "b", "mean")] == ["0.500", "2.000", "1.000"]
     assert ("c", "ratio") not in table
+
+
+def test_keys_that_neither_side_takes_are_named(flows, tmp_path):
+    (tmp_path / "a.yaml").write_text("lef: a.lef\ndef: a.def\nseed: 2\npadding: 1,1\n")
+    command = [flows / "compare/compare.py", "a.yaml", "--only", "stock"]
+    environment = {**os.environ, "OPENROAD_EXE": "true"}
+    result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)
+    assert "no effect on either side: padding\n" in result.stderr
 
 
 @pytest.mark.openroad
