@@ -3,13 +3,13 @@
 # OpenROAD has no way to ask for padding or for the `*` layer adjustment, so they are noted as they are set.
 namespace eval ::rankplace {
   variable padding
-  variable general_adjustment
+  variable global_adjustment
   # The commands that were called, among those of `unsupported`.
   variable called
   if {![info exists padding]} {
     set called {}
     set padding {}
-    set general_adjustment 0
+    set global_adjustment 0
   }
   # The settings that rankplace does not follow, by what they would steer.
   variable unsupported {
@@ -25,14 +25,14 @@ namespace eval ::rankplace {
 }
 
 # Has `handler` called on each `enter` or `leave` of a command: just once, however often the package is sourced.
-proc ::rankplace::watch {command event handler} {
+proc ::rankplace::trace_command {command event handler} {
   if {[namespace which $command] ne ""} {
     trace remove execution $command $event $handler
     trace add execution $command $event $handler
   }
 }
 
-proc ::rankplace::note_padding {call code args} {
+proc ::rankplace::record_padding {call code args} {
   variable padding
   if {$code == 0} {
     set target [expr {[llength $call] == 3 ? "" : "[[lindex $call 1] getName]="}]
@@ -40,28 +40,28 @@ proc ::rankplace::note_padding {call code args} {
   }
 }
 
-proc ::rankplace::note_adjustment {call args} {
-  variable general_adjustment [lindex $call 1]
+proc ::rankplace::record_adjustment {call args} {
+  variable global_adjustment [lindex $call 1]
 }
 
-::rankplace::watch ::dpl::set_padding_global leave ::rankplace::note_padding
-::rankplace::watch ::dpl::set_padding_master leave ::rankplace::note_padding
-::rankplace::watch ::dpl::set_padding_inst leave ::rankplace::note_padding
-::rankplace::watch ::grt::set_capacity_adjustment leave ::rankplace::note_adjustment
+::rankplace::trace_command ::dpl::set_padding_global leave ::rankplace::record_padding
+::rankplace::trace_command ::dpl::set_padding_master leave ::rankplace::record_padding
+::rankplace::trace_command ::dpl::set_padding_inst leave ::rankplace::record_padding
+::rankplace::trace_command ::grt::set_capacity_adjustment leave ::rankplace::record_adjustment
 
-proc ::rankplace::note_call {command args} {
+proc ::rankplace::record_call {command args} {
   variable called
   dict set called $command {}
 }
 
 apply {{} {
   foreach command [concat {*}[dict values $::rankplace::unsupported]] {
-    ::rankplace::watch ::$command leave [list ::rankplace::note_call $command]
+    ::rankplace::trace_command ::$command leave [list ::rankplace::record_call $command]
   }
 }}
 
 # Names the settings of this session that have no effect on the `ports` or `routes`.
-proc ::rankplace::name_unsupported {results} {
+proc ::rankplace::report_unsupported {results} {
   variable unsupported
   variable called
   foreach command [dict get $unsupported $results] {
@@ -135,7 +135,7 @@ proc ::rankplace::layer_name {level} {
 }
 
 # Without set_routing_layers, OpenROAD routes up to the last layer that has tracks.
-proc ::rankplace::top_level {} {
+proc ::rankplace::max_routing_level {} {
   set block [ord::get_db_block]
   set tech [ord::get_db_tech]
   set level [$block getMaxRoutingLayer]
@@ -150,17 +150,17 @@ proc ::rankplace::top_level {} {
 }
 
 proc ::rankplace::layer_settings {} {
-  variable general_adjustment
+  variable global_adjustment
   set block [ord::get_db_block]
   set low [expr {max(1, [$block getMinRoutingLayer])}]
-  set high [top_level]
+  set high [max_routing_level]
   if {$high < $low} {
     return {}
   }
   set adjustments {}
   for {set level $low} {$level <= $high} {incr level} {
     set share [[[ord::get_db_tech] findRoutingLayer $level] getLayerAdjustment]
-    lappend adjustments [format %s=%.6g [layer_name $level] [expr {$share == 0 ? $general_adjustment : $share}]]
+    lappend adjustments [format %s=%.6g [layer_name $level] [expr {$share == 0 ? $global_adjustment : $share}]]
   }
   set settings [dict create layers [json_string [layer_name $low]-[layer_name $high]]]
   if {[$block getMinLayerForClock] > 0 && [$block getMaxLayerForClock] > 0} {
@@ -190,11 +190,11 @@ proc ::rankplace::rule_settings {} {
     }]
   }
   dict create padding [json_list $pads] dont-use [json_list $dont_use] \
-    dont-touch-cell [json_list [untouchable [$block getInsts]]] \
-    dont-touch-net [json_list [untouchable [$block getNets]]]
+    dont-touch-cell [json_list [dont_touch_names [$block getInsts]]] \
+    dont-touch-net [json_list [dont_touch_names [$block getNets]]]
 }
 
-proc ::rankplace::untouchable {objects} {
+proc ::rankplace::dont_touch_names {objects} {
   lmap object $objects {
     if {![$object isDoNotTouch]} { continue }
     $object getName

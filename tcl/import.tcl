@@ -23,7 +23,7 @@ proc ::rankplace::transaction {script} {
   odb::dbDatabase_commitEco $block
 }
 
-proc ::rankplace::found {object what name} {
+proc ::rankplace::require_object {object what name} {
   if {$object eq "NULL"} {
     fail "the design has no $what \"$name\""
   }
@@ -32,22 +32,37 @@ proc ::rankplace::found {object what name} {
 
 # Applies the lines of changes.txt; see docs/openroad.md.
 proc ::rankplace::apply_changes {changes with_ports} {
-  set block [ord::get_db_block]
-  set ports {}
-  foreach change $changes {
-    set fields [lassign $change kind name]
-    switch -- $kind {
-      cell { move_cell [found [$block findInst $name] instance $name] {*}$fields }
-      buffer { add_buffer $name {*}$fields }
-      port { lappend ports [found [$block findBTerm $name] port $name] $fields }
-      default { fail "unknown change \"$kind\"; the Tcl package and the executable are of different versions" }
-    }
+  set lines [by_verb $changes]
+  foreach fields [dict get $lines cell] { move_cell [find_instance [lindex $fields 0]] {*}[lrange $fields 1 end] }
+  foreach fields [dict get $lines buffer] { add_buffer {*}$fields }
+  if {[llength [dict get $lines version]]} {
+    edit_netlist $lines
   }
   # These come last, since the database cannot undo them.
+  set ports [lmap fields [dict get $lines port] { lreplace $fields 0 0 [find_pin PIN [lindex $fields 0]] }]
   if {$with_ports && [llength $ports]} {
-    name_unsupported ports
-    foreach {port fields} $ports { place_port $port {*}$fields }
+    report_unsupported ports
+    foreach fields $ports { place_port {*}$fields }
   }
+}
+
+# For each verb, the other fields of its lines. A file without a version line is of version 1.
+proc ::rankplace::by_verb {changes} {
+  set lines {version {} cell {} port {} buffer {}}
+  if {[lindex $changes 0 0] eq "version"} {
+    if {[lindex $changes 0 1] ne "2"} {
+      fail "changes.txt is of version [lindex $changes 0 1]; use the Tcl package that comes with the executable"
+    }
+    lappend lines remove {} add {} resize {} disconnect {} connect {}
+  }
+  foreach change $changes {
+    set fields [lassign $change verb]
+    if {![dict exists $lines $verb]} {
+      fail "unknown change \"$verb\"; the Tcl package and the executable are of different versions"
+    }
+    dict lappend lines $verb $fields
+  }
+  return $lines
 }
 
 proc ::rankplace::move_cell {instance x y orientation} {
@@ -69,7 +84,7 @@ proc ::rankplace::place_port {port layer x1 y1 x2 y2} {
 proc ::rankplace::add_buffer {master x y orientation args} {
   set loads [lmap {owner name} $args {
     set path [expr {$owner eq "PIN" ? $name : "$owner/$name"}]
-    found [sta::find_pin $path] pin $path
+    require_object [sta::find_pin $path] pin $path
   }]
   set buffer [insert_buffer -buffer_cell $master -load_pins $loads -buffer_name rp_buffer -net_name rp_net]
   if {$buffer eq "NULL" || $buffer eq ""} {
@@ -121,7 +136,7 @@ proc ::rankplace::import_routes {path} {
   grt::set_verbose 0
   grt::set_allow_congestion 1
   # With no iteration this only charges the wires, which it does before it looks for a diode that may not exist.
-  tee -quiet -variable unheard {catch {grt::repair_antennas NULL 0 0 0 0}}
+  tee -quiet -variable discarded {catch {grt::repair_antennas NULL 0 0 0 0}}
   # An empty round of incremental routing stores the guides.
   grt::start_incremental
   grt::end_incremental
@@ -136,12 +151,12 @@ proc ::rankplace::keep_allowing_congestion {args} {
   }
 }
 
-proc ::rankplace::note_stock_routing {call args} {
+proc ::rankplace::record_stock_routing {call args} {
   variable imported
   if {"-start_incremental" ni $call && "-end_incremental" ni $call} {
     set imported 0
   }
 }
 
-::rankplace::watch ::grt::set_allow_congestion leave ::rankplace::keep_allowing_congestion
-::rankplace::watch ::global_route enter ::rankplace::note_stock_routing
+::rankplace::trace_command ::grt::set_allow_congestion leave ::rankplace::keep_allowing_congestion
+::rankplace::trace_command ::global_route enter ::rankplace::record_stock_routing

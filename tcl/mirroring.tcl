@@ -16,7 +16,7 @@ namespace eval ::rankplace {
   variable mirror_images {R0 MY MX R180}
 }
 
-proc ::rankplace::note_mirroring {args} {
+proc ::rankplace::record_mirroring {args} {
   variable keeps_mirroring
   variable mirror_images
   variable mirrored {}
@@ -31,25 +31,25 @@ proc ::rankplace::note_mirroring {args} {
   }
 }
 
-proc ::rankplace::mirror_again {call code args} {
+proc ::rankplace::restore_mirroring {call code args} {
   variable mirror_images
   variable mirrored
-  set turned [lmap instance $mirrored {
+  set unmirrored [lmap instance $mirrored {
     if {![dict exists $mirror_images [$instance getOrient]]} { continue }
     set instance
   }]
-  if {$code != 0 || ![llength $turned]} {
+  if {$code != 0 || ![llength $unmirrored]} {
     return
   }
-  turn $turned $mirror_images
+  reorient $unmirrored $mirror_images
   # Rules for the spacing of cell edges can forbid a mirror image among new neighbours, and Tcl cannot read them.
-  if {[catch {tee -quiet -variable unheard check_placement}]} {
-    turn $turned [lreverse $mirror_images]
+  if {[catch {tee -quiet -variable discarded check_placement}]} {
+    reorient $unmirrored [lreverse $mirror_images]
     note "the legal placement does not allow the earlier mirroring; use optimize_mirroring"
   }
 }
 
-proc ::rankplace::turn {instances orientations} {
+proc ::rankplace::reorient {instances orientations} {
   foreach instance $instances {
     set corner [$instance getLocation]
     $instance setOrient [dict get $orientations [$instance getOrient]]
@@ -57,5 +57,5 @@ proc ::rankplace::turn {instances orientations} {
   }
 }
 
-::rankplace::watch ::detailed_placement enter ::rankplace::note_mirroring
-::rankplace::watch ::detailed_placement leave ::rankplace::mirror_again
+::rankplace::trace_command ::detailed_placement enter ::rankplace::record_mirroring
+::rankplace::trace_command ::detailed_placement leave ::rankplace::restore_mirroring

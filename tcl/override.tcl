@@ -45,7 +45,7 @@ proc ::rankplace::as_global_placement {extra args} {
   }
   set keeps_repairs [expr {[take_flag given keep_resize_below_overflow 1] > 0 && [dict exists $given timing_driven]}]
   set flags [overlay [placement_flags given] $extra]
-  name_unused global_placement $given
+  report_unused global_placement $given
   if {$keeps_repairs} {
     place_with_repairs $flags
   } else {
@@ -111,7 +111,7 @@ proc ::rankplace::as_global_route {extra args} {
   # Whoever calls global_route leaves buffers to the resizer, which makes no use of a plan.
   lappend flags buffers off
   set guides [take_flag given guide_file]
-  name_unused global_route $given
+  report_unused global_route $given
   route {*}[as_words [overlay $flags $extra]]
   if {$guides ne ""} {
     write_guides $guides
@@ -164,7 +164,7 @@ proc ::rankplace::placement_flags {variable} {
   return $flags
 }
 
-proc ::rankplace::name_unused {command flags} {
+proc ::rankplace::report_unused {command flags} {
   if {[llength $flags]} {
     note "these flags of $command have no effect: -[join [dict keys $flags] { -}]"
   }

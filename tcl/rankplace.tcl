@@ -2,7 +2,8 @@
 # or rankplace::override to put them behind the stock commands' names. docs/openroad.md is the manual.
 #
 # Each call exports the design (export.tcl), runs the executable on it (program.tcl) and imports the result
-# (import.tcl). Only the last step changes the design, and it is undone if it fails.
+# (import.tcl, with netlist.tcl and hierarchy.tcl for edits of the netlist). Only the last step changes the design, and
+# it is undone if it fails.
 
 package require Tcl 8.6-
 
@@ -11,7 +12,7 @@ namespace eval ::rankplace {
 }
 
 apply {{home} {
-  foreach part {text program export import mirroring override} {
+  foreach part {text program export import netlist hierarchy mirroring override} {
     uplevel #0 [list source [file join $home $part.tcl]]
   }
 }} [file dirname [file normalize [info script]]]
@@ -38,7 +39,7 @@ proc ::rankplace::route {args} {
   set flags [parse_flags $args]
   set allow_congestion [take_switch flags allow_congestion]
   with_folder flags folder {
-    name_unsupported routes
+    report_unsupported routes
     transaction {
       if {[flag_value $flags buffers] eq "insert"} {
         # OpenROAD can tell the gcells of a buffer's pins only once it exists, so the final routes need a second run.
