@@ -10,12 +10,11 @@ use std::ops::{Range, RangeInclusive};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::Plan;
 use super::fault::{Fault, Rule, Subject};
 use super::grid::Grid;
-use crate::design::floorplan::MetalOwner;
+use super::{Plan, wires};
 use crate::design::routes::Guides;
-use crate::design::{Axis, Dbu, Design, Id, IdVec, Jagged, LayerId, NetId, PinId, Point, Rect, Shape};
+use crate::design::{Axis, Dbu, Design, Id, Jagged, LayerId, NetId, PinId, Point, Rect, Shape};
 
 /// What guides are held to.
 pub struct GuideRules<'a> {
@@ -35,12 +34,9 @@ pub struct Reach<'a> {
 /// The faults of the guides. A net gets at most one.
 pub fn guides(design: &Design, guides: &Guides, rules: &GuideRules) -> Vec<Fault> {
     let nets = &design.netlist.nets;
-    let mut prerouted = IdVec::filled(false, nets.len());
-    for metal in &design.floorplan.metal {
-        if let MetalOwner::Net(net) = metal.owner {
-            prerouted[net] = true;
-        }
-    }
+    let has_metal = wires::nets_with(design, |_| true);
+    let relies_on_wires = nets.ids().any(|net| has_metal[net] && !nets[net].special && guides[net].is_empty());
+    let prerouted = if relies_on_wires { wires::complete_nets(design) } else { has_metal };
     let outlines = rules.plan.iter().flat_map(|plan| {
         plan.buffers.iter().map(|buffer| (buffer.net, Rect::sized(buffer.at, design.tech.masters[plan.master].size)))
     });
@@ -122,10 +118,22 @@ impl NetCheck<'_> {
         }
         // Outside the range there may only be the vias that lead to a pin.
         let is_via = || self.rules.grid.covered(rect).iter().all(|span| span.start() == span.end());
-        let under_a_pin = || self.pins().flat_map(|pin| self.design.pin_shapes(pin)).any(|shape| shape.layer >= layer);
+        let under_a_pin = || self.pins().any(|pin| self.needs_via_up(pin, Shape { layer, rect }));
         let layers = &self.rules.layers;
         let allowed = layers.contains(&layer) || is_via() && (layer < *layers.start() || under_a_pin());
         if allowed { Ok(()) } else { fault(Rule::OutsideLayers) }
+    }
+
+    /// Whether a guide above the routing layers is on the way to a port, or to a pin that has no metal lower down.
+    fn needs_via_up(&self, pin: PinId, guide: Shape) -> bool {
+        let (grid, shapes) = (&self.rules.grid, || self.design.pin_shapes(pin));
+        let is_port = self.design.netlist.pins[pin].terminal.cell().is_none();
+        let layers = shapes().map(|shape| shape.layer);
+        let is_near = |rect: Rect| {
+            grid.touched(rect).iter().zip(grid.covered(guide.rect)).all(|(near, tile)| near.contains(tile.start()))
+        };
+        (if is_port { layers.max() } else { layers.min() }) >= Some(guide.layer)
+            && shapes().map(|shape| shape.rect).reduce(Rect::union).is_some_and(is_near)
     }
 
     /// Those that have metal and a place. The others are the business of the placement check.

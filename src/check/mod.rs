@@ -20,7 +20,7 @@ mod zones;
 pub use fault::{Fault, Rule};
 pub use grid::Grid;
 pub use guides::{GuideRules, Reach, guides};
-pub use wires::{is_routed, wires};
+pub use wires::{WireRules, wires};
 
 use rayon::prelude::*;
 

@@ -7,20 +7,35 @@ use std::collections::BTreeMap;
 
 use petgraph::unionfind::UnionFind;
 
-use super::bands;
 use super::fault::{Fault, Rule, Subject};
-use crate::design::floorplan::MetalOwner;
+use super::{Untouched, bands};
+use crate::design::floorplan::{Metal, MetalOwner};
 use crate::design::routes::Wiring;
-use crate::design::{Dbu, Design, Id, IdVec, LayerId, NetId, Point, Rect, Shape, Terminal};
+use crate::design::{Dbu, Design, Id, IdVec, LayerId, NetId, PinId, Point, Rect, Shape, Status, Terminal};
 
-/// Where a rectangle comes from.
+/// Where a rectangle comes from. The later of two that clash is the one at fault.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Source {
-    /// A pin, an obstruction, a blockage or supply wiring.
+    /// A blockage, supply wiring, or the metal of a fixed cell or of a port.
     Fixed,
-    /// The wiring that the design came with.
+    /// A pin or an obstruction of a cell that a placer may move.
+    Movable,
+    /// Wiring that was drawn by design, as over a pad or under a blockage, so it may meet what is fixed.
+    Preroute,
+    /// The other wiring that the design came with.
     Given,
     Added,
+}
+
+/// Which wires are judged, and what is expected of them.
+#[derive(Clone, Copy)]
+pub struct WireRules<'a> {
+    /// Wires beyond those of the design.
+    pub added: Option<&'a Wiring>,
+    /// Every net must be wired. Without this, that is expected only if most nets are.
+    pub all_nets: bool,
+    /// The cells and ports that are where the design's own wires found them.
+    pub unmoved: &'a Untouched<'a>,
 }
 
 #[derive(Clone, Copy)]
@@ -33,19 +48,63 @@ struct Piece {
     conductor: usize,
     /// For a cut, the layer below it. A cut is listed with the metal of both its layers.
     cut_above: Option<LayerId>,
+    /// The input did not have it there.
+    is_new: bool,
 }
 
-/// Whether most of the nets that need wires have some, so that the design is meant to be routed.
-pub fn is_routed(design: &Design) -> bool {
-    let wired = has_wires(design);
+impl<'a> WireRules<'a> {
+    /// For a router's wires, which must complete the design without moving anything.
+    pub fn of_router(added: &'a Wiring) -> Self {
+        Self { added: Some(added), all_nets: true, unmoved: &Untouched { cell: &|_| true, port: &|_| true } }
+    }
+}
+
+/// The faults of a design's signal wiring. Two nets get at most one fault between them.
+pub fn wires(design: &Design, WireRules { added, all_nets, unmoved }: WireRules) -> Vec<Fault> {
+    if !all_nets && design.floorplan.metal.iter().all(|metal| metal.owner.net().is_none()) {
+        return Vec::new();
+    }
+    let is_routed = all_nets || is_routed(design);
+    let (joined, clashes) = sweep(design, Pieces::of(design, added, is_routed, unmoved));
+    let has_routes = nets_with(design, |owner| matches!(owner, MetalOwner::Net(_)));
+    let open = |net: NetId| {
+        let apart = first_apart(design, net, &joined)?;
+        let fault = Fault::new(Rule::Open, Subject::Net(net)).with(Subject::Pin(apart)).at(design.pin_centre(apart));
+        let stays = |pin| stays(unmoved, design.netlist.pins[pin].terminal);
+        let is_stale = has_routes[net] && !design.netlist.pins_of_net(net).all(stays);
+        Some(fault.inherited(added.is_none() && !is_stale))
+    };
+    nets_to_wire(design).filter(|&net| is_routed || has_routes[net]).filter_map(open).chain(clashes).collect()
+}
+
+/// Whether each net has wiring that joins all its pins.
+pub(super) fn complete_nets(design: &Design) -> IdVec<NetId, bool> {
+    let (joined, _) = sweep(design, Pieces::of(design, None, false, &Untouched::NOTHING));
+    design.netlist.nets.ids().map(|net| first_apart(design, net, &joined).is_none()).collect()
+}
+
+/// Whether most of the nets that need wires have some, and the design does not say that it awaits more.
+fn is_routed(design: &Design) -> bool {
+    let wired = nets_with(design, |owner| !matches!(owner, MetalOwner::Patch(_)));
     let (with, without): (Vec<_>, Vec<_>) = nets_to_wire(design).partition(|&net| wired[net]);
-    with.len() > without.len()
+    with.len() > without.len() && !design.floorplan.anchors.awaits_routing
 }
 
-/// The faults of the design's wires together with some `added` ones; in that case, faults of the former alone are
-/// marked as inherited. Two nets get at most one fault between them.
-pub fn wires(design: &Design, added: Option<&Wiring>) -> Vec<Fault> {
-    let Pieces { layers, conductors } = Pieces::of(design, added);
+fn stays(unmoved: &Untouched, terminal: Terminal) -> bool {
+    match terminal {
+        Terminal::Cell(cell, _) => (unmoved.cell)(cell),
+        Terminal::Port(port) => (unmoved.port)(port),
+    }
+}
+
+/// A pin that is not joined to its net's driver.
+fn first_apart(design: &Design, net: NetId, joined: &UnionFind<usize>) -> Option<PinId> {
+    let root = design.driver(net).or(design.netlist.pins_of_net(net).next())?;
+    design.netlist.pins_of_net(net).find(|pin| !joined.equiv(pin.index(), root.index()))
+}
+
+/// Which conductors are joined, and which clash.
+fn sweep(design: &Design, Pieces { layers, conductors }: Pieces) -> (UnionFind<usize>, Vec<Fault>) {
     let mut joined = UnionFind::new(conductors);
     let mut clashes: BTreeMap<(Subject, Subject), Fault> = BTreeMap::new();
     for (layer, pieces) in layers.enumerated() {
@@ -67,10 +126,12 @@ pub fn wires(design: &Design, added: Option<&Wiring>) -> Vec<Fault> {
                 _ => return,
             };
             let (wire, other) = if (a.source, b.owner) > (b.source, a.owner) { (a, b) } else { (b, a) };
-            if wire.source != Source::Fixed && distance < least.max(1).into() {
+            let is_judged =
+                wire.source > Source::Preroute || wire.source == Source::Preroute && other.source > Source::Fixed;
+            if is_judged && distance < least.max(1).into() {
                 let rule = if distance == 0.0 { Rule::Short } else { Rule::Spacing };
                 let fault = Fault::new(rule, wire.owner).with(other.owner).at(at);
-                let fault = fault.inherited(added.is_some() && wire.source == Source::Given);
+                let fault = fault.inherited(!a.is_new && !b.is_new);
                 let known = clashes.entry((a.owner.min(b.owner), a.owner.max(b.owner))).or_insert(fault);
                 if (fault.inherited, fault.rule) < (known.inherited, known.rule) {
                     *known = fault;
@@ -78,27 +139,19 @@ pub fn wires(design: &Design, added: Option<&Wiring>) -> Vec<Fault> {
             }
         });
     }
-
-    let wired = has_wires(design);
-    let open = |net: NetId| {
-        let mut pins = design.netlist.pins_of_net(net);
-        let root = design.driver(net).or(pins.clone().next())?;
-        let apart = pins.find(|pin| !joined.equiv(pin.index(), root.index()))?;
-        let fault = Fault::new(Rule::Open, Subject::Net(net)).with(Subject::Pin(apart)).at(design.pin_centre(apart));
-        Some(fault.inherited(added.is_some() && wired[net]))
-    };
-    nets_to_wire(design).filter_map(open).chain(clashes.into_values()).collect()
+    (joined, clashes.into_values().collect())
 }
 
 fn nets_to_wire(design: &Design) -> impl Iterator<Item = NetId> {
     design.netlist.nets.ids().filter(|&net| !design.netlist.nets[net].special && design.netlist.degree(net) > 1)
 }
 
-fn has_wires(design: &Design) -> IdVec<NetId, bool> {
-    let mut wired = IdVec::filled(false, design.netlist.nets.len());
-    let nets = design.floorplan.metal.iter().filter_map(|metal| metal.owner.net());
-    nets.for_each(|net| wired[net] = true);
-    wired
+/// Whether each net has metal of some kind.
+pub(super) fn nets_with(design: &Design, kind: impl Fn(MetalOwner) -> bool) -> IdVec<NetId, bool> {
+    let mut found = IdVec::filled(false, design.netlist.nets.len());
+    let owners = design.floorplan.metal.iter().map(|metal| metal.owner).filter(|&owner| kind(owner));
+    owners.filter_map(MetalOwner::net).for_each(|net| found[net] = true);
+    found
 }
 
 /// Visits every two pieces that are at most `reach` apart on both axes, and some more.
@@ -117,52 +170,70 @@ struct Pieces {
 }
 
 impl Pieces {
-    fn of(design: &Design, added: Option<&Wiring>) -> Self {
+    fn of(design: &Design, added: Option<&Wiring>, is_routed: bool, unmoved: &Untouched) -> Self {
         let Design { tech, netlist, floorplan, placement, .. } = design;
         let mut all = Self { layers: IdVec::filled(Vec::new(), tech.layers.len()), conductors: netlist.pins.len() };
-        for (id, pin) in netlist.pins.enumerated() {
-            for Shape { layer, rect } in design.pin_shapes(id).filter(|_| design.pin_centre(id).is_some()) {
-                let (owner, source) = (Subject::Net(pin.net), Source::Fixed);
-                all.layers[layer].push(Piece { rect, owner, source, conductor: id.index(), cut_above: None });
+        let mut add_terminal =
+            |shapes: &mut dyn Iterator<Item = Shape>, terminal: Option<Terminal>, mut piece: Piece| {
+                if let Some(pin) = terminal.and_then(|terminal| netlist.pin_at(terminal)) {
+                    (piece.owner, piece.conductor) = (Subject::Net(netlist.pins[pin].net), pin.index());
+                } else {
+                    piece.conductor = all.next_conductor();
+                }
+                shapes.for_each(|Shape { layer, rect }| all.layers[layer].push(Piece { rect, ..piece }));
+            };
+        for (cell, spot) in placement.cells.enumerated().filter(|(_, spot)| spot.status != Status::Unplaced) {
+            let source = if spot.status.is_fixed() { Source::Fixed } else { Source::Movable };
+            let (master, piece) = (design.master(cell), Piece::new(Subject::Cell(cell), source, !(unmoved.cell)(cell)));
+            let pins = master.pins.enumerated().map(|(index, pin)| (&pin.shapes, Some(Terminal::Cell(cell, index))));
+            for (shapes, terminal) in pins.chain([(&master.obstructions, None)]) {
+                let mut located = shapes.iter().map(|&shape| Shape { rect: design.locate(cell, shape.rect), ..shape });
+                add_terminal(&mut located, terminal, piece);
             }
         }
-        let is_open = |terminal| netlist.pin_at(terminal).is_none();
-        for cell in netlist.cells.ids() {
-            let master = design.master(cell);
-            let open_pins = master.pins.enumerated().filter(|&(pin, _)| is_open(Terminal::Cell(cell, pin)));
-            for &shape in open_pins.flat_map(|(_, pin)| &pin.shapes).chain(&master.obstructions) {
-                let shape = Shape { rect: design.locate(cell, shape.rect), ..shape };
-                all.add(shape, Subject::Cell(cell), Source::Fixed, false);
-            }
-        }
-        for (port, spot) in placement.ports.enumerated().filter(|&(port, _)| is_open(Terminal::Port(port))) {
-            spot.shapes.iter().for_each(|&shape| all.add(shape, Subject::Port(port), Source::Fixed, false));
+        for (port, spot) in placement.ports.enumerated() {
+            let piece = Piece::new(Subject::Port(port), Source::Fixed, !(unmoved.port)(port));
+            add_terminal(&mut spot.shapes.iter().copied(), Some(Terminal::Port(port)), piece);
         }
 
-        // The special wiring of a net is not known to be its own, so its other wires cannot be judged either.
-        let given = |net: NetId| if netlist.nets[net].special { Source::Fixed } else { Source::Given };
-        for metal in &floorplan.metal {
-            match metal.owner {
-                MetalOwner::Net(net) => all.add(metal.shape, Subject::Net(net), given(net), false),
-                _ => all.add(metal.shape, Subject::Obstacle(metal.shape.layer), Source::Fixed, false),
+        for (list, is_cut) in [(&floorplan.metal, false), (&floorplan.cuts, true)] {
+            for &Metal { shape, owner } in list {
+                let (owner, source) = match owner.net() {
+                    Some(net) if netlist.nets[net].special || owner.is_preroute() && !is_routed => {
+                        (Subject::Net(net), Source::Preroute)
+                    }
+                    Some(net) => (Subject::Net(net), Source::Given),
+                    None => (Subject::Obstacle(shape.layer), Source::Fixed),
+                };
+                all.add(shape, Piece::new(owner, source, false), is_cut);
             }
         }
-        floorplan.cuts.iter().for_each(|&(net, cut)| all.add(cut, Subject::Net(net), given(net), true));
-        for (net, strokes) in added.iter().flat_map(|wiring| wiring.ids().map(|net| (Subject::Net(net), &wiring[net])))
-        {
+        for (net, strokes) in added.iter().flat_map(|wiring| wiring.ids().map(|net| (net, &wiring[net]))) {
+            let piece = Piece::new(Subject::Net(net), Source::Added, true);
             for stroke in strokes {
-                stroke.metal(tech).for_each(|shape| all.add(shape, net, Source::Added, false));
-                stroke.cut(tech).into_iter().for_each(|cut| all.add(cut, net, Source::Added, true));
+                stroke.metal(tech).for_each(|shape| all.add(shape, piece, false));
+                stroke.cut(tech).into_iter().for_each(|cut| all.add(cut, piece, true));
             }
         }
         all
     }
 
-    fn add(&mut self, Shape { layer, rect }: Shape, owner: Subject, source: Source, is_cut: bool) {
-        let piece = Piece { rect, owner, source, conductor: self.conductors, cut_above: is_cut.then_some(layer) };
+    fn next_conductor(&mut self) -> usize {
         self.conductors += 1;
+        self.conductors - 1
+    }
+
+    fn add(&mut self, Shape { layer, rect }: Shape, piece: Piece, is_cut: bool) {
+        let piece = Piece { rect, conductor: self.next_conductor(), cut_above: is_cut.then_some(layer), ..piece };
         let layers = self.layers.iter_mut().skip(layer.index()).take(1 + usize::from(is_cut));
         layers.for_each(|pieces| pieces.push(piece));
+    }
+}
+
+impl Piece {
+    /// Without its shape yet.
+    fn new(owner: Subject, source: Source, is_new: bool) -> Self {
+        Self { rect: Rect::default(), owner, source, conductor: 0, cut_above: None, is_new }
     }
 }
 
@@ -170,7 +241,6 @@ impl Pieces {
 mod tests {
     use super::*;
     use crate::design::Direction;
-    use crate::design::floorplan::Metal;
     use crate::design::ids::ViaId;
     use crate::design::routes::Stroke;
     use crate::design::testing::Builder;
@@ -197,7 +267,7 @@ mod tests {
     /// The second net runs straight, with a via to nowhere at y = 1000.
     fn broken(design: &Design, first: &[Stroke]) -> Vec<Rule> {
         let wiring = [first.to_vec(), vec![wire(1, (2000, 0), (2000, 3000)), via(1, 2000, 1000)]].into_iter().collect();
-        wires(design, Some(&wiring)).iter().map(|fault| fault.rule).collect()
+        wires(design, WireRules::of_router(&wiring)).iter().map(|fault| fault.rule).collect()
     }
 
     #[test]

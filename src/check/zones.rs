@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::bands::{self, Band};
 use super::body::Body;
 use super::fault::{Fault, Rule, Subject};
-use crate::design::floorplan::{BlockageKind, MetalOwner, RegionKind};
+use crate::design::floorplan::{BlockageKind, RegionKind};
 use crate::design::technology::MasterPin;
 use crate::design::{Design, Id, LayerId, Rect, RegionId, Terminal};
 
@@ -57,7 +57,7 @@ fn zones(design: &Design) -> impl Iterator<Item = (Rect, Zone)> {
     let fences = fences.flat_map(|(id, region)| region.rects.iter().map(move |&rect| (rect, Zone::Fence(id))));
     let straps = plan.metal.iter().filter_map(|metal| {
         let (layer, rect) = (metal.shape.layer, metal.shape.rect);
-        let is_strap = matches!(metal.owner, MetalOwner::SpecialWire(_)) && rect.height() > rect.width();
+        let is_strap = metal.owner.is_strap() && rect.height() > rect.width();
         (is_strap && STRAP_LAYERS.contains(&layer.index())).then_some((rect, Zone::Strap(layer)))
     });
     notches.chain(blockages.map(|blockage| (blockage.rect, Zone::Blockage))).chain(fences).chain(straps)

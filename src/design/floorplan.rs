@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::ids::RuleId;
+use super::routes::Anchors;
 use super::technology::Usage;
 use super::{
     Axis, CellId, Dbu, IdVec, LayerId, MasterId, NetId, Orient, Point, Rect, RegionId, Shape, SiteId, Technology,
@@ -25,7 +26,9 @@ pub struct Floorplan {
     /// Wires, vias and routing blockages that are there already.
     pub metal: Vec<Metal>,
     /// The cuts of the vias of nets that are routed already, each with the layer below it.
-    pub cuts: Vec<(NetId, Shape)>,
+    pub cuts: Vec<Metal>,
+    /// What the signal wiring among the metal was laid for.
+    pub anchors: Anchors,
     pub rules: IdVec<RuleId, WiringRule>,
     pub padding: Padding,
 }
@@ -126,17 +129,37 @@ pub struct Metal {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum MetalOwner {
     Blockage,
-    /// A wire of a special net, such as a power strap.
+    /// A wire of a supply net, such as a power strap.
     SpecialWire(Usage),
-    /// The metal of a special net's via, or of a supply port.
+    /// The metal of a supply net's via, or of a supply port.
     SpecialPatch,
-    /// A wire or via of a net that is routed already.
+    /// A `ROUTED` wire or via of a signal net.
     Net(NetId),
+    /// A scrap of special wiring that a router added to a signal net to meet a design rule.
+    Patch(NetId),
+    /// Wiring of a signal net that routers leave alone: `FIXED`, `COVER` or special. A strap is a special wire.
+    Preroute {
+        net: NetId,
+        is_strap: bool,
+    },
 }
 
 impl MetalOwner {
+    /// The signal net that it belongs to.
     pub fn net(self) -> Option<NetId> {
-        if let Self::Net(net) = self { Some(net) } else { None }
+        match self {
+            Self::Net(net) | Self::Patch(net) | Self::Preroute { net, .. } => Some(net),
+            Self::Blockage | Self::SpecialWire(_) | Self::SpecialPatch => None,
+        }
+    }
+
+    /// Whether it is a special wire, of a supply or of a signal.
+    pub fn is_strap(self) -> bool {
+        matches!(self, Self::SpecialWire(_) | Self::Preroute { is_strap: true, .. })
+    }
+
+    pub fn is_preroute(self) -> bool {
+        matches!(self, Self::Preroute { .. })
     }
 }
 

@@ -1,7 +1,10 @@
-//! What routing hands on.
+//! What routing hands on, and what the wiring that a design comes with was laid for.
+
+use std::collections::BTreeMap;
 
 use super::ids::ViaId;
-use super::{Jagged, LayerId, NetId, Point, Rect, Shape, Technology};
+use super::placement::PortSpot;
+use super::{CellId, Design, Id, Jagged, LayerId, MasterId, NetId, Point, PortId, Rect, Shape, Spot, Technology};
 
 /// The route guides of every net; empty for a net that needs none.
 pub type Guides = Jagged<NetId, Shape>;
@@ -49,4 +52,48 @@ impl Stroke {
         let Self::Via { via, at } = self else { return None };
         Some(Shape { layer: tech.vias[via].lower, rect: tech.vias[via].cut.shifted(at) })
     }
+}
+
+/// The state of a design at the time when its signal wiring was last known to fit it. Empty without such wiring.
+#[derive(Debug, Clone, Default)]
+pub struct Anchors {
+    /// The [`pin_metal`] of each net that has wiring.
+    pub pins: BTreeMap<NetId, Vec<Shape>>,
+    pub net_count: usize,
+    /// Changes have left nets of a routed design without their wires, which is then no fault.
+    pub awaits_routing: bool,
+    cells: Vec<(MasterId, Spot)>,
+    ports: Vec<PortSpot>,
+}
+
+impl Anchors {
+    pub fn of(design: &Design, awaits_routing: bool) -> Self {
+        let Design { netlist, floorplan, placement, .. } = design;
+        let mut pins = BTreeMap::new();
+        for net in floorplan.metal.iter().filter_map(|metal| metal.owner.net()) {
+            pins.entry(net).or_insert_with(|| pin_metal(design, net));
+        }
+        if pins.is_empty() {
+            return Self::default();
+        }
+        let cells = netlist.cells.iter().zip(&*placement.cells).map(|(cell, &spot)| (cell.master, spot)).collect();
+        Self { pins, net_count: netlist.nets.len(), awaits_routing, cells, ports: placement.ports.to_vec() }
+    }
+
+    /// Whether a cell has been moved, resized or added since.
+    pub fn cell_changed(&self, design: &Design, cell: CellId) -> bool {
+        self.cells.get(cell.index()) != Some(&(design.netlist.cells[cell].master, design.placement.cells[cell]))
+    }
+
+    pub fn port_changed(&self, design: &Design, port: PortId) -> bool {
+        self.ports.get(port.index()) != Some(&design.placement.ports[port])
+    }
+}
+
+/// The shapes of a net's placed pins, sorted.
+pub fn pin_metal(design: &Design, net: NetId) -> Vec<Shape> {
+    let placed = design.netlist.pins_of_net(net).filter(|&pin| design.pin_centre(pin).is_some());
+    let mut shapes: Vec<Shape> = placed.flat_map(|pin| design.pin_shapes(pin)).collect();
+    shapes.sort_unstable();
+    shapes
 }

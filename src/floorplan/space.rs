@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::design::floorplan::{BlockageKind, MetalOwner, RegionKind, Row};
+use crate::design::floorplan::{BlockageKind, RegionKind, Row};
 use crate::design::technology::Class;
 use crate::design::{CellId, Dbu, Design, Id, Orient, Point, Rect, RegionId, Status};
 
@@ -88,7 +88,7 @@ fn obstacles(design: &Design, purpose: Purpose) -> Vec<Rect> {
     let closes = |kind| kind != BlockageKind::Soft || purpose == Purpose::Placement;
     rects.extend(plan.blockages.iter().filter(|blockage| closes(blockage.kind)).map(|blockage| blockage.rect));
 
-    let wires = plan.metal.iter().filter(|metal| matches!(metal.owner, MetalOwner::SpecialWire(_))).map(|m| m.shape);
+    let wires = plan.metal.iter().filter(|metal| metal.owner.is_strap()).map(|m| m.shape);
     let straps = wires.filter(|wire| wire.layer.index() == ACCESS_LAYER && wire.rect.height() > wire.rect.width());
     rects.extend(straps.map(|strap| strap.rect));
 

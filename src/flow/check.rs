@@ -10,7 +10,7 @@ use super::context::Context;
 use super::options::Options;
 use super::route::{self, BufferMode, LengthRule, RouteOptions, Routed};
 use super::rules;
-use crate::check::{self, Fault, Grid, GuideRules, Plan, Reach, Rule, Untouched};
+use crate::check::{self, Fault, Grid, GuideRules, Plan, Reach, Rule, Untouched, WireRules};
 use crate::design::routes::{self, Guides, PlannedBuffer};
 use crate::design::{CellId, Design, Id, LayerId, Placement, PortId, Status};
 use crate::formats::source::Source;
@@ -113,16 +113,22 @@ pub fn result(
         let (layers, grid) = layers_and_grid(design, options)?;
         Ok(Wiring { guides: &routed.guides, layers, grid, rule: routed.rule.as_ref(), planned: &routed.planned })
     });
-    Ok(without_inherited(
-        design,
-        faults(design, wiring.transpose()?, &Untouched { cell: &cell, port: &port }, context),
-        context,
-    ))
+    let mut faults = faults(design, wiring.transpose()?, &Untouched { cell: &cell, port: &port }, context);
+    let unmoved = &Untouched {
+        cell: &|cell| before.cells.get(cell.index()) == Some(&after.cells[cell]),
+        port: &|port| before.ports[port] == after.ports[port],
+    };
+    faults.extend(check::wires(design, WireRules { added: None, all_nets: false, unmoved }));
+    Ok(without_inherited(design, faults, context))
 }
 
 /// Judges wires of our own.
 pub fn wires(design: &Design, wiring: &routes::Wiring, context: &Context) -> CheckReport {
-    without_inherited(design, context.stage("check wires", |_| check::wires(design, Some(wiring))), context)
+    without_inherited(
+        design,
+        context.stage("check wires", |_| check::wires(design, WireRules::of_router(wiring))),
+        context,
+    )
 }
 
 /// Turns the faults that the input had into warnings.
@@ -157,8 +163,9 @@ pub fn files(design: &Design, routes: Option<&Routes>, options: &Options, contex
     let route = &options.route;
     let judge = |wiring| {
         let mut faults = faults(design, wiring, &Untouched::NOTHING, context);
-        if route.maze.detailed || check::is_routed(design) {
-            faults.extend(context.stage("check wires", |_| check::wires(design, None)));
+        if route.maze.detailed || design.floorplan.metal.iter().any(|metal| metal.owner.net().is_some()) {
+            let rules = WireRules { added: None, all_nets: route.maze.detailed, unmoved: &Untouched::NOTHING };
+            faults.extend(context.stage("check wires", |_| check::wires(design, rules)));
         }
         CheckReport::of(design, faults)
     };

@@ -91,6 +91,7 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
             report.placement = Some(place::place(&mut design, &job, context)?);
         }
         report.edits = edits.map(|edits| edits::apply(&edits, &mut design, context)).transpose()?;
+        route::drop_stale_wiring(&mut design, context);
         if let Some(power) = watts {
             context.note(|notes| notes.watts = power.clone());
             let liberty = timing_inputs.map(|inputs| &inputs.liberty);

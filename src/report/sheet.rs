@@ -4,7 +4,6 @@ use rayon::prelude::*;
 
 use super::column::Column;
 use super::{Notes, Scene, Wiring, outline};
-use crate::design::floorplan::MetalOwner;
 use crate::design::technology::Usage;
 use crate::design::{Axis, Dbu, Design, Direction, Id, IdVec, NetId, Point, Shape, Terminal};
 use crate::place::start::Search;
@@ -86,7 +85,7 @@ impl<'a> Tasks<'a> {
     fn placement(&mut self, design: &'a Design) {
         let (cells, ports) = (&design.placement.cells, &design.placement.ports);
         let metal = design.floorplan.metal.iter();
-        let straps = metal.filter(|it| matches!(it.owner, MetalOwner::SpecialWire(_))).map(|it| it.shape);
+        let straps = metal.filter(|it| it.owner.is_strap()).map(|it| it.shape);
         self.integers("cell.orient", cells.iter().map(|spot| spot.orient as i32));
         self.integers("cell.status", cells.iter().map(|spot| spot.status as i32));
         self.integers("port.placed", ports.iter().map(|port| port.centre().is_some().into()));

@@ -4,16 +4,48 @@
 //! the centres of the edge's two gcells. Of the rest, either the user's share is held back or what the pins below
 //! need for their vias, whichever is more: the share is meant for the same purpose.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::Params;
-use super::engine::{Edge, Grid, Node};
+use super::engine::{Edge, Grid, Node, Tile};
 use super::gcells::{self, Gcells};
 use crate::design::technology::{Layer, Master};
-use crate::design::{Axis, CellId, Dbu, Design, Id, IdVec, LayerId, MasterId, Rect, Shape};
+use crate::design::{Axis, CellId, Dbu, Design, Id, IdVec, LayerId, MasterId, PinId, Rect, Shape, Status};
 
 /// The via on a pin and its end-of-line gaps take about three pitches of a track that is fifteen long.
 const TRACKS_PER_PIN: f32 = 0.2;
+
+/// The routing grid of a placed design, whose pins are met at these nodes.
+pub fn of_placed(design: &Design, params: &Params, gcells: &Gcells, nodes: &IdVec<PinId, Node>) -> Grid {
+    let mut grid = grid(design, params, gcells, |cell| design.placement.cells[cell].status != Status::Unplaced, nodes);
+    let escapes = nodes.enumerated().filter_map(|(pin, &node)| escape(design, gcells, &grid, pin, node));
+    for edge in escapes.collect::<Vec<_>>() {
+        let tracks = grid.tracks(edge);
+        grid[tracks].capacity += 1;
+    }
+    grid
+}
+
+/// The edge that needs a track for a pin on the rim of a macro, if the macro's own obstructions close it on all layers.
+/// They are counted from the centre of the pin's gcell, but the wire starts at the rim.
+fn escape(design: &Design, gcells: &Gcells, grid: &Grid, pin: PinId, node: Node) -> Option<Edge> {
+    let cell = design.netlist.pins[pin].terminal.cell().filter(|&cell| !design.master(cell).class.sits_in_rows())?;
+    let (outline, centre) = (design.outline(cell), design.pin_centre(pin)?);
+    let rims = Axis::BOTH.into_iter().flat_map(|axis| [(axis, outline.lo[axis], -1), (axis, outline.hi[axis], 1)]);
+    let (axis, rim, outward) = rims.min_by_key(|&(axis, rim, _)| rim.abs_diff(centre[axis]))?;
+    let edge_at = |steps: i32| -> Option<Tile> {
+        let lower = u16::try_from(i32::from(node.tile[axis]) + steps * outward + outward.min(0)).ok()?;
+        (lower < grid.bounds.hi[axis]).then(|| node.tile.with(axis, lower))
+    };
+    let layers = || grid.layers().filter(|&layer| grid.plane(layer, axis).is_some());
+    let is_open = |tile: Tile, layer| grid[grid.tracks(Edge { from: tile.on(layer), axis })].capacity > 0;
+    let first = edge_at(0).filter(|&first| layers().all(|layer| !is_open(first, layer)))?;
+    let leads_on = |&layer: &u8| edge_at(1).is_none_or(|second| is_open(second, layer));
+    let layer = layers().filter(leads_on).min_by_key(|layer| layer.abs_diff(node.layer))?;
+    (rim.abs_diff(centre[axis]) <= gcells.size.unsigned_abs()).then_some(Edge { from: first.on(layer), axis })
+}
 
 /// The routing grid of a design, with the shapes of those cells for which `stands` holds, and room for `pins`.
 pub fn grid(
@@ -60,7 +92,7 @@ fn walls(design: &Design, layer: LayerId, stands: impl Fn(CellId) -> bool) -> Ve
         master.obstructions.iter().chain(supplies).filter_map(on_layer).collect()
     };
     let of_master: IdVec<MasterId, Vec<Rect>> = design.tech.masters.iter().map(solid).collect();
-    let mut walls = design.floorplan.notches.clone();
+    let mut walls = Vec::new();
     walls.extend(design.floorplan.metal.iter().filter_map(|metal| on_layer(&metal.shape)));
     for (id, cell) in design.netlist.cells.enumerated().filter(|&(id, _)| stands(id)) {
         walls.extend(of_master[cell.master].iter().map(|&rect| design.locate(id, rect)));
@@ -87,6 +119,9 @@ fn free_tracks(design: &Design, gcells: &Gcells, layer: LayerId, walls: Vec<Rect
             blocked[track * edges..][edge_at(wall.lo[along]).into()..=last.into()].fill(true);
         }
     }
+    for (&track, blocked) in tracks.iter().zip(blocked.chunks_exact_mut(edges)) {
+        off_die(design, gcells, along, track).for_each(|edges| blocked[edges].fill(true));
+    }
 
     let bounds = gcells.bounds();
     let mut free = vec![0; bounds.area()];
@@ -97,6 +132,22 @@ fn free_tracks(design: &Design, gcells: &Gcells, layer: LayerId, walls: Vec<Rect
             .for_each(|(edge, &blocked)| free[bounds.offset(lane.with(along, edge))] += u32::from(!blocked));
     }
     free
+}
+
+/// The edges on which a track leaves a rectilinear die. As at the die's border, a wire may enter a gcell of which
+/// only a sliver is there; so a notch closes the edges whose border between gcells it covers.
+fn off_die(design: &Design, gcells: &Gcells, along: Axis, track: Dbu) -> impl Iterator<Item = Range<usize>> {
+    let (across, die) = (along.other(), gcells.die);
+    let crossed =
+        design.floorplan.notches.iter().filter(|notch| (notch.lo[across]..=notch.hi[across]).contains(&track));
+    let mut spans: Vec<[Dbu; 2]> = crossed.map(|notch| [notch.lo[along], notch.hi[along]]).collect();
+    spans.sort_unstable();
+    spans.dedup_by(|next, span| (next[0] <= span[1]).then(|| span[1] = span[1].max(next[1])).is_some());
+    spans.into_iter().map(move |[lo, hi]| {
+        let [first, end] = [lo - 1, hi].map(|value| usize::from(gcells.index(along, value)));
+        let is_slot_within_a_gcell = first == end && die.lo[along] < lo && hi < die.hi[along];
+        first..end + usize::from(is_slot_within_a_gcell)
+    })
 }
 
 /// The least distance from a shape to the centre line of a wire.

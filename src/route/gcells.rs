@@ -1,5 +1,6 @@
 //! OpenROAD's grid of global routing cells. Its parasitics and antenna checks assume this one, whatever a guide implies.
 
+use super::Params;
 use super::engine::{Grid, Tile, Window};
 use crate::design::floorplan::Tracks;
 use crate::design::{Axis, Dbu, Design, Id, LayerId, Point, Rect};
@@ -19,8 +20,9 @@ pub struct Gcells {
 }
 
 impl Gcells {
-    /// The grid for routes that go no higher than `top`.
-    pub fn new(design: &Design, top: LayerId) -> Result<Self> {
+    /// The size goes by the signal layers alone, however high the clocks run.
+    pub fn new(design: &Design, params: &Params) -> Result<Self> {
+        let top = *params.layers.end();
         let pitch = if top.index() < SIZING_LAYERS[2] {
             pitch(design, top)
         } else {

@@ -101,7 +101,7 @@ fn blame(design: &Design, area: Rect, layers: &BTreeSet<LayerId>) -> Cause {
     let of_metal = |owner| match owner {
         MetalOwner::Blockage => Cause::Blockage,
         MetalOwner::SpecialWire(_) | MetalOwner::SpecialPatch => Cause::PowerGrid,
-        MetalOwner::Net(_) => Cause::ExistingWire,
+        MetalOwner::Net(_) | MetalOwner::Patch(_) | MetalOwner::Preroute { .. } => Cause::ExistingWire,
     };
     let mut covered = BTreeMap::<Cause, i64>::new();
     let mut add = |cause, layer, rect: Rect| {

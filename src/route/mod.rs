@@ -12,6 +12,7 @@ mod hotspots;
 mod insert;
 pub mod maze;
 mod pins;
+pub mod prerouted;
 pub mod repeater;
 mod sites;
 mod styles;
@@ -24,7 +25,7 @@ use std::ops::RangeInclusive;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use self::engine::{Grid, Limit, Net, Node, Route, Router, Schedule, Tile};
+use self::engine::{Grid, Limit, Net, Node, Route, Router, Schedule, Step, Tile};
 pub use self::estimate::{Congestion, Estimator};
 pub use self::gcells::Gcells;
 pub use self::hotspots::{Cause, Hotspot};
@@ -32,9 +33,8 @@ use self::pins::Access;
 use self::sites::Sites;
 use self::styles::{Kind, Styles};
 pub use self::survey::survey;
-use crate::design::floorplan::MetalOwner;
 use crate::design::routes::{Guides, PlannedBuffer};
-use crate::design::{Dbu, Design, Id, IdVec, LayerId, MasterId, MasterPinId, NetId, PinId, Point, Spot, Status};
+use crate::design::{Dbu, Design, Id, IdVec, LayerId, MasterId, MasterPinId, NetId, PinId, Point, Spot};
 use crate::progress::Progress;
 use crate::{Error, Result};
 
@@ -116,18 +116,16 @@ impl Routing {
     /// Routes a placed design. The pins in `pin_sites` are met in the gcell of the point given.
     pub fn new(design: &Design, job: Job, pin_sites: &[(PinId, Point)], progress: Progress) -> Result<Self> {
         require_placed(design)?;
-        let gcells = Gcells::new(design, job.params.top())?;
+        let gcells = Gcells::new(design, &job.params)?;
         if job.buffering.is_some_and(|buffering| buffering.max_length < gcells.size) {
             let cause =
                 format!("the length limit is shorter than a gcell, which is {} um", design.tech.microns(gcells.size).0);
             return Err(Error::new(cause, "give a larger --max-length, or pass --buffers off"));
         }
-        let access = Access::new(design, gcells);
+        let access = Access::new(design, &job.params, gcells);
         let mut nodes = pin_nodes(design, &access);
         pin_sites.iter().for_each(|&(pin, point)| nodes[pin].tile = gcells.tile(point));
-        let stands = |cell| design.placement.cells[cell].status != Status::Unplaced;
-        let router =
-            Router::new(capacity::grid(design, &job.params, &gcells, stands, &nodes), Schedule::BRISK, job.seed);
+        let router = Router::new(capacity::of_placed(design, &job.params, &gcells, &nodes), Schedule::BRISK, job.seed);
         let mut routing =
             Self { gcells, job, access, nodes, styles: Styles::default(), sites: Sites::default(), router };
         routing.solve(design, progress);
@@ -138,6 +136,11 @@ impl Routing {
     pub fn follow(&mut self, design: &Design, progress: Progress) {
         self.nodes = pin_nodes(design, &self.access);
         self.solve(design, progress);
+    }
+
+    /// Puts a net under the length limit from the next [`follow`](Self::follow) on.
+    pub fn bind(&mut self, net: NetId) {
+        self.job.roles[net].bufferable = true;
     }
 
     pub fn routes(&self) -> &IdVec<NetId, Route> {
@@ -173,9 +176,11 @@ impl Routing {
         let mut given = rustc_hash::FxHashMap::<Tile, usize>::default();
         let mut seats = Vec::new();
         for (net, route) in self.routes().enumerated() {
-            for tile in route.buffers() {
+            for (step, Step { node: Node { tile, .. }, .. }) in
+                route.steps.iter().copied().enumerate().filter(|(_, step)| step.buffer)
+            {
                 let (spots, given) = (self.sites.within(&self.gcells, tile), given.entry(tile).or_default());
-                seats.push(Seat { net, spot: spots[*given % spots.len()], shared: *given >= spots.len() });
+                seats.push(Seat { net, step, spot: spots[*given % spots.len()], shared: *given >= spots.len() });
                 *given += 1;
             }
         }
@@ -200,12 +205,7 @@ impl Routing {
     }
 
     fn state_nets(&mut self, design: &Design) {
-        let mut wired = IdVec::filled(false, design.netlist.nets.len());
-        for metal in &design.floorplan.metal {
-            if let MetalOwner::Net(net) = metal.owner {
-                wired[net] = true;
-            }
-        }
+        let wired = prerouted::wired_nets(design);
         for (id, net) in design.netlist.nets.enumerated() {
             let Role { critical, clock_trunk, bufferable } = self.job.roles[id];
             let kind = Kind { trunk: clock_trunk, critical, wired: wired[id], rule: net.rule };
@@ -256,6 +256,8 @@ const SHORTEST_RUN_WITH_STUBS: u32 = 5;
 #[derive(Debug, Clone, Copy)]
 struct Seat {
     net: NetId,
+    /// Of the net's route.
+    step: usize,
     spot: Spot,
     /// Another buffer has it too, because the gcell is overfull.
     shared: bool,

@@ -5,26 +5,40 @@
 
 use smallvec::SmallVec;
 
-use super::engine::{Node, Tile};
+use super::Params;
+use super::engine::{Node, Tile, Window};
 use super::gcells::{self, Gcells};
-use crate::design::{Axis, Dbu, Design, Id, IdVec, LayerId, PinId, Point, Rect};
+use crate::design::technology::Usage;
+use crate::design::{Axis, Dbu, Design, Id, IdVec, LayerId, PinId, Point, Rect, Shape};
 
 /// Finds the nodes of pins.
 #[derive(Debug)]
 pub struct Access {
     gcells: Gcells,
     tracks: IdVec<LayerId, Vec<Dbu>>,
+    /// The highest layer for signal nets, and for clock nets.
+    tops: [LayerId; 2],
 }
 
 impl Access {
-    pub fn new(design: &Design, gcells: Gcells) -> Self {
-        Self { gcells, tracks: design.tech.layers.ids().map(|layer| gcells::tracks(design, layer)).collect() }
+    pub fn new(design: &Design, params: &Params, gcells: Gcells) -> Self {
+        let tops = [&params.layers, params.clock_layers.as_ref().unwrap_or(&params.layers)].map(|range| *range.end());
+        Self { gcells, tops, tracks: design.tech.layers.ids().map(|layer| gcells::tracks(design, layer)).collect() }
     }
 
-    /// On the pin's top layer, the gcell that holds the centres of most of its rectangles.
+    /// A port is met on its top layer, and a cell's pin on its highest within the routing layers. If it lies above
+    /// them all, vias must lead up to its lowest.
+    fn layer(&self, design: &Design, pin: PinId, shapes: &[Shape]) -> Option<LayerId> {
+        let (pin, layers) = (design.netlist.pins[pin], shapes.iter().map(|shape| shape.layer));
+        let top = self.tops[usize::from(design.netlist.nets[pin.net].usage == Usage::Clock)];
+        let within = layers.clone().filter(|&layer| layer <= top || pin.terminal.cell().is_none());
+        within.max().or_else(|| layers.min())
+    }
+
+    /// On the layer where the pin is met, the gcell that holds the centres of most of its rectangles.
     pub fn node(&self, design: &Design, pin: PinId) -> Node {
         let shapes: SmallVec<[_; 8]> = design.pin_shapes(pin).collect();
-        let Some(layer) = shapes.iter().map(|shape| shape.layer).max() else {
+        let Some(layer) = self.layer(design, pin, &shapes) else {
             return self.gcells.tile(design.pin_centre(pin).unwrap_or_default()).on(0);
         };
         let rects = shapes.iter().filter(|shape| shape.layer == layer).map(|shape| shape.rect);
@@ -33,7 +47,7 @@ impl Access {
             Some(block) if rect.width().max(rect.height()) >= self.gcells.size => {
                 outer_end(rect, design.outline(block))
             }
-            _ => rect.centre(),
+            _ => self.on_die(design, rect),
         };
         let votes: SmallVec<[Tile; 8]> = rects.clone().map(|rect| self.gcells.tile(spot(rect))).collect();
         let most = votes.iter().rev().max_by_key(|&tile| votes.iter().filter(|&other| other == tile).count());
@@ -53,6 +67,15 @@ impl Access {
             }
         }
         tile.on(layer.index() as u8)
+    }
+
+    /// The centre of a shape, unless it straddles the edge of a notch so that the centre's gcell is off the die.
+    fn on_die(&self, design: &Design, rect: Rect) -> Point {
+        let is_on_die = |&point: &Point| {
+            let gcell = || self.gcells.rect(Window::of(self.gcells.tile(point)));
+            design.floorplan.notches.iter().all(|notch| !notch.contains(gcell()))
+        };
+        [rect.centre(), rect.lo - Point::new(1, 1), rect.hi].into_iter().find(is_on_die).unwrap_or(rect.centre())
     }
 }
 

@@ -6,7 +6,7 @@ use super::sites::Sites;
 use super::{Gcells, Params, capacity, pin_nodes};
 use crate::Result;
 use crate::design::routes::{Guides, PlannedBuffer};
-use crate::design::{Design, Id, MasterId, Point, Shape, Status};
+use crate::design::{Design, Id, MasterId, Point, Shape};
 
 /// A net takes one track of each edge that lies inside one of its guides, along the layer's direction. With a buffer,
 /// the grid also has the sites for it, and those that are planned.
@@ -16,9 +16,9 @@ pub fn survey(
     guides: &Guides,
     buffers: Option<(MasterId, &[PlannedBuffer])>,
 ) -> Result<(Gcells, Grid)> {
-    let gcells = Gcells::new(design, params.top())?;
-    let stands = |cell| design.placement.cells[cell].status != Status::Unplaced;
-    let mut grid = capacity::grid(design, params, &gcells, stands, &pin_nodes(design, &Access::new(design, gcells)));
+    let gcells = Gcells::new(design, params)?;
+    let mut grid =
+        capacity::of_placed(design, params, &gcells, &pin_nodes(design, &Access::new(design, params, gcells)));
 
     let (mut taken, half) = (Vec::new(), Point::new(gcells.size / 2, gcells.size / 2));
     for net in guides.ids() {

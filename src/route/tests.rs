@@ -2,10 +2,10 @@
 
 use super::engine::Edge;
 use super::*;
-use crate::design::floorplan::{Metal, WiringRule};
+use crate::design::floorplan::{Metal, MetalOwner, WiringRule};
 use crate::design::technology::{Class, Usage};
 use crate::design::testing::{Builder, SITE};
-use crate::design::{Axis, CellId, Orient, Rect, Shape};
+use crate::design::{Axis, CellId, Direction, Orient, Rect, Shape};
 
 const GCELL: Dbu = 3000;
 
@@ -81,7 +81,7 @@ fn a_route_goes_round_a_macro_that_is_wider_than_the_limit() {
 fn inserted_buffers_form_a_chain_of_short_nets() {
     let (mut design, job, first) = across_a_macro(true);
     let mut routing = route(&design, job);
-    let added = routing.insert_buffers(&mut design);
+    let added = routing.insert_buffers(&mut design, |_, _| true);
     routing.follow(&design, &|_| {});
     assert!(routing.routes().iter().all(|route| route.reach() <= 7 && route.buffers().count() == 0));
 
@@ -197,4 +197,88 @@ fn an_unplaced_pin_is_refused_by_name() {
     let mut design = builder.finish();
     design.placement.cells[CellId::new(1)] = Spot::default();
     assert!(Routing::new(&design, job(&design, 6), &[], &|_| {}).unwrap_err().cause().contains("c1/A"));
+}
+
+fn overflow(routing: &Routing) -> u32 {
+    routing.grid().edges().map(|(_, tracks)| tracks.overflow()).sum()
+}
+
+#[test]
+fn the_gcells_go_by_the_signal_layers_alone() {
+    let mut design = Builder::new(6, 60).finish();
+    design.floorplan.tracks.iter_mut().filter(|it| it.layer >= layer(3)).for_each(|it| it.step *= 2);
+    let params =
+        Params { layers: layer(1)..=layer(2), clock_layers: Some(layer(2)..=layer(6)), ..job(&design, 2).params };
+    assert_eq!(Gcells::new(&design, &params).unwrap().size, GCELL);
+}
+
+#[test]
+fn a_port_on_the_edge_of_a_notch_is_reached_wherever_that_edge_lies() {
+    for edge in [0, 1, 60, 700, 1499, 1500, 2999].map(|offset| 2 * GCELL + offset) {
+        for (notch, at) in [
+            (Rect::new(edge, 4000, 18_000, 18_000), Point::new(edge, 14_100)),
+            (Rect::new(4000, edge, 18_000, 18_000), Point::new(14_100, edge - 50)),
+        ] {
+            let mut builder = Builder::new(9, 90);
+            let (cell, port) = (cell_at(&mut builder, (0, 0)), builder.port(Direction::Output, Some(at)));
+            let net = builder.net([builder.pin(cell, "Y"), port]);
+            let mut design = builder.finish();
+            design.floorplan.notches.push(notch);
+            let routing = route(&design, job(&design, 3));
+            assert_eq!(overflow(&routing), 0, "{notch:?}");
+            assert!(routing.guides()[net].iter().all(|guide| !notch.contains(guide.rect)));
+        }
+    }
+}
+
+#[test]
+fn a_slot_that_is_narrower_than_a_gcell_is_not_crossed() {
+    let mut builder = Builder::new(9, 90);
+    let net = pair(&mut builder, (0, 8), (80, 8));
+    let mut design = builder.finish();
+    design.floorplan.notches.push(Rect::new(7000, GCELL, 8000, 18_000));
+    assert_eq!(route(&design, job(&design, 3)).routes()[net].length(), 5 + 2 * 5);
+}
+
+/// A cell that drives the pin `A` on the left rim of a macro, which has metal on these levels and obstructs all.
+fn macro_pin(site: Dbu, levels: &[usize]) -> (Design, NetId) {
+    let mut builder = Builder::new(12, 150);
+    let (cell, block) = (cell_at(&mut builder, (0, 0)), builder.block((site, 0), (150 - site, 12)));
+    let net = builder.net([builder.pin(cell, "Y"), builder.pin(block, "A")]);
+    let mut design = builder.finish();
+    let master = &mut design.tech.masters[design.netlist.cells[block].master];
+    let (pin, rect) = (master.find_pin("A").unwrap(), Rect::new(0, 10_000, 100, 10_200));
+    master.pins[pin].shapes = levels.iter().map(|&level| Shape { layer: layer(level), rect }).collect();
+    master.pins[pin].centre = rect.centre();
+    let rect = Rect::between(Point::new(200, 0), master.size);
+    master.obstructions = (1..=6).map(|level| Shape { layer: layer(level), rect }).collect();
+    (design, net)
+}
+
+#[test]
+fn a_macro_pin_is_met_within_the_routing_layers_unless_it_lies_above_them() {
+    let highest = |levels: &[usize]| {
+        let (design, net) = macro_pin(70, levels);
+        route(&design, job(&design, 4)).guides()[net].iter().map(|guide| guide.layer).max().unwrap()
+    };
+    assert_eq!([&[3, 4, 5][..], &[3, 6], &[5, 6]].map(highest), [4, 3, 5].map(layer));
+}
+
+#[test]
+fn a_pin_on_the_rim_of_a_macro_that_obstructs_all_layers_is_reached() {
+    for site in [60, 62, 66, 70, 74] {
+        let (design, _) = macro_pin(site, &[3]);
+        assert_eq!(overflow(&route(&design, job(&design, 6))), 0, "{site}");
+    }
+}
+
+#[test]
+fn buffers_for_which_no_room_can_be_made_are_left_out() {
+    let (mut design, job, _) = across_a_macro(true);
+    let (mut routing, cells) = (route(&design, job), design.netlist.cells.len());
+    assert_eq!(routing.insert_buffers(&mut design, |_, _| false), []);
+    assert_eq!((design.netlist.cells.len(), design.placement.cells.len()), (cells, cells));
+    assert_eq!(routing.insert_buffers(&mut design, |_, added| added.len() == 1).len(), 1);
+    routing.follow(&design, &|_| {});
+    assert!(routing.routes().iter().any(|route| route.buffers().next().is_some()));
 }

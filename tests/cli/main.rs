@@ -17,3 +17,4 @@ mod support;
 mod timing;
 mod variants;
 mod view;
+mod wiring;

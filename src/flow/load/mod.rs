@@ -152,6 +152,7 @@ fn load_def(
     if let Some(read) = circuit {
         let circuit = accept(read(&design.tech)?, context)?;
         context.warn(merge::merge(&mut design, &template, &circuit.netlist)?);
+        super::route::drop_stale_wiring(&mut design, context);
     }
     Ok((design, Origin::Def(Box::new(template))))
 }

@@ -1,7 +1,8 @@
 //! The limit on unbuffered wire: where it comes from, which nets it binds, and inserting the buffers that keep it.
 
+use std::collections::BTreeSet;
+
 use super::{BufferMode, BufferReport, RouteOptions, roles};
-use crate::design::floorplan::MetalOwner;
 use crate::design::liberty::Liberty;
 use crate::design::routes::PlannedBuffer;
 use crate::design::units::Microns;
@@ -9,7 +10,7 @@ use crate::design::{Design, Direction, IdVec, MasterId, MasterPinId, NetId, Term
 use crate::flow::context::Context;
 use crate::flow::timing::TimingInputs;
 use crate::place::legalize;
-use crate::route::{Buffering, Routing, repeater};
+use crate::route::{Buffering, Routing, prerouted, repeater};
 use crate::{Error, Result, Warning};
 
 /// Making room for buffers moves pins, which may call for more buffers. Each round needs far fewer than the last.
@@ -42,6 +43,7 @@ pub enum Exemption {
     DontTouch,
     /// It has no driver, several, or a pin that works both ways.
     NoSoleDriver,
+    /// Its wires join all its pins, or some of them are fixed.
     Wired,
 }
 
@@ -116,7 +118,7 @@ fn buffer_pins(design: &Design, master: MasterId, liberty: Option<&Liberty>) -> 
 }
 
 fn exemptions(design: &Design, inputs: Option<&TimingInputs>) -> IdVec<NetId, Option<Exemption>> {
-    let (netlist, clocks) = (&design.netlist, roles::clock_nets(design, inputs));
+    let (netlist, clocks, wired) = (&design.netlist, roles::clock_nets(design, inputs), wired_nets(design));
     let exemption = |net: NetId| {
         let pins = || netlist.pins_of_net(net);
         let is_frozen = |pin| netlist.pins[pin].terminal.cell().is_some_and(|cell| netlist.cells[cell].dont_touch);
@@ -131,16 +133,17 @@ fn exemptions(design: &Design, inputs: Option<&TimingInputs>) -> IdVec<NetId, Op
         } else if pins().filter(|&pin| design.is_driver(pin)).count() != 1 || pins().any(works_both_ways) {
             Some(Exemption::NoSoleDriver)
         } else {
-            None
+            wired[net].then_some(Exemption::Wired)
         }
     };
-    let mut exemptions: IdVec<NetId, _> = netlist.nets.ids().map(exemption).collect();
-    for metal in &design.floorplan.metal {
-        if let MetalOwner::Net(net) = metal.owner {
-            exemptions[net].get_or_insert(Exemption::Wired);
-        }
-    }
-    exemptions
+    netlist.nets.ids().map(exemption).collect()
+}
+
+fn wired_nets(design: &Design) -> IdVec<NetId, bool> {
+    let mut wired = prerouted::wired_nets(design);
+    let preroutes = design.floorplan.metal.iter().filter(|metal| metal.owner.is_preroute());
+    preroutes.filter_map(|metal| metal.owner.net()).for_each(|net| wired[net] = true);
+    wired
 }
 
 /// What came of the limit.
@@ -151,12 +154,7 @@ pub struct Outcome {
 }
 
 /// Lists or inserts the buffers of a routing, and names the nets that stay too long.
-pub fn complete(
-    design: &mut Design,
-    routing: &mut Routing,
-    rule: &mut LengthRule,
-    context: &Context,
-) -> Result<Outcome> {
+pub fn complete(design: &mut Design, routing: &mut Routing, rule: &mut LengthRule, context: &Context) -> Outcome {
     let Buffering { master, max_length, insert, .. } = rule.buffering;
     let mut report = BufferReport {
         cell: design.tech.masters[master].name.clone(),
@@ -164,7 +162,7 @@ pub fn complete(
         ..BufferReport::default()
     };
     if insert {
-        insert_all(design, routing, &mut report, context)?;
+        insert_all(design, routing, rule, &mut report, context);
         rule.exemptions = rule.exemptions.iter().copied().chain(std::iter::repeat_n(None, report.inserted)).collect();
     }
     let (planned, crowded_out) = routing.planned();
@@ -176,9 +174,7 @@ pub fn complete(
             None if crowded_out.binary_search(&net).is_ok() => {
                 (&mut unmet, "other nets take the free sites that it needs")
             }
-            None if insert && route.buffers().next().is_some() => {
-                (&mut unmet, "its pins kept moving as room was made for buffers")
-            }
+            None if insert && route.buffers().next().is_some() => (&mut unmet, "no room could be made for its buffers"),
             None | Some(Exemption::Clock) => continue,
             Some(_) if i64::from(route.reach()) * i64::from(routing.gcells.size) <= max_length.into() => continue,
             Some(Exemption::DontTouch) => (&mut exempt, "it or a cell that it feeds is dont_touch"),
@@ -194,26 +190,38 @@ pub fn complete(
         format!("{text}. Leave rows beside the macros, {more_sites}lower --density, or raise --max-length")
     });
     let planned = if insert { Vec::new() } else { planned };
-    Ok(Outcome {
+    Outcome {
         report: BufferReport { planned: planned.len(), long_nets: [unmet, exempt].concat(), ..report },
         planned,
         miss,
-    })
+    }
 }
 
-fn insert_all(design: &mut Design, routing: &mut Routing, report: &mut BufferReport, context: &Context) -> Result<()> {
+fn insert_all(
+    design: &mut Design,
+    routing: &mut Routing,
+    rule: &mut LengthRule,
+    report: &mut BufferReport,
+    context: &Context,
+) {
     let before = design.placement.cells.clone();
-    context.stage("buffer", |progress| -> Result<()> {
+    let mut stale = BTreeSet::new();
+    context.stage("buffer", |progress| {
         for _ in 0..INSERTION_ROUNDS {
-            let added = routing.insert_buffers(design);
-            if added.is_empty() {
+            if routing.insert_buffers(design, |design, added| legalize::insert(design, added).is_ok()).is_empty() {
                 break;
             }
-            legalize::insert(design, &added)?;
+            let (dropped, wired) = (prerouted::drop_stale_wiring(design), wired_nets(design));
+            for (net, exemption) in rule.exemptions.ids().zip(rule.exemptions.iter_mut()) {
+                if exemption.take_if(|it| *it == Exemption::Wired && !wired[net]).is_some() {
+                    routing.bind(net);
+                }
+            }
+            stale.extend(dropped);
             routing.follow(design, progress);
         }
-        Ok(())
-    })?;
+    });
+    context.warn(super::existing::dropped(design, stale));
     let moves = before
         .iter()
         .zip(&*design.placement.cells)
@@ -222,7 +230,6 @@ fn insert_all(design: &mut Design, routing: &mut Routing, report: &mut BufferRep
     report.inserted = design.placement.cells.len() - before.len();
     report.moved_cells = moves.clone().count();
     report.displacement_um = design.tech.microns(moves.sum::<i64>()).0;
-    Ok(())
 }
 
 /// A count of nets, and the first few with their reasons.

@@ -3,6 +3,7 @@
 mod benchmark;
 mod buffers;
 pub mod detailed;
+mod existing;
 mod options;
 mod report;
 mod roles;
@@ -12,6 +13,7 @@ mod tests;
 pub use self::benchmark::{GridOptions, GridReport, route_grid};
 pub use self::buffers::{LengthRule, length_rule};
 pub use self::detailed::{MazeOptions, MazeReport};
+pub use self::existing::drop_stale_wiring;
 pub use self::options::{BufferMode, RouteOptions, params};
 pub use self::report::{BufferReport, CongestionReport, HotspotReport, LayerReport, RouteReport};
 use super::context::Context;
@@ -52,6 +54,7 @@ pub fn route(
     context: &Context,
 ) -> Result<Routed> {
     let params = params(design, options)?;
+    context.warn(existing::out_of_reach(design, &params));
     let mut rule = length_rule(design, options, timing_inputs.as_deref())?;
     let mut routing = context.stage("route", |progress| {
         let roles = roles::assign(design, &params, rule.as_ref(), timing, timing_inputs.as_deref());
@@ -60,7 +63,7 @@ pub fn route(
     })?;
 
     let old_pins = (options.buffers == BufferMode::Insert).then(|| design.netlist.pins.clone());
-    let outcome = rule.as_mut().map(|rule| buffers::complete(design, &mut routing, rule, context)).transpose()?;
+    let outcome = rule.as_mut().map(|rule| buffers::complete(design, &mut routing, rule, context));
     if let Some((inputs, old_pins)) = timing_inputs.zip(old_pins) {
         inputs
             .constraints

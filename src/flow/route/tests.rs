@@ -26,7 +26,7 @@ fn insert(mut design: Design, options: &RouteOptions, blind: bool) -> Figures {
     if blind {
         routing.buffer_blindly(&design, rule.buffering);
     }
-    let added = routing.insert_buffers(&mut design);
+    let added = routing.insert_buffers(&mut design, |_, _| true);
     let wanted = design.placement.cells.to_vec();
     legalize::insert(&mut design, &added).unwrap();
     routing.follow(&design, &|_| {});

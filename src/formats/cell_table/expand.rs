@@ -5,12 +5,18 @@ use std::collections::BTreeMap;
 use super::{Kind, Row};
 use crate::design::technology::{Class, MasterPin, Site};
 use crate::design::units::Microns;
-use crate::design::{Dbu, Direction, Master, Point, Technology};
+use crate::design::{Dbu, Direction, LayerId, Master, Point, Rect, Shape, Technology};
 use crate::formats::lef::plain;
 
 const DBU_PER_MICRON: Dbu = 1000;
 /// Widths whose common divisor is a smaller share of the row's height have no true site, and are rounded up to this.
 const SITES_PER_HEIGHT: Dbu = 20;
+/// The area that a pin needs for a via and the wire to it, in square pitches.
+const SQUARE_PITCHES_PER_PIN: i64 = 6;
+/// A bound on how fine the narrowest cell can make the tracks.
+const MAX_TRACKS_PER_ROW: Dbu = 64;
+/// No side of a pin is longer than this many pitches.
+const MAX_PIN_PITCHES: Dbu = 16;
 /// The two loads at which the straight line of a delay is given.
 const LOADS_FF: [f64; 2] = [0.0, 100.0];
 /// An RC stage's slew from 20% to 80% over its delay to 50%: ln 4 / ln 2.
@@ -27,6 +33,8 @@ pub fn lef(rows: &[Row]) -> String {
     let sizes: Vec<Point> = cells(rows).map(|cell| size(&cell[0])).collect();
     let site = site(cells(rows).zip(&sizes).filter(|(cell, _)| cell[0].kind != Kind::Block).map(|(_, &size)| size));
     let site_id = tech.sites.push(Site { name: "core".into(), size: site, is_pad: false });
+    let coarsest = cells(rows).zip(&sizes).filter_map(|(cell, &size)| coarsest_pitch(cell, size)).min();
+    let pitch = plain::pitch(site.y, coarsest.unwrap_or(Dbu::MAX).max(site.y / MAX_TRACKS_PER_ROW));
     for (cell, size) in cells(rows).zip(sizes) {
         let (class, grid) = match cell[0].kind {
             Kind::Block => (Class::Block, Point::new(1, 1)),
@@ -34,7 +42,7 @@ pub fn lef(rows: &[Row]) -> String {
             _ => (Class::Core, site),
         };
         let size = Point::new((size.x + grid.x - 1) / grid.x * grid.x, (size.y + grid.y - 1) / grid.y * grid.y);
-        let (name, pins) = (cell[0].cell.clone(), pins(cell, size, plain::pitch(site.y)).into());
+        let (name, pins) = (cell[0].cell.clone(), pins(cell, size, pitch).into());
         tech.masters.push(Master {
             name,
             class,
@@ -44,7 +52,7 @@ pub fn lef(rows: &[Row]) -> String {
             ..Master::default()
         });
     }
-    plain::add_layers(&mut tech);
+    plain::add_layers_at(&mut tech, pitch);
     plain::print(&tech)
 }
 
@@ -61,21 +69,29 @@ fn site(sizes: impl Iterator<Item = Point>) -> Point {
     Point::new(width.max(height / SITES_PER_HEIGHT).max(1), height)
 }
 
-/// Spread evenly across the cell, in as few lines as leave a pitch between them.
+/// The coarsest tracks that can serve a cell's pins: two cross the cell, and each pin has its area. `None` without pins.
+fn coarsest_pitch(cell: &[Row], size: Point) -> Option<Dbu> {
+    let pins = cell[0].inputs.len() + cell.iter().map(|row| row.outputs.len()).sum::<usize>();
+    let square = Rect::sized(Point::ORIGIN, size).area().checked_div(SQUARE_PITCHES_PER_PIN * pins as i64)?;
+    Some((size.x / 2).min(square.max(0).isqrt() as Dbu))
+}
+
+/// The pins share the cell evenly, in as few lines as leave each a pitch of width. Each fills its share, since cells do
+/// not stand on the tracks, and neighbours must be able to put their vias at different heights.
 fn pins(cell: &[Row], size: Point, pitch: Dbu) -> Vec<MasterPin> {
     let outputs = cell.iter().flat_map(|row| &row.outputs).map(|name| (name, Direction::Output));
     let all: Vec<_> = cell[0].inputs.iter().map(|name| (name, Direction::Input)).chain(outputs).collect();
     let columns = all.len().min((size.x / pitch) as usize).max(1);
-    let middle =
-        |index: usize, count: usize, length: Dbu| ((index as f64 + 0.5) / count as f64 * f64::from(length)) as Dbu;
-    let pin = |(index, &(name, direction)): (usize, &(&String, Direction))| MasterPin {
-        name: name.clone(),
-        direction,
-        centre: Point::new(
-            middle(index % columns, columns, size.x),
-            middle(index / columns, all.len().div_ceil(columns), size.y),
-        ),
-        ..MasterPin::default()
+    let span = |index: usize, count: usize, length: Dbu| {
+        let [lo, hi] = [index, index + 1].map(|border| (border as i64 * i64::from(length) / count as i64) as Dbu);
+        let inset = ((hi - lo - MAX_PIN_PITCHES * pitch) / 2).max(pitch / 4).min((hi - lo) / 2);
+        [lo + inset, hi - inset]
+    };
+    let pin = |(index, &(name, direction)): (usize, &(&String, Direction))| {
+        let [left, right] = span(index % columns, columns, size.x);
+        let [bottom, top] = span(index / columns, all.len().div_ceil(columns), size.y);
+        let shapes = vec![Shape { layer: LayerId::default(), rect: Rect::new(left, bottom, right, top) }];
+        MasterPin { name: name.clone(), direction, centre: shapes[0].rect.centre(), shapes, ..MasterPin::default() }
     };
     all.iter().enumerate().map(pin).collect()
 }

@@ -1,16 +1,14 @@
 //! The `NETS` and `SPECIALNETS` sections, and the netlist that they make together with the pins.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::entries::{self, Section};
 use super::pins::without_extra;
 use super::read::{Reader, defined_twice, not_in_section};
 use super::syntax::{has_clause, skip_clause};
-use super::wiring::{Width, Wiring};
-use super::write::{SupplyText, fingerprint};
+use super::wiring::{SUBNET_WIRING, Width, Wiring};
+use super::write::{SupplyText, WiringText, fingerprint};
 use crate::Result;
 use crate::design::floorplan::{Metal, MetalOwner};
 use crate::design::ids::RuleId;
@@ -18,8 +16,11 @@ use crate::design::names::Names;
 use crate::design::netlist::{Net, Pin};
 use crate::design::technology::MasterPin;
 use crate::design::technology::Usage;
-use crate::design::{CellId, Direction, Id, IdVec, MasterPinId, NetId, PortId, Shape, Terminal};
+use crate::design::{CellId, Dbu, Direction, Id, IdVec, MasterPinId, NetId, PortId, Shape, Terminal};
 use crate::formats::lexer::{Lexer, Span, USAGES, excerpt};
+
+/// Special wiring of a signal net is taken for patches if none of its shapes is longer than this many pitches.
+const MAX_PATCH_PITCHES: Dbu = 10;
 
 /// Some consecutive nets as the file gives them. Their ports are numbered as stated, supplies included.
 #[derive(Default)]
@@ -28,7 +29,6 @@ pub struct NetBatch<'a> {
     terminals: Vec<Terminal>,
     /// `(pattern of components, pin)`
     wildcards: Vec<(&'a str, &'a str)>,
-    wiring: Wiring,
 }
 
 struct StatedNet<'a> {
@@ -37,8 +37,35 @@ struct StatedNet<'a> {
     rule: Option<RuleId>,
     /// From the end of its name to the end of its last connection.
     connections: Span,
-    /// Where its terminals, wildcards, wires, patches and cuts end in the batch.
-    ends: [u32; 5],
+    /// From its `-` through its `;`.
+    whole: Span,
+    /// Where its terminals and its wildcards end in the batch.
+    ends: [u32; 2],
+    wiring: Option<Box<NetWiring>>,
+}
+
+#[derive(Default)]
+struct NetWiring {
+    routed: Wiring,
+    /// `FIXED`, `COVER`, and all that is special.
+    fixed: Wiring,
+}
+
+/// What follows the connections of a net.
+#[derive(Default)]
+struct Attributes {
+    usage: Option<Usage>,
+    rule: Option<RuleId>,
+    wiring: Option<Box<NetWiring>>,
+    /// The rule came after some wiring, which was therefore read with another width.
+    rule_came_late: bool,
+}
+
+impl Attributes {
+    fn wiring(&mut self, is_fixed: bool) -> &mut Wiring {
+        let wiring = self.wiring.get_or_insert_default();
+        if is_fixed { &mut wiring.fixed } else { &mut wiring.routed }
+    }
 }
 
 /// One net of a batch, with its share of each list.
@@ -47,25 +74,14 @@ struct Entry<'b> {
     net: &'b StatedNet<'b>,
     terminals: &'b [Terminal],
     wildcards: &'b [(&'b str, &'b str)],
-    wires: &'b [Shape],
-    patches: &'b [Shape],
-    cuts: &'b [Shape],
 }
 
 impl NetBatch<'_> {
     fn entries(&self) -> impl Iterator<Item = Entry<'_>> {
-        self.nets.iter().scan([0; 5], |starts, net| {
-            let share = |list: usize| -> Range<usize> { starts[list] as usize..net.ends[list] as usize };
-            let entry = Entry {
-                net,
-                terminals: &self.terminals[share(0)],
-                wildcards: &self.wildcards[share(1)],
-                wires: &self.wiring.wires[share(2)],
-                patches: &self.wiring.patches[share(3)],
-                cuts: &self.wiring.cuts[share(4)],
-            };
+        self.nets.iter().scan([0; 2], |starts, net| {
+            let [terminals, wildcards] = [0, 1].map(|list| starts[list] as usize..net.ends[list] as usize);
             *starts = net.ends;
-            Some(entry)
+            Some(Entry { net, terminals: &self.terminals[terminals], wildcards: &self.wildcards[wildcards] })
         })
     }
 }
@@ -79,6 +95,7 @@ impl<'a> Reader<'a> {
     }
 
     fn net(&self, lexer: &mut Lexer<'a>, special: bool, batch: &mut NetBatch<'a>) -> Result<()> {
+        let dash = lexer.last_end() - 1;
         let name = lexer.name()?;
         if name == "MUSTJOIN" && lexer.sees(b'(') {
             return lexer.skip_statement();
@@ -88,32 +105,82 @@ impl<'a> Reader<'a> {
             self.connection(lexer, batch)?;
         }
         let connections = lexer.span_from(start);
-        let (mut usage, mut rule) = (None, None);
-        let (rules, wiring) = (&self.design.floorplan.rules, &mut batch.wiring);
-        while has_clause(lexer)? {
-            let width = if special { Width::Special } else { Width::Regular(rule.map(|rule| &rules[rule])) };
-            match &*lexer.keyword()? {
-                "USE" => usage = Some(lexer.one_of(USAGES)?),
-                "NONDEFAULTRULE" => rule = self.named_rule(lexer)?,
-                keyword @ ("ROUTED" | "FIXED" | "COVER" | "NOSHIELD" | "SHIELD") => {
+        let first_clause = *lexer;
+        let mut attributes = self.attributes(lexer, special, None)?;
+        if attributes.rule_came_late {
+            *lexer = first_clause;
+            attributes = self.attributes(lexer, special, attributes.rule)?;
+        }
+        let Attributes { usage, rule, mut wiring, .. } = attributes;
+        if let Some(wiring) = wiring.as_mut().filter(|_| usage.is_some_and(Usage::is_supply)) {
+            // A power grid may have millions, and nothing needs them.
+            (wiring.fixed.cuts, wiring.fixed.clauses) = Default::default();
+        }
+        let ends = [batch.terminals.len(), batch.wildcards.len()].map(|end| end as u32);
+        batch.nets.push(StatedNet { name, usage, rule, connections, whole: lexer.span_from(dash), ends, wiring });
+        Ok(())
+    }
+
+    /// The clauses of a net through its `;`. Its wires have the width of `rule` until a clause names another.
+    fn attributes(&self, lexer: &mut Lexer<'a>, special: bool, rule: Option<RuleId>) -> Result<Attributes> {
+        let mut net = Attributes { rule, ..Attributes::default() };
+        loop {
+            let blank = lexer.last_end();
+            if !has_clause(lexer)? {
+                return Ok(net);
+            }
+            let width = if special { Width::Special } else { Width::Regular(net.rule) };
+            let keyword = lexer.keyword()?;
+            let is_fixed = special || !matches!(&*keyword, "ROUTED" | "NOSHIELD");
+            let mut is_wiring = true;
+            match &*keyword {
+                "ROUTED" | "FIXED" | "COVER" | "NOSHIELD" | "SHIELD" => {
                     if keyword == "SHIELD" {
                         lexer.name()?;
                     }
                     if !matches!(lexer.peek(), "+" | ";") {
-                        self.paths(lexer, width, wiring)?;
+                        self.paths(lexer, width, net.wiring(is_fixed))?;
                     }
                 }
-                keyword @ ("RECT" | "POLYGON") => self.figure(lexer, keyword == "POLYGON", &mut wiring.wires)?,
-                "VIA" => self.placed_vias(lexer, &mut wiring.patches)?,
-                // The connections of a subnet may hold a `+`.
-                "SUBNET" => lexer.name().and_then(|_| skip_connections(lexer))?,
-                _ => {}
+                "RECT" | "POLYGON" => self.figure(lexer, keyword == "POLYGON", &mut net.wiring(is_fixed).wires)?,
+                "VIA" => {
+                    let Wiring { patches, cuts, .. } = net.wiring(is_fixed);
+                    self.vias_with_cuts(lexer, patches, cuts)?;
+                }
+                "SHAPE" | "MASK" => {}
+                other => {
+                    is_wiring = false;
+                    match other {
+                        "USE" => net.usage = Some(lexer.one_of(USAGES)?),
+                        "NONDEFAULTRULE" => {
+                            (net.rule, net.rule_came_late) = (self.named_rule(lexer)?, net.wiring.is_some());
+                        }
+                        "SUBNET" => self.subnet(lexer, &mut net)?,
+                        _ => {}
+                    }
+                }
             }
             skip_clause(lexer)?;
+            if is_wiring {
+                net.wiring(is_fixed).clauses.push(lexer.span_from(blank));
+            }
         }
-        let Wiring { wires, patches, cuts } = wiring;
-        let ends = [batch.terminals.len(), batch.wildcards.len(), wires.len(), patches.len(), cuts.len()];
-        batch.nets.push(StatedNet { name, usage, rule, connections, ends: ends.map(|end| end as u32) });
+    }
+
+    /// The wiring of a subnet counts as its net's.
+    fn subnet(&self, lexer: &mut Lexer<'a>, net: &mut Attributes) -> Result<()> {
+        lexer.name()?;
+        // Its connections may hold a `+`.
+        while lexer.eat_mark(b'(') {
+            while lexer.name()? != ")" {}
+        }
+        let rule = if lexer.eat("NONDEFAULTRULE") { self.named_rule(lexer)? } else { net.rule };
+        while SUBNET_WIRING.contains(&lexer.peek()) {
+            let blank = lexer.last_end();
+            let wiring = net.wiring(matches!(lexer.token()?, "FIXED" | "COVER"));
+            self.paths(lexer, Width::Regular(rule), wiring)?;
+            wiring.clauses.push(lexer.span_from(blank));
+        }
         Ok(())
     }
 
@@ -152,15 +219,6 @@ impl<'a> Reader<'a> {
         Some(&self.library.tech.masters[self.design.netlist.cells[cell].master].pins[index])
     }
 
-    /// A DEF's rule hides a LEF's of the same name.
-    fn named_rule(&self, lexer: &mut Lexer) -> Result<Option<RuleId>> {
-        let (name, rules) = (lexer.name()?, &self.design.floorplan.rules);
-        match rules.ids().rfind(|&rule| rules[rule].name == name) {
-            None if name != "DEFAULT" => Err(not_in_section(lexer, "NONDEFAULTRULES", name)),
-            found => Ok(found),
-        }
-    }
-
     /// Sorts nets and ports into signals and supplies, and connects the signals.
     pub fn finish_netlist(&mut self) -> Result<()> {
         let (regular, special) = (std::mem::take(&mut self.nets), std::mem::take(&mut self.special_nets));
@@ -195,31 +253,67 @@ impl<'a> Reader<'a> {
         let entries = || regular.iter().chain(special);
         let Some(first) = entries().next() else { return Ok(()) };
         let usage = self.usage(regular, special);
-        let mut owner = None;
         if usage.is_supply() {
-            entries().for_each(|entry| self.note_supply(entry));
-        } else {
-            let net = Net { usage, rule: first.net.rule, special: !special.is_empty(), ..Net::default() };
-            let name = first.net.name;
-            let net = self.design.netlist.add_net(name, net).map_err(|_| defined_twice(self.source, "net", name))?;
-            self.layout.net_lists.push((first.net.connections, 0));
             for entry in entries() {
-                pins.extend(entry.terminals.iter().map(|&terminal| Pin { net, terminal }));
-                for &(pattern, pin) in entry.wildcards {
-                    let terminal = |cell| Some(Terminal::Cell(cell, self.pin_of(cell, pin)?));
-                    let terminals = self.cells_matching(pattern).into_iter().filter_map(terminal);
-                    pins.extend(terminals.map(|terminal| Pin { net, terminal }));
+                self.note_supply(entry);
+                for wiring in entry.net.wiring.iter().flat_map(|wiring| [&wiring.routed, &wiring.fixed]) {
+                    self.add_metal(&wiring.wires, MetalOwner::SpecialWire(usage));
+                    self.add_metal(&wiring.patches, MetalOwner::SpecialPatch);
                 }
             }
-            self.design.floorplan.cuts.extend(regular.iter().flat_map(|entry| entry.cuts).map(|&cut| (net, cut)));
-            owner = Some(MetalOwner::Net(net));
+            return Ok(());
         }
-        let owners = regular.iter().map(|entry| (entry, owner)).chain(special.iter().map(|entry| (entry, None)));
-        for (entry, owner) in owners {
-            self.add_metal(entry.wires, owner.unwrap_or(MetalOwner::SpecialWire(usage)));
-            self.add_metal(entry.patches, owner.unwrap_or(MetalOwner::SpecialPatch));
+
+        let is_patched = regular.is_some() && self.are_patches(special);
+        let is_special = !is_patched && regular.is_none_or(|regular| lists_all_pins(special, regular));
+        let (name, net) = (first.net.name, Net { usage, rule: first.net.rule, special: is_special, ..Net::default() });
+        let net = self.design.netlist.add_net(name, net).map_err(|_| defined_twice(self.source, "net", name))?;
+        self.layout.net_lists.push((first.net.connections, 0));
+        for entry in entries() {
+            pins.extend(entry.terminals.iter().map(|&terminal| Pin { net, terminal }));
+            for &(pattern, pin) in entry.wildcards {
+                let terminal = |cell| Some(Terminal::Cell(cell, self.pin_of(cell, pin)?));
+                let terminals = self.cells_matching(pattern).into_iter().filter_map(terminal);
+                pins.extend(terminals.map(|terminal| Pin { net, terminal }));
+            }
+        }
+
+        let [preroute, strap] = [false, true].map(|is_strap| MetalOwner::Preroute { net, is_strap });
+        if let Some(wiring) = regular.and_then(|entry| entry.net.wiring.as_deref()) {
+            self.add_wiring(&wiring.routed, net, [MetalOwner::Net(net); 2], None);
+            self.add_wiring(&wiring.fixed, net, [preroute; 2], None);
+        }
+        for entry in special {
+            let Some(wiring) = &entry.net.wiring else { continue };
+            let owners = if is_patched { [MetalOwner::Patch(net); 2] } else { [strap, preroute] };
+            // Without its wiring such an entry would only tell other routers to leave the net alone.
+            let is_only_wiring = !is_special && (is_patched || entry.terminals.is_empty());
+            self.add_wiring(&wiring.fixed, net, owners, is_only_wiring.then_some(entry.net.whole));
         }
         Ok(())
+    }
+
+    /// Whether these entries have wiring, and only scraps of it.
+    fn are_patches(&self, special: &[Entry]) -> bool {
+        let wirings = special.iter().filter_map(|entry| entry.net.wiring.as_deref());
+        let mut shapes = wirings.flat_map(|wiring| wiring.fixed.wires.iter().chain(&wiring.fixed.patches)).peekable();
+        shapes.peek().is_some()
+            && shapes.all(|&Shape { layer, rect }| {
+                let pitch = self.library.tech.layers[layer].pitch;
+                rect.width().max(rect.height()) / MAX_PATCH_PITCHES <= pitch.x.max(pitch.y)
+            })
+    }
+
+    /// Adds a signal net's metal, with one owner for the wires and one for the rest, and notes where its text is.
+    fn add_wiring(&mut self, wiring: &Wiring, net: NetId, [of_wires, owner]: [MetalOwner; 2], entry: Option<Span>) {
+        if wiring.wires.is_empty() && wiring.patches.is_empty() {
+            return;
+        }
+        self.add_metal(&wiring.wires, of_wires);
+        self.add_metal(&wiring.patches, owner);
+        self.design.floorplan.cuts.extend(wiring.cuts.iter().map(|&shape| Metal { shape, owner }));
+        let clauses = wiring.clauses.clone();
+        self.layout.wiring.push(WiringText { net, is_preroute: owner.is_preroute(), clauses, special_entry: entry });
     }
 
     fn add_metal(&mut self, shapes: &[Shape], owner: MetalOwner) {
@@ -349,9 +443,9 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn skip_connections(lexer: &mut Lexer) -> Result<()> {
-    while lexer.eat_mark(b'(') {
-        while lexer.name()? != ")" {}
-    }
-    Ok(())
+/// Whether the special entries of a net list all the pins of its regular one, which leaves a router none to join.
+fn lists_all_pins(special: &[Entry], regular: Entry) -> bool {
+    let listed: FxHashSet<&Terminal> = special.iter().flat_map(|entry| entry.terminals).collect();
+    special.iter().any(|entry| !entry.wildcards.is_empty())
+        || !special.is_empty() && regular.terminals.iter().all(|terminal| listed.contains(terminal))
 }

@@ -7,13 +7,14 @@ use rustc_hash::FxHashMap;
 use super::entries::{self, Section};
 use super::nets::NetBatch;
 use super::pins::StatedPort;
-use super::write::{Layout, Place, Template};
+use super::write::{AWAITS_ROUTING, Layout, Place, Template};
 use crate::design::names::Names;
+use crate::design::routes::Anchors;
 use crate::design::{Dbu, Design, IdVec, LayerId, PortId};
 use crate::error::Warning;
 use crate::formats::lef::shapes::Via;
 use crate::formats::lef::{LayerKind, Library, MAX_DBU_PER_MICRON, PinIndex, list_warning};
-use crate::formats::lexer::{Lexer, excerpt, unquoted};
+use crate::formats::lexer::{Lexer, Span, excerpt, unquoted};
 use crate::formats::source::Source;
 use crate::{Error, Result};
 
@@ -76,10 +77,13 @@ pub fn read(source: Source, mut library: Library) -> Result<(Design, Template, V
     };
     reader.statements(&mut Lexer::new(&source))?;
     reader.finish()?;
-    let Reader { mut design, layout, warnings, vias, .. } = reader;
+    let Reader { mut design, mut layout, warnings, vias, .. } = reader;
     design.tech = library.tech;
     // A DEF's via hides a LEF's of the same name.
     design.tech.vias = design.tech.vias.iter().filter_map(|via| vias.get(&via.name)?.named(&via.name)).collect();
+    let mark = if layout.wiring.is_empty() { None } else { source.text().rfind(AWAITS_ROUTING) };
+    layout.awaits_routing = mark.map(|start| Span::new(start, start + AWAITS_ROUTING.len()));
+    design.floorplan.anchors = Anchors::of(&design, mark.is_some());
     Ok((design, Template { source, layout }, warnings))
 }
 
@@ -123,7 +127,7 @@ impl<'a> Reader<'a> {
                 "COMPONENTS" => self.layout.components = found(self.components(lexer)?),
                 "PINS" => self.layout.pins = found(entries::in_turn(lexer, "PINS", |lexer| self.port(lexer))?),
                 "NETS" => self.layout.nets = found(self.net_section(lexer, false)?),
-                "SPECIALNETS" => _ = self.net_section(lexer, true)?,
+                "SPECIALNETS" => self.layout.special_nets = Some(self.net_section(lexer, true)?),
                 "PROPERTYDEFINITIONS" | "STYLES" | "PINPROPERTIES" | "SLOTS" | "FILLS" | "SCANCHAINS" => {
                     lexer.skip_block(&keyword)?;
                 }

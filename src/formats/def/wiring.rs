@@ -2,34 +2,38 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::read::Reader;
+use super::read::{Reader, not_in_section};
 use super::syntax::{self, clause, distance, path_point, skip_clause};
 use crate::Result;
 use crate::design::floorplan::WiringRule;
+use crate::design::ids::RuleId;
 use crate::design::{Dbu, LayerId, Orient, Point, Rect, Shape};
 use crate::formats::lef::shapes::{self, CutArray, Via};
-use crate::formats::lexer::{Lexer, ORIENTS, excerpt};
+use crate::formats::lexer::{Lexer, ORIENTS, Span, excerpt};
 
 /// The most vias that all `DO .. BY` arrays of a file may make.
 const MAX_ARRAYED_VIAS: usize = 1 << 23;
 
-/// The metal of some nets.
+/// The keywords that start wiring without a `+`, within a `SUBNET`.
+pub const SUBNET_WIRING: [&str; 4] = ["ROUTED", "NOSHIELD", "FIXED", "COVER"];
+
+/// Some metal of a net, and the clauses that state it.
 #[derive(Default)]
 pub struct Wiring {
     pub wires: Vec<Shape>,
     /// Vias and loose shapes.
     pub patches: Vec<Shape>,
-    /// Those of regular nets only, since a power grid may have millions.
     pub cuts: Vec<Shape>,
+    pub clauses: Vec<Span>,
 }
 
 /// How wide a net's wires are.
 #[derive(Clone, Copy)]
-pub enum Width<'r> {
+pub enum Width {
     /// Each path says, and its wires end flush with their points.
     Special,
     /// As the layer or a rule says, and its wires run on by half their width.
-    Regular(Option<&'r WiringRule>),
+    Regular(Option<RuleId>),
 }
 
 impl Reader<'_> {
@@ -75,6 +79,15 @@ impl Reader<'_> {
         Ok(())
     }
 
+    /// A DEF's rule hides a LEF's of the same name.
+    pub fn named_rule(&self, lexer: &mut Lexer) -> Result<Option<RuleId>> {
+        let (name, rules) = (lexer.name()?, &self.design.floorplan.rules);
+        match rules.ids().rfind(|&rule| rules[rule].name == name) {
+            None if name != "DEFAULT" => Err(not_in_section(lexer, "NONDEFAULTRULES", name)),
+            found => Ok(found),
+        }
+    }
+
     /// A layer, and a rectangle or polygon on it.
     pub fn figure(&self, lexer: &mut Lexer, is_polygon: bool, shapes: &mut Vec<Shape>) -> Result<()> {
         let (layer, rects) = (self.layer(lexer)?, syntax::figure(lexer, is_polygon)?);
@@ -84,10 +97,17 @@ impl Reader<'_> {
 
     /// A via, and the points that it stands at.
     pub fn placed_vias(&self, lexer: &mut Lexer, shapes: &mut Vec<Shape>) -> Result<()> {
+        self.vias_with_cuts(lexer, shapes, &mut Vec::new())
+    }
+
+    pub fn vias_with_cuts(&self, lexer: &mut Lexer, shapes: &mut Vec<Shape>, cuts: &mut Vec<Shape>) -> Result<()> {
         let via = self.named_via(lexer.name()?, lexer)?;
         let orient = lexer.eat_one_of(ORIENTS).unwrap_or_default();
         syntax::skip_to_point(lexer)?;
-        shapes.extend(syntax::points(lexer)?.into_iter().flat_map(|at| via_shapes(via, orient, at)));
+        for at in syntax::points(lexer)? {
+            shapes.extend(via_shapes(via, orient, at));
+            cuts.extend(via.cut().map(|cut| put(cut, orient, at)));
+        }
         Ok(())
     }
 
@@ -103,21 +123,42 @@ impl Reader<'_> {
         loop {
             let layer = self.layer(lexer)?;
             let stated = if let Width::Special = width { distance(lexer)? } else { 0 };
-            syntax::skip_to_point(lexer)?;
-            self.path(lexer, layer, (width, stated), wiring)?;
+            let taper = self.taper(lexer)?;
+            self.path(lexer, layer, [taper.unwrap_or(width), width], stated, wiring)?;
             if !lexer.eat("NEW") {
                 return Ok(());
             }
         }
     }
 
-    fn path(&self, lexer: &mut Lexer, mut layer: Option<LayerId>, width: (Width, Dbu), out: &mut Wiring) -> Result<()> {
+    /// Reads on to a path's first point, and gives the width that `TAPER` or `TAPERRULE` sets.
+    fn taper(&self, lexer: &mut Lexer) -> Result<Option<Width>> {
+        let mut taper = None;
+        while !lexer.sees(b'(') && !lexer.sees(b';') {
+            match &*lexer.keyword()? {
+                "TAPER" => taper = Some(Width::Regular(None)),
+                "TAPERRULE" => taper = Some(Width::Regular(self.named_rule(lexer)?)),
+                _ => {}
+            }
+        }
+        Ok(taper)
+    }
+
+    /// A taper holds as far as the first via, so a path has a width before that and one after.
+    fn path(
+        &self,
+        lexer: &mut Lexer,
+        mut layer: Option<LayerId>,
+        [mut width, after_via]: [Width; 2],
+        stated: Dbu,
+        out: &mut Wiring,
+    ) -> Result<()> {
         let (mut at, mut extension) = path_point(lexer, None)?;
         loop {
             if lexer.sees(b'(') {
                 let (to, beyond) = path_point(lexer, Some(at))?;
                 if let Some(layer) = layer {
-                    let (width, usual) = self.width_and_extension(layer, width);
+                    let (width, usual) = self.width_and_extension(layer, width, stated);
                     let rect = shapes::segment((at, extension.unwrap_or(usual)), (to, beyond.unwrap_or(usual)), width);
                     out.wires.extend((rect.area() > 0).then_some(Shape { layer, rect }));
                 }
@@ -125,7 +166,7 @@ impl Reader<'_> {
                 continue;
             }
             let word = lexer.peek();
-            if matches!(word, "+" | ";" | "-") || word.eq_ignore_ascii_case("NEW") || word == "ROUTED" {
+            if matches!(word, "+" | ";" | "-") || word.eq_ignore_ascii_case("NEW") || SUBNET_WIRING.contains(&word) {
                 return Ok(());
             }
             match lexer.token()? {
@@ -145,20 +186,21 @@ impl Reader<'_> {
                         let cause = format!("the via arrays make over {MAX_ARRAYED_VIAS} vias");
                         return Err(lexer.source().error(cause, "check their DO and BY"));
                     }
-                    let cut = via.cut().filter(|_| matches!(width.0, Width::Regular(_)));
+                    let cut = via.cut();
                     for at in copies {
                         out.patches.extend(via_shapes(via, orient, at));
                         out.cuts.extend(cut.map(|cut| put(cut, orient, at)));
                     }
-                    (layer, extension) = (via.other_layer(layer), None);
+                    (layer, extension, width) = (via.other_layer(layer), None, after_via);
                 }
             }
         }
     }
 
-    fn width_and_extension(&self, layer: LayerId, (width, stated): (Width, Dbu)) -> (Dbu, Dbu) {
+    fn width_and_extension(&self, layer: LayerId, width: Width, stated: Dbu) -> (Dbu, Dbu) {
         let Width::Regular(rule) = width else { return (stated, 0) };
-        let ruled = rule.and_then(|rule| rule.layers.iter().find(|&&(ruled, ..)| ruled == layer));
+        let ruled =
+            rule.and_then(|rule| self.design.floorplan.rules[rule].layers.iter().find(|&&(ruled, ..)| ruled == layer));
         let width = ruled.map_or(self.library.tech.layers[layer].width, |&(_, width, _)| width);
         (width, width / 2)
     }

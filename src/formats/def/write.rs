@@ -15,6 +15,10 @@ use crate::design::{CellId, Design, Id, MasterPinId, NetId, Netlist, PortId, Reg
 use crate::formats::lexer::Span;
 use crate::formats::source::Source;
 
+/// Tells a routed design with nets that lost their wires to a change from one that a router failed to finish. Being a
+/// comment, it is gone once another tool has routed the design.
+pub const AWAITS_ROUTING: &str = "# Changed since it was routed; some nets await new wires.";
+
 /// A DEF that has been read, ready to take changes. Cells, ports and nets may be appended to its design, not removed.
 pub struct Template {
     pub(super) source: Source,
@@ -27,11 +31,15 @@ pub struct Layout {
     pub components: Option<Place>,
     pub pins: Option<Place>,
     pub nets: Option<Place>,
+    pub special_nets: Option<Section>,
+    /// Where the comment [`AWAITS_ROUTING`] is.
+    pub awaits_routing: Option<Span>,
     /// The clause that places each cell, or the empty span where one belongs.
     pub cells: Vec<(Span, Spot)>,
     pub ports: Vec<PortText>,
     /// The connections of each net, and their [`fingerprint`].
     pub net_lists: Vec<(Span, u64)>,
+    pub wiring: Vec<WiringText>,
     pub supplies: Vec<SupplyText>,
     /// Those of nets and of ports.
     pub supply_names: FxHashSet<String>,
@@ -56,6 +64,15 @@ pub struct PortText {
     /// The end of the last clause.
     pub end: usize,
     pub spot: PortSpot,
+}
+
+/// Wiring of a signal net that stays or goes as one.
+pub struct WiringText {
+    pub net: NetId,
+    pub is_preroute: bool,
+    pub clauses: Vec<Span>,
+    /// Its entry in `SPECIALNETS`, if that goes with it.
+    pub special_entry: Option<Span>,
 }
 
 pub struct SupplyText {
@@ -158,6 +175,7 @@ impl Template {
         changes.extend(wired.map(|(net, (span, _))| (Span::empty(span.range().end), Change::Wires(net))));
         netlist.ports.ids().zip(&layout.ports).for_each(|(port, text)| port_changes(design, port, text, &mut changes));
         self.supply_changes(design, &mut changes);
+        self.wiring_changes(design, with_wires, &mut changes);
 
         let additions = [
             ("COMPONENTS", layout.components, netlist.cells.len() - layout.cells.len(), Change::NewCells),
@@ -180,6 +198,40 @@ impl Template {
         }
         changes.sort_by_key(|&(span, _)| span);
         changes
+    }
+
+    /// Removes the wiring that the design no longer has.
+    fn wiring_changes(&self, design: &Design, is_routed: bool, changes: &mut Vec<(Span, Change)>) {
+        let (layout, owners) = (&self.layout, design.floorplan.metal.iter().map(|metal| metal.owner));
+        let kept: FxHashSet<_> = owners.filter_map(|owner| Some((owner.net()?, owner.is_preroute()))).collect();
+        let mut removed = 0;
+        for wiring in layout.wiring.iter().filter(|wiring| !kept.contains(&(wiring.net, wiring.is_preroute))) {
+            match wiring.special_entry {
+                Some(entry) => changes.push(text(self.whole_lines(entry), "")),
+                None => changes.extend(wiring.clauses.iter().map(|&clause| text(clause, ""))),
+            }
+            removed += usize::from(wiring.special_entry.is_some());
+        }
+        if let Some(section) = layout.special_nets.filter(|_| removed > 0) {
+            changes.push(text(section.count, section.entries.saturating_sub(removed).to_string()));
+        }
+        match (layout.awaits_routing, design.floorplan.anchors.awaits_routing && !is_routed, layout.nets) {
+            (Some(mark), false, _) => changes.push(text(self.whole_lines(mark), "")),
+            (None, true, Some(Place::Found(nets))) => {
+                changes.push(text(Span::empty(nets.end), format!("{AWAITS_ROUTING}\n")));
+            }
+            _ => {}
+        }
+    }
+
+    /// A span with its indentation and its line end, if it has its lines to itself.
+    fn whole_lines(&self, span: Span) -> Span {
+        let (text, range) = (self.source.text(), span.range());
+        let before = text[..range.start].trim_end_matches([' ', '\t']);
+        match text[range.end..].trim_start_matches([' ', '\t', '\r']).strip_prefix('\n') {
+            Some(after) if before.ends_with('\n') => Span::new(before.len(), text.len() - after.len()),
+            _ => span,
+        }
     }
 
     /// Joins each supply pin of a new cell to the net that lists most pins of its name, unless a wildcard covers it.

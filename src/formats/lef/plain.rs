@@ -13,14 +13,24 @@ const TRACKS_PER_ROW: Dbu = 9;
 /// Typical of the lower layers of a process from 130 to 45 nm.
 const WIRE: WireRc = WireRc { resistance: Kiloohms(0.002), capacitance: Femtofarads(0.15) };
 
-/// The pitch of the layers that go with rows of this height. It is a multiple of four, so wires have a whole middle.
-pub fn pitch(row_height: Dbu) -> Dbu {
-    (row_height / TRACKS_PER_ROW / 4).max(1) * 4
+/// The pitch of the layers that go with rows of this height, but not above `most`. It is a multiple of four, so wires
+/// have a whole middle.
+pub fn pitch(row_height: Dbu, most: Dbu) -> Dbu {
+    ((row_height / TRACKS_PER_ROW).min(most) / 4).max(1) * 4
 }
 
 /// Gives a technology that has only sites and masters six like layers, and a square of metal at each pin's centre.
 pub fn add_layers(tech: &mut Technology) {
-    let pitch = pitch(tech.sites.iter().map(|site| site.size.y).min().unwrap_or(0));
+    let pitch = pitch(tech.sites.iter().map(|site| site.size.y).min().unwrap_or(0), Dbu::MAX);
+    add_layers_at(tech, pitch);
+    for pin in tech.masters.iter_mut().flat_map(|master| master.pins.iter_mut()) {
+        pin.shapes =
+            vec![Shape { layer: LayerId::default(), rect: Rect::between(pin.centre, pin.centre).grown(pitch / 4) }];
+    }
+}
+
+/// Six like layers, whose wires and gaps are half a pitch wide.
+pub fn add_layers_at(tech: &mut Technology, pitch: Dbu) {
     for level in 0..LAYERS {
         tech.layers.push(Layer {
             name: format!("M{}", level + 1),
@@ -35,10 +45,6 @@ pub fn add_layers(tech: &mut Technology) {
             rc: WIRE,
             via_resistance: Kiloohms(0.0),
         });
-    }
-    for pin in tech.masters.iter_mut().flat_map(|master| master.pins.iter_mut()) {
-        pin.shapes =
-            vec![Shape { layer: LayerId::default(), rect: Rect::between(pin.centre, pin.centre).grown(pitch / 4) }];
     }
 }
 

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::design::floorplan::{MetalOwner, RegionKind};
+use crate::design::floorplan::RegionKind;
 use crate::design::technology::{Class, EdgeSpacing};
 use crate::design::{
     CellId, Dbu, Design, Id, IdVec, Master, MasterId, Orient, PinId, Point, Rect, RegionId, SiteId, Technology,
@@ -53,7 +53,7 @@ impl Rules {
         let margins = |master: &Master| [0, 1].map(|side| whole(edge_margin(tech, &master.edge_types[side]), step));
         let edge_margins = tech.masters.iter().map(margins).collect();
 
-        let wires = design.floorplan.metal.iter().filter(|metal| matches!(metal.owner, MetalOwner::SpecialWire(_)));
+        let wires = design.floorplan.metal.iter().filter(|metal| metal.owner.is_strap());
         let straps = wires.filter(|wire| wire.shape.layer.index() == STRAP_LAYER).map(|wire| wire.shape.rect);
         // Cells on both sides of a thin strap could leave a single site between them.
         let wider = |rect: Rect| Rect { hi: rect.hi + Point::new(Dbu::from(bans_single_gaps) * step, 0), ..rect };

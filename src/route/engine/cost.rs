@@ -17,6 +17,8 @@ pub struct Tariff {
     pub crowding: f32,
     /// The surcharge for each track or site beyond capacity.
     pub overflow: f32,
+    /// A further surcharge on an edge that the wire does not fit through even alone.
+    pub obstacle: f32,
     /// How much of its history a resource charges.
     pub memory: f32,
     /// The price of a buffer in a tile whose sites are all taken, before any surcharge.
@@ -35,7 +37,8 @@ impl Tariff {
         }
         let excess = (load - edge.capacity).min(tracks) as f32;
         let factor = if edge.capacity == 0 { BLOCKED_FACTOR } else { 1.0 };
-        standing + self.crowding * (load - edge.capacity) as f32 + self.overflow * excess * factor
+        let obstacle = if edge.capacity < tracks { self.obstacle } else { 0.0 };
+        standing + self.crowding * (load - edge.capacity) as f32 + self.overflow * excess * factor + obstacle
     }
 
     pub fn cheapest_buffer(&self) -> f32 {
@@ -91,6 +94,11 @@ impl Style {
     #[inline]
     pub fn tracks(&self, layer: u8) -> u32 {
         self.layer(layer).map_or(1, |usage| usage.tracks)
+    }
+
+    /// The most tracks that a wire takes on any layer.
+    pub fn width(&self) -> u32 {
+        self.layers.iter().flatten().map(|usage| usage.tracks).max().unwrap_or(0)
     }
 
     #[inline]

@@ -6,7 +6,9 @@
 //! 3. While edges or buffer sites are overfull, the wire around them is ripped up and found again by search, at
 //!    prices that rise with each round (McMurchie and Ebeling's PathFinder, 1995). History is added to the length,
 //!    as the Lagrange multiplier of Roy and Markov's FGR (2007), and is not multiplied with it.
-//! 4. Every branch is offered a new path at prices without history, which takes back needless detours.
+//! 4. If overflow remains, nets that run through an obstacle look for a way round it, however far, and wide
+//!    wires take their tracks ahead of narrow ones ([`detour`]).
+//! 5. Every branch is offered a new path at prices without history, which takes back needless detours.
 //!
 //! Nets are worked on in batches against loads that stand still. Each proposal is then priced again in a fixed order
 //! and kept only if it still pays, so the result does not depend on the number of threads.
@@ -15,6 +17,7 @@ mod bound;
 mod buffering;
 mod cost;
 mod cut;
+mod detour;
 mod grid;
 mod mend;
 mod outlook;
@@ -79,6 +82,8 @@ pub struct Router {
     /// The overflow that the last solution was left with.
     settled: Option<u64>,
     schedule: Schedule,
+    /// The rounds of negotiation in this call of [`Self::solve`].
+    round: usize,
     seed: u64,
     workers: Vec<Mutex<Worker>>,
 }
@@ -87,7 +92,7 @@ impl Router {
     pub fn new(grid: Grid, schedule: Schedule, seed: u64) -> Self {
         let workers = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
         let (styles, nets, routes, pending) = Default::default();
-        Self { grid, styles, nets, routes, pending, settled: None, schedule, seed, workers }
+        Self { grid, styles, nets, routes, pending, settled: None, schedule, round: 0, seed, workers }
     }
 
     pub fn nets(&self) -> &IdVec<NetId, Net> {
@@ -114,10 +119,14 @@ impl Router {
 
     /// Gives a net the wire to start from.
     pub fn set_route(&mut self, id: NetId, route: Route) {
+        self.replace_route(id, route);
+        self.pending.push(id);
+    }
+
+    fn replace_route(&mut self, id: NetId, route: Route) {
         self.charge(id, false);
         self.routes[id] = route;
         self.charge(id, true);
-        self.pending.push(id);
     }
 
     /// Routes the nets that were set since the last call, and moves others aside where need be.
@@ -132,7 +141,10 @@ impl Router {
             }
         }
         self.add_buffers(&changed);
-        changed.extend(self.negotiate(progress));
+        self.round = 0;
+        changed.extend(self.negotiate(|_| true, progress));
+        changed.extend(self.go_round_obstacles(progress));
+        changed.extend(self.give_way_to_wide_nets(progress));
         self.sort_small_first(&mut changed);
         self.pass(&changed, self.schedule.polish(), Keep::IfCheaper, Worker::polish);
         if self.settled.replace(self.overflow()).is_none() {
@@ -162,12 +174,13 @@ impl Router {
         }
     }
 
-    /// Returns the nets that it worked on.
-    fn negotiate(&mut self, progress: Progress) -> Vec<NetId> {
+    /// Returns the nets that it worked on, which are of the styles that `may_move`.
+    fn negotiate(&mut self, may_move: impl Fn(StyleId) -> bool + Sync, progress: Progress) -> Vec<NetId> {
         let (goal, first) = (self.settled.unwrap_or(0), self.overflow());
         let mut patience = Patience::new(&self.schedule, self.nets.len());
         let mut rerouted = Vec::new();
-        for round in 0.. {
+        for round in self.round.. {
+            self.round = round;
             let overflow = self.overflow();
             if overflow <= goal || patience.is_spent(overflow, rerouted.len()) {
                 break;
@@ -176,7 +189,8 @@ impl Router {
             progress(progress::Step::new(done, format_args!("overflow {overflow}")));
 
             self.update_history(self.schedule.history_in(round));
-            let mut nets: Vec<NetId> = self.nets.par_ids().filter(|&net| self.overflows(net)).collect();
+            let mut nets: Vec<NetId> =
+                self.nets.par_ids().filter(|&net| may_move(self.nets[net].style) && self.overflows(net)).collect();
             nets.sort_by_cached_key(|&net| FxBuildHasher.hash_one((self.seed, round, net)));
             self.pass(&nets, self.schedule.round(round), Keep::IfCheaper, Worker::relieve);
             rerouted.extend(nets);

@@ -27,6 +27,8 @@ const FEWEST_LABELS: usize = 1 << 12;
 const CHEAP_ROUNDS: usize = 30;
 /// They stop being cheap once they have rerouted one net in this many.
 const NETS_PER_CHEAP_REROUTE: usize = 20;
+/// So many reroutes are cheap however small the design is.
+const CHEAP_REROUTES: usize = 256;
 
 /// How a negotiation proceeds.
 #[derive(Debug, Clone, Copy)]
@@ -41,6 +43,8 @@ pub struct Schedule {
     growth: f32,
     /// Where that price stops. Below the price of a buffer, no detour that needs one more would ever be taken.
     dearest_overflow: f32,
+    /// See [`Tariff::obstacle`].
+    obstacle: f32,
     /// The most tracks of room, and of overflow, that count toward one step of history.
     pub(super) history_limits: [f32; 2],
     /// Negotiation ends after this many rounds in which overflow has not fallen by the share `progress`.
@@ -65,6 +69,7 @@ impl Schedule {
         overflow: 0.5,
         growth: 1.4,
         dearest_overflow: 300.0,
+        obstacle: 0.0,
         history_limits: [1.0, 3.0],
         patience: 4,
         progress: 0.05,
@@ -88,6 +93,11 @@ impl Schedule {
         Self { overflow: DEARER * self.overflow, buffer: DEARER * self.buffer, ..self }
     }
 
+    /// With obstacles dearer than any way round them.
+    pub(super) fn avoiding_obstacles(self) -> Self {
+        Self { obstacle: FORBIDDEN_OVERFLOW, ..self }
+    }
+
     pub(super) fn patterns(&self) -> Terms {
         let Terms { tariff, scope } = self.round(0);
         Terms { tariff: Tariff { overflow: PATTERN_OVERFLOW, ..tariff }, scope }
@@ -102,7 +112,14 @@ impl Schedule {
         let overflow = (self.overflow * self.growth.powi(round as i32)).min(self.dearest_overflow);
         let margin = (usize::from(MARGINS[0]) + round).min(MARGINS[1].into()) as u16;
         Terms {
-            tariff: Tariff { via: self.via, crowding: CROWDING, overflow, memory: 1.0, buffer: self.buffer },
+            tariff: Tariff {
+                via: self.via,
+                crowding: CROWDING,
+                overflow,
+                obstacle: self.obstacle,
+                memory: 1.0,
+                buffer: self.buffer,
+            },
             scope: Scope { reach: REACH_PER_MARGIN * u32::from(margin), margin, effort: EFFORT, turn: round },
         }
     }
@@ -121,6 +138,11 @@ impl Schedule {
 }
 
 impl Terms {
+    pub fn with_margin(mut self, margin: u16) -> Self {
+        self.scope.margin = margin;
+        self
+    }
+
     /// With less effort for label searches, after many have failed.
     pub fn discouraged(mut self) -> Self {
         self.scope.effort.labels = (self.scope.effort.labels / 16).max(FEWEST_LABELS);
@@ -140,7 +162,12 @@ pub struct Patience {
 
 impl Patience {
     pub fn new(schedule: &Schedule, nets: usize) -> Self {
-        Self { schedule: *schedule, cheap_work: nets / NETS_PER_CHEAP_REROUTE, mark: (u64::MAX, 0), idle: 0 }
+        Self {
+            schedule: *schedule,
+            cheap_work: (nets / NETS_PER_CHEAP_REROUTE).max(CHEAP_REROUTES),
+            mark: (u64::MAX, 0),
+            idle: 0,
+        }
     }
 
     /// Call this once a round, with the count of reroutes so far.

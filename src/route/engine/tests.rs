@@ -242,3 +242,46 @@ fn a_net_of_twenty_thousand_sinks_is_near_the_usual_steiner_length() {
     // The optimum for random points is about 0.71 √(count × area).
     assert!((router.routes[NetId::new(0)].length() as f64) < 0.75 * f64::sqrt(20_000.0 * 600.0 * 600.0));
 }
+
+#[test]
+fn nets_go_round_an_obstacle_that_is_far_wider_than_any_margin() {
+    let mut grid = grid(200, 24, STACKED, 2, 0);
+    let obstacle = Window { lo: Tile::new(4, 10), hi: Tile::new(195, 11) };
+    let closed: Vec<Edge> =
+        grid.edges().map(|(edge, _)| edge).filter(|edge| obstacle.contains(edge.from.tile)).collect();
+    for edge in closed {
+        let id = grid.tracks(edge);
+        grid[id].capacity = 0;
+    }
+    let nets: Vec<_> = (97..103).map(|x| vec![Tile::new(x, 2).on(0), Tile::new(x, 21).on(0)]).collect();
+    let router = solved(grid, &nets, None);
+    assert_sound(&router);
+    assert_eq!(router.overflow(), 0);
+    assert!(router.routes.iter().all(|route| route.length() <= 19 + 2 * 100));
+}
+
+#[test]
+fn narrow_wires_give_way_to_a_wide_one() {
+    // Only the two lowest rows have room for a wide wire, and narrow wires fill the second.
+    let mut grid = grid(40, 8, FLAT, 9, 0);
+    for from in grid.bounds.tiles().map(|tile| tile.on(0)) {
+        let id = grid.tracks(Edge { from, axis: Axis::X });
+        grid[id].capacity = match from.tile {
+            Tile { x: 20, y: 0 } => 5,
+            Tile { y: 0, .. } => 6,
+            Tile { y: 1, .. } => 3,
+            _ => 2,
+        };
+        let id = grid.tracks(Edge { from, axis: Axis::Y });
+        grid[id].capacity = if (1..39).contains(&from.tile.x) && from.tile.y == 0 { 0 } else { 9 };
+    }
+    let mut router = Router::new(grid, Schedule::BRISK, 1);
+    let [narrow, wide] = [1, 3]
+        .map(|tracks| router.styles.push(Style::new(&router.grid, 0.0, |_| Some(LayerUse { price: 1.0, tracks }))));
+    for (index, (style, y)) in [(wide, 0), (wide, 0), (narrow, 1), (narrow, 1), (narrow, 1)].into_iter().enumerate() {
+        let pins = [0, 39].map(|x| Tile::new(x, y).on(0)).into_iter().collect();
+        router.set_net(NetId::new(index), Net { pins, style, limit: None });
+    }
+    router.solve(&|_| {});
+    assert_eq!(router.overflow(), 0);
+}

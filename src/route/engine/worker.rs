@@ -13,6 +13,8 @@ use super::tree::{Draft, Route, Step};
 const NET_WORK: usize = 1 << 22;
 /// Polishing cuts every third branch along a path at a time, so that the ends of each have wire to slide along.
 pub const POLISH_PHASES: u32 = 3;
+/// A detour of a larger net starts from the branches that it has.
+const MAX_PINS_REROUTED_WHOLE: usize = 32;
 
 /// One net in one pass.
 #[derive(Debug, Clone, Copy)]
@@ -72,6 +74,19 @@ impl Worker {
         } else {
             return None;
         };
+        Some(self.buffer(task, route, held.overruns))
+    }
+
+    /// A route that is sought anew within the whole margin. A net of many pins keeps the branches that do not overflow.
+    pub fn detour(&mut self, task: Task) -> Option<Route> {
+        let (grid, held) = (task.market.grid, task.held);
+        self.cut.reset(held);
+        for (cut, step) in self.cut.links.iter_mut().zip(&held.steps).skip(1) {
+            let overflows = held.edge_above(step).is_some_and(|edge| grid[grid.tracks(edge)].overflow() > 0);
+            *cut = overflows || task.net.pins.len() <= MAX_PINS_REROUTED_WHOLE;
+        }
+        self.cut.widen(held, u32::MAX);
+        let route = self.mend(task, held, None, task.scope.margin);
         Some(self.buffer(task, route, held.overruns))
     }
 

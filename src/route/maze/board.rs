@@ -10,7 +10,6 @@ use super::access::{Access, Finder};
 use super::figure::{Bins, Figure};
 use super::grid::{EdgeId, Grid};
 use crate::Result;
-use crate::design::floorplan::MetalOwner;
 use crate::design::routes::Stroke;
 use crate::design::{Design, Id, IdVec, Jagged, NetId, PinId, Rect, Shape, Terminal};
 
@@ -147,14 +146,14 @@ fn fixed_figures(design: &Design) -> Vec<(Figure, Option<NetId>)> {
     }
     for metal in &floorplan.metal {
         let mut figure = Figure::metal(tech, metal.shape);
-        if let MetalOwner::SpecialWire(_) = metal.owner {
+        if metal.owner.is_strap() {
             let width = figure.rect.width().min(figure.rect.height());
             let binding = tech.layers[metal.shape.layer].wide_spacing.iter().filter(|&&(from, _)| from <= width);
             figure.clearance = binding.fold(figure.clearance, |most, &(_, gap)| most.max(gap));
         }
-        figures.push((figure, None));
+        figures.push((figure, metal.owner.net()));
     }
-    figures.extend(floorplan.cuts.iter().map(|&(_, cut)| (Figure::cut(tech, cut), None)));
+    figures.extend(floorplan.cuts.iter().map(|cut| (Figure::cut(tech, cut.shape), None)));
 
     // Wires may touch the outline of the die, but not cross it.
     let Rect { lo, hi } = floorplan.die.grown(1);

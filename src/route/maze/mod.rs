@@ -12,7 +12,7 @@
 
 mod access;
 mod board;
-mod figure;
+pub(super) mod figure;
 mod grid;
 mod search;
 #[cfg(test)]
@@ -94,7 +94,7 @@ impl Costs {
     }
 }
 
-/// Routes the nets that have several pins and no wires yet, within their guides where that costs little.
+/// Routes the nets that have several pins that no wires join yet, within their guides where that costs little.
 pub fn route(design: &Design, guides: &Guides, params: &Params, progress: Progress) -> Result<Outcome> {
     let wanted = wanted_nets(design)?;
     let (grid, costs) = (Grid::new(design, &params.layers)?, Costs::new(design, params));
@@ -124,9 +124,9 @@ pub fn route(design: &Design, guides: &Guides, params: &Params, progress: Progre
 
 fn wanted_nets(design: &Design) -> Result<IdVec<NetId, bool>> {
     let netlist = &design.netlist;
-    let mut wanted: IdVec<NetId, bool> =
-        netlist.nets.enumerated().map(|(id, net)| !net.special && netlist.degree(id) > 1).collect();
-    design.floorplan.metal.iter().filter_map(|metal| metal.owner.net()).for_each(|net| wanted[net] = false);
+    let wired = super::prerouted::wired_nets(design);
+    let wanted: IdVec<NetId, bool> =
+        netlist.nets.enumerated().map(|(id, net)| !net.special && netlist.degree(id) > 1 && !wired[id]).collect();
     match wanted.ids().find(|&net| wanted[net] && netlist.nets[net].rule.is_some()) {
         Some(net) => Err(Error::new(
             format!("the net `{}` has a non-default rule, which the maze router lacks", &netlist.net_names[net]),

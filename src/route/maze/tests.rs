@@ -20,7 +20,7 @@ fn run(design: &Design, [lowest, highest]: [usize; 2], bend_cost: f64, via_cost:
 }
 
 fn broken(design: &Design, outcome: &Outcome) -> Vec<Rule> {
-    check::wires(design, Some(&outcome.wiring)).iter().map(|fault| fault.rule).collect()
+    check::wires(design, check::WireRules::of_router(&outcome.wiring)).iter().map(|fault| fault.rule).collect()
 }
 
 /// A column, a row and a layer of the toy's tracks.
