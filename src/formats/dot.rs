@@ -8,14 +8,14 @@ use crate::design::{CellId, Design, Id, IdVec, Jagged};
 /// Cells, and the edges between them.
 pub struct Graph {
     /// The cells that drive each cell.
-    pub feeders: Jagged<CellId, CellId>,
+    pub fanin: Jagged<CellId, CellId>,
     pub ranks: IdVec<CellId, u32>,
     /// The edges that were cut to open loops, from the driving cell.
     pub cuts: BTreeSet<(CellId, CellId)>,
 }
 
 /// Each rank is a column, from left to right. Edges that were cut are dashed.
-pub fn write(design: &Design, Graph { feeders, ranks, cuts }: &Graph, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(design: &Design, Graph { fanin, ranks, cuts }: &Graph, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "digraph \"{}\" {{\n  rankdir=LR;\n  node [shape=box];", escaped(&design.name))?;
     let mut cells: Vec<CellId> = ranks.ids().filter(|&cell| !design.netlist.pins_of_cell(cell).is_empty()).collect();
     cells.sort_by_key(|&cell| ranks[cell]);
@@ -27,7 +27,7 @@ pub fn write(design: &Design, Graph { feeders, ranks, cuts }: &Graph, out: &mut 
         }
         writeln!(out, "  }}")?;
     }
-    for (from, to) in feeders.ids().flat_map(|to| feeders[to].iter().map(move |&from| (from, to))) {
+    for (from, to) in fanin.ids().flat_map(|to| fanin[to].iter().map(move |&from| (from, to))) {
         let style = if cuts.contains(&(from, to)) { " [style=dashed, constraint=false]" } else { "" };
         writeln!(out, "  c{} -> c{}{style};", from.index(), to.index())?;
     }
