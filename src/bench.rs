@@ -25,8 +25,8 @@ pub type Measure<'a> = &'a mut dyn FnMut(&str, &mut dyn FnMut());
 pub fn each_kernel(folder: &Path, cells: usize, measure: Measure) -> Result<()> {
     let mut options = Options::from_flow_file(write_demo(folder, cells)?)?;
     let context = &Context::new(options.common.seed, &|_| {});
-    let (mut design, _) = load::load(&options.input, context)?;
-    measure("read LEF and DEF", &mut || drop(black_box(load::load(&options.input, context))));
+    let (mut design, _) = load::load(&options, context)?;
+    measure("read LEF and DEF", &mut || drop(black_box(load::load(&options, context))));
 
     let (effort, seed) = (options.place.effort, context.seed);
     let params = global::Params { density: Some(DENSITY), effort, incremental: false, seed };

@@ -1,15 +1,15 @@
 //! Which groups of flags each command takes, and the library function that it calls.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use clap::{Args, CommandFactory, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand};
 
 use super::console::Console;
 use super::generate::{Demo, Generate};
 use super::install::Install;
-use super::{flow_file, summary};
+use super::summary;
 use crate::{
-    AnalyzeOptions, BesideOptions, BlockOptions, CheckOptions, CommonOptions, CompareOptions, ConvertOptions, Error,
+    AnalyzeOptions, BesideOptions, BlockOptions, CheckOptions, CommonOptions, CompareOptions, ConvertOptions,
     GridOptions, HandoverOptions, HeatOptions, InputOptions, MatrixOptions, Observer, Options, PlaceOptions,
     PowerOptions, Report, Result, RouteOptions, RuleOptions, TierOptions, TimingOptions, ViewOptions,
 };
@@ -205,18 +205,6 @@ impl From<Check> for Options {
 impl From<Analyze> for Options {
     fn from(Analyze { base, power, heat, analyze }: Analyze) -> Self {
         Self { power, heat, analyze, ..base.into() }
-    }
-}
-
-impl Options {
-    /// The options that `rankplace run` takes from a flow file.
-    pub fn from_flow_file(path: impl AsRef<Path>) -> Result<Self> {
-        let arguments = vec!["rankplace".into(), "run".into(), "--".into(), path.as_ref().into()];
-        match Cli::try_parse_from(flow_file::expand(Cli::command(), arguments)?).map(|cli| cli.command) {
-            Ok(Command::Run(flags)) => Ok(flags.into()),
-            Ok(_) => unreachable!("the arguments name `run`"),
-            Err(refusal) => Err(Error::new(refusal.kind().to_string(), "`rankplace run` explains more").in_file(path)),
-        }
     }
 }
 

@@ -1,13 +1,13 @@
 //! The flow file. Its keys are the flags, so it is turned into more arguments and clap does the rest.
 
 use std::any::TypeId;
-use std::error::Error as _;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, Command};
 
+use crate::flow::validate::parse_alone;
 use crate::formats::flow_file::{self, Entry};
 use crate::formats::source::Source;
 use crate::{Error, Result};
@@ -79,7 +79,7 @@ fn spell(flag: &Arg, Entry { key, values, .. }: &Entry, folder: &Path) -> Result
         return Err(Error::new(format!("`{key}` takes one value, not {}", values.len()), "keep one of them"));
     }
     let mut arguments = Vec::new();
-    for value in values {
+    for value in &rejoined(flag, values) {
         let state =
             SWITCH_WORDS.iter().find(|(_, words)| words.contains(&&*value.to_lowercase())).map(|(state, _)| *state);
         if !flag.get_action().takes_values() {
@@ -101,20 +101,33 @@ fn spell(flag: &Arg, Entry { key, values, .. }: &Entry, folder: &Path) -> Result
     Ok(arguments)
 }
 
+/// YAML takes `[0, 0]` for two values, where a flag of the form `L,R` takes it for one.
+fn rejoined(flag: &Arg, values: &[String]) -> Vec<String> {
+    let takes_pairs = flag.get_value_names().is_some_and(|names| names[0].ends_with("L,R"));
+    let mut joined: Vec<String> = Vec::new();
+    for value in values {
+        match joined.last_mut() {
+            Some(left) if takes_pairs && !left.contains(',') && !value.contains([',', '=']) => {
+                *left += &format!(",{value}")
+            }
+            _ => joined.push(value.clone()),
+        }
+    }
+    joined
+}
+
 /// Tries one value alone, so that a refusal can name its line. Fails with a reason and a remedy.
 fn validate(flag: &Arg, argument: &OsString) -> Result<(), (String, String)> {
     let key = flag.get_long().unwrap_or_default();
-    let value = Arg::new("value").value_parser(flag.get_value_parser().clone()).ignore_case(flag.is_ignore_case_set());
-    let alone = Command::new("key").no_binary_name(true).arg(value.value_delimiter(flag.get_value_delimiter()));
     let text = argument.to_string_lossy();
     let text = text.split_once('=').map_or("", |(_, value)| value);
-    let Err(refusal) = alone.try_get_matches_from(["--", text]) else { return Ok(()) };
+    let Err(why) = parse_alone(flag, text) else { return Ok(()) };
     let choices: Vec<String> = flag.get_possible_values().iter().map(|choice| choice.get_name().to_owned()).collect();
     let remedy = match flag.get_help() {
         Some(help) if choices.is_empty() => format!("correct it ({key}: {help})"),
         _ => format!("choose from {}", choices.join(", ")),
     };
-    Err((refusal.source().map(|why| format!(": {why}")).unwrap_or_default(), remedy))
+    Err((why.map(|why| format!(": {why}")).unwrap_or_default(), remedy))
 }
 
 #[cfg(test)]
@@ -123,6 +136,7 @@ mod tests {
 
     use super::*;
     use crate::Options;
+    use crate::cli::arguments;
     use crate::cli::commands::{self, Cli};
     use crate::flow::place::Switch;
 
@@ -132,9 +146,21 @@ mod tests {
         let file = folder.path().join("flow.yaml");
         std::fs::write(&file, text).unwrap();
         let words = ["rankplace", "run", file.to_str().unwrap()].into_iter().chain(flags.iter().copied());
-        let cli = Cli::try_parse_from(expand(Cli::command(), words.map(OsString::from).collect())?).unwrap();
-        let commands::Command::Run(flags) = cli.command else { unreachable!() };
-        Ok((flags.into(), folder.path().to_owned()))
+        let request = arguments::parse(words.map(OsString::from).collect())?.unwrap();
+        let commands::Action::Call(_, options) = request.action else { unreachable!() };
+        Ok((*options, folder.path().to_owned()))
+    }
+
+    #[test]
+    fn values_are_read_as_people_type_them() {
+        let text = "density: 75%\nbuffers: Insert\nstart: DFS\nsdc: [a, b]\nlayer-adjust: {M2: 50 %}";
+        let (options, folder) = parse(text, &[]).unwrap();
+        assert_eq!((options.place.density, options.route.buffers), (Some(0.75), crate::BufferMode::Insert));
+        assert_eq!(options.place.start.start, crate::Start::Dfs);
+        assert_eq!((options.timing.sdc, options.timing.more_sdc), (Some(folder.join("a")), vec![folder.join("b")]));
+        for text in ["[0, 1, INV=2, 3]", "['0,1', {INV: [2, 3]}]", "[[0, 1], 'INV=2,3']"] {
+            assert_eq!(parse(&format!("padding: {text}"), &[]).unwrap().0.rules.padding, ["0,1", "INV=2,3"]);
+        }
     }
 
     #[test]
@@ -165,7 +191,8 @@ mod tests {
             ("seed: 1\nskip-io: maybe", "write `on` or `off`"),
             ("seed: 1\ndef: [a, b]", "takes one value"),
             ("seed: 1\nseed: 2", "on line 1 already"),
-            ("seed: 1\nlef: [[a]]", "nested too deeply"),
+            ("seed: 1\npadding: {a: {b: c}}", "nested too deeply"),
+            ("seed: 1\ndont-use: !BUF", "for a tag"),
             ("seed: 1\ndef: a: b", "not valid YAML"),
             ("\ndensity 0.7", "`key: value`"),
         ];

@@ -37,7 +37,10 @@ pub fn program() -> Command {
     let with_examples = |command: Command| {
         let own = EXAMPLES.iter().filter(|example| example.split(' ').next() == Some(command.get_name()));
         let text = listed(own);
-        command.after_help(text)
+        command.after_help(text).mut_args(|flag| {
+            let has_choices = flag.get_action().takes_values() && !flag.get_possible_values().is_empty();
+            flag.ignore_case(has_choices)
+        })
     };
     Cli::command().after_help(format!("{}\n\n{EXIT_STATUS}", listed(FIRST_STEPS))).mut_subcommands(with_examples)
 }

@@ -1,5 +1,6 @@
 //! The command line: flags, the flow file, progress and exit statuses.
 
+mod arguments;
 mod commands;
 mod console;
 mod flow_file;
@@ -11,10 +12,8 @@ mod summary;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::FromArgMatches;
-
-use crate::Result;
-use commands::{Action, Cli};
+use crate::{Event, Result};
+use arguments::Request;
 use console::Console;
 
 /// The result misses a requirement.
@@ -32,17 +31,16 @@ pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString>>) ->
 }
 
 fn execute(arguments: Vec<OsString>) -> Result<ExitCode> {
-    let program = help::program();
-    let arguments = flow_file::expand(program.clone(), arguments)?;
-    let matches = program.try_get_matches_from(arguments);
-    let cli = match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
-        Ok(cli) => cli,
+    let Request { action, quiet, warnings } = match arguments::parse(arguments)? {
+        Ok(request) => request,
         Err(message) => {
             // Help and the version come this way too. A closed pipe is no reason to complain.
             let _ = message.print();
             return Ok(if message.use_stderr() { ExitCode::from(REFUSED) } else { ExitCode::SUCCESS });
         }
     };
-    let passed = Action::from(cli.command).perform(&Console::new(cli.quiet))?;
+    let console = Console::new(quiet);
+    warnings.iter().for_each(|warning| console.observe(Event::Warned(warning)));
+    let passed = action.perform(&console)?;
     Ok(if passed { ExitCode::SUCCESS } else { ExitCode::from(MISSED) })
 }

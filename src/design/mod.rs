@@ -20,6 +20,7 @@ pub mod spelling;
 pub mod technology;
 #[cfg(test)]
 pub mod testing;
+pub mod tie_offs;
 pub mod units;
 
 pub use floorplan::Floorplan;

@@ -9,6 +9,7 @@ use super::lists::Lists;
 use super::names::Names;
 use super::spelling::Spelling;
 use super::technology::{Direction, Usage};
+use super::tie_offs::TieOffs;
 use super::{CellId, Id, IdVec, MasterId, MasterPinId, NetId, PinId, PortId, RegionId};
 
 /// A flat netlist.
@@ -27,6 +28,7 @@ pub struct Netlist {
     pub net_names: Names<NetId>,
     /// That of all three kinds of name.
     pub spelling: Spelling,
+    pub tie_offs: TieOffs,
     /// The buses that Verilog declared from the lowest index up, by their names without escapes: those of a master, or
     /// else of the ports. DEF does not record this.
     pub rising_buses: BTreeSet<(Option<MasterId>, String)>,

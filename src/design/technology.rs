@@ -1,5 +1,7 @@
 //! The physical library: routing layers, sites and cell masters.
 
+use std::collections::BTreeMap;
+
 use super::ids::ViaId;
 use super::names::Names;
 use super::units::{Kiloohms, Microns, WireRc};
@@ -112,6 +114,8 @@ pub struct Master {
     pub footprint: Vec<Rect>,
     /// The types of its left and right edges, for [`EdgeSpacing`].
     pub edge_types: [Vec<String>; 2],
+    /// Whether each bus counts upwards, as `[0:3]` does, where Liberty states it. LEF does not.
+    pub ascending_buses: BTreeMap<String, bool>,
 }
 
 impl Master {

@@ -31,7 +31,7 @@ pub fn route(options: &Options, observer: Observer) -> Result<Report> {
 /// Judges any tool's placement, guides and buffer plan. It writes `report.json` only if an output folder is named.
 pub fn check(options: &Options, observer: Observer) -> Result<Report> {
     let work = |context: &Context, report: &mut Report| {
-        let (mut design, _) = load::load(&options.input, context)?;
+        let (mut design, _) = load::load(options, context)?;
         context.warn(rules::apply(&options.rules, &mut design)?);
         report.design = DesignReport::of(&design);
         let given = check::read_routes(&design, &options.check, context)?;
@@ -57,7 +57,7 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
         outputs.reserve(options.input.placement_file())?;
     }
 
-    let (mut design, origin) = load::load(&options.input, context)?;
+    let (mut design, origin) = load::load(options, context)?;
     context.warn(rules::apply(&options.rules, &mut design)?);
     if stages.route {
         // A mistake in the layers should not wait until placement is over.

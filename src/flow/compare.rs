@@ -58,6 +58,7 @@ pub enum Measure {
 impl Measure {
     fn of(self, report: &Report) -> Option<f64> {
         let (routing, timing, heat) = (report.routing.as_ref(), report.timing.as_ref(), report.heat.as_ref());
+        let dies = || heat.into_iter().chain(report.stack.iter().flat_map(|stack| &stack.tiers).map(|tier| &tier.heat));
         match self {
             Self::HpwlUm => report.design.hpwl_um,
             Self::RouteUm => Some(routing?.length_um),
@@ -66,8 +67,8 @@ impl Measure {
             Self::Buffers => routing?.buffers.as_ref().map(|buffers| buffers.planned.max(buffers.inserted) as f64),
             Self::WorstSlackNs => timing?.worst_slack_ns,
             Self::TotalSlackNs => Some(timing?.total_negative_slack_ns),
-            Self::PowerMw => Some(heat?.power_w * 1e3),
-            Self::PeakC => Some(heat?.peak_c),
+            Self::PowerMw => dies().map(|die| die.power_w * 1e3).reduce(|a, b| a + b),
+            Self::PeakC => dies().map(|die| die.peak_c).reduce(f64::max),
             Self::Seconds => Some(report.seconds),
         }
     }

@@ -4,7 +4,7 @@ use std::num::{NonZeroU8, NonZeroU16};
 use std::path::PathBuf;
 
 use super::context::Observer;
-use super::heat::between;
+use super::heat::share_up_to;
 use super::options::Options;
 use super::place::Switch;
 use super::report::Report;
@@ -34,7 +34,7 @@ pub struct EvolutionOptions {
     #[arg(long, value_name = "N")]
     pub generations: Option<usize>,
     /// For evolution: stop when 20 generations lower F by no more than this share of its first value
-    #[arg(long, value_name = "E", default_value_t = EPSILON, value_parser = between(0.0, 1.0))]
+    #[arg(long, value_name = "E", default_value_t = EPSILON, value_parser = share_up_to(1.0))]
     pub epsilon: f64,
 }
 

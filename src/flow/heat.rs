@@ -118,6 +118,14 @@ pub(super) fn between(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, Str
     }
 }
 
+/// The same for a share, which may be given as a percentage.
+pub(super) fn share_up_to(most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        let share = super::validate::parse_share(text).filter(|share| (0.0..=most).contains(share));
+        share.ok_or_else(|| format!("give a number from 0 to {most}"))
+    }
+}
+
 fn celsius() -> impl Fn(&str) -> Result<f64, String> + Clone {
     between(-273.0, 1000.0)
 }

@@ -29,5 +29,6 @@ pub mod tiers;
 pub mod timing;
 pub mod timing_driven;
 pub mod unpack;
+pub mod validate;
 pub mod view;
 pub mod view_files;

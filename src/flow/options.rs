@@ -73,7 +73,7 @@ impl Options {
     /// Every file that is named as an input, whether or not a stage will read it.
     pub(crate) fn input_files(&self) -> Vec<&Path> {
         let Self { input, timing, power, check, .. } = self;
-        let lists = [&input.lef, &input.verilog, &timing.lib, &self.compare.results];
+        let lists = [&input.lef, &input.verilog, &timing.lib, &timing.more_sdc, &self.compare.results];
         let singles = [
             &input.def,
             &input.bookshelf,

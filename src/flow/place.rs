@@ -90,7 +90,7 @@ pub enum Switch {
 
 fn share(text: &str) -> Result<f64, String> {
     let valid = |value: &f64| *value > 0.0 && *value <= 1.0;
-    text.parse().ok().filter(valid).ok_or_else(|| "give a number above 0 and at most 1, such as 0.7".into())
+    super::validate::parse_share(text).filter(valid).ok_or_else(|| "give a share above 0, such as 0.7 or 70%".into())
 }
 
 fn weight(text: &str) -> Result<f64, String> {

@@ -1,5 +1,6 @@
 //! What a command found and did: the content of `report.json`.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -76,6 +77,9 @@ pub struct Report {
     pub warnings: Vec<Warning>,
     /// The results in the output folder besides the report, with those of earlier commands that still hold.
     pub files: Vec<String>,
+    /// The CRC-32 of each but the page, in hexadecimal. A later command removes only the results that still have it.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub checksums: BTreeMap<String, String>,
     /// The time of each stage, in the order of their ends.
     pub stages: Vec<StageTime>,
     /// The time of the whole command.

@@ -1,11 +1,12 @@
 //! What every command does before and after its own work.
 
+use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use rayon::ThreadPoolBuilder;
 
-use super::context::{Context, Log, Observer};
+use super::context::{Context, Event, Log, Observer};
 use super::options::{CommonOptions, Options};
 use super::output::Outputs;
 use super::report::{Report, StageTime};
@@ -39,12 +40,18 @@ pub fn execute(
         page = context.log().page.take();
         Ok(())
     })?;
+    let late = RefCell::new(Vec::new());
+    let mut delivery = outputs.begin_delivery(&|warning| {
+        observer(Event::Warned(&warning));
+        late.borrow_mut().push(warning);
+    })?;
+    report.warnings.extend(late.into_inner());
+    (report.files, report.checksums) = delivery.listing(page.is_some());
     if let Some(page) = page {
-        outputs.write(Page::FILE, |out| page.write(&report, out))?;
+        delivery.outputs.write(Page::FILE, |out| page.write(&report, out))?;
     }
-    report.files = outputs.files();
-    outputs.write(Report::FILE, |out| report.write(out))?;
-    outputs.deliver()?;
+    delivery.outputs.write(Report::FILE, |out| report.write(out))?;
+    delivery.finish()?;
     Ok(report)
 }
 
@@ -56,6 +63,7 @@ pub fn inspect(
     work: impl FnOnce(&Context, &mut Report) -> Result<()> + Send,
 ) -> Result<Report> {
     let start = Instant::now();
+    options.validate()?;
     // A mistyped name is refused at once, even if these options would never read the file.
     for file in options.input_files() {
         file.metadata().map_err(|error| source::unreadable(file, &error))?;
@@ -67,6 +75,7 @@ pub fn inspect(
         .build()
         .map_err(|error| Error::new(format!("cannot start the threads: {error}"), "ask for fewer with --threads"))?;
     let (context, mut report) = (Context::new(seed, observer), Report::new(command, seed));
+    context.warn(options.overridden_entries());
     pool.install(|| work(&context, &mut report))?;
 
     let seconds = |time: Duration| time.as_millis() as f64 / 1e3;

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::context::{Context, Observer};
-use super::heat::{self, HeatLayer, HeatReport, Powered, between};
+use super::heat::{self, HeatLayer, HeatReport, Powered, share_up_to};
 use super::heat_driven::Stacked;
 use super::load::{self, frame};
 use super::options::Options;
@@ -12,8 +12,10 @@ use super::session::{Session, execute};
 use super::{check, place, power, timing, view};
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec, NetId, Placement, Point};
+use crate::error::Warning;
 use crate::floorplan::space::{Purpose, open_segments};
 use crate::formats::def;
+use crate::formats::lef::list_warning;
 use crate::formats::tables::{self, as_text};
 use crate::place::global::heat::Die;
 use crate::place::tiers::{Level, Params, Tiers, via_name, vias};
@@ -34,7 +36,7 @@ pub struct TierOptions {
     #[arg(long, value_name = "N", default_value_t = TIERS, value_parser = clap::value_parser!(u8).range(2..=MOST_TIERS))]
     pub tiers: u8,
     /// How far a tier's cell area may lie above the mean, as a share of it
-    #[arg(long, value_name = "E", default_value_t = IMBALANCE, value_parser = between(0.0, 0.5))]
+    #[arg(long, value_name = "E", default_value_t = IMBALANCE, value_parser = share_up_to(0.5))]
     pub imbalance: f64,
     /// The thickness in microns and conductivity in W/(m K) of each die but the one on the cooler
     #[arg(long, value_name = "UM:K", default_value_t = HeatLayer::THINNED_DIE)]
@@ -86,8 +88,9 @@ pub fn tiers(options: &Options, observer: Observer) -> Result<Report> {
     execute("tiers", options, observer, |session| {
         session.outputs.supersede();
         let context = session.context;
-        let (flat, _) = load::load(&options.input, context)?;
+        let (flat, _) = load::load(options, context)?;
         check_request(&flat, options)?;
+        context.warn(unused_inputs(&flat, options));
         let estimates = options.power.power_file.is_none();
         let inputs = if estimates { timing::load(&options.timing, &flat, context)? } else { None };
         let watts = power::per_cell(&options.power, &flat, inputs.as_ref(), context)?.ok_or_else(heat::no_power)?;
@@ -130,6 +133,17 @@ fn check_request(design: &Design, options: &Options) -> Result<()> {
         return Err(Error::new(cause, format!("ask for 2 to {MOST_TIERS} tiers, and no more than there are cells")));
     }
     Ok(())
+}
+
+fn unused_inputs(design: &Design, options: &Options) -> Option<Warning> {
+    let inputs = [
+        ("--padding", !options.rules.padding.is_empty()),
+        ("--block", options.block.block.is_some()),
+        ("--write-changes", options.handover.write_changes),
+        ("--pin-gcells", options.handover.pin_gcells.is_some()),
+        ("the DEF's tie-offs to supply nets", !design.netlist.tie_offs.is_empty()),
+    ];
+    list_warning("tiers take no account of", inputs.into_iter().filter_map(|(name, is_given)| is_given.then_some(name)))
 }
 
 fn stack(options: &Options) -> Stack {

@@ -27,9 +27,12 @@ pub struct TimingOptions {
     /// A Liberty file; repeat the flag for more
     #[arg(long, value_name = "FILE")]
     pub lib: Vec<PathBuf>,
-    /// The timing constraints
-    #[arg(long, value_name = "FILE")]
+    /// The timing constraints; repeat the flag for more, which are read in turn
+    #[arg(long, value_name = "FILE", action = clap::ArgAction::Append)]
     pub sdc: Option<PathBuf>,
+    /// The constraint files that follow the first.
+    #[arg(skip)]
+    pub more_sdc: Vec<PathBuf>,
     /// Another timer's slacks, as CSV with the columns `net` and `slack_ns`; placement is weighted by them
     #[arg(long, value_name = "FILE")]
     pub slack_file: Option<PathBuf>,
@@ -42,6 +45,13 @@ pub struct TimingOptions {
     /// How hard to work for timing; 0 turns it off [default: 1 with an SDC or slack file]
     #[arg(long, value_name = "W", value_parser = between(0.0, 100.0))]
     pub timing_weight: Option<f64>,
+}
+
+impl TimingOptions {
+    /// In the order of reading.
+    pub(crate) fn sdc_files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.sdc.iter().chain(&self.more_sdc)
+    }
 }
 
 /// The timing of a result, with estimated wires.
@@ -110,18 +120,19 @@ pub fn load(options: &TimingOptions, design: &Design, context: &Context) -> Resu
         return Err(Error::new("constraints need a timing library", remedy).in_file(sdc));
     }
     context.stage("read timing", |_| {
-        let sdc = options.sdc.as_ref().map(Source::read).transpose()?;
+        let sdc: Vec<Source> = options.sdc_files().map(Source::read).collect::<Result<_>>()?;
         let mut used = IdVec::filled(false, design.tech.masters.len());
         design.netlist.cells.iter().for_each(|cell| used[cell.master] = true);
         // Besides its own cells, a design may come to need buffers, and the driving cells of its constraints.
         let wanted = |id| {
             let master = &design.tech.masters[id];
             let signals = master.pins.iter().filter(|pin| !pin.usage.is_supply()).count();
-            used[id] || signals == 2 || sdc.as_ref().is_some_and(|sdc| sdc.text().contains(&master.name))
+            used[id] || signals == 2 || sdc.iter().any(|sdc| sdc.text().contains(&master.name))
         };
         let (liberty, warnings) = liberty::read(&options.lib, &design.tech, &wanted)?;
         context.warn(warnings.into_iter().chain(undescribed(design, &liberty)));
-        let (constraints, warnings) = sdc.map(|sdc| sdc::read(&sdc, design, &liberty)).transpose()?.unwrap_or_default();
+        let (constraints, warnings) =
+            if sdc.is_empty() { Default::default() } else { sdc::read_all(&sdc, design, &liberty)? };
         context.warn(warnings);
         Ok(Some(TimingInputs { liberty, constraints, wire: wire(options, &design.tech, context) }))
     })

@@ -8,6 +8,7 @@ use super::heat::{self, Powered};
 use super::options::Options;
 use super::output::Outputs;
 use super::report::{DesignReport, Report};
+use super::route::{BufferReport, RouteReport};
 use super::session::{Session, execute};
 use super::{load, power, route, rules, timing, view};
 use crate::check::Grid;
@@ -31,6 +32,7 @@ pub struct BesideOptions {
 /// The report that it returns is that of the first result.
 pub fn view(options: &Options, observer: Observer) -> Result<Report> {
     execute("view", options, observer, |Session { context, outputs, report }| {
+        outputs.yield_to_a_run();
         let other = other_side(options)?;
         let sheet = side(options, "", report, outputs, context)?;
         let Some(other) = other else {
@@ -78,7 +80,7 @@ fn side(
     outputs: &mut Outputs,
     context: &Context,
 ) -> Result<Option<Sheet>> {
-    let (mut design, _) = load::load(&options.input, context)?;
+    let (mut design, _) = load::load(options, context)?;
     context.warn(rules::apply(&options.rules, &mut design)?);
     let design = &design;
     let routes = check::read_routes(design, &options.check, context)?;
@@ -107,8 +109,15 @@ fn side(
     let Some(Routes { guides, planned }) = &routes else { return show(None) };
     let (params, planned) = (route::params(design, &options.route)?, planned.as_deref().unwrap_or_default());
     let rule = route::length_rule(design, &options.route, inputs.as_ref())?;
-    let buffer = rule.map(|rule| rule.buffering.master);
+    let buffer = rule.as_ref().map(|rule| rule.buffering.master);
     let (gcells, grid) = survey(design, &params, guides, buffer.map(|buffer| (buffer, planned)))?;
+    let buffers = rule.filter(|_| options.check.buffer_plan.is_some()).map(|rule| BufferReport {
+        cell: design.tech.master_names[rule.buffering.master].to_owned(),
+        max_length_um: design.tech.microns(rule.buffering.max_length).0,
+        planned: planned.len(),
+        ..BufferReport::default()
+    });
+    report.routing = Some(RouteReport { buffers, ..RouteReport::of_guides(design, guides, &gcells, &grid) });
     let tile = Grid::of_openroad(design, *params.layers.end()).implied_by(guides).tile;
     show(Some(Wiring { guides, tile, gcells: &gcells, grid: &grid, buffer, planned }))
 }

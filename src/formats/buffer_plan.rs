@@ -15,15 +15,16 @@ const HEADER: [&str; 3] = ["net", "x_um", "y_um"];
 
 pub fn read(source: &Source, design: &Design) -> Result<Vec<PlannedBuffer>> {
     const FORM: &str = "start with the line `net,x_um,y_um`, and give a net and two numbers on each line after it";
-    let sheet = Sheet::find(source, SEPARATORS, |headings| headings == HEADER);
+    let sheet = Sheet::find(source, SEPARATORS, |headings| headings.iter().map(|it| it.to_lowercase()).eq(HEADER));
     let sheet = sheet.ok_or_else(|| source.error_at(0, "this is no buffer plan", FORM))?;
+    let numbers = sheet.numbers(&[1, 2]);
     let buffer = |row: Row| {
-        let coordinate = |column: usize| {
-            // Positions exceed a thousand, so a comma in one is ambiguous.
-            let microns = row.get(column).parse::<f64>().ok().filter(|value| value.is_finite())?;
+        let number = |column| numbers.read(row.get(column)).map_err(|error| sheet.locate(&row, error));
+        let coordinate = |number: Option<f64>| {
+            let microns = number.filter(|value| value.is_finite())?;
             Some(design.tech.dbu(Microns(microns))).filter(|value| value.unsigned_abs() <= MAX_COORDINATE as u32)
         };
-        let (Some(x), Some(y)) = (coordinate(1), coordinate(2)) else {
+        let (Some(x), Some(y)) = (coordinate(number(1)?), coordinate(number(2)?)) else {
             return Err(sheet.locate(&row, Error::new("this line names no buffer site", FORM)));
         };
         let net = design.netlist.net_names.find(row.get(0)).ok_or_else(|| {

@@ -28,8 +28,8 @@ pub enum Edit {
 }
 
 pub fn read(source: &Source, design: &Design) -> Result<Edits> {
-    let lines = (1..).zip(source.text().lines().map(str::trim));
-    let mut lines = lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
+    let lines = (1..).zip(source.text().lines().map(without_comment));
+    let mut lines = lines.filter(|(_, line)| !line.is_empty());
     let (number, first) = lines.next().unwrap_or((1, ""));
     check_version(first).map_err(|error| error.in_file(source.path()).at_line(number))?;
     let mut edits = Edits::default();
@@ -39,8 +39,14 @@ pub fn read(source: &Source, design: &Design) -> Result<Edits> {
     Ok(edits)
 }
 
+/// A comment starts with a `#` at the start of a word, as no name in DEF does.
+fn without_comment(line: &str) -> &str {
+    let starts_word = |&at: &usize| at == 0 || line[..at].ends_with(char::is_whitespace);
+    line[..line.match_indices('#').map(|(at, _)| at).find(starts_word).unwrap_or(line.len())].trim()
+}
+
 fn check_version(line: &str) -> Result<()> {
-    match line.split_whitespace().collect::<Vec<_>>()[..] {
+    match line.to_lowercase().split_whitespace().collect::<Vec<_>>()[..] {
         [SIGNATURE, VERSION] => Ok(()),
         [SIGNATURE, other] => Err(Error::new(
             format!("these edits have version {}, and this rankplace reads {VERSION}", excerpt(other)),
@@ -51,10 +57,11 @@ fn check_version(line: &str) -> Result<()> {
 }
 
 fn enter(line: &str, design: &Design, edits: &mut Edits) -> Result<()> {
-    match line.split_whitespace().collect::<Vec<_>>()[..] {
-        ["move", name, x, y] => edits.steps.push(Edit::Move(cell(name, design)?, corner([x, y], design)?)),
-        ["swap", one, other] => edits.steps.push(Edit::Swap(cell(one, design)?, cell(other, design)?)),
-        ["wirelength", length] => edits.wirelength = Some(microns(length)?),
+    let words: Vec<&str> = line.split_whitespace().collect();
+    match (&*words[0].to_lowercase(), &words[1..]) {
+        ("move", &[name, x, y]) => edits.steps.push(Edit::Move(cell(name, design)?, corner([x, y], design)?)),
+        ("swap", &[one, other]) => edits.steps.push(Edit::Swap(cell(one, design)?, cell(other, design)?)),
+        ("wirelength", &[length]) => edits.wirelength = Some(microns(length)?),
         _ => return Err(Error::new(format!("`{}` is no edit", excerpt(line)), FORMS)),
     }
     Ok(())
@@ -101,7 +108,8 @@ mod tests {
 
     #[test]
     fn edits_come_in_order_without_comments() {
-        let (edits, [a, b, _]) = parse("# mine\r\nrankplace-edits 1\r\nwirelength 7.5\n\nswap c1 c0\n move c0 0 0\n");
+        let (edits, [a, b, _]) =
+            parse("# mine\r\nRankplace-Edits 1 # v\r\nwirelength 7.5\n\nSwap c1 c0\n MOVE c0 0 0\t#why\n");
         let steps = vec![Edit::Swap(b, a), Edit::Move(a, Point::ORIGIN)];
         assert_eq!(edits.unwrap(), Edits { wirelength: Some(Microns(7.5)), steps });
     }

@@ -24,6 +24,7 @@ pub mod source;
 pub mod tables;
 pub mod vcd;
 pub mod verilog;
+mod yaml;
 
 #[cfg(test)]
 mod samples;

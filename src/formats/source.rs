@@ -1,7 +1,8 @@
 //! Input files as text: plain or gzipped, from any editor.
 //!
 //! A file is gzipped if it starts like one, whatever its name. Text that is not UTF-8 is taken for Latin-1, and a
-//! byte-order mark is dropped. Line ends stay as they are, so readers must count `\r` as white space.
+//! byte-order mark is dropped. In a [`Source`], a `\r` that ends a line alone becomes `\n`. That of `\r\n` stays, so
+//! readers must count it as white space.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -54,6 +55,7 @@ impl Source {
             return Err(empty(path));
         }
         bytes.shrink_to_fit();
+        replace_lone_carriage_returns(&mut bytes);
         let (text, latin1) = match String::from_utf8(bytes) {
             Ok(text) => (text, false),
             Err(error) => (error.as_bytes().iter().copied().map(char::from).collect(), true),
@@ -101,6 +103,17 @@ impl Source {
     /// A refusal of the line that holds a slice of [`Self::text`].
     pub fn error_on(&self, part: &str, cause: impl Into<String>, remedy: impl Into<String>) -> Error {
         self.error_at(self.offset_of(part), cause, remedy)
+    }
+}
+
+fn replace_lone_carriage_returns(bytes: &mut [u8]) {
+    let mut start = 0;
+    while let Some(offset) = memchr::memchr(b'\r', &bytes[start..]) {
+        let first = start + offset;
+        start = first + bytes[first..].iter().take_while(|&&byte| byte == b'\r').count();
+        if bytes.get(start) != Some(&b'\n') {
+            bytes[first..start].fill(b'\n');
+        }
     }
 }
 
@@ -263,6 +276,11 @@ mod tests {
             source.encoding().write(source.text(), &mut written).unwrap();
             assert_eq!(written, bytes);
         }
+    }
+
+    #[test]
+    fn a_lone_carriage_return_ends_a_line() {
+        assert_eq!(read(b"# a\rb\r\rc\r\nd\r\r\ne\r").unwrap().text(), "# a\nb\n\nc\r\nd\r\r\ne\n");
     }
 
     #[test]

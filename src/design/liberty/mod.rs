@@ -78,6 +78,8 @@ pub struct LibCell {
     pub leakage: Watts,
     pub leakage_when: Vec<(Function, Watts)>,
     pub internal_power: Vec<InternalPower>,
+    /// Each bus whose type is known, and whether it counts upwards.
+    pub ascending_buses: Vec<(String, bool)>,
 }
 
 /// The behaviour of one pin of a master.

@@ -83,7 +83,7 @@ pub fn analyze(options: &Options, observer: Observer) -> Result<Report> {
 
 fn run(options: &Options, session: &mut Session) -> Result<()> {
     let Session { context, outputs, report } = session;
-    let (design, _) = &load::load(&options.input, context)?;
+    let (design, _) = &load::load(options, context)?;
     let inputs = timing::load(&options.timing, design, context)?;
     let (inputs, liberty) = (inputs.as_ref(), inputs.as_ref().map(|inputs| &inputs.liberty));
     report.design = DesignReport::of(design);

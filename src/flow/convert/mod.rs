@@ -68,6 +68,7 @@ pub fn convert(options: &Options, observer: Observer) -> Result<Report> {
         let (mut design, origin) = if first <= Format::Bookshelf || options.input.bookshelf.is_some() {
             read_design(options, context)?
         } else {
+            load::warn_of_ignored_columns(options, context);
             let tech = load::read_library(&options.input.lef, context)?.tech;
             (Design { name: "library".into(), tech, ..Design::default() }, Origin::Netlist)
         };
@@ -92,9 +93,9 @@ fn read_design(options: &Options, context: &Context) -> Result<(Design, Origin)>
         Ok(circuit)
     };
     match (&options.convert.bench, options.input.verilog.is_empty()) {
-        (None, true) => load::load(&options.input, context),
+        (None, true) => load::load(options, context),
         (Some(_), false) => Err(Error::new("both --bench and --verilog name a netlist", "leave out one")),
-        _ => load::load_with(&options.input, Some(&read_circuit), context),
+        _ => load::load_with(options, Some(&read_circuit), context),
     }
 }
 
@@ -125,6 +126,10 @@ fn write(
         (Format::Def, Origin::Def(template)) => outputs.write("design.def", |out| def::write(design, template, out)),
         (Format::Def, _) => outputs.write("design.def", |out| def::write_new(design, out)),
         (Format::Verilog, _) => outputs.write("netlist.v", |out| verilog::write(design, out)),
+        (Format::Bench, _) if !design.netlist.tie_offs.is_empty() => Err(Error::new(
+            "the DEF ties signals to supply nets, which .bench cannot say",
+            "convert it to Verilog first, and that to .bench",
+        )),
         (Format::Bench, _) => outputs.write("netlist.bench", text(bench::print(design, &liberty()?)?)),
         (Format::Dot, _) => {
             let liberty = (!options.timing.lib.is_empty()).then(liberty).transpose()?;

@@ -3,18 +3,22 @@
 pub(super) mod frame;
 mod merge;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
 use super::context::Context;
+use super::convert::Format;
+use super::options::Options;
 use super::output::Outputs;
+use super::route::BufferMode;
 use crate::design::{Dbu, Design, Technology};
 use crate::error::Warning;
 use crate::formats::circuit::Circuit;
 use crate::formats::lef::list_warning;
 use crate::formats::source::Source;
-use crate::formats::{bookshelf, cell_table, def, lef, verilog};
+use crate::formats::{bookshelf, cell_table, def, lef, liberty, verilog};
 use crate::{Error, Result};
 
 pub const DEFAULT_UTILIZATION: f64 = 0.5;
@@ -77,10 +81,6 @@ impl InputOptions {
         if self.bookshelf.is_some() && (has_circuit || self.def.is_some() || !self.lef.is_empty()) {
             return Err(Error::new("a Bookshelf design takes no LEF, DEF or netlist", "leave out one or the other"));
         }
-        if !(self.utilization.is_none_or(is_utilization) && self.aspect_ratio.is_none_or(is_aspect_ratio)) {
-            let remedy = "give a share up to 1, and a ratio from 0.01 to 100";
-            return Err(Error::new("the utilization or the aspect ratio is out of range", remedy));
-        }
         Ok(())
     }
 }
@@ -97,17 +97,20 @@ pub enum Origin {
 type CircuitReader<'a> = &'a dyn Fn(&Technology) -> Result<Circuit>;
 
 /// Reads the design.
-pub fn load(options: &InputOptions, context: &Context) -> Result<(Design, Origin)> {
-    let read_circuit = |tech: &Technology| read_verilog(options, tech);
-    load_with(options, (!options.verilog.is_empty()).then_some(&read_circuit), context)
+pub fn load(options: &Options, context: &Context) -> Result<(Design, Origin)> {
+    let read_circuit = |tech: &Technology| read_verilog(&options.input, tech);
+    load_with(options, (!options.input.verilog.is_empty()).then_some(&read_circuit), context)
 }
 
 /// Reads the design, with a netlist from elsewhere.
-pub fn load_with(
-    options: &InputOptions,
-    circuit: Option<CircuitReader>,
-    context: &Context,
-) -> Result<(Design, Origin)> {
+pub fn load_with(all: &Options, circuit: Option<CircuitReader>, context: &Context) -> Result<(Design, Origin)> {
+    let options = &all.input;
+    let writes_verilog = all.route.buffers == BufferMode::Insert || all.convert.to.contains(&Format::Verilog);
+    let bus_libraries = if circuit.is_some() || writes_verilog { &all.timing.lib[..] } else { &[] };
+    if options.top.is_some() && circuit.is_none() {
+        context.warn([Warning::new("there is no Verilog netlist, so --top has no effect")]);
+    }
+    warn_of_ignored_columns(all, context);
     options.check(circuit.is_some())?;
     context.stage("read design", |_| match (&options.bookshelf, &options.def, circuit) {
         (Some(path), ..) => {
@@ -115,9 +118,10 @@ pub fn load_with(
             context.warn(warning);
             Ok((design, Origin::Bookshelf))
         }
-        (_, Some(path), _) => load_def(path, options, circuit, context),
+        (_, Some(path), _) => load_def(path, options, bus_libraries, circuit, context),
         (.., Some(read)) => {
-            let tech = read_library(&options.lef, context)?.tech;
+            let mut tech = read_library(&options.lef, context)?.tech;
+            read_bus_orders(bus_libraries, &mut tech)?;
             let circuit = accept(read(&tech)?, context)?;
             let (utilization, ratio) = (options.utilization.unwrap_or(DEFAULT_UTILIZATION), options.aspect_ratio);
             Ok((frame::around(circuit, tech, utilization, ratio.unwrap_or(1.0))?, Origin::Netlist))
@@ -138,6 +142,7 @@ pub fn save(design: &Design, origin: &Origin, outputs: &mut Outputs) -> Result<(
 fn load_def(
     path: &Path,
     options: &InputOptions,
+    bus_libraries: &[PathBuf],
     circuit: Option<CircuitReader>,
     context: &Context,
 ) -> Result<(Design, Origin)> {
@@ -149,12 +154,34 @@ fn load_def(
     }
     let (mut design, template, warnings) = def::read(source, library)?;
     context.warn(warnings.into_iter().chain(trim_rows(&mut design)));
+    read_bus_orders(bus_libraries, &mut design.tech)?;
     if let Some(read) = circuit {
         let circuit = accept(read(&design.tech)?, context)?;
         context.warn(merge::merge(&mut design, &template, &circuit.netlist)?);
         super::route::drop_stale_wiring(&mut design, context);
     }
     Ok((design, Origin::Def(Box::new(template))))
+}
+
+/// Takes from Liberty which way the buses of the masters count. Without such masters, it reads no file.
+fn read_bus_orders(libraries: &[PathBuf], tech: &mut Technology) -> Result<()> {
+    let has_bus = |id| tech.masters[id].pins.iter().any(|pin| verilog::pin_bit(&pin.name).is_some());
+    if libraries.is_empty() || !tech.masters.ids().any(has_bus) {
+        return Ok(());
+    }
+    let (liberty, _) = liberty::read(libraries, tech, &has_bus)?;
+    for id in tech.masters.ids() {
+        tech.masters[id].ascending_buses =
+            liberty.cell(id).iter().flat_map(|it| &it.ascending_buses).cloned().collect();
+    }
+    Ok(())
+}
+
+/// A table that cannot be read is left to the reader that needs it.
+pub fn warn_of_ignored_columns(options: &Options, context: &Context) {
+    let libraries = options.input.lef.iter().chain(&options.timing.lib);
+    let tables: BTreeSet<_> = libraries.filter(|path| cell_table::is_table(path)).collect();
+    context.warn(tables.into_iter().flat_map(Source::read).filter_map(|table| cell_table::ignored_columns(&table)));
 }
 
 /// Gives up the sites that lie outside the die, since no cell may stand there.

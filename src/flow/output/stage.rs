@@ -1,17 +1,14 @@
 //! The hidden folder in which results wait until all are whole.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
+use std::io;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
-use std::{io, thread};
 
 use tempfile::TempDir;
 
 const PREFIX: &str = ".rankplace-";
 /// An empty file that tells our hidden folders from any of the user's with such a name.
 pub const MARK: &str = ".unfinished";
-const LOCK_PATIENCE: Duration = Duration::from_secs(1);
-const LOCK_RETRY: Duration = Duration::from_millis(10);
 
 /// The hidden folder. When it goes, so do the folders that were made for it, if they are still empty.
 pub struct Stage {
@@ -25,33 +22,17 @@ impl Stage {
     pub fn new(folder: &Path) -> io::Result<Self> {
         let made = MadeFolders(folder.ancestors().take_while(|path| !path.exists()).map(Path::to_owned).collect());
         fs::create_dir_all(folder)?;
-        let turn = lock(folder);
-        if turn.is_some() {
-            clear_abandoned(folder);
-        }
+        clear_abandoned(folder);
         // `tempfile` adds the random name to its errors, which would only puzzle the user.
         let hidden = tempfile::Builder::new().prefix(PREFIX).tempdir_in(folder).map_err(|error| error.kind())?;
+        // Locked before it is marked, so that no other command takes it for abandoned.
+        let in_use = File::open(hidden.path()).ok().filter(|handle| handle.try_lock().is_ok());
         File::create(hidden.path().join(MARK))?;
-        Ok(Self { _in_use: lock(hidden.path()), hidden, _made: made })
+        Ok(Self { _in_use: in_use, hidden, _made: made })
     }
 
     pub fn path(&self) -> &Path {
         self.hidden.path()
-    }
-}
-
-/// Locks a folder until the result is dropped, on a file system that can.
-///
-/// Our commands hold a lock for moments. Whoever holds one longer, such as `flock FOLDER rankplace ...`, is not waited
-/// for.
-pub fn lock(folder: &Path) -> Option<File> {
-    let (handle, start) = (File::open(folder).ok()?, Instant::now());
-    loop {
-        match handle.try_lock() {
-            Ok(()) => return Some(handle),
-            Err(TryLockError::WouldBlock) if start.elapsed() < LOCK_PATIENCE => thread::sleep(LOCK_RETRY),
-            Err(_) => return None,
-        }
     }
 }
 

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::MazeOptions;
 use crate::design::{Axis, Design, Id, IdVec, LayerId, Technology};
+use crate::flow::validate::parse_share;
 use crate::route::Params;
 use crate::{Error, Result};
 
@@ -67,7 +68,7 @@ pub fn params(design: &Design, options: &RouteOptions) -> Result<Params> {
     // As in OpenROAD, `*` yields to the adjustment of a named layer.
     let (general, named): (Vec<_>, Vec<_>) = options.layer_adjust.iter().partition(|entry| entry.starts_with("*="));
     for entry in general.into_iter().chain(named) {
-        let parsed = entry.split_once('=').and_then(|(name, share)| Some((name, share.parse::<f64>().ok()?)));
+        let parsed = entry.split_once('=').and_then(|(name, share)| Some((name, parse_share(share)?)));
         let Some((name, share)) = parsed.filter(|(_, share)| (0.0..=1.0).contains(share)) else {
             let remedy = "give a layer and a share from 0 to 1, such as `metal2=0.5`";
             return Err(Error::new(format!("cannot understand --layer-adjust {entry}"), remedy));
@@ -115,7 +116,7 @@ mod tests {
 
     #[test]
     fn a_named_layer_wins_over_the_star() {
-        let params = resolve("M2-M5", &["M2-M3=0.5", "*=0.25", "M6=1"]).unwrap();
+        let params = resolve("M2-M5", &["M2-M3=50%", "*=0.25", "M6=1"]).unwrap();
         assert_eq!(params.layers, LayerId::new(1)..=LayerId::new(4));
         assert_eq!(*params.adjust, [0.25, 0.5, 0.5, 0.25, 0.25, 1.0]);
     }

@@ -1,10 +1,12 @@
 //! The figures of a routing, and the requirements that it misses.
 
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-use crate::design::{Design, Id, LayerId};
-use crate::route::engine::{Grid, Route};
-use crate::route::{Cause, Hotspot, Routing};
+use crate::design::routes::Guides;
+use crate::design::{Axis, Design, Id, LayerId, Point, Shape};
+use crate::route::engine::{Grid, Route, Window};
+use crate::route::{Cause, Gcells, Hotspot, Routing};
 
 /// How many hot spots a report describes, and how many nets it names for each.
 const HOTSPOTS: usize = 10;
@@ -98,8 +100,40 @@ pub struct BufferReport {
 impl RouteReport {
     pub(super) fn of(design: &Design, routing: &Routing, buffers: Option<BufferReport>) -> Self {
         let edges: usize = routing.routes().iter().map(Route::length).sum();
+        Self {
+            length_um: design.tech.microns(edges as i64 * i64::from(routing.gcells.size)).0,
+            vias: routing.routes().iter().map(Route::vias).sum(),
+            hotspots: routing.hotspots(design, HOTSPOTS).iter().map(|spot| HotspotReport::of(design, spot)).collect(),
+            buffers,
+            ..Self::of_grid(design, &routing.gcells, routing.grid())
+        }
+    }
+
+    /// The figures of any tool's guides, laid over our grid. A net has a wire on each edge that lies in one of its
+    /// guides along the layer's direction, and a via wherever its guides on neighbouring layers share a gcell.
+    pub(crate) fn of_guides(design: &Design, guides: &Guides, gcells: &Gcells, grid: &Grid) -> Self {
+        let (mut edges, mut vias, half) = (0, 0, Point::new(gcells.size / 2, gcells.size / 2));
+        for net in guides.ids() {
+            let (mut nodes, mut starts) = (FxHashSet::default(), FxHashSet::default());
+            for &Shape { layer, rect } in &guides[net] {
+                let (lo, hi) = (gcells.tile(rect.lo + half), gcells.tile(rect.hi - half));
+                let axis = design.tech.layers[layer].direction;
+                for tile in (Window { lo, hi }).tiles() {
+                    nodes.insert((layer.index(), tile[Axis::X], tile[Axis::Y]));
+                    starts.extend((tile[axis] < hi[axis]).then_some((layer, tile[Axis::X], tile[Axis::Y])));
+                }
+            }
+            edges += starts.len() as i64;
+            vias += nodes.iter().filter(|&&(layer, x, y)| nodes.contains(&(layer + 1, x, y))).count();
+        }
+        let length_um = design.tech.microns(edges * i64::from(gcells.size)).0;
+        Self { length_um, vias, ..Self::of_grid(design, gcells, grid) }
+    }
+
+    /// The figures that follow from the loads alone.
+    fn of_grid(design: &Design, gcells: &Gcells, grid: &Grid) -> Self {
         let mut layers = std::collections::BTreeMap::<u8, LayerReport>::new();
-        for (edge, tracks) in routing.grid().edges() {
+        for (edge, tracks) in grid.edges() {
             let layer = layers.entry(edge.from.layer).or_default();
             layer.load += u64::from(tracks.load);
             layer.capacity += u64::from(tracks.capacity);
@@ -110,13 +144,10 @@ impl RouteReport {
             ..report
         };
         Self {
-            gcell_um: design.tech.microns(routing.gcells.size).0,
-            length_um: design.tech.microns(edges as i64 * i64::from(routing.gcells.size)).0,
-            vias: routing.routes().iter().map(Route::vias).sum(),
-            congestion: CongestionReport::of(routing.grid()),
+            gcell_um: design.tech.microns(gcells.size).0,
+            congestion: CongestionReport::of(grid),
             layers: layers.into_iter().map(named).collect(),
-            hotspots: routing.hotspots(design, HOTSPOTS).iter().map(|spot| HotspotReport::of(design, spot)).collect(),
-            buffers,
+            ..Self::default()
         }
     }
 

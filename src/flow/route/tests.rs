@@ -53,7 +53,7 @@ fn the_buffer_map_moves_less_than_buffering_afterwards() {
         def: Some(data.join("suite/router-nangate45/openroad.def.gz")),
         ..Default::default()
     };
-    let (design, _) = load::load(&input, &Context::new(1, &|_| {})).unwrap();
+    let (design, _) = load::load(&crate::Options { input, ..Default::default() }, &Context::new(1, &|_| {})).unwrap();
     let options = RouteOptions {
         buffers: BufferMode::Insert,
         buffer: Some("BUF_X2".into()),

@@ -67,8 +67,15 @@ impl Row {
         ]
     }
 
-    pub fn from_fields(fields: &[String; 15]) -> Result<Self> {
-        let number = |index: usize| number(&fields[index], COLUMNS[index]);
+    /// An empty figure is zero.
+    pub fn from_fields(fields: &[String; 15], read_number: impl Fn(&str) -> Result<Option<f64>>) -> Result<Self> {
+        let number = |index: usize| {
+            let value = if fields[index].is_empty() { Some(0.0) } else { read_number(&fields[index])? };
+            value.filter(|value| (0.0..MAX_FIGURE).contains(value)).ok_or_else(|| {
+                let cause = format!("`{}` is no {}", excerpt(&fields[index]), COLUMNS[index]);
+                Error::new(cause, "write a plain number that is not negative, with no unit and no thousands separator")
+            })
+        };
         let list = |index: usize| {
             fields[index].split([' ', ',', ';']).filter(|name| !name.is_empty()).map(String::from).collect()
         };
@@ -83,8 +90,8 @@ impl Row {
             height_um: number(3)?,
             inputs: list(4),
             outputs: list(5),
-            function: fields[6].clone(),
-            clock: fields[7].clone(),
+            function: in_liberty_syntax(&fields[6]),
+            clock: in_liberty_syntax(&fields[7]),
             input_ff: number(8)?,
             delay_ps: number(9)?,
             drive_kohm: number(10)?,
@@ -133,15 +140,26 @@ impl Row {
     }
 }
 
-/// An empty field is zero. A single comma is a decimal one, since none of these figures is written in thousands.
-fn number(text: &str, column: &str) -> Result<f64> {
-    let value = if text.is_empty() { Ok(0.0) } else { text.replacen(',', ".", 1).parse() };
-    value.ok().filter(|value| (0.0..MAX_FIGURE).contains(value)).ok_or_else(|| {
-        Error::new(
-            format!("`{}` is no {column}", excerpt(text)),
-            "write a plain number that is not negative, with no unit",
-        )
+/// The column that a heading is likely to be a slip for, such as `dealy_ps` or `delay_ns`.
+pub fn misspelt_column(heading: &str) -> Option<usize> {
+    let (heading, first_word) = (bare(heading), bare(heading.split(['_', ' ', '(', '[']).next()?));
+    COLUMNS.iter().position(|column| {
+        let is_near = |typed: &str, meant: &str| {
+            typed.get(..1) == meant.get(..1) && strsim::osa_distance(typed, meant) <= meant.len() / 4
+        };
+        let stem = column.split('_').next().unwrap_or(column);
+        heading.starts_with(&column[..4]) || is_near(&heading, &bare(column)) || is_near(&first_word, stem)
     })
+}
+
+/// Whether a column holds numbers.
+pub fn is_figure(column: usize) -> bool {
+    matches!(column, 2 | 3 | 8..=13)
+}
+
+/// Liberty's spelling of the operators that Verilog and C spell otherwise.
+fn in_liberty_syntax(function: &str) -> String {
+    function.replace('~', "!").replace("&&", "&").replace("||", "|")
 }
 
 /// Whether text is a well-formed Liberty function of some inputs.

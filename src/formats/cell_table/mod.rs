@@ -15,7 +15,7 @@ use std::path::Path;
 
 pub use self::describe::describe;
 pub use self::expand::{lef, liberty};
-pub use self::syntax::{read, write_csv, write_yaml};
+pub use self::syntax::{ignored_columns, read, write_csv, write_yaml};
 use super::source::{self, Source, Stream};
 use crate::Result;
 

@@ -50,6 +50,10 @@ fn a_spreadsheets_export_reads_the_same() {
 fn refusals_give_the_line_and_the_cause() {
     let cases = [
         ("delay_ps", "delay_ns", 1, "no column `delay_ns`"),
+        ("delay_ps", "dealy_ps", 1, "no column `dealy_ps`"),
+        ("leakage_nw", "Lekage (uW)", 1, "no column `Lekage (uW)`"),
+        ("function", "fucntion", 1, "no column `fucntion`"),
+        ("100,400", "100,\"1,400\"", 7, "thousands"),
         ("12.5", "12 ps", 3, "no delay_ps"),
         ("0.6,1.8", "0,6,1,8", 3, "more fields"),
         ("!(A & B)", "!(A & C)", 3, "no function"),
@@ -61,4 +65,27 @@ fn refusals_give_the_line_and_the_cause() {
         let error = parse("t.csv", &TABLE.replace(from, to).replace('\n', "\r\n")).unwrap_err();
         assert!(error.line() == Some(line) && error.cause().contains(cause), "{error}");
     }
+}
+
+#[test]
+fn a_column_of_notes_is_named() {
+    let source = Source::from_text("t.csv", TABLE.replacen('\n', ",tpd,delay source\n", 1));
+    assert_eq!(read(&source).unwrap(), parse("t.csv", TABLE).unwrap());
+    assert!(ignored_columns(&source).unwrap().message.ends_with(": tpd, delay source"));
+    assert_eq!(ignored_columns(&Source::from_text("t.csv", TABLE)), None);
+}
+
+#[test]
+fn negation_in_yaml_is_read_as_typed_or_refused() {
+    let row =
+        |last: &str| parse("t.yaml", &format!("- cell: G\n  width_um: 1\n  height_um: 1\n  inputs: A B\n  {last}\n"));
+    for typed in ["~A && B", "'!A & B'", "~A & B # a remark"] {
+        assert_eq!(row(&format!("function: {typed}")).unwrap()[0].function, "!A & B");
+    }
+    for typed in ["function: !A", "function: !A B", "function: ! A", "function: !!A", "function: !(A & B)", "clock: !A"]
+    {
+        let error = row(typed).unwrap_err();
+        assert!(error.remedy().contains("quotes") && error.line() == Some(5), "{typed}: {error}");
+    }
+    assert!(row("cell: H").unwrap_err().cause().contains("a second `cell`"));
 }

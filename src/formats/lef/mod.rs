@@ -219,6 +219,8 @@ impl<'a> Reader<'a> {
         let (mut via, mut array, mut layer, mut ohms) = (Via::default(), CutArray::default(), None, 0.0);
         block(lexer, name, |keyword, lexer| {
             match keyword {
+                "+" => return Ok(()),
+                "VIARULE" | "PATTERN" => _ = lexer.name()?,
                 "LAYER" => layer = self.layer_kind(lexer)?.routing(),
                 "LAYERS" => {
                     let [lower, _, upper] = [self.layer_kind(lexer)?, self.layer_kind(lexer)?, self.layer_kind(lexer)?];
@@ -230,7 +232,8 @@ impl<'a> Reader<'a> {
                 "RESISTANCE" => ohms = lexer.number()?,
                 _ => array.read(keyword, lexer, self.scale())?,
             }
-            lexer.skip_statement()
+            // OpenROAD's `write_lef` gives a generated via in DEF's syntax, with `+` and without `;`.
+            if matches!(lexer.peek(), "+" | "END" | "RESISTANCE") { Ok(()) } else { lexer.skip_statement() }
         })?;
         array.add_to(&mut via, lexer)?;
         if let [a, b] = via.shapes[..] {

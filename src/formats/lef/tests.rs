@@ -71,3 +71,17 @@ fn refusals_give_the_line_and_the_cause() {
         assert!(error.line() == Some(line) && error.cause().contains(cause), "{error}");
     }
 }
+
+#[test]
+fn a_generated_via_reads_alike_in_the_syntax_of_lef_and_of_def() {
+    let clauses = ["CUTSIZE 0.1 0.1", "LAYERS m1 v1 m2", "CUTSPACING 0.1 0.1", "ENCLOSURE 0.01 0 0 0.02", "ROWCOL 1 2"];
+    for body in
+        [clauses.map(|clause| format!("; {clause}")).join(" ") + " ;", "\n + ".to_owned() + &clauses.join("\n + ")]
+    {
+        let via = format!("VIA pair DEFAULT VIARULE r {body}\nEND pair\nMACRO INV");
+        let text = include_str!("../fixtures/toy.lef").replacen("MACRO INV", &via, 1);
+        let library = read(&[crate::formats::source::Source::from_text("t.lef", text)], None).unwrap();
+        let pads = library.vias["pair"].shapes.iter().map(|shape| (shape.rect.width(), shape.rect.height()));
+        assert_eq!(Vec::from_iter(pads), [(320, 100), (300, 140)]);
+    }
+}

@@ -73,6 +73,7 @@ pub fn read<'a>(group: &Statement<'a>, master: &Master, header: &Header) -> Pars
         member.all("timing").try_for_each(|timing| reader.add_timing(timing, member, &mut cell))?;
         member.all("internal_power").try_for_each(|power| reader.add_power(power, member, &mut cell))?;
     }
+    cell.ascending_buses = reader.pins.ascending_buses;
     Ok(cell)
 }
 

@@ -41,6 +41,8 @@ impl<'s, 'a> Member<'s, 'a> {
 /// The pins that a cell and its master have in common.
 pub struct Pins<'s, 'a> {
     pub members: Vec<Member<'s, 'a>>,
+    /// Each bus whose type is known, and whether it counts upwards.
+    pub ascending_buses: Vec<(String, bool)>,
     singles: FxHashMap<&'s str, MasterPinId>,
     /// The numbered pins of the master by their stem, from the highest number.
     bits: FxHashMap<&'s str, Vec<(u32, MasterPinId)>>,
@@ -51,7 +53,13 @@ pub struct Pins<'s, 'a> {
 impl<'s, 'a> Pins<'s, 'a> {
     pub fn new(cell: &'s Statement<'a>, master: &'s Master, header: &Header) -> Parsed<'a, Self> {
         let singles = master.pins.enumerated().map(|(id, pin)| (pin.name.as_str(), id)).collect();
-        let mut pins = Self { members: Vec::new(), singles, bits: FxHashMap::default(), vectors: FxHashMap::default() };
+        let mut pins = Self {
+            members: Vec::new(),
+            ascending_buses: Vec::new(),
+            singles,
+            bits: FxHashMap::default(),
+            vectors: FxHashMap::default(),
+        };
         for (id, pin) in master.pins.enumerated() {
             if let Some((stem, number)) = split_bit(&pin.name, header.bus_naming.as_deref()) {
                 pins.bits.entry(stem).or_default().push((number, id));
@@ -72,11 +80,12 @@ impl<'s, 'a> Pins<'s, 'a> {
                 "bus" => {
                     let bus_type = group.text("bus_type").unwrap_or_default();
                     let upwards = match cell.all("type").find(|local| local.value() == bus_type) {
-                        Some(local) => counts_upwards(local)?,
-                        None => header.rising_buses.get(bus_type) == Some(&true),
+                        Some(local) => Some(counts_upwards(local)?),
+                        None => header.rising_buses.get(bus_type).copied(),
                     };
                     let mut bits = pins.find(group.value());
-                    if upwards {
+                    pins.ascending_buses.extend(upwards.map(|upwards| (group.value().to_owned(), upwards)));
+                    if upwards == Some(true) {
                         bits.reverse();
                     }
                     pins.add_vector(group, bits);

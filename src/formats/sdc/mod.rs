@@ -43,7 +43,13 @@ const WITHOUT_EFFECT: [&str; 16] = [
 ];
 
 /// Evaluates an SDC file.
+#[cfg(any(test, feature = "fuzz"))]
 pub fn read(source: &Source, design: &Design, liberty: &Liberty) -> Result<(Constraints, Vec<Warning>)> {
+    read_all(std::slice::from_ref(source), design, liberty)
+}
+
+/// Evaluates SDC files in turn. They share their variables, procedures and units.
+pub fn read_all(sources: &[Source], design: &Design, liberty: &Liberty) -> Result<(Constraints, Vec<Warning>)> {
     let mut reader = Reader {
         design,
         liberty,
@@ -54,9 +60,10 @@ pub fn read(source: &Source, design: &Design, liberty: &Liberty) -> Result<(Cons
         ports: environment::Ports::default(),
         notes: Notes::default(),
     };
-    let budget =
-        Budget::new(BASE_STEPS + STEPS_PER_PIN * design.netlist.pins.len() + STEPS_PER_BYTE * source.text().len());
-    Interpreter::new(&mut reader, budget).run(source)?;
+    let bytes: usize = sources.iter().map(|source| source.text().len()).sum();
+    let budget = Budget::new(BASE_STEPS + STEPS_PER_PIN * design.netlist.pins.len() + STEPS_PER_BYTE * bytes);
+    let mut interpreter = Interpreter::new(&mut reader, budget);
+    sources.iter().try_for_each(|source| interpreter.run(source).map(drop))?;
 
     let Reader { mut constraints, clock_groups, ports, notes, .. } = reader;
     constraints.unrelated_clocks = clocks::unrelated(&clock_groups, &constraints);
@@ -64,7 +71,7 @@ pub fn read(source: &Source, design: &Design, liberty: &Liberty) -> Result<(Cons
     exceptions::sort_by_precedence(&mut constraints.exceptions);
     constraints.disabled_pins.sort_unstable();
     constraints.disabled_pins.dedup();
-    Ok((constraints, notes.into_warnings(source.path())))
+    Ok((constraints, notes.into_warnings(sources)))
 }
 
 /// What the commands work on.

@@ -1,12 +1,12 @@
 //! What the user should know of a constraint file, said once and briefly.
 
 use std::collections::BTreeSet;
-use std::path::Path;
 
 use rustc_hash::FxHashSet;
 
 use super::tcl::Call;
 use crate::error::Warning;
+use crate::formats::source::Source;
 
 /// Constraints for the wrong design draw a warning on every line, and the first few tell the story.
 const MAX_SHOWN: usize = 20;
@@ -36,8 +36,9 @@ impl Notes {
         self.ignored.contains(what)
     }
 
-    pub fn into_warnings(mut self, file: &Path) -> Vec<Warning> {
-        let (file, hidden) = (file.display(), self.seen.len() - self.shown.len());
+    pub fn into_warnings(mut self, sources: &[Source]) -> Vec<Warning> {
+        let file = Vec::from_iter(sources.iter().map(|source| source.path().to_string_lossy())).join(", ");
+        let hidden = self.seen.len() - self.shown.len();
         if hidden > 0 {
             self.shown.push(Warning::new(format!("{file}: {hidden} more warnings are not shown")));
         }

@@ -2,23 +2,24 @@
 
 use std::io::{self, Write};
 
-use super::sheet::{self, is_comment, number};
+use super::number::Numbers;
+use super::sheet::{self, is_comment};
 use crate::Result;
 use crate::formats::source::Source;
 
 /// Returns the values by rows, and the number of columns. Empty rows and comments are skipped.
-///
-/// Among semicolons or tabs, a comma is a decimal one.
 pub fn read(source: &Source) -> Result<(Vec<f64>, usize)> {
     let first = source.text().split(['\n', '\r']).find(|line| !line.trim().is_empty() && !is_comment(line));
     let separator = b";\t".iter().find(|mark| first.is_some_and(|line| line.trim().as_bytes().contains(mark)));
     let separator = *separator.unwrap_or(&b',');
 
     let (mut values, mut columns) = (Vec::new(), None);
-    for row in sheet::rows(source.text(), separator, 1) {
+    let rows = || sheet::rows(source.text(), separator, 1);
+    let numbers = Numbers::among(|| rows().flat_map(|row| row.fields));
+    for row in rows() {
         for field in &row.fields {
-            let is_ambiguous = separator == b',' && field.contains(',');
-            let value = number(field).filter(|value| !is_ambiguous && (0.0..=f64::from(f32::MAX)).contains(value));
+            let number = numbers.read(field).map_err(|error| error.in_file(source.path()).at_line(row.line))?;
+            let value = number.filter(|value| (0.0..=f64::from(f32::MAX)).contains(value));
             let remedy = "give numbers of 0 or more between commas, with no header";
             let refusal = || source.error(format!("`{field:.40}` is not a power"), remedy).at_line(row.line);
             values.push(value.ok_or_else(refusal)?);

@@ -1,6 +1,7 @@
 //! Tables: as spreadsheets read and write them, and as text for people.
 
 pub mod matrix;
+pub mod number;
 pub mod power;
 pub mod sheet;
 pub mod slacks;

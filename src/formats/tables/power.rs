@@ -1,6 +1,6 @@
 //! A table of watts per instance.
 
-use super::sheet::{self, is_sum, number};
+use super::sheet::{self, is_sum};
 use crate::design::spelling::Lookup;
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec};
@@ -22,7 +22,8 @@ pub fn read(source: &Source, design: &Design) -> Result<(IdVec<CellId, Watts>, V
     })?;
     let cells = Lookup::new(&netlist.cell_names, netlist.spelling);
     let mut given: IdVec<CellId, Option<Watts>> = IdVec::filled(None, netlist.cells.len());
-    let mut strangers = Vec::new();
+    let (mut strangers, figures) = (Vec::new(), [watts]);
+    let numbers = sheet.numbers(&figures);
 
     for row in sheet.rows() {
         let row = row?;
@@ -32,7 +33,10 @@ pub fn read(source: &Source, design: &Design) -> Result<(IdVec<CellId, Watts>, V
                 let twice = Error::new(format!("`{name}` is listed twice"), "keep one row for each instance");
                 return Err(sheet.locate(&row, twice));
             }
-            Some(cell) => given[cell] = Some(power(row.get(watts)).map_err(|error| sheet.locate(&row, error))?),
+            Some(cell) => {
+                let read = numbers.read(row.get(watts)).and_then(|number| power(row.get(watts), number));
+                given[cell] = Some(read.map_err(|error| sheet.locate(&row, error))?);
+            }
             None if name.is_empty() || is_sum(name) => {}
             None => strangers.push(name.to_owned()),
         }
@@ -56,8 +60,8 @@ pub fn read(source: &Source, design: &Design) -> Result<(IdVec<CellId, Watts>, V
     Ok((given.iter().map(|watts| watts.unwrap_or_default()).collect(), warnings.into_iter().flatten().collect()))
 }
 
-fn power(text: &str) -> Result<Watts> {
-    let cause = match number(text) {
+fn power(text: &str, number: Option<f64>) -> Result<Watts> {
+    let cause = match number {
         Some(watts) if (0.0..MOST_WATTS).contains(&watts) => return Ok(Watts(watts)),
         Some(watts) if watts < 0.0 => format!("the power `{text:.40}` is negative"),
         Some(watts) if watts.is_finite() => format!("`{text:.40}` watts is too much for one instance"),
@@ -119,6 +123,7 @@ mod tests {
             ("instance,watts\nc0,nan", "no number", Some(2)),
             ("watts,instance\n#1,c1\n#DIV/0!,c0", "no number", Some(3)),
             ("instance,watts\nc0,-1", "negative", Some(2)),
+            ("instance,watts\nc0,\"1,500\"", "thousands", Some(2)),
             ("instance,watts\nc0,1500", "too much", Some(2)),
         ];
         for (text, cause, line) in cases {

@@ -4,6 +4,7 @@
 //! comments and repeats of it below.
 
 use super::from_text;
+use super::number::Numbers;
 use crate::formats::source::Source;
 use crate::{Error, Result};
 
@@ -66,6 +67,12 @@ impl<'a> Sheet<'a> {
         })
     }
 
+    /// A reader for the numbers in some columns.
+    pub fn numbers(&self, columns: &[usize]) -> Numbers<impl Fn() -> std::vec::IntoIter<String>> {
+        let fields = |row: Row| columns.iter().map(move |&column| row.get(column).to_owned());
+        Numbers::among(move || Vec::from_iter(self.rows().flatten().flat_map(fields)).into_iter())
+    }
+
     pub fn locate(&self, row: &Row, error: Error) -> Error {
         error.in_file(self.source.path()).at_line(row.line)
     }
@@ -113,12 +120,6 @@ pub fn is_comment(line: &str) -> bool {
 
 fn heading(field: &str) -> String {
     field.chars().filter(|c| c.is_alphabetic()).flat_map(char::to_lowercase).collect()
-}
-
-/// A number that may have a decimal comma or a typographer's minus. It suits quantities that stay below a thousand,
-/// where a comma can part no thousands.
-pub fn number(field: &str) -> Option<f64> {
-    field.replace(',', ".").replace('\u{2212}', "-").parse().ok()
 }
 
 /// Whether this is what spreadsheets call a row of sums.

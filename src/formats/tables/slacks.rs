@@ -1,6 +1,6 @@
 //! A table of slacks per net, from another timer.
 
-use super::sheet::{self, number};
+use super::sheet;
 use crate::design::spelling::Lookup;
 use crate::design::units::Picoseconds;
 use crate::design::{IdVec, NetId, Netlist};
@@ -19,10 +19,12 @@ pub fn read(source: &Source, netlist: &Netlist) -> Result<(Slacks, Option<Warnin
 
     let nets = Lookup::new(&netlist.net_names, netlist.spelling);
     let (mut slacks, mut strangers): (Slacks, Vec<String>) = (IdVec::filled(None, netlist.nets.len()), Vec::new());
+    let numbers = sheet.numbers(&columns[1..]);
     for row in sheet.rows() {
         let row = row?;
         let [name, field] = columns.map(|column| row.get(column));
-        let slack = match number(field).map(|nanoseconds| nanoseconds as f32 * 1e3) {
+        let number = numbers.read(field).map_err(|error| sheet.locate(&row, error))?;
+        let slack = match number.map(|nanoseconds| nanoseconds as f32 * 1e3) {
             Some(f32::INFINITY) => continue,
             Some(slack) if slack.is_finite() => slack,
             _ if field.is_empty() => continue,

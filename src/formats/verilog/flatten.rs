@@ -41,6 +41,7 @@ pub fn flatten<'m, 'a>(top: &'m Module<'a>, modules: &'m Modules<'m, 'a>, tech: 
         supplied: Vec::new(),
         gates: Vec::new(),
         misfits: BTreeSet::new(),
+        reversed: BTreeSet::new(),
         circuit: Circuit { name: def_name(top.name), ..Circuit::default() },
     };
     flattener.measure(top, 0, &mut FxHashMap::default())?;
@@ -103,6 +104,8 @@ struct Flattener<'m, 'a> {
     /// Each with its output first.
     gates: Vec<(String, GateKind, Vec<Node>)>,
     misfits: BTreeSet<String>,
+    /// The buses whose order differs between Liberty and the Verilog model.
+    reversed: BTreeSet<String>,
     circuit: Circuit,
 }
 
@@ -265,7 +268,8 @@ impl<'m, 'a> Flattener<'m, 'a> {
         }
     }
 
-    /// The pins that a connection means, from the left. Without a model of the cell, a bus counts downwards.
+    /// The pins that a connection means, from the left. A bus counts as Liberty says, or else as the cell's model
+    /// does, or else downwards.
     fn pins(&mut self, kind: &str, master: MasterId, position: usize, name: &str) -> Result<Pins> {
         let model = self.modules.get(kind).copied().filter(|model| !model.ports.is_empty());
         let name = match (name, model) {
@@ -283,7 +287,12 @@ impl<'m, 'a> Flattener<'m, 'a> {
         let mut bits: Vec<(i32, MasterPinId)> = (self.tech.masters[master].pins.enumerated())
             .filter_map(|(id, pin)| pin_bit(&pin.name).filter(|&(bus, _)| bus == name).map(|bit| (bit.1, id)))
             .collect();
-        let rises = model.and_then(|model| model.wire_named(name)).is_some_and(Wire::rises);
+        let stated = self.tech.masters[master].ascending_buses.get(name).copied();
+        let modelled = model.and_then(|model| model.wire_named(name)).map(Wire::rises);
+        if bits.len() > 1 && stated.zip(modelled).is_some_and(|(stated, modelled)| stated != modelled) {
+            self.reversed.insert(format!("{kind}.{name}"));
+        }
+        let rises = stated.or(modelled).unwrap_or(false);
         self.circuit.netlist.rising_buses.extend(rises.then(|| (Some(master), name.to_owned())));
         bits.sort_unstable_by_key(|&(index, _)| if rises { index } else { -index });
         if bits.is_empty() {
@@ -342,6 +351,13 @@ impl<'m, 'a> Flattener<'m, 'a> {
             supplies.remove(&self.root(self.terminals[index].0));
         }
         let top = self.scopes[0].module;
+        // An output that is assigned from a supply port is a tie-off, and needs that port.
+        let (mut outputs, mut others) = (BTreeSet::new(), BTreeSet::new());
+        for &bit in top.ports.iter().flat_map(|port| top.bits_of(port)) {
+            let is_output = top.wire_of(bit).direction == Some(Direction::Output);
+            if is_output { &mut outputs } else { &mut others }.insert(self.root(bit));
+        }
+        supplies.retain(|root| !(outputs.contains(root) && others.contains(root)));
         let rising = top.wires.iter().filter(|wire| wire.direction.is_some() && wire.rises());
         self.circuit.netlist.rising_buses.extend(rising.map(|wire| (None, wire.name.replace('\\', ""))));
         let mut ports = Vec::new();
@@ -379,6 +395,8 @@ impl<'m, 'a> Flattener<'m, 'a> {
         self.circuit.netlist.connect(pins);
         let misfits = self.misfits.iter().map(String::as_str);
         self.circuit.warnings.extend(list_warning("these connections are not as wide as their ports", misfits));
+        let disputed = "Liberty and the Verilog model order these buses in opposite ways, and Liberty holds";
+        self.circuit.warnings.extend(list_warning(disputed, self.reversed.iter().map(String::as_str)));
         Ok(self.circuit)
     }
 }

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::module::Module;
-pub use self::write::write;
+pub use self::write::{pin_bit, write};
 use super::circuit::Circuit;
 use super::lexer::excerpt;
 use super::source::Source;

@@ -21,12 +21,14 @@ const KEYWORDS: &str = "always and assign automatic begin buf bufif0 bufif1 case
     time tran tranif0 tranif1 tri tri0 tri1 triand trior trireg unsigned use uwire vectored wait wand weak0 weak1 \
     while wire wor xnor xor";
 
-/// Writes the signal connections; supply pins are left out.
+/// Writes the signal connections; supply pins are left out, and what is tied to a supply gets a constant.
 pub fn write(design: &Design, out: &mut dyn Write) -> io::Result<()> {
     let netlist = &design.netlist;
     let mut space = Namespace { keywords: KEYWORDS.split_whitespace().collect(), taken: FxHashSet::default() };
     let ports = netlist.port_names.iter().map(|(port, name)| (name, direction_word(netlist.ports[port].direction)));
-    let (port_declarations, ports) = space.declare(&ports.collect::<Vec<_>>(), |bus| rises(design, None, bus));
+    let ports = ports.chain(netlist.tie_offs.ports.iter().map(|port| (&*port.name, direction_word(port.direction))));
+    let (port_declarations, mut ports) = space.declare(&ports.collect::<Vec<_>>(), |bus| rises(design, None, bus));
+    let tied_ports = ports.split_off(netlist.ports.len());
     let ports: IdVec<PortId, String> = ports.into();
     let cells: IdVec<CellId, String> = netlist.cell_names.iter().map(|(_, name)| space.claim(name)).collect();
 
@@ -54,13 +56,22 @@ pub fn write(design: &Design, out: &mut dyn Write) -> io::Result<()> {
     instances(design, &cells, &nets, &mut space, out)?;
     for net in netlist.nets.ids() {
         if let Some(value) = netlist.nets[net].constant {
-            writeln!(out, "  assign {} = 1'b{};", nets[net], u8::from(value))?;
+            writeln!(out, "  assign {} = {};", nets[net], constant(value))?;
         }
         for port in ports_on(net).filter(|&port| ports[port] != nets[net]) {
             writeln!(out, "  assign {} = {};", ports[port], nets[net])?;
         }
     }
+    for (port, name) in netlist.tie_offs.ports.iter().zip(tied_ports) {
+        if port.direction != Direction::Input {
+            writeln!(out, "  assign {name} = {};", constant(port.value))?;
+        }
+    }
     writeln!(out, "endmodule")
+}
+
+fn constant(value: bool) -> &'static str {
+    if value { "1'b1" } else { "1'b0" }
 }
 
 fn instances(
@@ -76,17 +87,17 @@ fn instances(
         let (kind, ports) = interfaces.entry(cell.master).or_insert_with(|| interface(design, id, space));
         let mut connections = Vec::new();
         for (port, pins) in ports.iter() {
-            let net = |&pin: &MasterPinId| netlist.pin_at(Terminal::Cell(id, pin)).map(|pin| netlist.pins[pin].net);
+            let net = |&pin: &MasterPinId| match netlist.pin_at(Terminal::Cell(id, pin)) {
+                Some(pin) => Some(nets[netlist.pins[pin].net].as_str()),
+                None => netlist.tie_offs.pins.get(&(id, pin)).copied().map(constant),
+            };
             if pins.iter().all(|pin| net(pin).is_none()) {
                 continue;
             }
             let mut bits = Vec::new();
             for pin in pins {
                 // A concatenation can have no gap, so an open bit of a bus gets a wire of its own.
-                bits.push(
-                    net(pin)
-                        .map_or_else(|| space.claim(&format!("open_{}", space.taken.len())), |net| nets[net].clone()),
-                );
+                bits.push(net(pin).map_or_else(|| space.claim(&format!("open_{}", space.taken.len())), str::to_owned));
                 if net(pin).is_none() {
                     writeln!(out, "  wire {};", bits[bits.len() - 1])?;
                 }
@@ -116,7 +127,8 @@ fn interface(design: &Design, cell: CellId, space: &Namespace) -> (String, BTree
 
 /// A bus keeps the direction that it was read with, or else whatever connects to the whole of it would be reversed.
 fn rises(design: &Design, owner: Option<MasterId>, bus: &str) -> bool {
-    design.netlist.rising_buses.contains(&(owner, bus.replace('\\', "")))
+    let stated = owner.and_then(|master| design.tech.masters[master].ascending_buses.get(bus).copied());
+    stated.unwrap_or_else(|| design.netlist.rising_buses.contains(&(owner, bus.replace('\\', ""))))
 }
 
 struct Declaration {
