@@ -11,6 +11,8 @@ mod install;
 #[cfg(target_os = "linux")]
 mod limits;
 mod maze;
+mod release;
+mod results;
 mod routing;
 mod starts;
 mod support;
