@@ -3,6 +3,9 @@
 use crate::design::{NetId, Netlist};
 use crate::error::Warning;
 
+/// The names of the nets that stand for `1'b0` and `1'b1`.
+pub const CONSTANT_NETS: [&str; 2] = ["constant_0", "constant_1"];
+
 /// A flat netlist.
 #[derive(Debug, Default)]
 pub struct Circuit {

@@ -68,6 +68,11 @@ impl Source {
         Self { path: name.into(), text: text.into(), encoding: Encoding::default() }
     }
 
+    /// The same file with another text.
+    pub fn with_text(&self, text: String) -> Self {
+        Self { path: self.path.clone(), text, encoding: self.encoding }
+    }
+
     pub fn path(&self) -> &Path {
         &self.path
     }

@@ -11,6 +11,7 @@ mod install;
 #[cfg(target_os = "linux")]
 mod limits;
 mod maze;
+mod netlists;
 mod release;
 mod results;
 mod routing;

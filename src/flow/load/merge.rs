@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::design::names::Names;
 use crate::design::netlist::{Cell, Net, Pin};
-use crate::design::{CellId, Design, Id, IdVec, NetId, Netlist, PortId, Terminal};
+use crate::design::{CellId, Design, Id, IdVec, MasterPinId, NetId, Netlist, PortId, Terminal};
 use crate::error::Warning;
 use crate::formats::circuit::free_name;
 use crate::formats::def::Template;
@@ -19,12 +19,22 @@ pub fn merge(design: &mut Design, template: &Template, netlist: &Netlist) -> Res
     let ports = merge_ports(design, template, netlist);
     let (mut known, mut pins) = (Matcher::new(&design.netlist.net_names), Vec::with_capacity(netlist.pins.len()));
     for (id, name) in netlist.net_names.iter() {
-        let terminals = netlist.pins_of_net(id).filter_map(|pin| match netlist.pins[pin].terminal {
-            Terminal::Cell(cell, index) => Some(Terminal::Cell(cells[cell], index)),
-            Terminal::Port(port) => ports[port].map(Terminal::Port),
-        });
         let name = design.netlist.spelling.respell(name);
-        if terminals.clone().next().is_none() {
+        let mut terminals = Vec::new();
+        for pin in netlist.pins_of_net(id) {
+            let terminal = match netlist.pins[pin].terminal {
+                Terminal::Cell(cell, index) => Some(Terminal::Cell(cells[cell], index)),
+                Terminal::Port(port) => ports[port].map(Terminal::Port),
+            };
+            match terminal {
+                Some(Terminal::Cell(cell, index)) if design.netlist.tie_offs.pins.contains_key(&(cell, index)) => {
+                    let is_on_supply = netlist.nets[id].constant.is_none() && template.has_supply(&name);
+                    require_same_tie(design, cell, index, netlist.nets[id].constant, is_on_supply)?;
+                }
+                _ => terminals.extend(terminal),
+            }
+        }
+        if terminals.is_empty() {
             continue;
         } else if template.has_supply(&name) {
             let cause = format!("the netlist uses `{name}` as a signal, but it is a supply in the DEF");
@@ -35,11 +45,28 @@ pub fn merge(design: &mut Design, template: &Template, netlist: &Netlist) -> Res
             design.netlist.add_net(&name, Net::default()).unwrap_or_else(|net| net)
         });
         design.netlist.nets[net].constant = netlist.nets[id].constant;
-        pins.extend(terminals.map(|terminal| Pin { net, terminal }));
+        pins.extend(terminals.into_iter().map(|terminal| Pin { net, terminal }));
     }
     design.netlist.connect(pins);
     design.netlist.rising_buses.clone_from(&netlist.rising_buses);
     Ok(strays(design, &cells))
+}
+
+/// A pin that the floorplan ties to a supply stays there, and cannot be on a signal net as well.
+fn require_same_tie(
+    design: &Design,
+    cell: CellId,
+    pin: MasterPinId,
+    constant: Option<bool>,
+    is_on_supply: bool,
+) -> Result<()> {
+    let value = design.netlist.tie_offs.pins[&(cell, pin)];
+    if is_on_supply || constant == Some(value) {
+        return Ok(());
+    }
+    let (cell, pin) = (&design.netlist.cell_names[cell], &design.master(cell).pins[pin].name);
+    let cause = format!("`{cell}/{pin}` is tied to {} in the DEF, but not in the netlist", u8::from(value));
+    Err(Error::new(cause, "use a DEF that was made from this netlist, or one with only the floorplan"))
 }
 
 fn merge_cells(design: &mut Design, template: &Template, netlist: &Netlist) -> Result<IdVec<CellId, CellId>> {

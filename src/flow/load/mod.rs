@@ -13,7 +13,7 @@ use super::convert::Format;
 use super::options::Options;
 use super::output::Outputs;
 use super::route::BufferMode;
-use crate::design::{Dbu, Design, Technology};
+use crate::design::{Dbu, Design, Netlist, Technology};
 use crate::error::Warning;
 use crate::formats::circuit::Circuit;
 use crate::formats::lef::list_warning;
@@ -23,6 +23,7 @@ use crate::{Error, Result};
 
 pub const DEFAULT_UTILIZATION: f64 = 0.5;
 const MAX_ASPECT_RATIO: f64 = 100.0;
+const MAPPING_COMMAND: &str = "`rankplace convert --to verilog` with --lib";
 const PLACED_DEF: &str = "placed.def";
 const PLACED_PL: &str = "placed.pl";
 
@@ -123,6 +124,7 @@ pub fn load_with(all: &Options, circuit: Option<CircuitReader>, context: &Contex
             let mut tech = read_library(&options.lef, context)?.tech;
             read_bus_orders(bus_libraries, &mut tech)?;
             let circuit = accept(read(&tech)?, context)?;
+            context.warn(undriven_constants(&circuit.netlist));
             let (utilization, ratio) = (options.utilization.unwrap_or(DEFAULT_UTILIZATION), options.aspect_ratio);
             Ok((frame::around(circuit, tech, utilization, ratio.unwrap_or(1.0))?, Origin::Netlist))
         }
@@ -152,13 +154,23 @@ fn load_def(
     if options.utilization.or(options.aspect_ratio).is_some() {
         context.warn([Warning::new("the DEF gives the floorplan, so --utilization and --aspect-ratio have no effect")]);
     }
-    let (mut design, template, warnings) = def::read(source, library)?;
+    let circuit = circuit.map(|read| (read, library.clone()));
+    let (mut design, mut template, warnings) = def::read(source, library)?;
     context.warn(warnings.into_iter().chain(trim_rows(&mut design)));
     read_bus_orders(bus_libraries, &mut design.tech)?;
-    if let Some(read) = circuit {
-        let circuit = accept(read(&design.tech)?, context)?;
+    if let Some((read, library)) = circuit {
+        let circuit = read(&design.tech)?;
+        let (adapted, warning) = template.adapted_to(&circuit, &design);
+        context.warn(warning);
+        if let Some(source) = adapted {
+            let tech = design.tech;
+            (design, template, _) = def::read(source, library)?;
+            design.tech = tech;
+            trim_rows(&mut design);
+        }
+        let circuit = accept(circuit, context)?;
         context.warn(merge::merge(&mut design, &template, &circuit.netlist)?);
-        super::route::drop_stale_wiring(&mut design, context);
+        context.warn(undriven_constants(&design.netlist));
     }
     Ok((design, Origin::Def(Box::new(template))))
 }
@@ -227,16 +239,19 @@ pub fn read_verilog(options: &InputOptions, tech: &Technology) -> Result<Circuit
 
 /// Refuses a circuit that is not all library cells, and passes on its warnings.
 fn accept(mut circuit: Circuit, context: &Context) -> Result<Circuit> {
-    let remedy = "`rankplace convert --to verilog` with --lib";
     if !circuit.gates.is_empty() {
         let cause = format!("the netlist has {} gate primitives, which are no library cells", circuit.gates.len());
-        return Err(Error::new(cause, format!("map them first with {remedy}")));
+        return Err(Error::new(cause, format!("map them first with {MAPPING_COMMAND}")));
     }
-    let netlist = &circuit.netlist;
-    let tied = netlist.net_names.iter().filter(|&(net, _)| netlist.nets[net].constant.is_some());
-    let advice = format!("no cell drives these constant nets ({remedy} adds tie cells, as does Yosys's `hilomap`)");
-    context.warn(circuit.warnings.drain(..).chain(list_warning(&advice, tied.map(|(_, name)| name))));
+    context.warn(circuit.warnings.drain(..));
     Ok(circuit)
+}
+
+fn undriven_constants(netlist: &Netlist) -> Option<Warning> {
+    let tied = netlist.net_names.iter().filter(|&(net, _)| netlist.nets[net].constant.is_some());
+    let advice =
+        format!("no cell drives these constant nets ({MAPPING_COMMAND} adds tie cells, as does Yosys's `hilomap`)");
+    list_warning(&advice, tied.map(|(_, name)| name))
 }
 
 /// Of several failures, it gives the first in the list.

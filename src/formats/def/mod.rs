@@ -4,6 +4,7 @@
 //! change. [`write`] copies that text and rewrites only what did change, so all that the design model does not hold
 //! comes through untouched. [`write_new`] is for a design that never was a DEF.
 
+mod adapt;
 mod components;
 mod entries;
 mod floorplan;
@@ -14,6 +15,7 @@ mod read;
 mod syntax;
 #[cfg(test)]
 pub mod tests;
+mod tie_offs;
 mod wiring;
 mod write;
 

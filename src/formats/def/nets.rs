@@ -245,6 +245,7 @@ impl<'a> Reader<'a> {
         let unstated = self.add_ports(&mut pins);
         self.connect(pins)?;
         unstated.into_iter().for_each(|port| self.infer_direction(port));
+        self.mark_constant_nets();
         Ok(())
     }
 
@@ -255,7 +256,7 @@ impl<'a> Reader<'a> {
         let usage = self.usage(regular, special);
         if usage.is_supply() {
             for entry in entries() {
-                self.note_supply(entry);
+                self.note_supply(entry, usage, !special.is_empty());
                 for wiring in entry.net.wiring.iter().flat_map(|wiring| [&wiring.routed, &wiring.fixed]) {
                     self.add_metal(&wiring.wires, MetalOwner::SpecialWire(usage));
                     self.add_metal(&wiring.patches, MetalOwner::SpecialPatch);
@@ -328,7 +329,15 @@ impl<'a> Reader<'a> {
             return usage;
         }
         let terminals = entries().flat_map(|entry| entry.terminals);
-        let mut usages = terminals.filter_map(|&terminal| self.master_pin(terminal)).map(|pin| pin.usage);
+        let mut pins: Vec<_> = terminals.filter_map(|&terminal| self.master_pin(terminal)).collect();
+        pins.extend(entries().flat_map(|entry| entry.wildcards).flat_map(|(_, pin)| self.pins_named(pin)));
+        // Signal pins on a net that feeds supply pins are tied off, unless one of them drives it.
+        if pins.iter().any(|pin| pin.usage.is_supply()) {
+            pins.retain(|pin| pin.usage.is_supply() || pin.direction == Direction::Output);
+        } else {
+            pins.truncate(entries().flat_map(|entry| entry.terminals).filter_map(|it| it.cell()).count());
+        }
+        let mut usages = pins.iter().map(|pin| pin.usage);
         match usages.next() {
             Some(first) if first.is_supply() && usages.all(Usage::is_supply) => first,
             None if regular.is_none() => Usage::Power,
@@ -337,13 +346,17 @@ impl<'a> Reader<'a> {
     }
 
     /// Notes which pins a supply net feeds, so that the writer can connect those of new cells.
-    fn note_supply(&mut self, entry: &Entry) {
+    fn note_supply(&mut self, entry: &Entry, usage: Usage, is_special: bool) {
+        self.tie_off_pins(entry.net.name, usage, entry.terminals, entry.wildcards);
         let mut listed: FxHashMap<&str, usize> = FxHashMap::default();
         for pin in entry.terminals.iter().filter_map(|&terminal| self.master_pin(terminal)) {
             *listed.entry(&pin.name).or_default() += 1;
         }
         self.layout.supply_names.insert(entry.net.name.into());
         self.layout.supplies.push(SupplyText {
+            name: entry.net.name.into(),
+            usage,
+            is_special,
             end: entry.net.connections.range().end,
             wildcards: entry.wildcards.iter().map(|&(pattern, pin)| (pattern.into(), pin.into())).collect(),
             listed: listed.into_iter().map(|(pin, count)| (pin.into(), count)).collect(),
@@ -366,6 +379,7 @@ impl<'a> Reader<'a> {
             if !listed[stated] && named_net.is_none() && on_supply() {
                 self.add_metal(&port.text.spot.shapes, MetalOwner::SpecialPatch);
                 self.layout.supply_names.insert(self.port_names[stated].into());
+                self.note_supply_port(stated, port);
                 ids.push(None);
                 continue;
             }

@@ -144,7 +144,11 @@ impl<'a> Reader<'a> {
     /// One that ends with `;`, or an unknown section.
     fn statement(&mut self, keyword: &str, lexer: &mut Lexer<'a>) -> Result<()> {
         match keyword {
-            "DESIGN" => self.design.name = lexer.name()?.into(),
+            "DESIGN" => {
+                let start = lexer.offset();
+                self.design.name = lexer.name()?.into();
+                self.layout.design_name = Some(lexer.span_from(start));
+            }
             "DIVIDERCHAR" => {
                 self.design.netlist.spelling.divider = unquoted(lexer.name()?).chars().next().unwrap_or('/')
             }
@@ -169,6 +173,12 @@ impl<'a> Reader<'a> {
     /// Notes where the sections that the writer may have to add would belong.
     fn note_room_before(&mut self, keyword: &str, offset: usize) {
         let rank = |name: &str| LATE_SECTIONS.iter().position(|&section| section == name);
+        if !["VERSION", "NAMESCASESENSITIVE", "DIVIDERCHAR", "BUSBITCHARS"].contains(&keyword) {
+            self.layout.design_name.get_or_insert(Span::empty(offset));
+        }
+        if rank(keyword) > rank("SPECIALNETS") {
+            self.layout.room_for_special_nets.get_or_insert(offset);
+        }
         let Layout { components, pins, nets, .. } = &mut self.layout;
         for (name, place) in [("COMPONENTS", components), ("PINS", pins), ("NETS", nets)] {
             if place.is_none() && rank(keyword) > rank(name) {

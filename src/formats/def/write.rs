@@ -11,6 +11,7 @@ use super::print::{Printer, write_whole};
 use super::syntax::matches_pattern;
 use crate::design::placement::PortSpot;
 use crate::design::routes::Wiring;
+use crate::design::technology::Usage;
 use crate::design::{CellId, Design, Id, MasterPinId, NetId, Netlist, PortId, RegionId, Spot, Terminal};
 use crate::formats::lexer::Span;
 use crate::formats::source::Source;
@@ -41,6 +42,12 @@ pub struct Layout {
     pub net_lists: Vec<(Span, u64)>,
     pub wiring: Vec<WiringText>,
     pub supplies: Vec<SupplyText>,
+    /// The supply nets that only a pin names.
+    pub supplies_of_ports: Vec<(Usage, String)>,
+    /// Where `SPECIALNETS` would start.
+    pub room_for_special_nets: Option<usize>,
+    /// The name after `DESIGN`, or the empty span where that statement belongs.
+    pub design_name: Option<Span>,
     /// Those of nets and of ports.
     pub supply_names: FxHashSet<String>,
     /// The members of groups that may yet match a cell that is added.
@@ -76,6 +83,9 @@ pub struct WiringText {
 }
 
 pub struct SupplyText {
+    pub name: String,
+    pub usage: Usage,
+    pub is_special: bool,
     /// The end of the last connection.
     pub end: usize,
     /// `(pattern of components, pin)`

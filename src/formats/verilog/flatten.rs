@@ -13,7 +13,7 @@ use super::module::{Bit, Connection, FIRST_WIRE_BIT, Instance, Module, ONE, OPEN
 use super::write::pin_bit;
 use crate::design::netlist::{Cell, Net, Pin};
 use crate::design::{Direction, MasterId, MasterPinId, NetId, Technology, Terminal};
-use crate::formats::circuit::{Circuit, Gate, GateKind, def_name, free_name};
+use crate::formats::circuit::{CONSTANT_NETS, Circuit, Gate, GateKind, def_name, free_name};
 use crate::formats::lef::{PinIndex, list_warning};
 use crate::formats::lexer::excerpt;
 use crate::{Error, Result};
@@ -329,8 +329,7 @@ impl<'m, 'a> Flattener<'m, 'a> {
         *nets[root as usize].get_or_insert_with(|| {
             let name = match (name, root) {
                 (Some(name), _) => name.to_owned(),
-                (None, ZERO) => "constant_0".to_owned(),
-                (None, ONE) => "constant_1".to_owned(),
+                (None, ZERO | ONE) => CONSTANT_NETS[root as usize].to_owned(),
                 (None, _) => {
                     let scope = &self.scopes[self.scopes.partition_point(|scope| scope.first <= root) - 1];
                     scope.bit_name(root - scope.first + FIRST_WIRE_BIT)
