@@ -71,7 +71,7 @@ pub use flow::analyze::{
     AnalysisReport, AnalyzeOptions, PathPin, PathReport, PowerReport, PowerShare, SlackBin, SlackClass, analyze,
 };
 pub use flow::block::{Block, BlockOptions};
-pub use flow::check::{CheckOptions, CheckReport, FaultReport};
+pub use flow::check::{CheckOptions, CheckReport, Checked, FaultReport};
 pub use flow::commands::{check, place, route, run};
 pub use flow::compare::{CompareOptions, ComparedResult, ComparisonReport, Measure, compare};
 pub use flow::context::{Event, Observer};

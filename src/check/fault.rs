@@ -17,9 +17,9 @@ pub enum Rule {
     OutsideRows,
     /// A standard cell is between two sites.
     OffSite,
-    /// A standard cell is turned so that its rails meet the wrong supplies.
+    /// A standard cell has a supply pin on a rail of the other supply, or is turned against its row.
     Orientation,
-    /// A cell is in a hard or partial placement blockage.
+    /// A cell is in a hard placement blockage.
     Blockage,
     /// A cell is not within one rectangle of its region.
     OutsideRegion,
@@ -55,6 +55,12 @@ pub enum Rule {
     Short,
     /// A wire or via is nearer to such metal than its layer allows.
     Spacing,
+    /// Cells cover more of a partial placement blockage than it allows.
+    BlockageDensity,
+    /// A blockage lies far from the movable cell that it belongs to.
+    StrayBlockage,
+    /// A port was placed on another layer than the input gave it.
+    PortLayer,
 }
 
 impl Rule {
@@ -89,6 +95,9 @@ impl Rule {
             Self::Open => "has no wire to",
             Self::Short => "is shorted to",
             Self::Spacing => "is too close to",
+            Self::BlockageDensity => "is in a partial blockage that holds more cells than it allows",
+            Self::StrayBlockage => "is far from its blockage",
+            Self::PortLayer => "is not on its",
         }
     }
 }

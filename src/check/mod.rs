@@ -1,16 +1,18 @@
 //! Judges a placement, its route guides, its buffer plan and its wires, whichever tool made them.
 //!
-//! Nothing here comes from the engines or from [`crate::analysis`]. The rules are worked out again from the design
+//! Nothing here comes from the engines or from [`crate::floorplan`]. The rules are worked out again from the design
 //! alone, so that one mistake cannot both make a bad result and pass it. They are those of OpenROAD's
 //! `check_placement` and of its guide readers, and some that it leaves out; `docs/check.md` lists them.
 
 mod bands;
+mod blockages;
 mod body;
 mod fault;
 mod grid;
 mod guides;
 mod neighbours;
 mod ports;
+mod rails;
 mod rows;
 #[cfg(test)]
 mod tests;
@@ -50,9 +52,9 @@ pub struct Plan<'a> {
 /// The faults of the cells and ports. Planned buffers are held to the same rules as cells.
 pub fn placement(design: &Design, plan: Option<Plan>, untouched: &Untouched) -> Vec<Fault> {
     let rows = Rows::new(design);
-    let unplaced = design.placement.cells.enumerated().filter(|(_, spot)| spot.status == Status::Unplaced);
+    let unplaced = design.netlist.live_cells().filter(|&cell| design.placement.cells[cell].status == Status::Unplaced);
     let unplaced =
-        unplaced.map(|(cell, _)| Fault::new(Rule::Unplaced, Subject::Cell(cell)).inherited((untouched.cell)(cell)));
+        unplaced.map(|cell| Fault::new(Rule::Unplaced, Subject::Cell(cell)).inherited((untouched.cell)(cell)));
     let mut faults: Vec<Fault> = unplaced.collect();
 
     let mut bodies: Vec<Body> =
@@ -66,6 +68,8 @@ pub fn placement(design: &Design, plan: Option<Plan>, untouched: &Untouched) -> 
     let parts = bands::sort(design, bodies.iter().flat_map(|body| body.parts(design).map(move |rect| (rect, body))));
     faults.extend(zones::check(design, &parts));
     faults.extend(neighbours::check(design, &rows, &parts));
+    faults.extend(blockages::densities(design, &bodies));
+    faults.extend(blockages::strays(design));
     faults.extend(ports::check(design, untouched));
     faults
 }

@@ -81,7 +81,8 @@ impl<'a> Spacing<'a> {
         let gap = gap(left_rect, right_rect);
         if !left.standard && !right.standard {
             // Floorplans overlap fixed macros and pads on purpose.
-            (gap < 0 && !(left.fixed && right.fixed)).then_some(Rule::Overlap)
+            let rule = if gap < 0 { Rule::Overlap } else { Rule::Padding };
+            (gap < self.padding_between(left, right) && !(left.fixed && right.fixed)).then_some(rule)
         } else if gap < 0 {
             Some(Rule::Overlap)
         } else if gap < self.padding_between(left, right) {
@@ -98,7 +99,7 @@ impl<'a> Spacing<'a> {
         use Class::{Block, Core, WellTap};
         let padding = &self.design.floorplan.padding;
         let sites = |body: &Body, side: usize| match body.cell() {
-            _ if !body.standard => 0,
+            Some(cell) if !body.standard => i64::from(padding.of_macro(cell, body.master)[side]),
             Some(cell) => i64::from(padding.of(cell, body.master)[side]),
             None => i64::from(padding.masters.get(&body.master).unwrap_or(&padding.all)[side]),
         };
@@ -121,9 +122,9 @@ impl<'a> Spacing<'a> {
         let bottom =
             if left.standard && right.standard { left_rect.lo.y.max(right_rect.lo.y) } else { cell.outline.lo.y };
         let site = Rect::new(x, bottom, x + width, bottom + 1);
-        let mut blockages = self.design.floorplan.blockages.iter();
+        let mut blockages = self.design.placement_blockages();
         self.rows.fill(site)
-            && !blockages.any(|blockage| blockage.kind != BlockageKind::Soft && blockage.rect.overlaps(site))
+            && !blockages.any(|(blockage, _)| blockage.kind == BlockageKind::Hard && blockage.rect.overlaps(site))
     }
 
     fn applies(&self, rule: &EdgeSpacing, left: &Body, right: &Body) -> bool {

@@ -23,6 +23,11 @@ pub fn check(design: &Design, untouched: &Untouched) -> Vec<Fault> {
         } else if !spot.shapes.iter().any(|shape| on_die(shape.rect)) {
             faults.push(fault(Rule::OutsideDie, port).at(spot.centre()));
         }
+        if let Some(&Shape { layer, .. }) = plan.port_shapes.get(&port)
+            && spot.shapes.first().is_some_and(|shape| shape.layer != layer)
+        {
+            faults.push(fault(Rule::PortLayer, port).with(Subject::Layer(layer)).at(spot.centre()));
+        }
         shapes.extend(spot.shapes.iter().filter(|shape| shape.rect.area() > 0).map(|&shape| (shape, port)));
     }
 

@@ -1,22 +1,17 @@
-//! A standard cell against the rows under it: sites, coverage and supply rails.
+//! A standard cell against the rows under it: sites and coverage.
 
 use super::body::Body;
 use super::fault::{Fault, Rule};
+use super::rails::Rails;
 use crate::design::floorplan::Row;
-use crate::design::technology::{Class, Usage};
-use crate::design::{Dbu, Design, IdVec, Master, MasterId, Orient, Point, Rect, SiteId};
-
-/// The supplies along the bottom and top edges of something upright.
-type Rails = [Usage; 2];
+use crate::design::{Dbu, Design, IdVec, Orient, Point, Rect, SiteId};
 
 pub struct Rows<'a> {
     design: &'a Design,
     /// From the bottom; those at one height from the lowest site.
     rows: Vec<(Rect, &'a Row)>,
     has_rows: IdVec<SiteId, bool>,
-    rails: IdVec<MasterId, Option<Rails>>,
-    /// Those of an upright row, which only the library's ordinary cells tell.
-    row_rails: Option<Rails>,
+    rails: Rails,
 }
 
 impl<'a> Rows<'a> {
@@ -26,16 +21,12 @@ impl<'a> Rows<'a> {
         rows.sort_by_key(|(rect, _)| (rect.lo.y, rect.hi.y, rect.lo.x));
         let mut has_rows = IdVec::filled(false, tech.sites.len());
         rows.iter().for_each(|(_, row)| has_rows[row.site] = true);
-
-        let height = design.row_height();
-        let ordinary = tech.masters.iter().filter(|master| master.class == Class::Core && master.size.y == height);
-        let row_rails = ordinary.filter_map(rails_of).find(|[bottom, top]| bottom != top);
-        Self { design, rows, has_rows, rails: tech.masters.iter().map(rails_of).collect(), row_rails }
+        Self { design, rows, has_rows, rails: Rails::new(design) }
     }
 
     /// The way that the row with its bottom edge through a point is turned.
     pub fn orient_at(&self, point: Point) -> Orient {
-        self.rising_from(point).next().map_or(Orient::N, |(_, row)| row.orient)
+        self.lowest_at(point).map_or(Orient::N, |(_, orient)| orient)
     }
 
     /// Whether rows fill a rectangle that stands on the bottom edge of one.
@@ -66,19 +57,16 @@ impl<'a> Rows<'a> {
         } else if !own.any(|(_, row)| (corner.x - row.origin.x) % row.step == 0) {
             Some(Rule::OffSite)
         } else {
-            let &(rect, lowest) = self.rising_from(corner).next()?;
-            (!self.meets_rails(body, body.outline.height() / rect.height(), lowest.orient)).then_some(Rule::Orientation)
+            let above = |&(rect, _): &(Rect, Orient)| self.lowest_at(Point::new(corner.x, rect.hi.y));
+            let under = std::iter::successors(self.lowest_at(corner), |row| {
+                (row.0.hi.y < body.outline.hi.y).then(|| above(row))?
+            });
+            (!self.rails.are_met(self.design, body, under)).then_some(Rule::Orientation)
         }
     }
 
-    fn meets_rails(&self, body: &Body, rows: Dbu, bottom_row: Orient) -> bool {
-        let at_bottom = |rails: Rails, orient: Orient| rails[usize::from(orient.is_upside_down())];
-        let sideways = body.orient.apply(Point::new(1, 0)).x == 0;
-        !sideways
-            && match self.rails[body.master].zip(self.row_rails) {
-                Some((own, of_row)) if rows > 1 => at_bottom(own, body.orient) == at_bottom(of_row, bottom_row),
-                _ => rows > 1 && rows % 2 == 0 || body.orient.is_upside_down() == bottom_row.is_upside_down(),
-            }
+    fn lowest_at(&self, point: Point) -> Option<(Rect, Orient)> {
+        self.rising_from(point).next().map(|&(rect, row)| (rect, row.orient))
     }
 
     /// The rows whose bottom edge passes through a point.
@@ -87,12 +75,4 @@ impl<'a> Rows<'a> {
         let level = level.iter().take_while(move |(rect, _)| rect.lo.y == point.y);
         level.filter(move |(rect, _)| (rect.lo.x..rect.hi.x).contains(&point.x) && rect.height() > 0)
     }
-}
-
-/// The supplies of a master's lowest and highest supply shapes, if it has both power and ground.
-fn rails_of(master: &Master) -> Option<Rails> {
-    let supplies = master.pins.iter().filter(|pin| pin.usage.is_supply());
-    let shapes = supplies.flat_map(|pin| pin.shapes.iter().map(|shape| (shape.rect.centre().y, pin.usage)));
-    let (lowest, highest) = (shapes.clone().min_by_key(|&(y, _)| y)?, shapes.clone().max_by_key(|&(y, _)| y)?);
-    shapes.into_iter().any(|(_, usage)| usage != lowest.1).then_some([lowest.1, highest.1])
 }

@@ -105,12 +105,14 @@ fn a_tall_cell_meets_its_rails_and_its_site() {
 }
 
 #[test]
-fn only_soft_blockages_take_cells() {
+fn a_blockage_takes_no_more_cells_than_its_kind_allows() {
     let under =
         |kind| broken_after(pair(0, 9), |d| d.floorplan.blockages.push(Blockage { rect: area(3, 0, 6, 4), kind }));
     assert_eq!(under(BlockageKind::Soft), []);
     assert_eq!(under(BlockageKind::Hard), [Rule::Blockage]);
-    assert_eq!(under(BlockageKind::Partial(0.5)), [Rule::Blockage]);
+    // The first cell covers one of its 24 sites.
+    assert_eq!(under(BlockageKind::Partial(0.05)), []);
+    assert_eq!(under(BlockageKind::Partial(0.04)), [Rule::BlockageDensity]);
 }
 
 #[test]

@@ -7,7 +7,7 @@ use super::body::Body;
 use super::fault::{Fault, Rule, Subject};
 use crate::design::floorplan::{BlockageKind, RegionKind};
 use crate::design::technology::MasterPin;
-use crate::design::{Design, Id, LayerId, Rect, RegionId, Terminal};
+use crate::design::{CellId, Design, Id, LayerId, Rect, RegionId, Terminal};
 
 /// The layers, counted from 0, on which a vertical strap keeps wires from the pins below it.
 const STRAP_LAYERS: [usize; 2] = [1, 2];
@@ -15,7 +15,8 @@ const STRAP_LAYERS: [usize; 2] = [1, 2];
 #[derive(Clone, Copy)]
 enum Zone {
     Notch,
-    Blockage,
+    /// With the cell that it belongs to.
+    Blockage(Option<CellId>),
     Fence(RegionId),
     Strap(LayerId),
 }
@@ -52,7 +53,7 @@ pub fn check(design: &Design, bodies: &[Band<&Body>]) -> Vec<Fault> {
 fn zones(design: &Design) -> impl Iterator<Item = (Rect, Zone)> {
     let plan = &design.floorplan;
     let notches = plan.notches.iter().map(|&rect| (rect, Zone::Notch));
-    let blockages = plan.blockages.iter().filter(|blockage| blockage.kind != BlockageKind::Soft);
+    let blockages = design.placement_blockages().filter(|(blockage, _)| blockage.kind == BlockageKind::Hard);
     let fences = plan.regions.enumerated().filter(|(_, region)| region.kind == RegionKind::Fence);
     let fences = fences.flat_map(|(id, region)| region.rects.iter().map(move |&rect| (rect, Zone::Fence(id))));
     let straps = plan.metal.iter().filter_map(|metal| {
@@ -60,7 +61,7 @@ fn zones(design: &Design) -> impl Iterator<Item = (Rect, Zone)> {
         let is_strap = metal.owner.is_strap() && rect.height() > rect.width();
         (is_strap && STRAP_LAYERS.contains(&layer.index())).then_some((rect, Zone::Strap(layer)))
     });
-    notches.chain(blockages.map(|blockage| (blockage.rect, Zone::Blockage))).chain(fences).chain(straps)
+    notches.chain(blockages.map(|(blockage, owner)| (blockage.rect, Zone::Blockage(owner)))).chain(fences).chain(straps)
 }
 
 /// The fault of a body that is in a zone, unless it may be there.
@@ -68,7 +69,8 @@ fn trespass(design: &Design, body: &Body, zone: Zone) -> Option<Fault> {
     let foreign = |fence| body.cell().is_some_and(|cell| design.netlist.cells[cell].region != Some(fence));
     match zone {
         Zone::Notch if !body.fixed => Some(body.fault(Rule::OutsideDie)),
-        Zone::Blockage if body.standard || !body.fixed => Some(body.fault(Rule::Blockage)),
+        Zone::Blockage(Some(owner)) if body.cell() == Some(owner) => None,
+        Zone::Blockage(_) if body.standard || !body.fixed => Some(body.fault(Rule::Blockage)),
         Zone::Fence(id) if !body.fixed && foreign(id) => Some(body.fault(Rule::InsideFence).with(Subject::Region(id))),
         Zone::Strap(layer) if body.standard && needs_layer(design, body, layer) => {
             Some(body.fault(Rule::UnderStrap).with(Subject::Layer(layer)))

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use crate::{
-    CheckReport, ComparisonReport, DesignReport, EditReport, EvolutionReport, GridReport, HeatReport, MazeReport,
-    Report, RouteReport, StackReport, TimingReport,
+    CheckReport, Checked, ComparisonReport, DesignReport, EditReport, EvolutionReport, GridReport, HeatReport,
+    MazeReport, Report, RouteReport, StackReport, TimingReport,
 };
 
 /// The main figures of a report, as labels and values.
@@ -80,9 +80,17 @@ fn measures(report: &ComparisonReport) -> String {
 }
 
 fn check(report: &CheckReport) -> String {
-    match report.counts.values().sum() {
-        0 => "no faults".to_owned(),
-        1 => "1 fault".to_owned(),
-        count @ 2usize.. => format!("{count} faults"),
+    let faults = |count: usize| if count == 1 { "1 fault".to_owned() } else { format!("{count} faults") };
+    let name = |part: &Checked| match part {
+        Checked::Placement => "placement",
+        Checked::Guides => "guides",
+        Checked::Buffers => "buffer distances",
+        Checked::Wires => "wires (opens, shorts and least spacing only: this is no DRC or sign-off)",
+    };
+    let parts = Vec::from_iter(report.checked.iter().map(name)).join(", ");
+    match (report.counts.values().sum(), report.inherited) {
+        (0, 0) => format!("no faults in {parts}"),
+        (own, 0) => format!("{} in {parts}", faults(own)),
+        (own, given) => format!("{} in {parts}; {given} of them came with the input", faults(own + given)),
     }
 }

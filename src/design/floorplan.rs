@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use super::blockages::CellBlockage;
 use super::ids::RuleId;
 use super::routes::Anchors;
 use super::technology::Usage;
 use super::{
-    Axis, CellId, Dbu, IdVec, LayerId, MasterId, NetId, Orient, Point, Rect, RegionId, Shape, SiteId, Technology,
+    Axis, CellId, Dbu, IdVec, LayerId, MasterId, NetId, Orient, Point, PortId, Rect, RegionId, Shape, SiteId,
+    Technology,
 };
 
 /// The fixed frame of a design.
@@ -16,10 +18,14 @@ pub struct Floorplan {
     pub die: Rect,
     /// The parts of that box that a rectilinear die lacks.
     pub notches: Vec<Rect>,
-    /// The rows for standard cells. Rows of taller sites may lie over those of the lowest.
+    /// The rows for standard cells. They may differ in height, and rows of taller sites may lie over others.
     pub rows: Vec<Row>,
     pub tracks: Vec<Tracks>,
+    /// The placement blockages that belong to no cell. [`Design::placement_blockages`](super::Design) gives all.
     pub blockages: Vec<Blockage>,
+    pub cell_blockages: Vec<CellBlockage>,
+    /// The metal that the input gives to ports without a position, measured from the position to come.
+    pub port_shapes: BTreeMap<PortId, Shape>,
     /// The margins around macros that cells must keep out of: left, bottom, right and top, on the die.
     pub halos: BTreeMap<CellId, [Dbu; 4]>,
     pub regions: IdVec<RegionId, Region>,
@@ -95,7 +101,7 @@ pub enum BlockageKind {
     Hard,
     /// Closed to the placer, but open to the buffers that come later.
     Soft,
-    /// Cells may cover this share of it, from 0 to 1.
+    /// Standard cells may cover this share of it, from 0 to 1.
     Partial(f32),
 }
 
@@ -171,7 +177,7 @@ pub struct WiringRule {
     pub layers: Vec<(LayerId, Dbu, Dbu)>,
 }
 
-/// The empty sites that ordinary cells keep on their left and right. Neighbours' paddings add up.
+/// The empty sites that cells keep on their left and right. Neighbours' paddings add up.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Padding {
     pub all: [Dbu; 2],
@@ -183,5 +189,10 @@ impl Padding {
     /// A cell's own padding wins over its master's, and that over the general one.
     pub fn of(&self, cell: CellId, master: MasterId) -> [Dbu; 2] {
         *self.cells.get(&cell).or(self.masters.get(&master)).unwrap_or(&self.all)
+    }
+
+    /// A macro has only the padding that names it or its master.
+    pub fn of_macro(&self, cell: CellId, master: MasterId) -> [Dbu; 2] {
+        self.cells.get(&cell).or(self.masters.get(&master)).copied().unwrap_or_default()
     }
 }

@@ -5,6 +5,7 @@
 //! each other by typed 32-bit ids, and names are spelled as in DEF, escapes included.
 
 pub mod activity;
+pub mod blockages;
 pub mod constraints;
 pub mod floorplan;
 pub mod flow_graph;

@@ -1,3 +1,7 @@
 //! What the die, the rows and the fixed objects leave for standard cells.
 
+pub mod lanes;
+pub mod rails;
+pub mod rules;
+mod slivers;
 pub mod space;

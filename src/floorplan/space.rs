@@ -12,8 +12,8 @@ use crate::design::{CellId, Dbu, Design, Id, Orient, Point, Rect, RegionId, Stat
 /// Pins on the lowest layer are reached through this one, so no cell may sit under a vertical strap on it.
 const ACCESS_LAYER: usize = 1;
 
-/// A run of open sites within one row and one region.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+/// A run of open sites within one row, one region and one partial blockage.
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Segment {
     /// From the left edge of its first site to the right edge of its last.
     pub rect: Rect,
@@ -22,86 +22,129 @@ pub struct Segment {
     pub orient: Orient,
     /// The fence or inclusive region that it lies in.
     pub region: Option<RegionId>,
+    /// The share of it that cells may cover, which is below 1 under a partial blockage.
+    pub max_density: f32,
 }
 
 impl Segment {
     pub fn sites(&self) -> Dbu {
         self.rect.width() / self.step
     }
+
+    /// The distance between its sites, and its height.
+    pub fn pitch(&self) -> Point {
+        Point::new(self.step, self.rect.height())
+    }
 }
 
 /// Which of the areas that are not quite closed count as open.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
+    /// Movable macros have yet to find their places, so they close nothing. Soft blockages are closed.
+    GlobalPlacement,
     /// Soft blockages are closed.
     Placement,
     /// Soft blockages are open: they are kept for this.
     Buffering,
 }
 
-/// The open segments of the lowest rows, from bottom to top and from left to right.
+/// The rows that lie over no lower ones, from bottom to top and from left to right. The others only tell where the cells
+/// of their site may begin.
+pub fn base_rows(design: &Design) -> Vec<&Row> {
+    let mut rows: Vec<(Rect, &Row)> = design.floorplan.rows.iter().map(|row| (row.rect(&design.tech), row)).collect();
+    rows.sort_by_key(|(rect, _)| (rect.lo.y, rect.lo.x));
+    let lowest = design.row_height();
+    let is_overlay = |rect: Rect| {
+        let first = rows.partition_point(|(other, _)| other.lo.y + rect.height() <= rect.lo.y);
+        let mut near = rows[first..].iter().take_while(|(other, _)| other.lo.y < rect.hi.y);
+        near.any(|(other, _)| other.height() < rect.height() && other.overlaps(rect))
+    };
+    rows.iter().filter(|&&(rect, _)| rect.height() == lowest || !is_overlay(rect)).map(|&(_, row)| row).collect()
+}
+
+/// The open segments of the [`base_rows`], in their order.
 ///
-/// Fixed cells and placed macros close sites; movable standard cells do not. Partial blockages are closed,
-/// because OpenROAD's `check_placement` refuses any cell in one.
+/// Fixed cells and placed macros close sites; movable standard cells do not.
 pub fn open_segments(design: &Design, purpose: Purpose) -> Vec<Segment> {
     open_segments_around(design, purpose, &[])
 }
 
 /// [`open_segments`], with the areas in `taken` closed as well.
 pub fn open_segments_around(design: &Design, purpose: Purpose, taken: &[Rect]) -> Vec<Segment> {
-    let height = design.row_height();
-    let mut rows: Vec<&Row> =
-        design.floorplan.rows.iter().filter(|row| design.tech.sites[row.site].size.y == height).collect();
-    rows.sort_by_key(|row| (row.origin.y, row.origin.x));
+    let rows = base_rows(design);
+    let rects: Vec<Rect> = rows.iter().map(|row| row.rect(&design.tech)).collect();
+    let tallest = rects.iter().map(|rect| rect.height()).max().unwrap_or(0);
+    let reaching_up_to = |y: Dbu| rects.partition_point(|row| row.lo.y + tallest <= y);
 
     let mut closed = vec![Vec::new(); rows.len()];
     for obstacle in obstacles(design, purpose).iter().chain(taken) {
-        let first = rows.partition_point(|row| row.origin.y + height <= obstacle.lo.y);
-        let last = rows.partition_point(|row| row.origin.y < obstacle.hi.y);
-        (first..last).for_each(|row| closed[row].push(obstacle.lo.x..obstacle.hi.x));
+        let near = reaching_up_to(obstacle.lo.y)..rects.partition_point(|row| row.lo.y < obstacle.hi.y);
+        let crossed = near.filter(|&row| rects[row].hi.y > obstacle.lo.y);
+        crossed.for_each(|row| closed[row].push(obstacle.lo.x..obstacle.hi.x));
     }
 
-    let mut segments = Vec::new();
-    for (index, (row, mut closed)) in rows.iter().zip(closed).enumerate() {
+    let (mut segments, partial) = (Vec::new(), partial_blockages(design));
+    for (index, ((row, &rect), mut closed)) in rows.iter().zip(&rects).zip(closed).enumerate() {
         // Where rows overlap, the first one holds.
-        let rect = row.rect(&design.tech);
-        let level = rows[..index].iter().rev().map(|row| row.rect(&design.tech)).take_while(|r| r.hi.y > rect.lo.y);
+        let level = rects[reaching_up_to(rect.lo.y)..index].iter();
         closed.extend(level.filter(|before| before.overlaps(rect)).map(|before| before.lo.x..before.hi.x));
         closed.sort_by_key(|span| span.start);
         for span in gaps(rect.lo.x..rect.hi.x, &closed) {
-            cut_at_regions(design, row, Rect::new(span.start, rect.lo.y, span.end, rect.hi.y), &mut segments);
+            cut_at_borders(design, row, Rect::new(span.start, rect.lo.y, span.end, rect.hi.y), &partial, &mut segments);
         }
     }
     segments
 }
 
-/// A macro's box with its halo.
+/// The areas that standard cells may cover only a share of, each with that share.
+pub fn partial_blockages(design: &Design) -> Vec<(Rect, f32)> {
+    let partial = design.placement_blockages().filter_map(|(blockage, _)| match blockage.kind {
+        BlockageKind::Partial(share) if share < 1.0 => Some((blockage.rect, share)),
+        _ => None,
+    });
+    partial.collect()
+}
+
+/// A cell's box with its halo, and a macro's with its padding too.
 pub fn with_halo(design: &Design, cell: CellId) -> Rect {
-    let [left, bottom, right, top] = design.floorplan.halos.get(&cell).copied().unwrap_or_default();
-    let outline = design.outline(cell);
+    let (plan, outline) = (&design.floorplan, design.outline(cell));
+    let [mut left, bottom, mut right, top] = plan.halos.get(&cell).copied().unwrap_or_default();
+    let padding = plan.padding.of_macro(cell, design.netlist.cells[cell].master);
+    if padding != [0, 0] && design.master(cell).class == Class::Block {
+        let site = plan.rows.iter().map(|row| row.step).min().unwrap_or(0);
+        (left, right) = (left.max(padding[0] * site), right.max(padding[1] * site));
+    }
     Rect { lo: outline.lo - Point::new(left, bottom), hi: outline.hi + Point::new(right, top) }
 }
 
 fn obstacles(design: &Design, purpose: Purpose) -> Vec<Rect> {
     let plan = &design.floorplan;
+    let stays = |cell: CellId| match design.placement.cells[cell].status {
+        Status::Placed => purpose != Purpose::GlobalPlacement && !design.master(cell).class.sits_in_rows(),
+        status => status.is_fixed(),
+    };
+    let closes = |kind| match kind {
+        BlockageKind::Hard => true,
+        BlockageKind::Soft => purpose != Purpose::Buffering,
+        BlockageKind::Partial(share) => share == 0.0,
+    };
     let mut rects = plan.notches.clone();
-    let closes = |kind| kind != BlockageKind::Soft || purpose == Purpose::Placement;
-    rects.extend(plan.blockages.iter().filter(|blockage| closes(blockage.kind)).map(|blockage| blockage.rect));
+    for (blockage, owner) in design.placement_blockages() {
+        if closes(blockage.kind) && (purpose != Purpose::GlobalPlacement || owner.is_none_or(stays)) {
+            rects.push(blockage.rect);
+        }
+    }
 
     let wires = plan.metal.iter().filter(|metal| metal.owner.is_strap()).map(|m| m.shape);
     let straps = wires.filter(|wire| wire.layer.index() == ACCESS_LAYER && wire.rect.height() > wire.rect.width());
     rects.extend(straps.map(|strap| strap.rect));
 
-    for (cell, spot) in design.placement.cells.enumerated() {
-        let master = design.master(cell);
-        let stays = spot.status.is_fixed() || spot.status == Status::Placed && !master.class.sits_in_rows();
-        if !stays || master.class == Class::Cover {
-            continue;
-        }
-        if master.footprint.is_empty() || plan.halos.contains_key(&cell) {
-            rects.push(with_halo(design, cell));
+    for cell in design.netlist.cells.ids().filter(|&cell| stays(cell) && design.master(cell).class != Class::Cover) {
+        let (footprint, halo) = (&design.master(cell).footprint, with_halo(design, cell));
+        if footprint.is_empty() || halo != design.outline(cell) {
+            rects.push(halo);
         } else {
-            rects.extend(master.footprint.iter().map(|&part| design.locate(cell, part)));
+            rects.extend(footprint.iter().map(|&part| design.locate(cell, part)));
         }
     }
     rects
@@ -121,19 +164,23 @@ fn gaps(whole: Range<Dbu>, closed: &[Range<Dbu>]) -> Vec<Range<Dbu>> {
 }
 
 /// Adds the whole sites of `run` to `segments`. A site that lies only partly in a fence is open to no cell.
-fn cut_at_regions(design: &Design, row: &Row, run: Rect, segments: &mut Vec<Segment>) {
+fn cut_at_borders(design: &Design, row: &Row, run: Rect, partial: &[(Rect, f32)], segments: &mut Vec<Segment>) {
     let regions = design.floorplan.regions.enumerated().filter(|(_, region)| region.kind != RegionKind::Guide);
     let crossing: Vec<(RegionId, RegionKind, Rect)> = regions
         .flat_map(|(id, region)| region.rects.iter().map(move |&rect| (id, region.kind, rect)))
         .filter(|(_, _, rect)| rect.overlaps(run))
         .collect();
+    let site_at_or_before = |x: Dbu| row.origin.x + (x - row.origin.x).div_euclid(row.step) * row.step;
     let mut borders = vec![run.lo.x, run.hi.x];
     borders
         .extend(crossing.iter().flat_map(|(_, _, rect)| [rect.lo.x, rect.hi.x]).map(|x| x.clamp(run.lo.x, run.hi.x)));
+    let partial = || partial.iter().filter(|(rect, _)| rect.overlaps(run));
+    // A site that lies partly in a partial blockage counts as in it.
+    let covered = partial().flat_map(|(rect, _)| [rect.lo.x, rect.hi.x + row.step - 1].map(site_at_or_before));
+    borders.extend(covered.map(|x| x.clamp(run.lo.x, run.hi.x)));
     borders.sort_unstable();
     borders.dedup();
 
-    let site_at_or_before = |x: Dbu| row.origin.x + (x - row.origin.x).div_euclid(row.step) * row.step;
     for pair in borders.windows(2) {
         let (lo, hi) = (site_at_or_before(pair[0] + row.step - 1), site_at_or_before(pair[1]));
         let rect = Rect::new(lo, run.lo.y, hi, run.hi.y);
@@ -144,7 +191,8 @@ fn cut_at_regions(design: &Design, row: &Row, run: Rect, segments: &mut Vec<Segm
             .iter()
             .any(|&(id, kind, area)| kind == RegionKind::Fence && Some(id) != region && area.overlaps(rect));
         if lo < hi && !grazes_fence {
-            segments.push(Segment { rect, step: row.step, orient: row.orient, region });
+            let max_density = partial().filter(|(area, _)| area.overlaps(rect)).fold(1.0, |least, it| it.1.min(least));
+            segments.push(Segment { rect, step: row.step, orient: row.orient, region, max_density });
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The last stage of every command, and the `check` command.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
@@ -40,6 +40,27 @@ pub struct CheckReport {
     pub counts: BTreeMap<Rule, usize>,
     /// The first few faults of each rule.
     pub faults: Vec<FaultReport>,
+    /// What was checked.
+    #[serde(default)]
+    pub checked: BTreeSet<Checked>,
+    /// How many more faults the input had already. The `check` command counts those like any other.
+    #[serde(default)]
+    pub inherited: usize,
+}
+
+/// A part of a result that has its own rules.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Checked {
+    /// Where the cells and ports are.
+    Placement,
+    /// The route guides.
+    Guides,
+    /// The limit on unbuffered wire, and the planned buffers.
+    Buffers,
+    /// Detailed wires, for opens, shorts and the least spacing only.
+    Wires,
 }
 
 /// One breach of a rule.
@@ -67,6 +88,10 @@ impl CheckReport {
         }
         report.faults.sort_by_key(|fault| fault.rule);
         report
+    }
+
+    fn covering(self, checked: impl IntoIterator<Item = Checked>) -> Self {
+        Self { checked: checked.into_iter().collect(), ..self }
     }
 
     /// Whether the result must not pass for a good one.
@@ -113,31 +138,30 @@ pub fn result(
         let (layers, grid) = layers_and_grid(design, options)?;
         Ok(Wiring { guides: &routed.guides, layers, grid, rule: routed.rule.as_ref(), planned: &routed.planned })
     });
-    let mut faults = faults(design, wiring.transpose()?, &Untouched { cell: &cell, port: &port }, context);
+    let wiring = wiring.transpose()?;
+    let checked = coverage(design, wiring.as_ref());
+    let mut faults = faults(design, wiring, &Untouched { cell: &cell, port: &port }, context);
     let unmoved = &Untouched {
         cell: &|cell| before.cells.get(cell.index()) == Some(&after.cells[cell]),
         port: &|port| before.ports[port] == after.ports[port],
     };
     faults.extend(check::wires(design, WireRules { added: None, all_nets: false, unmoved }));
-    Ok(without_inherited(design, faults, context))
+    Ok(without_inherited(design, faults, context).covering(checked))
 }
 
 /// Judges wires of our own.
 pub fn wires(design: &Design, wiring: &routes::Wiring, context: &Context) -> CheckReport {
-    without_inherited(
-        design,
-        context.stage("check wires", |_| check::wires(design, WireRules::of_router(wiring))),
-        context,
-    )
+    let faults = context.stage("check wires", |_| check::wires(design, WireRules::of_router(wiring)));
+    without_inherited(design, faults, context).covering([Checked::Wires])
 }
 
 /// Turns the faults that the input had into warnings.
 fn without_inherited(design: &Design, faults: Vec<Fault>, context: &Context) -> CheckReport {
     let (inherited, new): (Vec<Fault>, Vec<Fault>) = faults.into_iter().partition(|fault| fault.inherited);
-    let inherited = CheckReport::of(design, inherited);
+    let (count, inherited) = (inherited.len(), CheckReport::of(design, inherited));
     context
         .warn(inherited.digest().map(|(line, at_um)| Warning { message: format!("as in the input, {line}"), at_um }));
-    CheckReport::of(design, new)
+    CheckReport { inherited: count, ..CheckReport::of(design, new) }
 }
 
 /// Any tool's guides, and the buffer plan that goes with them.
@@ -161,13 +185,15 @@ pub fn read_routes(design: &Design, options: &CheckOptions, context: &Context) -
 /// Judges the placement of a design, and any routes that were read for it.
 pub fn files(design: &Design, routes: Option<&Routes>, options: &Options, context: &Context) -> Result<CheckReport> {
     let route = &options.route;
-    let judge = |wiring| {
+    let judge = |wiring: Option<Wiring>| {
+        let checked =
+            coverage(design, wiring.as_ref()).into_iter().chain(route.maze.detailed.then_some(Checked::Wires));
         let mut faults = faults(design, wiring, &Untouched::NOTHING, context);
         if route.maze.detailed || design.floorplan.metal.iter().any(|metal| metal.owner.net().is_some()) {
             let rules = WireRules { added: None, all_nets: route.maze.detailed, unmoved: &Untouched::NOTHING };
             faults.extend(context.stage("check wires", |_| check::wires(design, rules)));
         }
-        CheckReport::of(design, faults)
+        CheckReport::of(design, faults).covering(checked)
     };
     let Some(Routes { guides, planned }) = routes else { return Ok(judge(None)) };
     let (mut layers, usual) = layers_and_grid(design, route)?;
@@ -200,6 +226,17 @@ struct Wiring<'a> {
     grid: Grid,
     rule: Option<&'a LengthRule>,
     planned: &'a [PlannedBuffer],
+}
+
+/// What [`faults`] and the check of the design's own wires cover.
+fn coverage(design: &Design, wiring: Option<&Wiring>) -> Vec<Checked> {
+    let parts = [
+        (Checked::Placement, true),
+        (Checked::Guides, wiring.is_some()),
+        (Checked::Buffers, wiring.is_some_and(|wiring| wiring.rule.is_some())),
+        (Checked::Wires, design.floorplan.metal.iter().any(|metal| metal.owner.net().is_some())),
+    ];
+    parts.into_iter().filter_map(|(part, applies)| applies.then_some(part)).collect()
 }
 
 fn faults(design: &Design, wiring: Option<Wiring>, untouched: &Untouched, context: &Context) -> Vec<Fault> {

@@ -68,6 +68,9 @@ fn implement(options: &Options, stages: Stages, session: &mut Session) -> Result
     view::begin(&options.view, context);
     let stays = !stages.place && options.route.buffers != BufferMode::Insert;
     let handover = Handover::begin(&options.handover, &design, stays)?;
+    if !stays {
+        place::release_cells(&mut design, context);
+    }
     let timed = stages.place && place::needs_timing(&options.place, &options.power, &options.timing)
         || stages.route && route::needs_timing(&options.route, &options.timing);
     let mut loaded = if timed { rules::load_timing(options, &design, context)? } else { None };

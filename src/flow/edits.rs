@@ -36,7 +36,12 @@ pub fn read(file: &Path, design: &Design) -> Result<Edits> {
 /// Whether the design has a placement to edit. Otherwise it is placed first.
 pub fn can_apply(design: &Design, options: &PlaceOptions) -> bool {
     let ports = design.placement.ports.iter().map(|port| port.status).filter(|_| !options.skip_io);
-    design.placement.cells.iter().map(|spot| spot.status).chain(ports).all(|status| status != Status::Unplaced)
+    design
+        .netlist
+        .live_cells()
+        .map(|cell| design.placement.cells[cell].status)
+        .chain(ports)
+        .all(|status| status != Status::Unplaced)
 }
 
 pub fn apply(edits: &Edits, design: &mut Design, context: &Context) -> Result<EditReport> {

@@ -13,9 +13,11 @@ use super::view::Camera;
 use super::{heat_driven, polish, routability};
 use crate::Result;
 use crate::design::activity::Activity;
+use crate::design::technology::Class;
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec, LayerId, NetId, PortId, Status};
 use crate::error::Warning;
+use crate::formats::lef::list_warning;
 use crate::place::global::advice::{Advice, Advisor};
 use crate::place::global::ports::PortFollower;
 use crate::place::global::{self, Council};
@@ -165,6 +167,26 @@ pub fn timing_weight(options: &TimingOptions) -> f64 {
     options.timing_weight.unwrap_or(if options.sdc.is_some() || options.slack_file.is_some() { 1.0 } else { 0.0 })
 }
 
+/// Removes what is right only while the cells stand where they are: fillers, and blockages that cannot follow.
+pub fn release_cells(design: &mut Design, context: &Context) {
+    let is_filler = |&cell: &CellId| {
+        design.master(cell).class == Class::Spacer
+            && design.placement.cells[cell].status == Status::Placed
+            && design.netlist.pins_of_cell(cell).is_empty()
+            && !design.netlist.cells[cell].dont_touch
+    };
+    let fillers: Vec<CellId> = design.netlist.live_cells().filter(is_filler).collect();
+    fillers.iter().for_each(|&cell| design.remove_cell(cell));
+    let owners = design.drop_unportable_blockages();
+    let messages = [
+        ("cells move, so these fillers are removed; fill the rows again afterwards", fillers),
+        ("the blockages of these components cannot follow them, and are removed; fix a component to keep them", owners),
+    ];
+    for (message, cells) in messages {
+        context.warn(list_warning(message, cells.iter().map(|&cell| &design.netlist.cell_names[cell])));
+    }
+}
+
 /// Places the design.
 pub fn place(design: &mut Design, job: &Job, context: &Context) -> Result<PlaceReport> {
     legalize::check_fit(design)?;
@@ -193,6 +215,9 @@ fn place_cells(design: &mut Design, job: &Job, loose_ports: &[PortId], context: 
     let mut advice = Advice::default();
     let mut refinement = None;
     if options.refine == Switch::On {
+        if options.start.start != Start::Keep {
+            ports::gather(design, loose_ports, layers.clone())?;
+        }
         let mut follower = PortFollower::new(loose_ports, layers.clone());
         let inflator =
             (options.routability == Switch::On).then(|| routability::advisor(design, options.density(), job.route));

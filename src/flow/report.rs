@@ -107,6 +107,8 @@ impl Report {
         let all = self.check.get_or_insert_default();
         all.counts.extend(check.counts);
         all.faults.extend(check.faults);
+        all.checked.extend(check.checked);
+        all.inherited += check.inherited;
     }
 
     /// Opens the `report.json` of this or an earlier release.
@@ -157,10 +159,10 @@ pub struct DesignReport {
 
 impl DesignReport {
     pub(crate) fn of(design: &Design) -> Self {
-        let placed = design.placement.cells.iter().all(|spot| spot.status != Status::Unplaced);
+        let placed = design.netlist.live_cells().all(|cell| design.placement.cells[cell].status != Status::Unplaced);
         Self {
             name: design.name.clone(),
-            cells: design.netlist.cells.len(),
+            cells: design.netlist.live_cells().count(),
             movable_cells: design.movable_cells().count(),
             nets: design.netlist.nets.len(),
             ports: design.netlist.ports.len(),

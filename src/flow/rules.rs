@@ -3,9 +3,11 @@
 use super::context::Context;
 use super::options::Options;
 use super::timing::{self, TimingInputs};
+use crate::design::technology::Class;
 use crate::design::{Dbu, Design};
 use crate::error::Warning;
 use crate::formats::def::matches_pattern;
+use crate::formats::lef::list_warning;
 use crate::{Error, Result};
 
 /// More than any flow uses, and little enough that padded widths cannot overflow.
@@ -33,14 +35,20 @@ pub struct RuleOptions {
 /// Enters the padding and the `dont_touch` marks, and warns of names that the design lacks.
 pub fn apply(options: &RuleOptions, design: &mut Design) -> Result<Vec<Warning>> {
     let Design { tech, netlist, floorplan, .. } = design;
-    let mut unknown = Vec::new();
+    let (mut unknown, mut unpadded) = (Vec::new(), Vec::new());
     for entry in &options.padding {
         let (name, sites) = parse_padding(entry)?;
         let Some(name) = name else {
             floorplan.padding.all = sites;
             continue;
         };
-        match (netlist.cell_names.find(name), tech.master_names.find(name)) {
+        let (cell, master) = (netlist.cell_names.find(name), tech.master_names.find(name));
+        let class = cell.map(|cell| netlist.cells[cell].master).or(master).map(|master| tech.masters[master].class);
+        if class.is_some_and(|class| !matches!(class, Class::Core | Class::WellTap | Class::Block)) {
+            unpadded.push(name);
+            continue;
+        }
+        match (cell, master) {
             (Some(cell), _) => drop(floorplan.padding.cells.insert(cell, sites)),
             (None, Some(master)) => drop(floorplan.padding.masters.insert(master, sites)),
             (None, None) => unknown.push(name),
@@ -62,7 +70,8 @@ pub fn apply(options: &RuleOptions, design: &mut Design) -> Result<Vec<Warning>>
         let count = unknown.len();
         Warning::new(format!("{count} of the names given for padding or dont-touch match nothing, first `{first}`"))
     };
-    Ok(unknown.first().map(warning).into_iter().collect())
+    let unpadded = list_warning("fillers, end caps, pads and covers take no padding, so it is ignored for", unpadded);
+    Ok(unknown.first().map(warning).into_iter().chain(unpadded).collect())
 }
 
 /// Reads the Liberty and SDC files for a stage that may choose a buffer, with the `dont_use` marks added.

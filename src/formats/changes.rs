@@ -19,7 +19,12 @@ use crate::design::{CellId, Design, Direction, Id, NetId, Placement, Rect, Spot,
 /// Writes how `design` differs from the one that had the placement `before`. All cells added since are buffers.
 pub fn write(design: &Design, before: &Placement, out: &mut dyn Write) -> io::Result<()> {
     let Design { netlist, placement, tech, .. } = design;
-    for cell in before.cells.ids().filter(|&cell| placement.cells[cell] != before.cells[cell]) {
+    let (removed, kept): (Vec<CellId>, Vec<CellId>) = before.cells.ids().partition(|&cell| netlist.cells[cell].removed);
+    if !removed.is_empty() {
+        writeln!(out, "version\t2")?;
+    }
+    removed.iter().try_for_each(|&cell| writeln!(out, "remove\t{}", &netlist.cell_names[cell]))?;
+    for cell in kept.into_iter().filter(|&cell| placement.cells[cell] != before.cells[cell]) {
         writeln!(out, "cell\t{}\t{}", &netlist.cell_names[cell], spot(placement.cells[cell]))?;
     }
     for port in before.ports.ids().filter(|&port| placement.ports[port] != before.ports[port]) {

@@ -222,6 +222,15 @@ impl Orient {
         }
     }
 
+    /// The orientation that undoes this one.
+    pub fn inverse(self) -> Self {
+        match self {
+            Self::W => Self::E,
+            Self::E => Self::W,
+            other => other,
+        }
+    }
+
     /// Whether a master's bottom edge ends up on top.
     pub fn is_upside_down(self) -> bool {
         matches!(self, Self::S | Self::FS)

@@ -3,12 +3,13 @@
 //! Each straight piece of the outline offers slots on one layer whose wires run towards it. Ports take the nearest
 //! free slot, and then trade slots in pairs while that shortens their nets.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
 use crate::design::placement::PortSpot;
 use crate::design::technology::Class;
-use crate::design::{Axis, Dbu, Design, Id, LayerId, Point, PortId, Rect, Shape, Status, Terminal};
+use crate::design::{Axis, CellId, Dbu, Design, Id, LayerId, PinId, Point, PortId, Rect, Shape, Status, Terminal};
+use crate::floorplan::space::{Purpose, open_segments};
 use crate::{Error, Result};
 
 /// Ports keep so many tracks from a corner, where those of the next side come in.
@@ -16,16 +17,97 @@ const CORNER_TRACKS: Dbu = 2;
 /// A port tries to trade with so many of those that follow it along the edge.
 const TRADE_PARTNERS: usize = 24;
 const TRADE_ROUNDS: usize = 8;
+/// Cells that fill less than this share of the core have shorter wires at its edge than in its middle.
+const ROOMY: f64 = 0.25;
 
-/// Places `ports` anew, on routing layers within `layers`. All other ports stay, and are kept clear of.
+/// Places `ports` anew, on their own layers or else on routing layers within `layers`. All other ports stay, and are
+/// kept clear of.
 pub fn place(design: &mut Design, ports: &[PortId], layers: RangeInclusive<LayerId>) -> Result<()> {
-    if ports.is_empty() {
+    place_near(design, ports, layers, net_box)
+}
+
+/// In a core that the cells fill little of, brings `ports` and the cells together at the edge of the die.
+///
+/// Ports that each take the nearest edge pull from all sides, and so would hold the cells in the middle.
+pub fn gather(design: &mut Design, ports: &[PortId], layers: RangeInclusive<LayerId>) -> Result<()> {
+    let area = design.movable_cells().map(|cell| design.master(cell).area()).sum::<i64>();
+    if ports.is_empty() || area as f64 > ROOMY * design.core().area() as f64 {
         return Ok(());
     }
-    ports.iter().for_each(|&port| design.placement.ports[port] = PortSpot::default());
-    let mut edges = find_slots(design, ports.len(), layers)?;
-    let nets: Vec<Option<Rect>> = ports.iter().map(|&port| net_box(design, port)).collect();
+    let mut open = open_segments(design, Purpose::GlobalPlacement);
+    open.retain(|segment| segment.region.is_none());
+    let reach = |at: Point| {
+        let holds = |radius: Dbu| {
+            let near =
+                open.iter().filter_map(|it| Some((it.rect.intersection(Rect::between(at, at).grown(radius))?, it)));
+            near.map(|(rect, it)| rect.area() as f64 * f64::from(it.max_density)).sum::<f64>() >= area as f64
+        };
+        let longest = design.floorplan.die.width().max(design.floorplan.die.height());
+        let radii = std::iter::successors(Some(design.row_height().max(4)), |radius| Some(radius + radius / 4));
+        i64::from(radii.take_while(|&radius| radius < longest).find(|&radius| holds(radius)).unwrap_or(longest))
+    };
+    let anchors = anchors(design, ports);
+    let middle = Rect::around(anchors.iter().copied()).unwrap_or(design.core()).centre();
+    let sides = outline(design).into_iter();
+    let places = sides.flat_map(|Side { line, .. }| [line.clamp(middle), line.centre(), line.lo, line.hi]);
+    // The cells are drawn out between the ports and the anchors, so the fewer of the two pay for the distance.
+    let length = |&at: &Point| {
+        let to_anchors = anchors.iter().map(|anchor| anchor.distance(at)).sum::<i64>() / anchors.len().max(1) as i64;
+        ports.len() as i64 * reach(at) + ports.len().min(anchors.len()) as i64 * to_anchors
+    };
+    let Some(at) = places.min_by_key(length) else { return Ok(()) };
+    shrink_into(design, Rect::between(at, at).grown(2 * reach(at) as Dbu));
+    place_near(design, ports, layers, |_, _| Some(Rect::between(at, at)))
+}
 
+/// Scales the positions of the cells that belong in no region from the core down to a part of it.
+fn shrink_into(design: &mut Design, window: Rect) {
+    let core = design.core();
+    let Some(window) = window.intersection(core) else { return };
+    let is_free = |&cell: &CellId| design.netlist.cells[cell].region.is_none();
+    for cell in Vec::from_iter(design.movable_cells().filter(is_free)) {
+        let at = &mut design.placement.cells[cell].at;
+        for axis in Axis::BOTH {
+            let offset = i64::from(at[axis] - core.lo[axis]) * i64::from(window.size()[axis]);
+            at[axis] = window.lo[axis] + (offset / i64::from(core.size()[axis])) as Dbu;
+        }
+    }
+}
+
+/// Where the pins are that cannot come to the `loose` ports: those that are fixed or held in a region.
+fn anchors(design: &Design, loose: &[PortId]) -> Vec<Point> {
+    let (netlist, loose) = (&design.netlist, BTreeSet::from_iter(loose));
+    let is_held = |&pin: &PinId| match netlist.pins[pin].terminal {
+        Terminal::Cell(cell, _) => !design.is_movable(cell) || netlist.cells[cell].region.is_some(),
+        Terminal::Port(port) => !loose.contains(&port),
+    };
+    let pins = netlist.live_nets().filter(|&net| netlist.degree(net) > 1).flat_map(|net| netlist.pins_of_net(net));
+    pins.filter(is_held).filter_map(|pin| design.pin_centre(pin)).collect()
+}
+
+/// Those with a shape of their own have less choice, so they go first.
+fn place_near(
+    design: &mut Design,
+    ports: &[PortId],
+    layers: RangeInclusive<LayerId>,
+    target: impl Fn(&Design, PortId) -> Option<Rect>,
+) -> Result<()> {
+    let mut alike: BTreeMap<Option<Shape>, Vec<PortId>> = BTreeMap::new();
+    for &port in ports {
+        design.placement.ports[port] = PortSpot::default();
+        let size = |shape: &Shape| Shape { rect: Rect::sized(Point::ORIGIN, shape.rect.size()), ..*shape };
+        alike.entry(design.floorplan.port_shapes.get(&port).map(size)).or_default().push(port);
+    }
+    for (shape, ports) in alike.into_iter().rev() {
+        let edges = find_slots(design, ports.len(), shape, layers.clone())?;
+        let nets: Vec<Option<Rect>> = ports.iter().map(|&port| target(design, port)).collect();
+        assign(design, &ports, &nets, edges);
+    }
+    Ok(())
+}
+
+/// Gives each port a slot near the box of its net.
+fn assign(design: &mut Design, ports: &[PortId], nets: &[Option<Rect>], mut edges: Vec<Edge>) {
     // Ports that connect to nothing placed take what is left.
     let mut order: Vec<usize> = (0..ports.len()).collect();
     order.sort_by_key(|&port| nets[port].is_none());
@@ -46,7 +128,6 @@ pub fn place(design: &mut Design, ports: &[PortId], layers: RangeInclusive<Layer
         let shapes = vec![edges[edge].shape(at)];
         design.placement.ports[ports[holder]] = PortSpot { status: Status::Placed, shapes };
     }
-    Ok(())
 }
 
 /// The box around the placed pins that a port connects to.
@@ -100,21 +181,31 @@ struct Edge {
 }
 
 impl Edge {
-    /// Slots on every `stride`-th track that is clear of `metal`.
-    fn new(design: &Design, side: Side, layer: LayerId, stride: usize, metal: &[Shape]) -> Self {
+    /// Slots on every `stride`-th track that is clear of `metal`, for ports of a `size` or else of the least.
+    fn new(
+        design: &Design,
+        side: Side,
+        (layer, size): (LayerId, Option<Point>),
+        stride: usize,
+        metal: &[Shape],
+    ) -> Self {
         let (rules, along) = (&design.tech.layers[layer], side.across.other());
         // Whole widths keep the shape on the manufacturing grid.
         let width = rules.width.max(1);
         let squares = (rules.min_area as u64).div_ceil(i64::from(width).pow(2) as u64).max(2);
-        let mut edge = Self { side, layer, width, depth: width * squares as Dbu, free: BTreeSet::new() };
+        let stated = size.filter(|size| size.x > 0 && size.y > 0).map(|size| (size.x.min(size.y), size.x.max(size.y)));
+        let (width, depth) = stated.unwrap_or((width, width * squares as Dbu));
+        let mut edge = Self { side, layer, width, depth, free: BTreeSet::new() };
+        let spacing_of = |width| rules.wide_spacing.iter().rfind(|&&(from, _)| width >= from).map(|&(_, gap)| gap);
+        let spacing = stated.and_then(|_| spacing_of(width)).unwrap_or(0).max(rules.spacing);
 
-        let pitch = rules.pitch[along].max(width + rules.spacing);
+        let pitch = rules.pitch[along].max(rules.width.max(1) + rules.spacing);
         let mut tracks = design.floorplan.track_coordinates(layer, along);
         if tracks.is_empty() {
             let die = design.floorplan.die;
             tracks.extend((die.lo[along] + rules.offset[along]..die.hi[along]).step_by(pitch as usize));
         }
-        let margin = (CORNER_TRACKS * pitch).max(edge.depth + rules.spacing);
+        let margin = (CORNER_TRACKS * pitch).max(edge.depth + stated.map_or(0, |_| width / 2) + spacing);
         tracks.retain(|track| (side.line.lo[along] + margin..=side.line.hi[along] - margin).contains(track));
 
         let gap = rules.wide_spacing.last().map_or(rules.spacing, |&(_, gap)| gap.max(rules.spacing));
@@ -122,11 +213,10 @@ impl Edge {
         let near: Vec<Rect> =
             metal.iter().filter(|s| s.layer == layer && s.rect.overlaps(band)).map(|s| s.rect).collect();
         let blocks = |rect: &Rect, shape: Rect| {
-            let wide = rules.wide_spacing.iter().rfind(|&&(from, _)| rect.width().min(rect.height()) >= from);
-            rect.grown(wide.map_or(rules.spacing, |&(_, gap)| gap)).overlaps(shape)
+            rect.grown(spacing_of(rect.width().min(rect.height())).unwrap_or(0).max(spacing)).overlaps(shape)
         };
         for track in tracks.into_iter().step_by(stride) {
-            let is_apart = edge.free.last().is_none_or(|last| track - last >= width + rules.spacing);
+            let is_apart = edge.free.last().is_none_or(|last| track - last >= width + spacing);
             if is_apart && !near.iter().any(|rect| blocks(rect, edge.shape(track).rect)) {
                 edge.free.insert(track);
             }
@@ -154,22 +244,35 @@ impl Edge {
 }
 
 /// Enough slots for `count` ports: on every other track of the lowest suitable layers if that will do, otherwise on
-/// more layers, and at last on every track.
-fn find_slots(design: &Design, count: usize, layers: RangeInclusive<LayerId>) -> Result<Vec<Edge>> {
+/// more layers, and at last on every track. Ports with a `shape` keep to its layer, against its direction if need be.
+fn find_slots(
+    design: &Design,
+    count: usize,
+    shape: Option<Shape>,
+    layers: RangeInclusive<LayerId>,
+) -> Result<Vec<Edge>> {
     let (sides, metal) = (outline(design), metal(design));
     let allowed: Vec<LayerId> = design.tech.layers.ids().filter(|layer| layers.contains(layer)).collect();
     let layers_along = |axis| {
+        if let Some(Shape { layer, .. }) = shape {
+            return if design.tech.layers[layer].direction == axis {
+                vec![Some(layer)]
+            } else {
+                vec![None, Some(layer)]
+            };
+        }
         let mut suitable = allowed.clone();
         suitable.retain(|&layer| design.tech.layers[layer].direction == axis);
         // The lowest layer is full of the cells' own pins and rails.
         suitable.sort_by_key(|layer| layer.index() == 0);
-        suitable
+        suitable.into_iter().map(Some).collect()
     };
     let mut most = 0;
     for stride in [2, 1] {
         let mut edges = Vec::new();
-        for rank in 0..allowed.len() {
-            let layer_of = |side: &Side| layers_along(side.across).get(rank).copied();
+        for rank in 0..allowed.len().max(2) {
+            let layer_of =
+                |side: &Side| Some(((*layers_along(side.across).get(rank)?)?, shape.map(|it| it.rect.size())));
             edges.extend(
                 sides.iter().filter_map(|side| Some(Edge::new(design, *side, layer_of(side)?, stride, &metal))),
             );
@@ -179,7 +282,8 @@ fn find_slots(design: &Design, count: usize, layers: RangeInclusive<LayerId>) ->
             }
         }
     }
-    let cause = format!("{count} ports are unplaced, and the edge of the die has free tracks for only {most}");
+    let layer = shape.map(|shape| format!(" on {}", design.tech.layers[shape.layer].name)).unwrap_or_default();
+    let cause = format!("{count} ports are unplaced{layer}, and the edge of the die has free tracks for only {most}");
     Err(Error::new(cause, "enlarge the die, or allow more routing layers"))
 }
 

@@ -8,6 +8,7 @@ use crate::design::floorplan::{Blockage, BlockageKind, Region};
 use crate::design::liberty::RISE;
 use crate::design::technology::Class;
 use crate::design::{Axis, Dbu, Design, Direction, Id, IdVec, Master, Point, Rect};
+use crate::floorplan::space::base_rows;
 use crate::timing::Path;
 
 /// A Bookshelf design may have a master for every cell, so these are not built as a [`Value`].
@@ -61,17 +62,17 @@ fn kind(master: &Master) -> Kind<'_> {
 }
 
 fn floorplan(design: &Design) -> Value {
-    let (Design { tech, floorplan, .. }, height) = (design, design.row_height());
-    let rows = floorplan.rows.iter().filter(|row| tech.sites[row.site].size.y == height);
+    let Design { tech, floorplan, .. } = design;
+    let rows = base_rows(design).into_iter();
     let rows: Vec<_> = rows.map(|row| (corners(row.rect(tech)), row.step, row.orient.is_upside_down())).collect();
-    let blockage = |it: &Blockage| (corners(it.rect), it.kind == BlockageKind::Hard);
+    let blockage = |(it, _): (Blockage, _)| (corners(it.rect), it.kind == BlockageKind::Hard);
     let region = |it: &Region| (it.name.clone(), Vec::from_iter(it.rects.iter().copied().map(corners)));
     json!({
         "dbu": tech.dbu_per_micron,
         "die": corners(floorplan.die),
         "notches": Vec::from_iter(floorplan.notches.iter().copied().map(corners)),
         "rows": rows,
-        "blockages": Vec::from_iter(floorplan.blockages.iter().map(blockage)),
+        "blockages": Vec::from_iter(design.placement_blockages().map(blockage)),
         "regions": Vec::from_iter(floorplan.regions.iter().map(region)),
         "layers": Vec::from_iter(tech.layers.iter().map(|layer| (&layer.name, layer.direction == Axis::X))),
     })

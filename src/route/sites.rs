@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use super::engine::Tile;
 use super::gcells::Gcells;
-use crate::design::floorplan::RegionKind;
 use crate::design::ids::define_ids;
 use crate::design::{Dbu, Design, Id, Jagged, MasterId, Point, Spot, Status};
-use crate::floorplan::space::{self, Purpose, Segment};
+use crate::floorplan::lanes::Lanes;
+use crate::floorplan::rules::{self, Rules, standard_cells};
+use crate::floorplan::space::Purpose;
 
 /// Gaps that are too narrow may be pooled if they lie within this many buffer widths, by pushing the cells between.
 const POOLING_REACH: Dbu = 4;
@@ -28,17 +29,33 @@ impl Sites {
     pub fn new(design: &Design, gcells: &Gcells, buffer: MasterId, may_push: bool) -> Self {
         let size = design.tech.masters[buffer].size;
         let padding = *design.floorplan.padding.masters.get(&buffer).unwrap_or(&design.floorplan.padding.all);
-        let fenced = |segment: &Segment| {
-            segment.region.is_some_and(|region| design.floorplan.regions[region].kind == RegionKind::Fence)
-        };
-        let taken = taken_spans(design);
+        let rules = Rules::new(design);
+        let claim = rules.claim_of(design, buffer, padding, false);
+        let placed = standard_cells(design).filter(|&cell| design.placement.cells[cell].status == Status::Placed);
+        let (low, tall) = placed.partition(|&cell| rules.takes_any_row(design, cell));
+        let (lanes, seats) = Lanes::seating(design, &rules, Purpose::Buffering, low, tall);
+        let spans =
+            seats.iter().map(|&(cell, seat)| (seat.lane, [seat.site, seat.site + rules.claim(design, cell).sites]));
+        let mut spans: Vec<_> = spans.collect();
+        spans.sort_unstable();
+        let taken = Jagged::grouped(lanes.all.len(), spans.iter().copied());
+
         let mut spots = Vec::new();
-        for segment in space::open_segments(design, Purpose::Buffering).iter().filter(|segment| !fenced(segment)) {
-            let width = (size.x + segment.step - 1) / segment.step + padding[0] + padding[1];
-            pack(&gaps(segment, &taken), width, may_push, |site| {
-                let at = segment.rect.lo + Point::new((site + padding[0]) * segment.step, 0);
-                let gcell = gcells.bounds().offset(gcells.tile(at + Point::new(size.x / 2, size.y / 2)));
-                spots.push((GcellId::new(gcell), Spot::placed(at, segment.orient)));
+        for (id, lane) in lanes.all.enumerated().filter(|(_, lane)| lane.is_public && lane.pitch() == claim.pitch) {
+            let mut gaps = gaps(lane.sites, &taken[id]);
+            // Any of the places in a gap may stay empty, so none may end one site from the next cell.
+            gaps.iter_mut()
+                .filter(|gap| !may_push && !rules.allows_spare(gap.len() as Dbu % claim.sites))
+                .for_each(|gap| gap.end -= 2);
+            // DEF exempts buffers from a partial blockage, but as cells they cannot be told from others.
+            let mut spare = lane.capacity - taken[id].iter().map(|[start, end]| end - start).sum::<Dbu>();
+            pack(&gaps, claim.sites, may_push, |site| {
+                spare -= claim.sites;
+                if spare >= 0 || lane.capacity == lane.sites || !may_push {
+                    let at = lane.rect.lo + Point::new((site + claim.left) * lane.step, 0);
+                    let gcell = gcells.bounds().offset(gcells.tile(at + Point::new(size.x / 2, size.y / 2)));
+                    spots.push((GcellId::new(gcell), Spot::placed(at, rules::orient(lane.upside_down, false))));
+                }
             });
         }
         Self { spots: Jagged::grouped(gcells.bounds().area(), spots.iter().copied()) }
@@ -61,43 +78,14 @@ impl Sites {
     }
 }
 
-/// What a movable cell covers of one row.
-#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Taken {
-    y: Dbu,
-    x: [Dbu; 2],
-    padding: [Dbu; 2],
-}
-
-/// By row, and from left to right.
-fn taken_spans(design: &Design) -> Vec<Taken> {
-    let height = design.row_height().max(1) as usize;
-    let mut taken = Vec::with_capacity(design.netlist.cells.len());
-    for (cell, spot) in design.placement.cells.enumerated() {
-        if spot.status == Status::Placed && design.master(cell).class.sits_in_rows() {
-            let (rect, padding) =
-                (design.outline(cell), design.floorplan.padding.of(cell, design.netlist.cells[cell].master));
-            taken.extend((rect.lo.y..rect.hi.y).step_by(height).map(|y| Taken {
-                y,
-                x: [rect.lo.x, rect.hi.x],
-                padding,
-            }));
-        }
-    }
-    taken.sort_unstable();
-    taken
-}
-
-/// The runs of a segment's sites that no cell covers.
-fn gaps(segment: &Segment, taken: &[Taken]) -> Vec<Range<Dbu>> {
-    let (lo, hi) = (segment.rect.lo, segment.rect.hi);
-    let first = taken.partition_point(|span| (span.y, span.x[1]) <= (lo.y, lo.x));
+/// The runs of a lane's sites that none of the sorted spans covers.
+fn gaps(sites: Dbu, taken: &[[Dbu; 2]]) -> Vec<Range<Dbu>> {
     let (mut gaps, mut from) = (Vec::new(), 0);
-    for span in taken[first..].iter().take_while(|span| span.y == lo.y && span.x[0] < hi.x) {
-        gaps.push(from..(span.x[0] - lo.x).div_euclid(segment.step) - span.padding[0]);
-        from = from.max((span.x[1] - lo.x + segment.step - 1) / segment.step + span.padding[1]);
+    for &[start, end] in taken {
+        gaps.push(from..start);
+        from = from.max(end);
     }
-    gaps.push(from..segment.sites());
+    gaps.push(from..sites);
     gaps.retain(|gap| !gap.is_empty());
     gaps
 }

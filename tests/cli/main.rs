@@ -7,6 +7,7 @@ mod compare;
 mod floorplans;
 mod flows;
 mod formats;
+mod generated;
 mod install;
 #[cfg(target_os = "linux")]
 mod limits;
@@ -15,6 +16,7 @@ mod netlists;
 mod release;
 mod results;
 mod routing;
+mod rules;
 mod starts;
 mod support;
 mod timing;

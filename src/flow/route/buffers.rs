@@ -7,6 +7,7 @@ use crate::design::liberty::Liberty;
 use crate::design::routes::PlannedBuffer;
 use crate::design::units::Microns;
 use crate::design::{Design, Direction, IdVec, MasterId, MasterPinId, NetId, Terminal};
+use crate::floorplan::space::base_rows;
 use crate::flow::context::Context;
 use crate::flow::timing::TimingInputs;
 use crate::place::legalize;
@@ -109,7 +110,8 @@ fn buffer_pins(design: &Design, master: MasterId, liberty: Option<&Liberty>) -> 
         ) => Some((input, output)),
         (None, _) => None,
     };
-    pins.filter(|_| cell.class.sits_in_rows() && cell.size.y == design.row_height()).ok_or_else(|| {
+    let fits_a_row = base_rows(design).iter().any(|row| design.tech.sites[row.site].size.y == cell.size.y);
+    pins.filter(|_| cell.class.sits_in_rows() && fits_a_row).ok_or_else(|| {
         Error::new(
             format!("{} is no buffer of one row's height", cell.name),
             "let --buffer name a standard cell whose output repeats its one input",

@@ -3,8 +3,8 @@
 use super::read::{Reader, not_in_lef};
 use super::syntax::{self, clause, distance, skip_clause};
 use crate::Result;
-use crate::design::floorplan::{Blockage, BlockageKind, Metal, MetalOwner, Region, RegionKind, Row, Tracks};
-use crate::design::{Axis, Dbu, Orient, Point, Rect, Shape, Technology};
+use crate::design::floorplan::{Region, RegionKind, Row, Tracks};
+use crate::design::{Axis, Dbu, Orient, Point, Rect, Technology};
 use crate::error::Warning;
 use crate::formats::lef::{find_site, shapes};
 use crate::formats::lexer::{Lexer, MAX_COORDINATE, ORIENTS};
@@ -81,33 +81,6 @@ impl<'a> Reader<'a> {
                 let layer = self.layer(lexer)?.filter(|_| count > 0);
                 self.design.floorplan.tracks.extend(layer.map(|layer| Tracks { layer, axis, start, count, step }));
             }
-        }
-        Ok(())
-    }
-
-    pub fn blockage(&mut self, lexer: &mut Lexer) -> Result<()> {
-        let on_layer = lexer.one_of(&[("LAYER", true), ("PLACEMENT", false)])?;
-        let layer = if on_layer { self.layer(lexer)? } else { None };
-        let (mut kind, mut stops_wires, mut rects) = (BlockageKind::Hard, true, Vec::new());
-        loop {
-            match &*lexer.keyword()? {
-                ";" => break,
-                "+" | "PUSHDOWN" | "EXCEPTPGNET" => {}
-                "SOFT" => kind = BlockageKind::Soft,
-                "PARTIAL" => kind = BlockageKind::Partial((lexer.number()? / 100.0).clamp(0.0, 1.0) as f32),
-                "SLOTS" | "FILLS" => stops_wires = false,
-                "COMPONENT" | "SPACING" | "DESIGNRULEWIDTH" | "MASK" => _ = lexer.name()?,
-                keyword @ ("RECT" | "POLYGON") => rects.extend(syntax::figure(lexer, keyword == "POLYGON")?),
-                "-" | "END" => return Err(lexer.error("a blockage lacks its `;`", "add it above")),
-                _ => {}
-            }
-        }
-        let floorplan = &mut self.design.floorplan;
-        if !on_layer {
-            floorplan.blockages.extend(rects.into_iter().map(|rect| Blockage { rect, kind }));
-        } else if let Some(layer) = layer.filter(|_| stops_wires) {
-            let metal = |rect| Metal { shape: Shape { layer, rect }, owner: MetalOwner::Blockage };
-            floorplan.metal.extend(rects.into_iter().map(metal));
         }
         Ok(())
     }

@@ -5,6 +5,7 @@
 //! comes through untouched. [`write_new`] is for a design that never was a DEF.
 
 mod adapt;
+mod blockages;
 mod components;
 mod entries;
 mod floorplan;
@@ -12,6 +13,7 @@ mod nets;
 mod pins;
 mod print;
 mod read;
+mod removed;
 mod syntax;
 #[cfg(test)]
 pub mod tests;

@@ -9,6 +9,7 @@ use crate::Result;
 use crate::design::placement::PortSpot;
 use crate::design::technology::Usage;
 use crate::design::{Direction, LayerId, Rect, Shape, Spot, Status};
+use crate::formats::lef::list_warning;
 use crate::formats::lexer::{DIRECTIONS, Lexer, Span, USAGES};
 
 /// A pin of the design as the file gives it, be it for a signal or a supply.
@@ -25,7 +26,7 @@ impl<'a> Reader<'a> {
         let name = lexer.name()?;
         let mut port = StatedPort::default();
         // The shapes and the position of one `PORT`, which may come in either order.
-        let (mut shapes, mut spot) = (Vec::new(), Spot::default());
+        let (mut shapes, mut spot, mut unplaced) = (Vec::new(), Spot::default(), Vec::new());
         loop {
             port.text.end = lexer.last_end();
             if !has_clause(lexer)? {
@@ -36,7 +37,10 @@ impl<'a> Reader<'a> {
                 spot = stated;
             } else {
                 match &*lexer.keyword()? {
-                    "PORT" => put_down(&mut port.text.spot, &mut shapes, std::mem::take(&mut spot)),
+                    "PORT" => {
+                        put_down(&mut port.text.spot, &mut shapes, std::mem::take(&mut spot));
+                        unplaced.append(&mut shapes);
+                    }
                     keyword @ ("LAYER" | "POLYGON") => self.figure(lexer, keyword == "POLYGON", &mut shapes)?,
                     "VIA" => self.placed_vias(lexer, &mut shapes)?,
                     keyword => {
@@ -51,6 +55,10 @@ impl<'a> Reader<'a> {
             }
         }
         put_down(&mut port.text.spot, &mut shapes, spot);
+        unplaced.append(&mut shapes);
+        if port.text.spot.status == Status::Unplaced && !unplaced.is_empty() {
+            self.port_shapes.push((name, unplaced));
+        }
 
         let base = without_extra(name);
         match self.port_names.find(&base).filter(|_| base != name) {
@@ -61,6 +69,21 @@ impl<'a> Reader<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Notes the layer and size that each unplaced signal port is to have.
+    pub fn finish_ports(&mut self) {
+        let mut several = Vec::new();
+        for (name, shapes) in self.port_shapes.drain(..) {
+            if let Some(port) = self.design.netlist.port_names.find(name) {
+                self.design.floorplan.port_shapes.insert(port, shapes[0]);
+                several.extend((shapes.len() > 1).then_some(name));
+            }
+        }
+        self.warnings.extend(list_warning(
+            "these unplaced pins have several shapes, and are placed with the first alone",
+            several,
+        ));
     }
 }
 
@@ -89,8 +112,8 @@ fn put_down(port: &mut PortSpot, shapes: &mut Vec<Shape>, spot: Spot) {
         let place = |rect: Rect| Rect::between(spot.orient.apply(rect.lo), spot.orient.apply(rect.hi)).shifted(spot.at);
         port.shapes.extend(shapes.iter().map(|&shape| Shape { rect: place(shape.rect), ..shape }));
         port.status = spot.status;
+        shapes.clear();
     }
-    shapes.clear();
 }
 
 /// Before DEF 5.7, further shapes of the pin `a[0]` were pins named `a.extra1[0]` and so on.

@@ -11,7 +11,7 @@ use crate::design::floorplan::{BlockageKind, MetalOwner};
 use crate::design::routes::{Stroke, Wiring};
 use crate::design::spelling::Spelling;
 use crate::design::technology::Usage;
-use crate::design::{CellId, Design, NetId, Orient, Point, PortId, Rect, Shape, Spot, Status, Terminal};
+use crate::design::{CellId, Design, NetId, Point, PortId, Rect, Shape, Spot, Status, Terminal};
 use crate::formats::lexer::{DIRECTIONS, ORIENTS, USAGES, word_for};
 use crate::formats::source::Encoding;
 
@@ -73,7 +73,7 @@ impl<'a> Printer<'a> {
         let (design, spot) = (self.design, self.design.placement.cells[cell]);
         write!(self, "    - {} {} ", &design.netlist.cell_names[cell], design.master(cell).name)?;
         if let Some(&halo) = design.floorplan.halos.get(&cell) {
-            let [left, bottom, right, top] = turned_halo(halo, inverse(spot.orient));
+            let [left, bottom, right, top] = turned_halo(halo, spot.orient.inverse());
             write!(self, "+ HALO {left} {bottom} {right} {top} ")?;
         }
         if spot.status != Status::Unplaced {
@@ -181,7 +181,7 @@ impl<'a> Printer<'a> {
     /// The notches of the die, and metal that belongs to no supply, become blockages.
     fn blockages(&mut self) -> io::Result<()> {
         let Design { tech, floorplan, .. } = self.design;
-        let kinds = floorplan.blockages.iter().map(|blockage| (blockage.kind, blockage.rect));
+        let kinds = self.design.placement_blockages().map(|(blockage, _)| (blockage.kind, blockage.rect));
         let placement = kinds.chain(floorplan.notches.iter().map(|&rect| (BlockageKind::Hard, rect)));
         let placement = placement.map(|(kind, rect)| match kind {
             BlockageKind::Hard => ("PLACEMENT".to_owned(), rect),
@@ -267,14 +267,6 @@ pub fn port_geometry(design: &Design, port: PortId) -> String {
     });
     let position = format!("\n      + {} ( {} {} ) N", word_for(STATUSES, spot.status), centre.x, centre.y);
     shapes.chain([position]).collect()
-}
-
-fn inverse(orient: Orient) -> Orient {
-    match orient {
-        Orient::W => Orient::E,
-        Orient::E => Orient::W,
-        other => other,
-    }
 }
 
 struct Corners(Rect);

@@ -10,7 +10,7 @@ use super::pins::StatedPort;
 use super::write::{AWAITS_ROUTING, Layout, Place, Template};
 use crate::design::names::Names;
 use crate::design::routes::Anchors;
-use crate::design::{Dbu, Design, IdVec, LayerId, PortId};
+use crate::design::{Dbu, Design, IdVec, LayerId, PortId, Shape};
 use crate::error::Warning;
 use crate::formats::lef::shapes::Via;
 use crate::formats::lef::{LayerKind, Library, MAX_DBU_PER_MICRON, PinIndex, list_warning};
@@ -74,6 +74,8 @@ pub fn read(source: Source, mut library: Library) -> Result<(Design, Template, V
         special_nets: Vec::new(),
         turned_rows: Vec::new(),
         empty_patterns: Vec::new(),
+        unknown_owners: Vec::new(),
+        port_shapes: Vec::new(),
     };
     reader.statements(&mut Lexer::new(&source))?;
     reader.finish()?;
@@ -106,6 +108,9 @@ pub struct Reader<'a> {
     pub special_nets: Vec<NetBatch<'a>>,
     pub turned_rows: Vec<&'a str>,
     pub empty_patterns: Vec<&'a str>,
+    pub unknown_owners: Vec<&'a str>,
+    /// The shapes of the pins that have no position.
+    pub port_shapes: Vec<(&'a str, Vec<Shape>)>,
 }
 
 impl<'a> Reader<'a> {
@@ -122,7 +127,9 @@ impl<'a> Reader<'a> {
                 "VIAS" => _ = entries::in_turn(lexer, "VIAS", |lexer| self.via(lexer))?,
                 "NONDEFAULTRULES" => _ = entries::in_turn(lexer, "NONDEFAULTRULES", |lexer| self.rule(lexer))?,
                 "REGIONS" => _ = entries::in_turn(lexer, "REGIONS", |lexer| self.region(lexer))?,
-                "BLOCKAGES" => _ = entries::in_turn(lexer, "BLOCKAGES", |lexer| self.blockage(lexer))?,
+                "BLOCKAGES" => {
+                    self.layout.blockages = Some(entries::in_turn(lexer, "BLOCKAGES", |it| self.blockage(it))?)
+                }
                 "GROUPS" => _ = entries::in_turn(lexer, "GROUPS", |lexer| self.group(lexer))?,
                 "COMPONENTS" => self.layout.components = found(self.components(lexer)?),
                 "PINS" => self.layout.pins = found(entries::in_turn(lexer, "PINS", |lexer| self.port(lexer))?),
@@ -190,9 +197,14 @@ impl<'a> Reader<'a> {
     fn finish(&mut self) -> Result<()> {
         self.finish_floorplan()?;
         self.finish_netlist()?;
+        self.finish_ports();
         let turned = list_warning("these rows are turned by 90 degrees, and are not used", self.turned_rows.drain(..));
         let empty = list_warning("these members of groups match no component", self.empty_patterns.drain(..));
-        self.warnings.extend(turned.into_iter().chain(empty));
+        let owners = list_warning(
+            "these owners of blockages are no components, so the blockages stay where they are",
+            self.unknown_owners.drain(..),
+        );
+        self.warnings.extend(turned.into_iter().chain(empty).chain(owners));
         Ok(())
     }
 

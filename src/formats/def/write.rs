@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::blockages::BlockageText;
 use super::entries::Section;
 use super::print::{Printer, write_whole};
 use super::syntax::matches_pattern;
@@ -38,6 +39,8 @@ pub struct Layout {
     /// The clause that places each cell, or the empty span where one belongs.
     pub cells: Vec<(Span, Spot)>,
     pub ports: Vec<PortText>,
+    pub blockages: Option<Section>,
+    pub cell_blockages: Vec<BlockageText>,
     /// The connections of each net, and their [`fingerprint`].
     pub net_lists: Vec<(Span, u64)>,
     pub wiring: Vec<WiringText>,
@@ -175,9 +178,11 @@ impl Template {
     /// In the order of the text.
     fn changes(&self, design: &Design, with_wires: bool) -> Vec<(Span, Change)> {
         let (layout, netlist) = (&self.layout, &design.netlist);
-        let cells = netlist.cells.ids().zip(&layout.cells);
+        let cells = netlist.cells.ids().zip(&layout.cells).filter(|&(cell, _)| !netlist.cells[cell].removed);
         let moved = cells.filter(|&(cell, (_, spot))| design.placement.cells[cell] != *spot);
         let mut changes: Vec<_> = moved.map(|(cell, &(span, _))| (span, Change::Spot(cell))).collect();
+        changes.extend(self.mentions_of_removed(design).into_iter().map(|span| text(span, "")));
+        changes.extend(self.blockage_changes(design).into_iter().map(|(span, new)| text(span, new)));
         let nets = netlist.nets.par_ids().zip(&layout.net_lists);
         let rewired = nets.filter(|&(net, &(_, print))| fingerprint(netlist, net) != print);
         changes.par_extend(rewired.map(|(net, &(span, _))| (span, Change::Connections(net))));
@@ -192,10 +197,13 @@ impl Template {
             ("PINS", layout.pins, netlist.ports.len() - layout.ports.len(), Change::NewPorts),
             ("NETS", layout.nets, netlist.nets.len() - layout.net_lists.len(), Change::NewNets),
         ];
-        for (name, place, added, entries) in additions.into_iter().filter(|&(_, _, added, _)| added > 0) {
+        let removed = [netlist.cells.iter().filter(|cell| cell.removed).count(), 0, 0];
+        for ((name, place, added, entries), removed) in
+            additions.into_iter().zip(removed).filter(|(it, n)| it.2 + n > 0)
+        {
             match place {
                 Some(Place::Found(section)) => changes.extend([
-                    text(section.count, (section.entries + added).to_string()),
+                    text(section.count, (section.entries + added - removed).to_string()),
                     (Span::empty(section.end), entries),
                 ]),
                 Some(Place::Missing(at)) => changes.extend([

@@ -83,7 +83,7 @@ fn instances(
 ) -> io::Result<()> {
     let netlist = &design.netlist;
     let mut interfaces: FxHashMap<MasterId, _> = FxHashMap::default();
-    for (id, cell) in netlist.cells.enumerated() {
+    for (id, cell) in netlist.cells.enumerated().filter(|(_, cell)| !cell.removed) {
         let (kind, ports) = interfaces.entry(cell.master).or_insert_with(|| interface(design, id, space));
         let mut connections = Vec::new();
         for (port, pins) in ports.iter() {

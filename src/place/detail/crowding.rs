@@ -12,9 +12,6 @@ use super::pixels::{Load, Map, WINDOW};
 use super::quad::Quad;
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec};
-use crate::floorplan::space::Purpose;
-use crate::place::legalize::lanes::Lanes;
-use crate::place::legalize::standard_cells;
 
 /// The share of the cells' area that may lie above the target density. Slight clumps shorten the wires.
 pub const ALLOWED_OVERFLOW: f32 = 0.028;
@@ -58,12 +55,12 @@ pub struct Limit {
 impl Limit {
     /// Keeps the overflow above `density` within the allowance, or at what it is now.
     pub fn on_area(design: &Design, model: &Model, density: f32, inflation: Option<&IdVec<CellId, f32>>) -> Self {
-        let site = model.rules.pitch.x as f32 * model.rules.pitch.y as f32;
+        let site = model.frame.pitch.x as f32 * model.frame.pitch.y as f32;
         let area = |cell| design.master(cell).area() as f32 / site * inflation.map_or(1.0, |factors| factors[cell]);
         let (mut limit, unit) = Self::without_capacity(design, model, area);
-        for lane in Lanes::around(design, &model.rules, Purpose::Placement, &[]).all.iter() {
+        for lane in model.open.all.iter() {
             let Run { row, start, end, .. } = model.frame.run(lane.rect);
-            limit.base.add(Load { row, start, end, amount: -density * lane.sites as f32 / unit });
+            limit.base.add(Load { row, start, end, amount: -density.min(lane.max_density) * lane.sites as f32 / unit });
         }
         limit.capacity = PIXELS * density * model.pixel_width() as f32 / unit;
         limit.preload(model);
@@ -98,9 +95,7 @@ impl Limit {
             row_height: model.frame.row_height(),
         };
 
-        let mut stays = IdVec::filled(true, design.netlist.cells.len());
-        model.movers.iter().for_each(|mover| stays[mover.cell] = false);
-        for cell in standard_cells(design).filter(|&cell| stays[cell]) {
+        for &cell in &model.standing {
             let (run, rows) = (model.frame.run(design.outline(cell)), model.rules.claim(design, cell).rows);
             let (start, end, amount) = (run.start.max(0), run.end.min(model.size[0]), charge(cell) / unit);
             for row in run.row.max(0)..model.size[1].min(run.row + rows) {

@@ -20,6 +20,7 @@ mod quad;
 mod tests;
 mod tile;
 mod tiling;
+mod windows;
 
 use std::ops::RangeInclusive;
 
@@ -72,6 +73,64 @@ pub struct Params<'a> {
 /// Detailed placement under way. Nothing else may move the design's cells meanwhile.
 #[derive(Debug)]
 pub struct Polisher {
+    /// The one with most cells first.
+    parts: Vec<Part>,
+}
+
+impl Polisher {
+    pub fn new(design: &Design, params: &Params) -> Self {
+        let mut models = Model::all(design, params.advice);
+        models.retain(|model| !model.movers.is_empty());
+        models.sort_by_key(|model| std::cmp::Reverse(model.movers.len()));
+        Self { parts: models.into_iter().map(|model| Part::new(design, model, params)).collect() }
+    }
+
+    /// Takes new net weights and pulls.
+    pub fn reweigh(&mut self, design: &Design, advice: &Advice) {
+        self.parts.iter_mut().for_each(|part| part.model.connect(design, advice));
+    }
+
+    /// Goes on until a share of the work is done, from 0 to 1, and updates the design. Each call with 1 ends in a
+    /// brief greedy round, so further ones touch up the result for new weights.
+    pub fn anneal(&mut self, design: &mut Design, until: f32, progress: Progress) {
+        for (index, part) in self.wired_parts().enumerate() {
+            part.anneal(until, if index == 0 { progress } else { &|_| {} });
+        }
+        self.write(design);
+    }
+
+    /// Parts cells that touch, and updates the design. Where single gaps are banned, it would take too much room.
+    pub fn open_gaps(&mut self, design: &mut Design) {
+        if !self.bans_single_gaps() {
+            self.wired_parts().for_each(Part::open_gaps);
+            self.write(design);
+        }
+    }
+
+    fn wired_parts(&mut self) -> impl Iterator<Item = &mut Part> {
+        self.parts.iter_mut().filter(|part| !part.model.wires.is_empty())
+    }
+
+    fn bans_single_gaps(&self) -> bool {
+        self.parts.iter().any(|part| part.model.rules.bans_single_gaps)
+    }
+
+    fn write(&self, design: &mut Design) {
+        let before = self.bans_single_gaps().then(|| design.placement.cells.clone());
+        self.parts.iter().for_each(|part| part.model.write(design));
+        // Few libraries ban single gaps, so moves ignore them, and they are closed afterwards.
+        if let Some(before) = before
+            && legalize::legalize(design).is_err()
+        {
+            design.placement.cells = before;
+        }
+        design.carry_blockages();
+    }
+}
+
+/// The work on one model.
+#[derive(Debug)]
+struct Part {
     model: Model,
     /// The poses that it began with.
     start: IdVec<MoverId, Pose>,
@@ -85,9 +144,9 @@ pub struct Polisher {
     passes_done: usize,
 }
 
-impl Polisher {
-    pub fn new(design: &Design, params: &Params) -> Self {
-        let (model, density) = (Model::new(design, params.advice), params.density as f32);
+impl Part {
+    fn new(design: &Design, model: Model, params: &Params) -> Self {
+        let density = params.density as f32;
         let mut limits = vec![Limit::on_area(design, &model, density, params.advice.inflation.as_ref())];
         limits.extend(params.watts.map(|watts| Limit::on_power(design, &model, watts)));
 
@@ -98,17 +157,7 @@ impl Polisher {
         Self { model, start, limits, rng: Rng::with_seed(params.seed), spacing, schedule, passes_done: 0 }
     }
 
-    /// Takes new net weights and pulls.
-    pub fn reweigh(&mut self, design: &Design, advice: &Advice) {
-        self.model.connect(design, advice);
-    }
-
-    /// Goes on until a share of the work is done, from 0 to 1, and updates the design. Each call with 1 ends in a
-    /// brief greedy round, so further ones touch up the result for new weights.
-    pub fn anneal(&mut self, design: &mut Design, until: f32, progress: Progress) {
-        if self.model.wires.is_empty() {
-            return;
-        }
+    fn anneal(&mut self, until: f32, progress: Progress) {
         let passes = self.schedule.len() as f32;
         while (self.passes_done as f32) < until.min(1.0) * passes {
             self.pass(self.schedule[self.passes_done]);
@@ -119,7 +168,6 @@ impl Polisher {
         if until >= 1.0 {
             self.quench();
         }
-        self.write(design);
     }
 
     /// Greedy passes, which go on while the density is not met.
@@ -139,16 +187,11 @@ impl Polisher {
         }
     }
 
-    /// Parts cells that touch, and updates the design. Where single gaps are banned, it would take too much room.
-    pub fn open_gaps(&mut self, design: &mut Design) {
-        if self.model.wires.is_empty() || self.model.rules.bans_single_gaps {
-            return;
-        }
+    fn open_gaps(&mut self) {
         for _ in 0..GAP_PASSES {
             let tiling = self.tiling();
             self.improve(&tiling, |tile, _| gaps::open(tile));
         }
-        self.write(design);
     }
 
     fn pass(&mut self, temperature: f32) {
@@ -185,16 +228,5 @@ impl Polisher {
         let poses: Vec<_> = rngs.into_iter().enumerate().par_bridge().map(improve).collect();
         poses.into_iter().flatten().for_each(|(mover, pose)| self.model.poses[mover] = pose);
         self.limits.iter_mut().for_each(|limit| limit.steer(&self.model));
-    }
-
-    fn write(&self, design: &mut Design) {
-        let before = self.model.rules.bans_single_gaps.then(|| design.placement.cells.clone());
-        self.model.write(design);
-        // Few libraries ban single gaps, so moves ignore them, and they are closed afterwards.
-        if let Some(before) = before
-            && legalize::legalize(design).is_err()
-        {
-            design.placement.cells = before;
-        }
     }
 }

@@ -1,18 +1,20 @@
 //! The compact copy of a legal placement that detailed placement works on.
 //!
-//! Lengths are in site widths from the corner of the core, so nothing depends on where the origin lies.
+//! Lengths are in site widths from the corner of the window, so nothing depends on where the origin lies.
+
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::quad::Quad;
+use super::windows;
 use crate::design::ids::define_ids;
 use crate::design::{CellId, Design, Id, IdVec, Jagged, NetId, PinId, Point, Rect, RegionId, Terminal};
+use crate::floorplan::lanes::{LaneId, Lanes, Seat};
+use crate::floorplan::rules::{self, Rules, standard_cells};
 use crate::floorplan::space::Purpose;
 use crate::place::global::advice::Advice;
-use crate::place::legalize::lanes::{LaneId, Lanes, Seat};
-use crate::place::legalize::rules::{self, Rules};
-use crate::place::legalize::standard_cells;
 
 define_ids! {
     /// A cell that may move. Neighbours on the die have nearby ids.
@@ -72,7 +74,7 @@ pub struct Pin<I> {
 #[derive(Debug, Clone, Copy)]
 pub struct Frame {
     origin: Point,
-    pitch: Point,
+    pub pitch: Point,
 }
 
 impl Frame {
@@ -99,15 +101,21 @@ impl Frame {
     }
 }
 
-/// The cells of one row's height, their nets, and the lanes that they may use.
+/// The cells of one kind of row within one window, their nets, and the lanes that they may use.
 #[derive(Debug)]
 pub struct Model {
-    pub rules: Rules,
+    pub rules: Arc<Rules>,
     pub frame: Frame,
-    /// The columns and rows of the core.
+    /// The columns and rows of the window.
     pub size: [i32; 2],
     pub lanes: Lanes,
+    /// The lanes as they would be without the `standing` cells.
+    pub open: Lanes,
+    /// The movable standard cells in the window that stay where they are.
+    pub standing: Vec<CellId>,
     pub runs: IdVec<LaneId, Run>,
+    /// How far the sites of a lane can lie beyond the column and the row that they count as.
+    overhang: Point,
     pub movers: IdVec<MoverId, Mover>,
     pub poses: IdVec<MoverId, Pose>,
     pub wires: IdVec<WireId, Wire>,
@@ -116,11 +124,43 @@ pub struct Model {
 }
 
 impl Model {
-    pub fn new(design: &Design, advice: &Advice) -> Self {
-        let (rules, core) = (Rules::new(design), design.core());
-        let frame = Frame { origin: core.lo, pitch: rules.pitch };
+    /// One model for each kind of row, or several if the core is almost empty.
+    pub fn all(design: &Design, advice: &Advice) -> Vec<Self> {
+        let (rules, core) = (Arc::new(Rules::new(design)), design.core());
         let (cells, standing) = standard_cells(design).partition(|&cell| rules.takes_any_row(design, cell));
-        let (lanes, mut seats) = Lanes::seating(design, &rules, Purpose::Placement, cells, standing);
+        let (lanes, seats) = Lanes::seating(design, &rules, Purpose::Placement, cells, standing);
+        let open = Lanes::around(design, &rules, Purpose::Placement, &[]);
+        let mut stays = IdVec::filled(true, design.netlist.cells.len());
+        seats.iter().for_each(|&(cell, _)| stays[cell] = false);
+        let standing: Vec<CellId> = standard_cells(design).filter(|&cell| stays[cell]).collect();
+
+        let mut models = Vec::new();
+        for &pitch in &rules.pitches {
+            let own = seats.iter().filter(|&&(_, seat)| lanes.all[seat.lane].pitch() == pitch);
+            let claims = own.map(|&(cell, _)| (rules.claimed_rect(design, cell), cell)).collect();
+            for (window, claims) in windows::split(core, pitch.y, claims) {
+                let (lanes, open) = (lanes.within(window, pitch), open.within(window, pitch));
+                let seat = |(claim, cell)| (cell, lanes.seat_of(claim, pitch).expect("windows cut no cell"));
+                let seats = claims.into_iter().map(seat).collect();
+                let is_here =
+                    |&cell: &CellId| rules.pitch(design, cell) == pitch && design.outline(cell).overlaps(window);
+                let standing = standing.iter().copied().filter(is_here).collect();
+                models.push(Self::new(design, rules.clone(), (window, pitch), [lanes, open], seats, standing));
+            }
+        }
+        models.iter_mut().for_each(|model| model.connect(design, advice));
+        models
+    }
+
+    fn new(
+        design: &Design,
+        rules: Arc<Rules>,
+        (window, pitch): (Rect, Point),
+        [lanes, open]: [Lanes; 2],
+        mut seats: Vec<(CellId, Seat)>,
+        standing: Vec<CellId>,
+    ) -> Self {
+        let frame = Frame { origin: window.lo, pitch };
         seats.par_sort_unstable_by_key(|&(cell, seat)| (seat.lane, seat.site, cell));
         let runs: IdVec<LaneId, Run> = lanes.all.iter().map(|lane| frame.run(lane.rect)).collect();
 
@@ -142,11 +182,12 @@ impl Model {
         };
         let (movers, poses): (IdVec<MoverId, Mover>, _) =
             (seats.iter().map(mover).collect(), seats.iter().map(pose).collect());
-        let size = [core.width() / rules.pitch.x + 1, core.height() / rules.pitch.y + 1];
+        let offsets = lanes.all.iter().map(|lane| lane.rect.lo - window.lo);
+        let overhang =
+            Rect::around(offsets.map(|at| Point::new(at.x % pitch.x, at.y % pitch.y))).unwrap_or_default().hi;
+        let size = [window.width() / pitch.x + 1, window.height() / pitch.y + 1];
         let (wires, mover_pins, wire_pins) = Default::default();
-        let mut model = Self { rules, frame, size, lanes, runs, movers, poses, wires, mover_pins, wire_pins };
-        model.connect(design, advice);
-        model
+        Self { rules, frame, size, lanes, open, standing, runs, overhang, movers, poses, wires, mover_pins, wire_pins }
     }
 
     /// Makes the wires anew: the nets that moves can change, in the order of their first movers, and then the pulls.
@@ -203,7 +244,7 @@ impl Model {
         let on_grid =
             |at: Point| Point::new(at.x.div_euclid(pitch.x) - corner[0], at.y.div_euclid(pitch.y) - corner[1]);
         let covered = |strap: &Rect| Rect {
-            lo: on_grid(strap.lo - origin),
+            lo: on_grid(strap.lo - origin - self.overhang),
             hi: on_grid(strap.hi - origin + pitch - Point::new(1, 1)),
         };
         self.rules

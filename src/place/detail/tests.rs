@@ -155,7 +155,7 @@ fn the_result_does_not_depend_on_the_threads() {
 #[test]
 fn a_tile_prices_a_move_as_the_design_measures_it() {
     let mut design = scattered_logic(600);
-    let (model, mut random) = (Model::new(&design, &Advice::default()), Rng::with_seed(1));
+    let (model, mut random) = (Model::all(&design, &Advice::default()).remove(0), Rng::with_seed(1));
     let tiling = Tiling::new(&model, [90, 9], [20, 3]);
     for index in 0..tiling.tiles.len() {
         let tile = Tile::new(&model, &tiling, index, &[]);
@@ -172,7 +172,8 @@ fn a_tile_prices_a_move_as_the_design_measures_it() {
             let (before, spot) = (length(&design), design.placement.cells[id]);
             let [plain, mirrored] = [false, true].map(|mirrored| {
                 let at = Point::new((tile.corner[0] + x) * SITE.x, lane.rect.lo.y);
-                design.placement.cells[id] = Spot::placed(at, legalize::rules::orient(lane.upside_down, mirrored));
+                design.placement.cells[id] =
+                    Spot::placed(at, crate::floorplan::rules::orient(lane.upside_down, mirrored));
                 length(&design)
             });
             design.placement.cells[id] = spot;

@@ -12,7 +12,7 @@ use super::pixels::Load;
 use super::quad::Quad;
 use super::tiling::{Piece, Tiling};
 use crate::design::{Point, Rect, RegionId};
-use crate::place::legalize::lanes::{Lane, LaneId};
+use crate::floorplan::lanes::{Lane, LaneId};
 
 /// A price that no gain makes up for.
 const FORBIDDEN: f32 = 1e20;
@@ -95,6 +95,8 @@ pub struct Tile {
     tolls: Vec<Tolls>,
     /// The straps over the tile, in sites and rows.
     straps: Vec<Rect>,
+    /// How many more sites the cells of each strip may take; empty unless a partial blockage lies over the tile.
+    spare: Vec<i32>,
     /// For each site, its strip.
     strip_at: Vec<u32>,
     /// For each site, whether a cell begins there, and which.
@@ -121,6 +123,10 @@ impl Tile {
             movers,
             tolls: Vec::new(),
             straps: model.straps_over(corner, size),
+            spare: match pieces.iter().any(|piece| piece.spare.is_some()) {
+                true => pieces.iter().map(|piece| piece.spare.unwrap_or(piece.columns.len() as i32)).collect(),
+                false => Vec::new(),
+            },
             strip_at: vec![u32::MAX; sites],
             begins: vec![0; sites.div_ceil(64)],
             cell_at: vec![0; sites],
@@ -251,7 +257,7 @@ impl Tile {
     pub fn attempt(&mut self, shifts: &[Shift], jumpers: usize, budget: f32) -> bool {
         shifts.iter().for_each(|&shift| self.put_pins(shift));
         let price: f32 = shifts.iter().map(|shift| self.nets.settle(shift.cell as usize) + shift.toll).sum();
-        if price >= budget {
+        if price >= budget || !self.spare.is_empty() && !self.take_spare(&shifts[..jumpers]) {
             shifts.iter().for_each(|shift| self.put_pins(self.stay(shift.cell)));
             shifts.iter().for_each(|shift| _ = self.nets.settle(shift.cell as usize));
             return false;
@@ -269,6 +275,24 @@ impl Tile {
             self.mark(shift.cell);
         }
         true
+    }
+
+    /// Books the moves of cells between strips, unless one would hold more than a partial blockage allows.
+    #[cold]
+    fn take_spare(&mut self, shifts: &[Shift]) -> bool {
+        let book = |tile: &mut Self, sign: i32| {
+            for shift in shifts {
+                let Node { strip, width, .. } = *tile.node(shift.cell);
+                tile.spare[strip as usize] += sign * width;
+                tile.spare[shift.strip as usize] -= sign * width;
+            }
+        };
+        book(self, 1);
+        let fits = shifts.iter().all(|shift| self.spare[shift.strip as usize] >= 0);
+        if !fits {
+            book(self, -1);
+        }
+        fits
     }
 
     /// Makes the tolls follow the cells.

@@ -8,7 +8,7 @@ use wide::f32x4;
 use super::model::{Model, MoverId, Pose, WireId};
 use super::quad::Quad;
 use crate::design::IdVec;
-use crate::place::legalize::lanes::LaneId;
+use crate::floorplan::lanes::{Lane, LaneId};
 
 /// The part of a lane that belongs to one tile.
 #[derive(Debug, Clone)]
@@ -17,6 +17,8 @@ pub struct Piece {
     pub columns: Range<i32>,
     /// Its movers, within [`Tiling::order`].
     pub movers: Range<usize>,
+    /// Under a partial blockage, how many more sites its movers may take.
+    pub spare: Option<i32>,
 }
 
 /// On each side of a net, its outermost pin, that pin's tile, and the outermost pin of any other tile.
@@ -50,7 +52,11 @@ impl Tiling {
         let mut tiles = vec![Vec::new(); (counts[0] * counts[1]) as usize];
         let mut next = 0;
         for (lane, run) in model.runs.enumerated() {
-            let mut start = run.start;
+            let (mut start, Lane { sites, capacity, .. }) = (run.start, model.lanes.all[lane]);
+            let spare = (capacity < sites).then(|| {
+                let own = keys[next..].iter().take_while(|&&(other, ..)| other == lane);
+                i64::from(capacity - own.map(|&(.., mover)| model.movers[mover].sites).sum::<i32>()).max(0)
+            });
             while start < run.end {
                 let column = (start + offset[0]) / size[0];
                 let (mut end, first) = (run.end.min((column + 1) * size[0] - offset[0]), next);
@@ -59,7 +65,8 @@ impl Tiling {
                     (end, next) = (end.max(at + model.movers[mover].sites), next + 1);
                 }
                 let tile = (run.row + offset[1]) / size[1] * counts[0] + column;
-                tiles[tile as usize].push(Piece { lane, columns: start..end, movers: first..next });
+                let spare = spare.map(|spare| (spare * i64::from(end - start) / i64::from(sites)) as i32);
+                tiles[tile as usize].push(Piece { lane, columns: start..end, movers: first..next, spare });
                 start = end;
             }
         }

@@ -8,13 +8,15 @@
 use rayon::prelude::*;
 
 use crate::design::{CellId, Design, Id, IdVec, Jagged};
+use crate::floorplan::rules::Rules;
 
 /// A larger net says little about which cells belong together.
 const MAX_DEGREE: usize = 12;
 /// The most that a round multiplies the area of a cluster by, on the mean area before it.
 const MOST_GROWTH: f64 = 5.0;
 
-/// For each cell, the cell that leads its cluster. Fixed cells and macros stay alone, and regions do not mix.
+/// For each cell, the cell that leads its cluster. Fixed cells and macros stay alone, and neither regions nor
+/// kinds of row mix.
 #[derive(Debug, Clone)]
 pub struct Clusters {
     pub leader: IdVec<CellId, CellId>,
@@ -30,7 +32,8 @@ impl Clusters {
 
     /// About three times fewer clusters.
     pub fn coarsened(&self, design: &Design) -> Self {
-        let cells = &design.netlist.cells;
+        let (cells, rules) = (&design.netlist.cells, Rules::new(design));
+        let domain = |cell: CellId| (cells[cell].region, rules.pitch(design, cell));
         let joins = |cell: CellId| design.is_movable(cell) && design.master(cell).class.sits_in_rows();
         let joining: IdVec<CellId, Option<CellId>> =
             cells.par_ids().map(|cell| joins(cell).then(|| self.leader[cell])).collect();
@@ -49,7 +52,7 @@ impl Clusters {
                 if pins.len() <= MAX_DEGREE {
                     let strength = 1.0 / (pins.len() as f32 - 1.0);
                     let others = pins.filter_map(|pin| joining[design.netlist.pins[pin].terminal.cell()?]);
-                    let fits = |&other: &CellId| other != leader && cells[other].region == cells[leader].region;
+                    let fits = |&other: &CellId| other != leader && domain(other) == domain(leader);
                     links.extend(others.filter(fits).map(|other| (other, strength)));
                 }
             }

@@ -1,8 +1,10 @@
-//! The areas that cells spread in: one for each region with members, and one for all other cells.
+//! The areas that cells spread in: one for each region with members, and one for all other cells. Where
+//! rows differ in height, each kind has its own.
 
 use crate::design::floorplan::RegionKind;
-use crate::design::{CellId, Dbu, Design, Point, Rect, RegionId};
-use crate::floorplan::space::{Purpose, open_segments, with_halo};
+use crate::design::{CellId, Dbu, Design, PinId, Point, Rect, RegionId};
+use crate::floorplan::rules::Rules;
+use crate::floorplan::space::{Purpose, Segment, open_segments, with_halo};
 
 /// A position or size in the [`Frame`].
 pub type Xy = [f32; 2];
@@ -66,6 +68,10 @@ impl Area {
 /// Rows that are fuller than this cost more wire in legalization than they save. Polishing closes the rest.
 const LEGALIZABLE_DENSITY: f32 = 0.92;
 
+/// A core of so many times the cells' area is almost empty. They then get a window with so many times the room they need.
+const ALMOST_EMPTY: i64 = 64;
+const WINDOW_ROOM: f64 = 16.0;
+
 /// A set of cells and the room that they have.
 #[derive(Debug, Clone)]
 pub struct Domain {
@@ -91,30 +97,89 @@ pub fn padded_size(design: &Design, cell: CellId) -> Point {
 
 /// The domains that have cells. Without a `density`, each gets one that suits how full it is.
 pub fn domains(design: &Design, frame: Frame, density: Option<f32>) -> Vec<Domain> {
-    let segments = open_segments(design, Purpose::Placement);
+    domains_on(design, frame, density, &open_segments(design, Purpose::GlobalPlacement))
+}
+
+/// The open segments. The bins of an almost empty core would be larger than the whole design, so there only the segments
+/// near the fixed pins count, and those near the cells if they are to stay `in_place`.
+pub fn useful_segments(design: &Design, density: Option<f32>, in_place: bool) -> Vec<Segment> {
+    let (netlist, segments) = (&design.netlist, open_segments(design, Purpose::GlobalPlacement));
+    let area = design.movable_cells().map(|cell| design.master(cell).area()).sum::<i64>();
+    let is_special = |cell: CellId| netlist.cells[cell].region.is_some() || !design.master(cell).class.sits_in_rows();
+    let is_uniform = segments.windows(2).all(|pair| pair[0].pitch() == pair[1].pitch());
+    if design.core().area() / ALMOST_EMPTY < area || !is_uniform || design.movable_cells().any(is_special) {
+        return segments;
+    }
+    let holds =
+        |&pin: &PinId| in_place || netlist.pins[pin].terminal.cell().is_none_or(|cell| !design.is_movable(cell));
+    let pins = netlist.live_nets().flat_map(|net| netlist.pins_of_net(net)).filter(holds);
+    let middle = design.core().centre();
+    let anchors = Rect::around(pins.filter_map(|pin| design.pin_centre(pin))).unwrap_or(Rect::between(middle, middle));
+
+    let first = (area.isqrt() as Dbu).max(design.row_height());
+    let margins = std::iter::successors(Some(first), |margin| Some(margin + margin / 2));
+    let mut windows = margins.take_while(|&margin| margin < design.core().width().max(design.core().height()) / 2);
+    let within = |margin| {
+        let window = anchors.grown(margin);
+        let clip = |it: &Segment| {
+            Some(Segment { rect: it.rect.intersection(window)?, ..*it }).filter(|part| part.pitch() == it.pitch())
+        };
+        let clipped: Vec<Segment> = segments.iter().filter_map(clip).collect();
+        let room: f64 = clipped.iter().map(|it| it.rect.area() as f64 * f64::from(it.max_density)).sum();
+        (room * f64::from(density.unwrap_or(1.0)) >= WINDOW_ROOM * area as f64).then_some(clipped)
+    };
+    windows.find_map(within).unwrap_or(segments)
+}
+
+/// [`domains`] on some of the open segments.
+pub fn domains_on(design: &Design, frame: Frame, density: Option<f32>, segments: &[Segment]) -> Vec<Domain> {
+    let rules = Rules::new(design);
+    let of_pitch = |&pitch: &Point| {
+        let cells = design.movable_cells().filter(|&cell| rules.pitch(design, cell) == pitch);
+        let own: Vec<Segment> = segments.iter().copied().filter(|segment| segment.pitch() == pitch).collect();
+        let mut domains = domains_in(design, frame, cells, &own, density);
+        if own.len() < segments.len() || own.iter().any(|segment| segment.max_density < 1.0) {
+            domains.iter_mut().for_each(|domain| domain.dilute(frame, pitch, segments));
+        }
+        domains
+    };
+    rules.pitches.iter().rev().flat_map(of_pitch).collect()
+}
+
+/// The domains of the cells that share some rows.
+fn domains_in(
+    design: &Design,
+    frame: Frame,
+    cells: impl Iterator<Item = CellId>,
+    segments: &[Segment],
+    density: Option<f32>,
+) -> Vec<Domain> {
     let regions = &design.floorplan.regions;
     let mut others: Vec<CellId> = Vec::new();
     let mut members = crate::design::IdVec::<RegionId, Vec<CellId>>::filled(Vec::new(), regions.len());
-    for cell in design.movable_cells() {
+    for cell in cells {
         design.netlist.cells[cell].region.map_or(&mut others, |region| &mut members[region]).push(cell);
     }
 
     let mut domains = Vec::new();
     let mut shared: Vec<(Area, f32)> = Vec::new();
     let is_fence = |region: Option<RegionId>| region.is_some_and(|id| regions[id].kind == RegionKind::Fence);
-    shared.extend(segments.iter().filter(|s| !is_fence(s.region)).map(|s| (frame.area(s.rect), 1.0)));
+    shared.extend(segments.iter().filter(|s| !is_fence(s.region)).map(|s| (frame.area(s.rect), s.max_density)));
     for (id, region) in regions.enumerated() {
         let usable = segments.iter().filter(|segment| match region.kind {
             RegionKind::Guide => !is_fence(segment.region),
             _ => segment.region == Some(id),
         });
-        let parts = usable.flat_map(|segment| region.rects.iter().filter_map(|rect| rect.intersection(segment.rect)));
-        let open: Vec<_> = parts.map(|part| (frame.area(part), 1.0)).collect();
-        match Domain::new(design, frame, &members[id], open, density) {
+        let parts = |segment: &Segment| {
+            let Segment { rect: run, max_density, .. } = *segment;
+            region.rects.iter().filter_map(move |rect| Some((frame.area(rect.intersection(run)?), max_density)))
+        };
+        match Domain::new(design, frame, &members[id], usable.flat_map(parts).collect(), density) {
             // A guide is only a wish, and one that its members overfill is dropped.
             Some(domain) if region.kind != RegionKind::Guide || domain.utilization() <= 1.0 => {
                 if region.kind != RegionKind::Fence {
-                    shared.extend(domain.open.iter().map(|&(area, _)| (area, -domain.load())));
+                    let load = domain.load();
+                    shared.extend(domain.open.iter().map(|&(area, share)| (area, -share * load)));
                 }
                 domains.push(domain);
             }
@@ -151,6 +216,21 @@ impl Domain {
         domain.target = density.unwrap_or_else(|| comfortable_density(utilization)).max(utilization).max(f32::EPSILON);
         domain.density = domain.target.min(LEGALIZABLE_DENSITY).max(utilization);
         Some(domain)
+    }
+
+    /// Where only a share of each neighbourhood is open to it, this scales up the room and the cells alike. A cell then
+    /// looks like the patch of layout that it needs, as it does in an open core.
+    fn dilute(&mut self, frame: Frame, pitch: Point, segments: &[Segment]) {
+        let (mut gross, mut net) = (0.0, 0.0);
+        for segment in segments {
+            let area = frame.area(segment.rect);
+            let side = |axis: usize| area.hi[axis].min(self.bounds.hi[axis]) - area.lo[axis].max(self.bounds.lo[axis]);
+            let inside = side(0).max(0.0) * side(1).max(0.0);
+            gross += inside;
+            net += if segment.pitch() == pitch { inside * segment.max_density } else { 0.0 };
+        }
+        self.density *= net / gross;
+        self.open.iter_mut().for_each(|(_, share)| *share *= gross / net);
     }
 
     /// The open area.

@@ -91,7 +91,8 @@ pub struct Council<'a> {
 /// Moves the movable cells, which must have positions, to where they overlap little and their wires are short.
 pub fn place(design: &mut Design, params: &Params, council: &mut Council, progress: Progress) -> Result<Outcome> {
     let frame = Frame::of(design);
-    let domains = domain::domains(design, frame, params.density);
+    let segments = domain::useful_segments(design, params.density, params.incremental);
+    let domains = domain::domains_on(design, frame, params.density, &segments);
     let Some(density) = domains.last().map(|domain| domain.target) else {
         return Ok(Outcome { density: params.density.unwrap_or(1.0), converged: true, ..Outcome::default() });
     };

@@ -116,7 +116,7 @@ pub struct Inflator<F> {
     best: Option<(f32, Option<IdVec<CellId, f32>>)>,
 }
 
-impl<F: FnMut(&Design) -> Traffic> Inflator<F> {
+impl<F: FnMut(&Design) -> Result<Traffic>> Inflator<F> {
     pub fn new(density: Option<f32>, survey: F) -> Self {
         Self { survey, density, rounds_left: MOST_ROUNDS, last_round: 0, pin_room: None, best: None }
     }
@@ -136,7 +136,7 @@ impl<F: FnMut(&Design) -> Traffic> Inflator<F> {
     }
 }
 
-impl<F: FnMut(&Design) -> Traffic> Advisor for Inflator<F> {
+impl<F: FnMut(&Design) -> Result<Traffic>> Advisor for Inflator<F> {
     fn is_due(&self, moment: Moment) -> bool {
         self.rounds_left > 0 && moment.overflow < ROUND_OVERFLOW && moment.iteration >= self.last_round + ROUND_GAP
     }
@@ -147,7 +147,7 @@ impl<F: FnMut(&Design) -> Traffic> Advisor for Inflator<F> {
 
     fn advise(&mut self, design: &mut Design, moment: Moment, advice: &mut Advice) -> Result<Change> {
         (self.rounds_left, self.last_round) = (self.rounds_left - 1, moment.iteration);
-        let traffic = (self.survey)(design);
+        let traffic = (self.survey)(design)?;
         let pins = traffic.pins(design);
         let load = traffic.load(&pins, *self.pin_room.get_or_insert_with(|| traffic.pin_room(design, &pins)));
         let excess: f32 = load.iter().map(|load| (load - FULL).max(0.0)).sum();
@@ -200,13 +200,13 @@ mod tests {
         let mut inflator = Inflator::new(Some(density), |_: &Design| {
             let left = 10.0 * loads.next().unwrap();
             let demand = [(0..20).map(|tile| if tile < 10 { left } else { 1.0 }).collect(), vec![0.0; 20]];
-            Traffic {
+            Ok(Traffic {
                 origin: Point::ORIGIN,
                 tile: 20 * SITE.x,
                 shape: [20, 1],
                 demand,
                 capacity: [vec![10.0; 20], vec![10.0; 20]],
-            }
+            })
         });
         let (mut design, mut advice) = (line_of_cells(), Advice::default());
         for _ in 0..rounds {

@@ -9,9 +9,9 @@ use std::cmp::Reverse;
 
 use super::Item;
 use super::abacus::{Packer, close_single_gaps};
-use super::lanes::{LaneId, Lanes, Seat, square};
-use super::rules::Rules;
 use crate::design::{CellId, Dbu, IdVec, Point, Rect};
+use crate::floorplan::lanes::{LaneId, Lanes, Seat, square};
+use crate::floorplan::rules::Rules;
 
 /// How far a cell looks for room before room is brought to it, in rows.
 const REACH_ROWS: f64 = 5.0;
@@ -19,13 +19,13 @@ const REACH_ROWS: f64 = 5.0;
 const RELAY_ATTEMPTS: usize = 24;
 
 /// Seats all items, or returns one for which no room can be made.
-pub fn seat(lanes: &Lanes, rules: &Rules, items: &mut [Item]) -> Result<Vec<(CellId, Seat)>, Item> {
-    let mut assignment = Assignment::new(lanes, rules);
+pub fn seat(lanes: &Lanes, rules: &Rules, pitch: Point, items: &mut [Item]) -> Result<Vec<(CellId, Seat)>, Item> {
+    let mut assignment = Assignment::new(lanes, rules, pitch);
     items.sort_unstable_by_key(|item| (item.want.centre().x, item.cell));
     let mut homeless = assignment.sweep(items);
-    if assignment.squeeze_in(&mut homeless, REACH_ROWS * f64::from(rules.pitch.y)).is_err() {
+    if assignment.squeeze_in(&mut homeless, REACH_ROWS * f64::from(pitch.y)).is_err() {
         // As a matter of bin packing, narrow cells had better fill what wide ones leave, however far they go.
-        assignment = Assignment::new(lanes, rules);
+        assignment = Assignment::new(lanes, rules, pitch);
         assignment.squeeze_in(items, f64::INFINITY)?;
     }
     Ok(assignment.pack())
@@ -41,14 +41,15 @@ struct Trade {
 struct Assignment<'a> {
     lanes: &'a Lanes,
     rules: &'a Rules,
+    pitch: Point,
     members: IdVec<LaneId, Vec<Item>>,
     spare: IdVec<LaneId, Dbu>,
 }
 
 impl<'a> Assignment<'a> {
-    fn new(lanes: &'a Lanes, rules: &'a Rules) -> Self {
-        let spare = lanes.all.iter().map(|lane| lane.sites).collect();
-        Self { lanes, rules, members: IdVec::filled(Vec::new(), lanes.all.len()), spare }
+    fn new(lanes: &'a Lanes, rules: &'a Rules, pitch: Point) -> Self {
+        let spare = lanes.all.iter().map(|lane| lane.capacity).collect();
+        Self { lanes, rules, pitch, members: IdVec::filled(Vec::new(), lanes.all.len()), spare }
     }
 
     fn has_room(&self, lane: LaneId, item: &Item) -> bool {
@@ -67,13 +68,13 @@ impl<'a> Assignment<'a> {
     }
 
     fn wanted_site(&self, lane: LaneId, item: &Item) -> f64 {
-        (f64::from(item.want.lo.x) - f64::from(self.lanes.all[lane].rect.lo.x)) / f64::from(self.rules.pitch.x)
+        (f64::from(item.want.lo.x) - f64::from(self.lanes.all[lane].rect.lo.x)) / f64::from(self.pitch.x)
     }
 
     /// Assigns items that are sorted by x, and returns those without room nearby.
     fn sweep(&mut self, items: &[Item]) -> Vec<Item> {
         let mut packers: IdVec<LaneId, Packer> = self.lanes.all.iter().map(|lane| Packer::new(lane.sites)).collect();
-        let (reach, site_squared) = (REACH_ROWS * f64::from(self.rules.pitch.y), square(self.rules.pitch.x, 0));
+        let (reach, site_squared) = (REACH_ROWS * f64::from(self.pitch.y), square(self.pitch.x, 0));
         let mut homeless = Vec::new();
         for item in items {
             let price = |lane| {
@@ -104,7 +105,7 @@ impl<'a> Assignment<'a> {
             };
             let lane = (self.lanes.cheapest(item.want, reach, price))
                 .or_else(|| self.lanes.nearest(item.want, could_hold))
-                .or_else(|| self.lanes.nearest(item.want, |lane| self.lanes.all[lane].sites > item.sites))
+                .or_else(|| self.lanes.nearest(item.want, |lane| self.lanes.all[lane].capacity > item.sites))
                 .ok_or(item)?;
             self.add(lane, item);
             self.relieve(lane, self.lanes.all[lane].nearest(item.want)).ok_or(item)?;
@@ -139,7 +140,7 @@ impl<'a> Assignment<'a> {
     /// Hands a donor's spare sites along the lanes on the way to `at`, and says whether any arrived.
     fn relay(&mut self, donor: LaneId, crowded: LaneId, at: Point) -> bool {
         let from = self.lanes.all[donor].rect.clamp(at);
-        let hops = from.distance(at) / i64::from(self.rules.pitch.y);
+        let hops = from.distance(at) / i64::from(self.pitch.y);
         let between = |a: Dbu, b: Dbu, hop| (i64::from(a) + (i64::from(b) - i64::from(a)) * hop / hops) as Dbu;
         let stops = (1..hops).map(|hop| Point::new(between(from.x, at.x, hop), between(from.y, at.y, hop)));
         let on_the_way = stops.filter_map(|stop| self.lanes.nearest(Rect::between(stop, stop), |_| true));
@@ -167,7 +168,7 @@ impl<'a> Assignment<'a> {
                     && self.rules.allows_spare(self.spare[taker] - freed)
                     && self.rules.allows_spare((self.spare[giver] + freed).max(0));
                 // Any trade costs something, so that one large beats several small.
-                let rate = (cost.max(0.0) + square(self.rules.pitch.y, 0)) / f64::from(freed.min(needed));
+                let rate = (cost.max(0.0) + square(self.pitch.y, 0)) / f64::from(freed.min(needed));
                 if is_sound && rate < best.0 {
                     best = (rate, Some(Trade { leaves, returns }));
                 }

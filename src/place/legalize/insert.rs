@@ -1,10 +1,10 @@
 //! Adds cells to a legal placement, pushing their neighbours along the row as little as possible.
 
 use super::abacus::close_single_gaps;
-use super::lanes::{LaneId, Lanes, Seat, square};
-use super::rules::{self, Rules, home_region};
 use crate::Result;
 use crate::design::{CellId, Dbu, Design, IdVec, Status};
+use crate::floorplan::lanes::{Lane, LaneId, Lanes, Seat, square};
+use crate::floorplan::rules::{self, Rules, home_region};
 use crate::floorplan::space::Purpose;
 
 /// Seats the `new` cells near where they stand, among cells that are legal already, and returns the other cells
@@ -14,10 +14,11 @@ pub fn insert(design: &mut Design, new: &[CellId]) -> Result<Vec<CellId>> {
     let mut is_new = IdVec::filled(false, before.len());
     new.iter().for_each(|&cell| is_new[cell] = true);
     let is_old = |&cell: &CellId| !is_new[cell] && before[cell].status == Status::Placed;
-    let old: Vec<CellId> = super::standard_cells(design).filter(is_old).collect();
+    let old: Vec<CellId> = rules::standard_cells(design).filter(is_old).collect();
     if push_in(design, &old, new).is_none() {
         super::legalize_for(design, Purpose::Buffering)?;
     }
+    design.carry_blockages();
     Ok(design.movable_cells().filter(|&cell| !is_new[cell] && design.placement.cells[cell] != before[cell]).collect())
 }
 
@@ -29,10 +30,15 @@ fn push_in(design: &mut Design, old: &[CellId], new: &[CellId]) -> Option<()> {
     let (pushable, standing) = old.iter().partition(|&&cell| is_ordinary(cell));
     let (lanes, mut seats) = Lanes::seating(design, &rules, Purpose::Buffering, pushable, standing);
     seats.sort_unstable_by_key(|&(_, seat)| (seat.lane, seat.site));
-    let mut rows: IdVec<LaneId, Occupants> = lanes.all.iter().map(|lane| Occupants::new(lane.sites)).collect();
+    let mut rows: IdVec<LaneId, Occupants> = lanes.all.iter().map(|lane| Occupants::new(lane)).collect();
     for (cell, Seat { lane, site }) in seats {
         let end = rows[lane].cells.len();
         rows[lane].add(end, cell, site, rules.claim(design, cell).sites);
+    }
+    // Another tool may have filled a partial blockage unevenly, and then all of its room may be gone.
+    if rows.iter().any(|row| row.spare < 0) {
+        let limited = rows.iter_mut().zip(lanes.all.iter()).filter(|(_, lane)| lane.max_density < 1.0);
+        limited.for_each(|(row, _)| row.spare = 0);
     }
 
     let mut touched = Vec::with_capacity(new.len());
@@ -40,12 +46,14 @@ fn push_in(design: &mut Design, old: &[CellId], new: &[CellId]) -> Option<()> {
         let claim = rules.claim(design, cell);
         let (want, home) = (rules.claimed_rect(design, cell), home_region(design, cell));
         let opening = |lane: LaneId| {
-            let site = (f64::from(want.lo.x) - f64::from(lanes.all[lane].rect.lo.x)) / f64::from(rules.pitch.x);
-            let is_open = lanes.all[lane].admits(home) && rules.allows_spare(rows[lane].spare - claim.sites);
+            let site = (f64::from(want.lo.x) - f64::from(lanes.all[lane].rect.lo.x)) / f64::from(claim.pitch.x);
+            let is_open = lanes.all[lane].admits(home)
+                && lanes.all[lane].pitch() == claim.pitch
+                && rules.allows_spare(rows[lane].spare - claim.sites);
             is_open.then(|| rows[lane].best_opening(site, claim.sites))?
         };
         let rise = |lane: LaneId| square(lanes.all[lane].rect.lo.y, want.lo.y);
-        let price = |lane| opening(lane).map(|opening| opening.cost * square(rules.pitch.x, 0) + rise(lane));
+        let price = |lane| opening(lane).map(|opening| opening.cost * square(claim.pitch.x, 0) + rise(lane));
         let lane = lanes.cheapest(want, f64::INFINITY, price)?;
         let Opening { index, site, .. } = opening(lane)?;
         rows[lane].open(index, site, claim.sites);
@@ -86,8 +94,8 @@ struct Occupants {
 }
 
 impl Occupants {
-    fn new(length: Dbu) -> Self {
-        Self { length, spare: length, cells: Vec::new(), sites: Vec::new(), widths: Vec::new() }
+    fn new(lane: &Lane) -> Self {
+        Self { length: lane.sites, spare: lane.capacity, cells: Vec::new(), sites: Vec::new(), widths: Vec::new() }
     }
 
     fn add(&mut self, index: usize, cell: CellId, site: Dbu, width: Dbu) {

@@ -1,13 +1,13 @@
 //! Moves macros off each other and onto the grid of rows and sites: the largest first, each to the nearest free
-//! place. If that leaves one without room, all are packed again towards a corner of the core.
+//! place. If that leaves a macro or a cell without room, all are packed again towards a corner of the core.
 
 use std::cmp::Reverse;
 
-use super::lanes::square;
-use super::rules::home_region;
 use crate::design::floorplan::{BlockageKind, RegionKind};
 use crate::design::technology::Class;
 use crate::design::{Axis, CellId, Dbu, Design, Point, Rect};
+use crate::floorplan::lanes::square;
+use crate::floorplan::rules::home_region;
 use crate::floorplan::space::with_halo;
 
 /// Whether a movable cell is legalized as a macro.
@@ -15,18 +15,40 @@ pub fn is_macro(design: &Design, cell: CellId) -> bool {
     design.master(cell).class == Class::Block
 }
 
+/// Where macros go, as near as they can.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Packing {
+    InPlace,
+    Left,
+    /// Towards the lower or upper end of each axis.
+    Corner([bool; 2]),
+}
+
+impl Packing {
+    /// In the order in which they are tried.
+    pub const ALL: [Self; 6] = [
+        Self::InPlace,
+        Self::Left,
+        Self::Corner([false, false]),
+        Self::Corner([true, true]),
+        Self::Corner([true, false]),
+        Self::Corner([false, true]),
+    ];
+}
+
 /// Legalizes the movable macros, or returns one that has no room.
-pub fn legalize(design: &mut Design, pitch: Point) -> Result<(), CellId> {
+pub fn legalize(design: &mut Design, pitch: Point, packing: Packing) -> Result<(), CellId> {
     let mut macros: Vec<CellId> = design.movable_cells().filter(|&cell| is_macro(design, cell)).collect();
     if macros.is_empty() {
         return Ok(());
     }
     macros.sort_by_key(|&cell| (home_region(design, cell).is_none(), Reverse(with_halo(design, cell).area())));
-    let core = design.core();
-    let grid = Grid { origin: core.lo, pitch };
-    let corners = arrange(design, &macros, grid, |want| want)
-        .or_else(|_| arrange(design, &macros, grid, |want| Point::new(core.lo.x, want.y)))
-        .or_else(|_| arrange(design, &macros, grid, |_| core.lo))?;
+    let Rect { lo, hi } = design.core();
+    let corners = arrange(design, &macros, Grid { origin: lo, pitch }, |want| match packing {
+        Packing::InPlace => want,
+        Packing::Left => Point::new(lo.x, want.y),
+        Packing::Corner([right, top]) => Point::new(if right { hi.x } else { lo.x }, if top { hi.y } else { lo.y }),
+    })?;
     macros.iter().zip(corners).for_each(|(&cell, at)| design.placement.cells[cell].at = at);
     Ok(())
 }
@@ -56,12 +78,16 @@ fn arrange(design: &Design, macros: &[CellId], grid: Grid, aim: impl Fn(Point) -
     let (plan, core) = (&design.floorplan, design.core());
     let fixed = design.netlist.cells.ids().filter(|&c| !design.is_movable(c) && design.master(c).class != Class::Cover);
     let mut taken: Vec<Rect> = fixed.map(|cell| with_halo(design, cell)).collect();
-    let blockages = plan.blockages.iter().filter(|blockage| blockage.kind != BlockageKind::Soft);
-    let walls: Vec<Rect> = blockages.map(|blockage| blockage.rect).chain(plan.notches.iter().copied()).collect();
+    let hard = design.placement_blockages().filter(|(blockage, _)| blockage.kind == BlockageKind::Hard);
+    let staying = hard.filter(|(_, owner)| owner.is_none_or(|cell| !design.is_movable(cell)));
+    let walls: Vec<Rect> = staying.map(|(blockage, _)| blockage.rect).chain(plan.notches.iter().copied()).collect();
 
     let place = |&cell: &CellId| {
         let (home, at) = (home_region(design, cell), design.placement.cells[cell].at);
-        let [body, halo] = [design.outline(cell), with_halo(design, cell)].map(|r| r.shifted(Point::ORIGIN - at));
+        let own =
+            design.placement_blockages().filter(|&(it, owner)| owner == Some(cell) && it.kind != BlockageKind::Soft);
+        let halo = own.map(|(blockage, _)| blockage.rect).fold(with_halo(design, cell), Rect::union);
+        let [body, halo] = [design.outline(cell), halo].map(|r| r.shifted(Point::ORIGIN - at));
         let fences = plan.regions.enumerated().filter(|&(id, r)| r.kind == RegionKind::Fence && Some(id) != home);
         let closed = walls.iter().chain(fences.flat_map(|(_, region)| &region.rects));
         // Grown by the macro's own extent, an obstacle is the set of corners that it rules out.

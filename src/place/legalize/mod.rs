@@ -7,11 +7,8 @@ mod abacus;
 mod assign;
 mod fit;
 mod insert;
-pub(super) mod lanes;
 mod macros;
 mod picky;
-pub(super) mod rules;
-mod slivers;
 mod spread;
 #[cfg(test)]
 pub(super) mod tests;
@@ -20,15 +17,16 @@ use std::collections::BTreeMap;
 
 pub use fit::check_fit;
 pub use insert::insert;
-use lanes::Lanes;
+use macros::Packing;
 use picky::Aim;
 use rayon::prelude::*;
-use rules::{Rules, home_region};
 
 use crate::Result;
 use crate::design::floorplan::RegionKind;
 use crate::design::units::Microns;
 use crate::design::{CellId, Dbu, Design, Point, Rect, RegionId, Spot, Status};
+use crate::floorplan::lanes::{Lane, Lanes};
+use crate::floorplan::rules::{self, Rules, home_region, standard_cells};
 use crate::floorplan::space::Purpose;
 
 /// How far legalization moved the movable cells, in Manhattan distance.
@@ -56,35 +54,38 @@ pub fn legalize(design: &mut Design) -> Result<Stats> {
 
 fn legalize_for(design: &mut Design, purpose: Purpose) -> Result<Stats> {
     let (rules, centre) = (Rules::new(design), design.core().centre());
-    for cell in design.netlist.cells.ids() {
+    for cell in Vec::from_iter(design.movable_cells()) {
         let (spot, outline) = (design.placement.cells[cell], design.outline(cell));
         if spot.status == Status::Unplaced {
             design.placement.cells[cell] = Spot::placed(spot.at + (centre - outline.centre()), spot.orient);
         }
     }
     let before = design.placement.cells.clone();
-    let legal = macros::legalize(design, rules.pitch).and_then(|()| {
-        let with_macros = design.placement.cells.clone();
-        seat_standard_cells(design, &rules, purpose, Aim::Stay).or_else(|_| {
-            design.placement.cells = with_macros;
-            seat_standard_cells(design, &rules, purpose, Aim::Huddle)
-        })
-    });
-    if let Err(cell) = legal {
-        check_fit(design)?;
-        return Err(fit::no_room(design, cell));
+    let has_macros = design.movable_cells().any(|cell| macros::is_macro(design, cell));
+    let mut refusal = None;
+    for packing in Packing::ALL.into_iter().filter(|&packing| has_macros || packing == Packing::InPlace) {
+        let legal = macros::legalize(design, rules.pitches[0], packing).and_then(|()| {
+            let with_macros = design.placement.cells.clone();
+            seat_standard_cells(design, &rules, purpose, Aim::Stay).or_else(|_| {
+                design.placement.cells = with_macros;
+                seat_standard_cells(design, &rules, purpose, Aim::Huddle)
+            })
+        });
+        let Err(cell) = legal else {
+            refusal = None;
+            break;
+        };
+        refusal.get_or_insert_with(|| fit::check_area(design, purpose).err().unwrap_or(fit::no_room(design, cell)));
+        design.placement.cells.clone_from(&before);
     }
+    refusal.map_or(Ok(()), Err)?;
+    design.carry_blockages();
 
     let moves = || design.movable_cells().map(|cell| design.placement.cells[cell].at.distance(before[cell].at));
     Ok(Stats {
         mean_move: design.tech.microns(moves().sum::<i64>()) * (1.0 / moves().count().max(1) as f64),
         max_move: design.tech.microns(moves().max().unwrap_or(0)),
     })
-}
-
-/// The movable cells that stand in rows.
-pub(super) fn standard_cells(design: &Design) -> impl Iterator<Item = CellId> + '_ {
-    design.movable_cells().filter(|&cell| design.master(cell).class.sits_in_rows())
 }
 
 /// Fails with a cell that has no room.
@@ -101,19 +102,35 @@ fn seat_standard_cells(design: &mut Design, rules: &Rules, purpose: Purpose, aim
     }
 
     let lanes = Lanes::around(design, rules, purpose, &standing);
+    for &pitch in &rules.pitches {
+        let cells: Vec<CellId> = low.iter().copied().filter(|&cell| rules.pitch(design, cell) == pitch).collect();
+        seat_in_rows(design, rules, &lanes.filtered(|lane| lane.pitch() == pitch), pitch, &cells)?;
+    }
+    Ok(())
+}
+
+/// Seats cells of one row in lanes that all have their pitch.
+fn seat_in_rows(
+    design: &mut Design,
+    rules: &Rules,
+    lanes: &Lanes,
+    pitch: Point,
+    cells: &[CellId],
+) -> Result<(), CellId> {
     let mut groups = Groups::new();
-    for cell in low {
+    for &cell in cells {
         let item = Item { cell, want: rules.claimed_rect(design, cell), sites: rules.claim(design, cell).sites };
         groups.entry(home_region(design, cell)).or_default().push(item);
     }
-    share_inclusive_regions(design, &lanes, &mut groups);
+    share_inclusive_regions(design, lanes, &mut groups);
 
     for (region, mut items) in groups {
-        let lanes = lanes.of_region(region);
-        items.par_iter_mut().for_each(|item| leave_obstacles(&lanes, rules.pitch, item));
-        spread::spread(&mut items, &lanes.all.iter().map(|lane| lane.rect).collect::<Vec<_>>(), rules.pitch);
-        items.par_iter_mut().for_each(|item| leave_obstacles(&lanes, rules.pitch, item));
-        for (cell, seat) in assign::seat(&lanes, rules, &mut items).map_err(|item| item.cell)? {
+        let lanes = lanes.filtered(|lane| lane.region == region);
+        items.par_iter_mut().for_each(|item| leave_obstacles(&lanes, pitch, item));
+        let room = |lane: &Lane| (lane.rect, f64::from(lane.capacity) / f64::from(lane.sites));
+        spread::spread(&mut items, &lanes.all.iter().map(room).collect::<Vec<_>>(), pitch);
+        items.par_iter_mut().for_each(|item| leave_obstacles(&lanes, pitch, item));
+        for (cell, seat) in assign::seat(&lanes, rules, pitch, &mut items).map_err(|item| item.cell)? {
             let mirrored = rules::is_mirrored(design.placement.cells[cell].orient);
             design.placement.cells[cell] = lanes.spot(design, rules, cell, seat, mirrored);
         }
@@ -123,7 +140,7 @@ fn seat_standard_cells(design: &mut Design, rules: &Rules, purpose: Purpose, aim
 
 /// Brings a cell that is more than a row from any lane that could hold it to the nearest one.
 fn leave_obstacles(lanes: &Lanes, pitch: Point, item: &mut Item) {
-    if let Some(lane) = lanes.nearest(item.want, |lane| lanes.all[lane].sites >= item.sites) {
+    if let Some(lane) = lanes.nearest(item.want, |lane| lanes.all[lane].capacity >= item.sites) {
         let corner = lanes.all[lane].nearest(item.want);
         if corner.distance(item.want.lo) > i64::from(pitch.y) {
             item.want = Rect::sized(corner, item.want.size());
@@ -139,14 +156,15 @@ fn share_inclusive_regions(design: &Design, lanes: &Lanes, groups: &mut Groups) 
     let load = |items: &[Item]| items.iter().map(|item| f64::from(item.sites)).sum::<f64>();
     let regions = || design.floorplan.regions.enumerated().filter(|(_, region)| region.kind == RegionKind::Inclusive);
     let parts = || regions().map(|(id, _)| Some(id)).chain([None]);
-    let room = |part| lanes.of_region(part).sites() as f64;
+    let lanes_of = |part| lanes.filtered(|lane| lane.region == part);
+    let room = |part| lanes_of(part).capacity() as f64;
     let total: f64 = parts().filter_map(|part| groups.get(&part)).map(|items| load(items)).sum();
     let full = FULL.max(total / parts().map(room).sum::<f64>());
 
     let mut outside = groups.remove(&None).unwrap_or_default();
     for only_insiders in [true, false] {
         for (id, region) in regions() {
-            let Some(centre) = lanes.of_region(Some(id)).bounds().map(Rect::centre) else { continue };
+            let Some(centre) = lanes_of(Some(id)).bounds().map(Rect::centre) else { continue };
             let distance = |item: &Item| {
                 region.rects.iter().map(|&r| r.clamp(item.want.centre()).distance(item.want.centre())).min()
             };

@@ -11,9 +11,12 @@ const FEW_CELLS: usize = 96;
 /// An overfull side is relieved down to this share of its area, so that the packer has some play.
 const FULL: f64 = 0.97;
 
-/// Moves `items` until no part of the `open` rectangles, each one row high, is overfull.
-pub fn spread(items: &mut [Item], open: &[Rect], pitch: Point) {
-    let Some(bounds) = open.iter().copied().reduce(Rect::union) else { return };
+/// Open sites, and the share of them that cells may take.
+type Room = (Rect, f64);
+
+/// Moves `items` until no part of the `open` rectangles, each one row high, is fuller than its share.
+pub fn spread(items: &mut [Item], open: &[Room], pitch: Point) {
+    let Some(bounds) = open.iter().map(|&(rect, _)| rect).reduce(Rect::union) else { return };
     let axis = if bounds.height() > bounds.width().max(pitch.y) { Axis::Y } else { Axis::X };
     let steps = bounds.size()[axis] / pitch[axis];
     if items.len() <= FEW_CELLS || steps < 2 {
@@ -28,7 +31,8 @@ pub fn spread(items: &mut [Item], open: &[Rect], pitch: Point) {
     // Cells count where their centres are, so even a legal placement can seem to overfill a side by this much.
     let mean_width = area(items.iter().map(|item| item.want)) / (items.len() as f64 * f64::from(pitch.y));
     let tolerance = f64::from(bounds.height()) * mean_width / 2.0;
-    let count = divide(items, axis, cut, [area(low.iter().copied()), area(high.iter().copied())], tolerance);
+    let room = [&low, &high].map(|side| side.iter().map(|(rect, share)| rect.area() as f64 * share).sum());
+    let count = divide(items, axis, cut, room, tolerance);
     let (low_items, high_items) = items.split_at_mut(count);
     rayon::join(|| spread(low_items, &low, pitch), || spread(high_items, &high, pitch));
 }
@@ -37,13 +41,13 @@ fn area(rects: impl Iterator<Item = Rect>) -> f64 {
     rects.map(|rect| rect.area() as f64).sum()
 }
 
-fn split(open: &[Rect], axis: Axis, cut: Dbu) -> (Vec<Rect>, Vec<Rect>) {
+fn split(open: &[Room], axis: Axis, cut: Dbu) -> (Vec<Room>, Vec<Room>) {
     let (mut low, mut high) = (Vec::new(), Vec::new());
-    for &rect in open {
+    for &(rect, share) in open {
         let (mut below, mut above) = (rect, rect);
         (below.hi[axis], above.lo[axis]) = (rect.hi[axis].min(cut), rect.lo[axis].max(cut));
-        low.extend((rect.lo[axis] < cut).then_some(below));
-        high.extend((rect.hi[axis] > cut).then_some(above));
+        low.extend((rect.lo[axis] < cut).then_some((below, share)));
+        high.extend((rect.hi[axis] > cut).then_some((above, share)));
     }
     (low, high)
 }

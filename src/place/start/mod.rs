@@ -25,6 +25,7 @@ use crate::design::flow_graph::FlowGraph;
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, Id, IdVec, NetId, Orient, Point, Rect, RegionId, Spot, Status};
 use crate::error::{Error, Result};
+use crate::floorplan::rules::Rules;
 use crate::floorplan::space::{Purpose, Segment, open_segments};
 use crate::progress::Progress;
 
@@ -190,22 +191,23 @@ impl Group {
     }
 }
 
-/// Splits the cells to place by the fence or inclusive region that they belong in.
+/// Splits the cells to place by the fence or inclusive region that they belong in, and by their kind of row.
 fn groups(design: &Design) -> Result<Vec<Group>> {
-    let regions = &design.floorplan.regions;
-    let mut members: BTreeMap<Option<RegionId>, Vec<CellId>> = BTreeMap::new();
+    let (regions, rules) = (&design.floorplan.regions, Rules::new(design));
+    let mut members: BTreeMap<(Option<RegionId>, Point), Vec<CellId>> = BTreeMap::new();
     for cell in design.movable_cells() {
         if design.master(cell).class.sits_in_rows() || design.placement.cells[cell].status == Status::Unplaced {
             let region = design.netlist.cells[cell].region.filter(|&id| regions[id].kind != RegionKind::Guide);
-            members.entry(region).or_default().push(cell);
+            members.entry((region, rules.pitch(design, cell))).or_default().push(cell);
         }
     }
 
     let segments = open_segments(design, Purpose::Placement);
-    let area = |belongs: &dyn Fn(Option<RegionId>) -> bool| {
-        Area::new(&segments.iter().copied().filter(|segment: &Segment| belongs(segment.region)).collect::<Vec<_>>())
-    };
-    let group = |(region, cells): (Option<RegionId>, Vec<CellId>)| {
+    let group = |((region, pitch), cells): ((Option<RegionId>, Point), Vec<CellId>)| {
+        let area = |belongs: &dyn Fn(Option<RegionId>) -> bool| {
+            let is_own = |segment: &Segment| segment.pitch() == pitch && belongs(segment.region);
+            Area::new(&segments.iter().copied().filter(is_own).collect::<Vec<_>>())
+        };
         let own = area(&|of| of == region);
         let area = match region {
             Some(_) => own,

@@ -133,7 +133,7 @@ fn fixed_figures(design: &Design) -> Vec<(Figure, Option<NetId>)> {
     let Design { tech, netlist, floorplan, placement, .. } = design;
     let net_at = |terminal| netlist.pin_at(terminal).map(|pin| netlist.pins[pin].net);
     let mut figures = Vec::new();
-    for cell in netlist.cells.ids() {
+    for cell in netlist.live_cells() {
         let master = design.master(cell);
         let pins = master.pins.enumerated().map(|(index, pin)| (&pin.shapes, net_at(Terminal::Cell(cell, index))));
         for (shapes, net) in pins.chain([(&master.obstructions, None)]) {

@@ -3,21 +3,30 @@
 use std::ops::Range;
 
 use super::rules::{self, Rules};
+use super::space::{self, Purpose};
 use crate::design::floorplan::RegionKind;
 use crate::design::ids::define_ids;
 use crate::design::{CellId, Dbu, Design, Id, IdVec, Point, Rect, RegionId, Spot, Status};
-use crate::floorplan::space::{self, Purpose};
+
+/// Keeps 70% of ten sites from being six.
+const SHARE_ROUNDING: f64 = 1e-3;
 
 define_ids! {
     /// A run of open sites.
     LaneId,
 }
 
-/// A run of open sites within one row and one region.
+/// A run of open sites within one row, one region and one partial blockage.
 #[derive(Debug, Clone, Copy)]
 pub struct Lane {
     pub rect: Rect,
+    /// The distance between sites.
+    pub step: Dbu,
     pub sites: Dbu,
+    /// How many of them cells may take, which is fewer under a partial blockage.
+    pub capacity: Dbu,
+    /// The share that the partial blockage allows; 1 without.
+    pub max_density: f32,
     pub upside_down: bool,
     pub region: Option<RegionId>,
     /// Cells of no region may stand here.
@@ -25,6 +34,11 @@ pub struct Lane {
 }
 
 impl Lane {
+    /// The distance between its sites, and its height.
+    pub fn pitch(&self) -> Point {
+        Point::new(self.step, self.rect.height())
+    }
+
     /// Whether a cell that belongs in `home` may stand here.
     pub fn admits(&self, home: Option<RegionId>) -> bool {
         home == self.region || home.is_none() && self.is_public
@@ -50,7 +64,7 @@ pub struct Seat {
 }
 
 /// Lanes from bottom to top and from left to right. Those at one height form a line.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Lanes {
     pub all: IdVec<LaneId, Lane>,
     /// The height of each line, and its lanes.
@@ -68,20 +82,47 @@ impl Lanes {
         let fixed = design.netlist.cells.ids().filter(|&cell| !design.is_movable(cell));
         let in_rows = fixed.filter(|&cell| design.master(cell).class.sits_in_rows());
         let claims = in_rows.chain(standing.iter().copied()).map(|cell| rules.claimed_rect(design, cell));
-        let segments =
-            space::open_segments_around(design, purpose, &Vec::from_iter(claims.chain(closed.iter().copied())));
-        let lanes = segments.iter().filter(|segment| segment.step == rules.pitch.x).map(|segment| Lane {
+        let taken: Vec<Rect> = claims.chain(closed.iter().copied()).collect();
+        let segments = space::open_segments_around(design, purpose, &taken);
+        let lanes = segments.iter().map(|segment| Lane {
             rect: segment.rect,
+            step: segment.step,
             sites: segment.sites(),
+            capacity: 0,
+            max_density: segment.max_density,
             upside_down: segment.orient.is_upside_down(),
             region: segment.region,
             is_public: segment.region.is_none_or(|region| design.floorplan.regions[region].kind != RegionKind::Fence),
         });
         let mut lanes: Vec<Lane> = lanes.collect();
         if rules.bans_single_gaps {
-            super::slivers::avoid(&mut lanes, design, rules.pitch, standing);
+            super::slivers::avoid(&mut lanes, design, standing);
         }
-        Self::indexed(lanes.into())
+        let mut lanes = Self::indexed(lanes.into());
+        lanes.set_capacities(design, rules, &taken[..taken.len() - closed.len()]);
+        lanes
+    }
+
+    /// What the `claims` take of a partial blockage beyond its share, the lanes beside them give up.
+    fn set_capacities(&mut self, design: &Design, rules: &Rules, claims: &[Rect]) {
+        for lane in self.all.iter_mut() {
+            lane.capacity = (f64::from(lane.sites) * f64::from(lane.max_density) + SHARE_ROUNDING) as Dbu;
+        }
+        for (area, share) in space::partial_blockages(design) {
+            for (claim, inside) in claims.iter().filter_map(|claim| Some((claim, claim.intersection(area)?))) {
+                let excess = (inside.width() as f32 * (1.0 - share)).ceil() as Dbu;
+                for (_, line) in &self.lines[self.lines_between(claim.lo.y, claim.hi.y)] {
+                    let mut owed = excess;
+                    for lane in (*self.all)[line.clone()].iter_mut().filter(|lane| lane.rect.overlaps(area)) {
+                        let sites = ((owed + lane.step - 1) / lane.step).clamp(0, lane.capacity);
+                        (lane.capacity, owed) = (lane.capacity - sites, owed - sites * lane.step);
+                    }
+                }
+            }
+        }
+        for lane in self.all.iter_mut().filter(|lane| !rules.allows_spare(lane.sites - lane.capacity)) {
+            lane.capacity -= 1;
+        }
     }
 
     /// The lanes of a legal placement, and the seats of the `seated` cells. One that turns out to have no seat
@@ -98,7 +139,7 @@ impl Lanes {
             let mut seats = Vec::with_capacity(seated.len());
             let before = standing.len();
             seated.retain(|&cell| {
-                let seat = lanes.seat_of(rules.claimed_rect(design, cell), rules);
+                let seat = lanes.seat_of(rules.claimed_rect(design, cell), rules.pitch(design, cell));
                 match seat {
                     Some(seat) => seats.push((cell, seat)),
                     None => standing.push(cell),
@@ -111,9 +152,29 @@ impl Lanes {
         }
     }
 
-    /// The lanes of one region, or of none.
-    pub fn of_region(&self, region: Option<RegionId>) -> Self {
-        Self::indexed(self.all.iter().filter(|lane| lane.region == region).copied().collect())
+    /// The lanes that pass a test.
+    pub fn filtered(&self, keep: impl Fn(&Lane) -> bool) -> Self {
+        Self::indexed(self.all.iter().copied().filter(keep).collect())
+    }
+
+    /// The whole sites of one pitch that lie in a window. A lane under a partial blockage that is cut has no capacity,
+    /// since its other part may have used that up.
+    pub fn within(&self, window: Rect, pitch: Point) -> Self {
+        let lines = &self.lines[self.lines_between(window.lo.y, window.hi.y - pitch.y + 1)];
+        let lanes = lines.iter().flat_map(|(_, line)| &(*self.all)[line.clone()]);
+        let clip = |lane: &Lane| {
+            let beyond = [window.lo.x - lane.rect.lo.x, lane.rect.hi.x - window.hi.x];
+            let [left, right] = beyond.map(|length| (length.max(0) + pitch.x - 1) / pitch.x);
+            let sites = Some(lane.sites - left - right).filter(|&sites| sites > 0)?;
+            let rect = Rect::sized(lane.rect.lo + Point::new(left * pitch.x, 0), Point::new(sites * pitch.x, pitch.y));
+            let capacity = match (lane.capacity == lane.sites, sites == lane.sites) {
+                (true, _) => sites,
+                (false, true) => lane.capacity,
+                (false, false) => 0,
+            };
+            Some(Lane { rect, sites, capacity, ..*lane })
+        };
+        Self::indexed(lanes.filter(|lane| lane.pitch() == pitch).filter_map(clip).collect())
     }
 
     fn indexed(all: IdVec<LaneId, Lane>) -> Self {
@@ -125,8 +186,9 @@ impl Lanes {
         Self { all, lines }
     }
 
-    pub fn sites(&self) -> i64 {
-        self.all.iter().map(|lane| i64::from(lane.sites)).sum()
+    /// The sites that cells may take.
+    pub fn capacity(&self) -> i64 {
+        self.all.iter().map(|lane| i64::from(lane.capacity)).sum()
     }
 
     pub fn bounds(&self) -> Option<Rect> {
@@ -176,16 +238,24 @@ impl Lanes {
     /// The spot of a cell on a seat.
     pub fn spot(&self, design: &Design, rules: &Rules, cell: CellId, seat: Seat, mirrored: bool) -> Spot {
         let lane = &self.all[seat.lane];
-        let at = lane.rect.lo + Point::new((seat.site + rules.claim(design, cell).left) * rules.pitch.x, 0);
+        let at = lane.rect.lo + Point::new((seat.site + rules.claim(design, cell).left) * lane.step, 0);
         Spot { at, orient: rules::orient(lane.upside_down, mirrored), status: Status::Placed }
     }
 
-    fn seat_of(&self, claim: Rect, rules: &Rules) -> Option<Seat> {
+    /// The seat of a claim that lies on the sites of one lane of this pitch.
+    pub fn seat_of(&self, claim: Rect, pitch: Point) -> Option<Seat> {
         let line = self.line_at(claim.lo.y);
         let lane = LaneId::new(Some(self.first_ending_after(&line, claim.lo.x)).filter(|at| line.contains(at))?);
         let rect = self.all[lane].rect;
         let offset = claim.lo.x - rect.lo.x;
-        (rect.contains(claim) && offset % rules.pitch.x == 0).then_some(Seat { lane, site: offset / rules.pitch.x })
+        let fits = self.all[lane].pitch() == pitch && rect.contains(claim) && offset % pitch.x == 0;
+        fits.then_some(Seat { lane, site: offset / pitch.x })
+    }
+
+    /// The lines that begin from `bottom` up to, but not at, `top`.
+    fn lines_between(&self, bottom: Dbu, top: Dbu) -> Range<usize> {
+        let [first, last] = [bottom, top.max(bottom)].map(|y| self.lines.partition_point(|&(height, _)| height < y));
+        first..last
     }
 
     fn line_at(&self, y: Dbu) -> Range<usize> {
