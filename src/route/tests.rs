@@ -130,6 +130,7 @@ fn each_kind_of_net_gets_its_layers_and_its_width() {
     let rule = design.floorplan.rules.push(WiringRule { name: "wide".into(), layers: vec![(layer(3), 200, 200)] });
     design.netlist.nets[wide].rule = Some(rule);
     add_metal(&mut design, 3, Rect::new(0, 24_050, 120_000, 24_150), MetalOwner::Net(wired));
+    add_metal(&mut design, 1, Rect::new(0, 24_000, 120_000, 26_000), MetalOwner::Net(wired));
     let mut job = job(&design, 6);
     job.params.clock_layers = Some(layer(5)..=layer(6));
     (job.roles[trunk].clock_trunk, job.roles[critical].critical) = (true, true);
@@ -281,4 +282,8 @@ fn buffers_for_which_no_room_can_be_made_are_left_out() {
     assert_eq!(routing.insert_buffers(&mut design, |_, added| added.len() == 1).len(), 1);
     routing.follow(&design, &|_| {});
     assert!(routing.routes().iter().any(|route| route.buffers().next().is_some()));
+
+    design.floorplan.rows.truncate(1);
+    routing.follow(&design, &|_| {});
+    assert_eq!(routing.planned(), (vec![], vec![]), "the sites that they were planned on are gone");
 }

@@ -129,9 +129,13 @@ impl Router {
         self.charge(id, true);
     }
 
-    /// Routes the nets that were set since the last call, and moves others aside where need be.
+    /// Routes the nets that were set since the last call or whose buffer sites are gone, and moves others aside where need be.
     pub fn solve(&mut self, progress: Progress) {
         let mut changed = std::mem::take(&mut self.pending);
+        let lost_a_site = |tile| self.grid[self.grid.sites(tile)].capacity == 0;
+        changed.extend(
+            self.routes.ids().filter(|&net| self.settled.is_some() && self.routes[net].buffers().any(lost_a_site)),
+        );
         changed.retain(|&net| !self.nets[net].pins.is_empty());
         self.sort_small_first(&mut changed);
         match self.settled {
