@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::lexer::{MAX_COORDINATE, excerpt};
 use super::source::Source;
-use super::tables::sheet::{Row, SEPARATORS, Sheet};
+use super::tables::sheet::{self, Row};
 use super::tables::{self, as_text};
 use crate::design::routes::PlannedBuffer;
 use crate::design::units::Microns;
@@ -15,20 +15,21 @@ const HEADER: [&str; 3] = ["net", "x_um", "y_um"];
 
 pub fn read(source: &Source, design: &Design) -> Result<Vec<PlannedBuffer>> {
     const FORM: &str = "start with the line `net,x_um,y_um`, and give a net and two numbers on each line after it";
-    let sheet = Sheet::find(source, SEPARATORS, |headings| headings.iter().map(|it| it.to_lowercase()).eq(HEADER));
-    let sheet = sheet.ok_or_else(|| source.error_at(0, "this is no buffer plan", FORM))?;
-    let numbers = sheet.numbers(&[1, 2]);
+    let sheet = sheet::with_columns(source, [&["net"], &["xum"], &["yum"]])?;
+    let (sheet, [net, x, y]) = sheet.ok_or_else(|| source.error_at(0, "this is no buffer plan", FORM))?;
+    let positions = [x, y];
+    let numbers = sheet.numbers(&positions);
     let buffer = |row: Row| {
         let number = |column| numbers.read(row.get(column)).map_err(|error| sheet.locate(&row, error));
         let coordinate = |number: Option<f64>| {
             let microns = number.filter(|value| value.is_finite())?;
             Some(design.tech.dbu(Microns(microns))).filter(|value| value.unsigned_abs() <= MAX_COORDINATE as u32)
         };
-        let (Some(x), Some(y)) = (coordinate(number(1)?), coordinate(number(2)?)) else {
+        let (Some(x), Some(y)) = (coordinate(number(x)?), coordinate(number(y)?)) else {
             return Err(sheet.locate(&row, Error::new("this line names no buffer site", FORM)));
         };
-        let net = design.netlist.net_names.find(row.get(0)).ok_or_else(|| {
-            let cause = format!("the design has no net {}", excerpt(row.get(0)));
+        let net = design.netlist.net_names.find(row.get(net)).ok_or_else(|| {
+            let cause = format!("the design has no net {}", excerpt(row.get(net)));
             sheet.locate(&row, Error::new(cause, "give the plan that was written with this DEF"))
         })?;
         Ok(PlannedBuffer { net, at: Point::new(x, y) })
@@ -59,6 +60,8 @@ mod tests {
         let text = String::from_utf8(out).unwrap();
         let with = |line: &str| read(&Source::from_text("buffers.csv", format!("{text}{line}")), &design);
         assert_eq!(with("").unwrap(), plan);
+        let exported = format!("Y (um);notes;Net;X (um)\n123,457;mine;{};-0,001", &design.netlist.net_names[net]);
+        assert_eq!(read(&Source::from_text("buffers.csv", exported), &design).unwrap(), plan);
         for line in ["n9,1,1", "n0,1", "n0,1,nan", "n0,1e30,1", "n0,1,1,1"] {
             assert_eq!(with(line).unwrap_err().line(), Some(3), "{line}");
         }

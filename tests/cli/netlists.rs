@@ -85,3 +85,16 @@ fn a_floorplan_feeds_the_cells_and_takes_the_name_of_the_top_module() {
     scratch.write("frame.def", FLOORPLAN.replace("DESIGN frame ;\n", "") + "END DESIGN\n");
     assert!(convert(&scratch, "--def frame.def --verilog top.v", "def").0.contains(";\nDESIGN chip ;\nUNITS"));
 }
+
+#[test]
+fn a_net_that_the_netlist_connects_otherwise_loses_its_wires() {
+    let scratch = Scratch::new();
+    let rest =
+        "COMPONENTS 3 ; - u INV + PLACED ( 0 0 ) N ; - v INV + PLACED ( 2000 0 ) N ; - w INV + PLACED ( 4000 0 ) N ;
+        END COMPONENTS NETS 1 ; - n ( u Y ) ( v A ) + ROUTED m1 ( 400 600 ) ( 2150 * ) ; END NETS END DESIGN";
+    scratch.write("top.def", format!("{FLOORPLAN}{rest}"));
+    for (loads, keeps_wires) in [("v (.A(n)), w ()", true), ("v (), w (.A(n))", false)] {
+        scratch.write("top.v", format!("module top (); INV u (.Y(n)), {loads}; endmodule"));
+        assert_eq!(convert(&scratch, "--def top.def --verilog top.v", "def").0.contains("ROUTED"), keeps_wires);
+    }
+}

@@ -171,6 +171,7 @@ fn load_def(
         let circuit = accept(circuit, context)?;
         context.warn(merge::merge(&mut design, &template, &circuit.netlist)?);
         context.warn(undriven_constants(&design.netlist));
+        super::route::drop_stale_wiring(&mut design, context);
     }
     Ok((design, Origin::Def(Box::new(template))))
 }

@@ -16,7 +16,7 @@ pub const MOST_WATTS: f64 = 1000.0;
 /// Reads the power of each cell. One that the table lacks has none.
 pub fn read(source: &Source, design: &Design) -> Result<(IdVec<CellId, Watts>, Vec<Warning>)> {
     let netlist = &design.netlist;
-    let (sheet, [name, watts]) = sheet::of_figures(source, [&NAME_HEADINGS, &WATTS_HEADINGS])?.ok_or_else(|| {
+    let (sheet, [name, watts]) = sheet::with_columns(source, [&NAME_HEADINGS, &WATTS_HEADINGS])?.ok_or_else(|| {
         let remedy = "start the table with the line `instance,watts`, and give the power in watts";
         source.error("no header names the columns `instance` and `watts`", remedy)
     })?;

@@ -128,11 +128,18 @@ pub fn is_sum(label: &str) -> bool {
     ["total", "totals", "sum"].iter().any(|sum| sum.eq_ignore_ascii_case(word))
 }
 
-/// A table of a name and a figure in each row, and the columns of the two. Each is known by any of some headings, in lower
-/// case and with letters only.
-pub fn of_figures<'a>(source: &'a Source, headings: [&[&str]; 2]) -> Result<Option<(Sheet<'a>, [usize; 2])>> {
-    let [is_name, is_figure] = headings.map(|known| move |field: &str| known.contains(&&*heading(field)));
-    let has_both = |fields: &[String]| [is_name, is_figure].iter().all(|is| fields.iter().any(|field| is(field)));
-    let Some(sheet) = Sheet::find(source, TYPED_SEPARATORS, has_both) else { return Ok(None) };
-    Ok(sheet.column(is_name)?.zip(sheet.column(is_figure)?).map(|columns| (sheet, columns.into())))
+/// A table that has some columns, and where they are. Each is known by any of some headings, in lower case and with
+/// letters only.
+pub fn with_columns<'a, const N: usize>(
+    source: &'a Source,
+    headings: [&[&str]; N],
+) -> Result<Option<(Sheet<'a>, [usize; N])>> {
+    let tests = headings.map(|known| move |field: &str| known.contains(&&*heading(field)));
+    let has_all = |fields: &[String]| tests.iter().all(|is_it| fields.iter().any(|field| is_it(field)));
+    let Some(sheet) = Sheet::find(source, TYPED_SEPARATORS, has_all) else { return Ok(None) };
+    let mut columns = [0; N];
+    for (column, is_it) in columns.iter_mut().zip(tests) {
+        *column = sheet.column(is_it)?.expect("the header has it");
+    }
+    Ok(Some((sheet, columns)))
 }

@@ -15,7 +15,7 @@ pub type Slacks = IdVec<NetId, Option<Picoseconds>>;
 pub fn read(source: &Source, netlist: &Netlist) -> Result<(Slacks, Option<Warning>)> {
     const FORM: &str = "give a CSV file with the columns `net` and `slack_ns`";
     let headless = || source.error("no header names the columns `net` and `slack_ns`", FORM);
-    let (sheet, columns) = sheet::of_figures(source, [&["net"], &["slackns"]])?.ok_or_else(headless)?;
+    let (sheet, columns) = sheet::with_columns(source, [&["net"], &["slackns"]])?.ok_or_else(headless)?;
 
     let nets = Lookup::new(&netlist.net_names, netlist.spelling);
     let (mut slacks, mut strangers): (Slacks, Vec<String>) = (IdVec::filled(None, netlist.nets.len()), Vec::new());
