@@ -5,7 +5,6 @@ use std::path::Path;
 
 use crate::check::{self, Untouched};
 use crate::design::{Design, Point};
-use crate::flow::context::Context;
 use crate::flow::{load, route, timing};
 use crate::formats::def;
 use crate::math::dct::CosineTransform;
@@ -13,6 +12,7 @@ use crate::math::steiner::{self, Goal};
 use crate::place::detail::{self, Polisher};
 use crate::place::global::{self, Council, advice::Advice};
 use crate::place::legalize::legalize;
+use crate::session::context::Context;
 use crate::{BufferMode, Options, Result, write_demo};
 
 const DENSITY: f32 = 0.75;

@@ -47,6 +47,7 @@
 pub mod bench;
 mod check;
 mod cli;
+mod commands;
 mod design;
 mod error;
 mod floorplan;
@@ -57,43 +58,40 @@ mod formats;
 pub mod fuzz;
 mod generate;
 mod math;
+mod options;
 mod place;
 mod power;
 mod progress;
 mod report;
 mod route;
+mod session;
 mod timing;
 
 pub use check::Rule;
 pub use cli::command_line;
+pub use commands::analyze::analyze;
+pub use commands::check::check;
+pub use commands::compare::compare;
+pub use commands::convert::convert;
+pub use commands::evolve::evolve;
+pub use commands::generate::write_demo;
+pub use commands::place::place;
+pub use commands::route::route;
+pub use commands::run::run;
+pub use commands::tiers::tiers;
+pub use commands::view::view;
 pub use error::{Error, Result, Warning};
-pub use flow::analyze::{
-    AnalysisReport, AnalyzeOptions, PathPin, PathReport, PowerReport, PowerShare, SlackBin, SlackClass, analyze,
+pub use options::{
+    ActivityMethod, AnalyzeOptions, BesideOptions, Block, BlockOptions, BufferMode, CheckOptions, CommonOptions,
+    CompareOptions, ConvertOptions, EvolutionOptions, Format, GridOptions, HandoverOptions, HeatLayer, HeatOptions,
+    InputOptions, MatrixOptions, MazeOptions, Measure, Options, PlaceOptions, PowerOptions, RouteOptions, RuleOptions,
+    Start, StartOptions, Switch, TierOptions, TimingOptions, ViewOptions,
 };
-pub use flow::block::{Block, BlockOptions};
-pub use flow::check::{CheckOptions, CheckReport, Checked, FaultReport};
-pub use flow::commands::{check, place, route, run};
-pub use flow::compare::{CompareOptions, ComparedResult, ComparisonReport, Measure, compare};
-pub use flow::context::{Event, Observer};
-pub use flow::convert::{ConvertOptions, Format, convert};
-pub use flow::edits::EditReport;
-pub use flow::evolve::{EvolutionOptions, EvolutionReport, MatrixOptions, evolve};
-pub use flow::generate::write_demo;
-pub use flow::handover::HandoverOptions;
-pub use flow::heat::{HeatLayer, HeatOptions, HeatReport};
-pub use flow::load::InputOptions;
-pub use flow::options::{CommonOptions, Options};
-pub use flow::place::{PlaceOptions, PlaceReport, RefineReport, Switch};
-pub use flow::power::{ActivityMethod, PowerOptions};
-pub use flow::report::{DesignReport, Report, StageTime};
-pub use flow::route::{
-    BufferMode, BufferReport, CongestionReport, GridOptions, GridReport, HotspotReport, LayerReport, MazeOptions,
-    MazeReport, RouteOptions, RouteReport,
-};
-pub use flow::rules::RuleOptions;
-pub use flow::start::{Start, StartOptions, StartReport};
-pub use flow::tiers::{StackReport, TierOptions, TierReport, tiers};
-pub use flow::timing::{ClockReport, TimingOptions, TimingReport};
-pub use flow::view::ViewOptions;
-pub use flow::view_files::{BesideOptions, view};
 pub use progress::Step;
+pub use report::schema::{
+    AnalysisReport, BufferReport, CheckReport, Checked, ClockReport, ComparedResult, ComparisonReport,
+    CongestionReport, DesignReport, EditReport, EvolutionReport, FaultReport, GridReport, HeatReport, HotspotReport,
+    LayerReport, MazeReport, PathPin, PathReport, PlaceReport, PowerReport, PowerShare, RefineReport, Report,
+    RouteReport, SlackBin, SlackClass, StackReport, StageTime, StartReport, TierReport, TimingReport,
+};
+pub use session::context::{Event, Observer};

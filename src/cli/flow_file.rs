@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, Command};
 
-use crate::flow::validate::parse_alone;
 use crate::formats::flow_file::{self, Entry};
 use crate::formats::source::Source;
+use crate::options::parse_alone;
 use crate::{Error, Result};
 
 /// The id of the positional argument that names the file.
@@ -135,10 +135,9 @@ mod tests {
     use clap::{CommandFactory, Parser};
 
     use super::*;
-    use crate::Options;
     use crate::cli::arguments;
     use crate::cli::commands::{self, Cli};
-    use crate::flow::place::Switch;
+    use crate::{Options, Switch};
 
     /// The options of `run` for a flow file with this text, and the folder that the file lay in.
     fn parse(text: &str, flags: &[&str]) -> Result<(Options, PathBuf)> {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::console::Console;
-use crate::flow::generate::{write_benchmark, write_demo};
+use crate::commands::generate::{write_benchmark, write_demo};
 use crate::generate::benchmark::Parameters;
 use crate::{Options, Result};
 

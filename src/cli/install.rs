@@ -9,8 +9,8 @@ use clap_mangen::Man;
 use super::console::Console;
 use super::help;
 use crate::Result;
-use crate::flow::output::Outputs;
-use crate::flow::unpack::unpack;
+use crate::commands::unpack::unpack;
+use crate::session::output::Outputs;
 
 #[derive(Subcommand)]
 pub enum Install {

@@ -1,15 +1,9 @@
 //! A netlist as a block of its own: its floorplan, its supply rails and its abstract.
 
 use std::collections::BTreeSet;
-use std::num::NonZeroU16;
 
-use super::heat::between;
-use super::load::{DEFAULT_UTILIZATION, Origin, frame};
-use super::options::Options;
-use super::output::Outputs;
-use super::place::{PlaceOptions, Switch};
+use super::load::{Origin, frame};
 use super::route;
-use super::start::Start;
 use super::timing::TimingInputs;
 use crate::design::floorplan::{Metal, MetalOwner};
 use crate::design::flow_graph::FlowGraph;
@@ -17,42 +11,16 @@ use crate::design::technology::{Class, MasterPin, Usage};
 use crate::design::units::Microns;
 use crate::design::{Axis, CellId, Dbu, Design, Direction, LayerId, Master, Point, Rect, Shape, Spot};
 use crate::formats::lef;
+use crate::options::{Block, BlockOptions, DEFAULT_UTILIZATION, Options, PlaceOptions, Start, Switch};
 use crate::place::start::soft;
+use crate::session::output::Outputs;
 use crate::{Error, Result};
 
 /// The names that a new DEF gives its supplies.
 const SUPPLIES: [(Usage, &str); 2] = [(Usage::Power, "VDD"), (Usage::Ground, "VSS")];
 
-/// Whether to make a block of a netlist.
-#[derive(Debug, Clone, Default, clap::Args)]
-#[non_exhaustive]
-pub struct BlockOptions {
-    /// Make a netlist into a block with supply rails, and write its abstract as block.lef
-    #[arg(long, value_name = "KIND")]
-    pub block: Option<Block>,
-    /// For a hard block: the cells in each column, which is its number of rows [default: from --aspect-ratio]
-    #[arg(long, value_name = "N")]
-    pub cells_per_column: Option<NonZeroU16>,
-    /// For a soft block: the least gap between its columns
-    #[arg(long, value_name = "UM", default_value_t, value_parser = between(0.0, 1000.0))]
-    pub spacing_x: f64,
-    /// For a soft block: the least gap between the cells of a column
-    #[arg(long, value_name = "UM", default_value_t, value_parser = between(0.0, 1000.0))]
-    pub spacing_y: f64,
-}
-
-/// The outline of a block.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Block {
-    /// One column for each rank, however high that makes it
-    Soft,
-    /// A rectangle that the cells fill to --utilization
-    Hard,
-}
-
 /// Gives a block its floorplan. A soft one is placed with that, and returns the options that leave it as it is.
-pub fn frame(
+pub fn floorplan(
     design: &mut Design,
     origin: &Origin,
     options: &Options,
@@ -71,23 +39,23 @@ pub fn frame(
         return Err(Error::new("a block makes its own floorplan, but the design has one", remedy));
     }
 
-    let mut as_it_is = None;
+    let mut keep_placement = None;
     if block == Block::Soft {
         let graph = FlowGraph::new(design, timing.map(|inputs| &inputs.liberty));
         let [x, y] = [spacing_x, spacing_y].map(|gap| design.tech.dbu(Microns(gap)));
-        place_softly(design, &graph, Point::new(x, y))?;
-        let place = as_it_is.insert(options.place.clone());
+        place_soft_block(design, &graph, Point::new(x, y))?;
+        let place = keep_placement.insert(options.place.clone());
         (place.start.start, place.refine) = (Start::Keep, Switch::Off);
     } else if let Some(rows) = cells_per_column {
         frame::fill(design, options.input.utilization.unwrap_or(DEFAULT_UTILIZATION), |_, _| rows.get().into())?;
     }
     let rails = rails(design);
     design.floorplan.metal.extend(rails);
-    Ok(as_it_is)
+    Ok(keep_placement)
 }
 
 /// Gaps grow to whole sites in x and to whole tracks in y, so that pins meet the tracks as the library intends.
-fn place_softly(design: &mut Design, graph: &FlowGraph, least: Point) -> Result<()> {
+fn place_soft_block(design: &mut Design, graph: &FlowGraph, least: Point) -> Result<()> {
     let (site, tech) = (frame::main_site(design)?, &design.tech);
     let size = tech.sites[site].size;
     if let Some(tall) = design.netlist.cells.ids().find(|&cell| design.master(cell).size.y > size.y) {
@@ -144,12 +112,12 @@ pub fn save(design: &Design, options: &Options, outputs: &mut Outputs) -> Result
     if options.block.block.is_none() {
         return Ok(());
     }
-    let block = abstraction(design, *route::params(design, &options.route)?.span().end());
+    let block = abstract_of(design, *route::params(design, &options.route)?.span().end());
     outputs.write("block.lef", |out| lef::block::write(&design.tech, &block, out))
 }
 
 /// The block from outside: its ports and the ends of its rails are pins, and all else is closed up to the layer `top`.
-fn abstraction(design: &Design, top: LayerId) -> Master {
+fn abstract_of(design: &Design, top: LayerId) -> Master {
     let Design { name, tech, netlist, floorplan, placement, .. } = design;
     let ports = placement.ports.enumerated().map(|(port, spot)| MasterPin {
         name: netlist.port_names[port].into(),

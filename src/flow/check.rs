@@ -1,114 +1,21 @@
-//! The last stage of every command, and the `check` command.
+//! The legality check of a result: our own before it is written, or that of any tool.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
 
-use serde::{Deserialize, Serialize};
-
-use super::context::Context;
-use super::options::Options;
-use super::route::{self, BufferMode, LengthRule, RouteOptions, Routed};
+use super::route::{self, LengthRule, Routed};
 use super::rules;
-use crate::check::{self, Fault, Grid, GuideRules, Plan, Reach, Rule, Untouched, WireRules};
+use crate::check::{Fault, Grid, GuideRules, Plan, Reach, Untouched, WireRules};
 use crate::design::routes::{self, Guides, PlannedBuffer};
 use crate::design::{CellId, Design, Id, LayerId, Placement, PortId, Status};
 use crate::formats::source::Source;
 use crate::formats::{buffer_plan, guide};
-use crate::{Error, Result, Warning};
+use crate::options::{BufferMode, CheckOptions, Options, RouteOptions};
+use crate::report::schema::{CheckReport, Checked, FaultReport};
+use crate::session::context::Context;
+use crate::{Error, Result, Warning, check};
 
 /// Of each rule, the report spells out so many faults and counts the rest.
 const EXAMPLES: usize = 20;
-
-/// What `check` judges besides the placement.
-#[derive(Debug, Clone, Default, clap::Args)]
-#[non_exhaustive]
-pub struct CheckOptions {
-    /// Route guides that were made for the placement
-    #[arg(long, value_name = "FILE")]
-    pub guide: Option<PathBuf>,
-    /// The buffers.csv that belongs to the guides
-    #[arg(long, value_name = "FILE")]
-    pub buffer_plan: Option<PathBuf>,
-}
-
-/// The faults of a result. Those that the input had already are warnings instead, except in the `check` command.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct CheckReport {
-    /// How often each broken rule is broken.
-    pub counts: BTreeMap<Rule, usize>,
-    /// The first few faults of each rule.
-    pub faults: Vec<FaultReport>,
-    /// What was checked.
-    #[serde(default)]
-    pub checked: BTreeSet<Checked>,
-    /// How many more faults the input had already. The `check` command counts those like any other.
-    #[serde(default)]
-    pub inherited: usize,
-}
-
-/// A part of a result that has its own rules.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Checked {
-    /// Where the cells and ports are.
-    Placement,
-    /// The route guides.
-    Guides,
-    /// The limit on unbuffered wire, and the planned buffers.
-    Buffers,
-    /// Detailed wires, for opens, shorts and the least spacing only.
-    Wires,
-}
-
-/// One breach of a rule.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct FaultReport {
-    /// The rule.
-    pub rule: Rule,
-    /// What breaks it, and where.
-    pub message: String,
-    /// The place on the layout, as x and y in microns.
-    pub at_um: Option<[f64; 2]>,
-}
-
-impl CheckReport {
-    fn of(design: &Design, faults: impl IntoIterator<Item = Fault>) -> Self {
-        let mut report = Self::default();
-        for fault in faults {
-            let count = report.counts.entry(fault.rule).or_default();
-            *count += 1;
-            if *count <= EXAMPLES {
-                let at_um = fault.at.map(|at| design.tech.position_um(at));
-                report.faults.push(FaultReport { rule: fault.rule, message: fault.describe(design), at_um });
-            }
-        }
-        report.faults.sort_by_key(|fault| fault.rule);
-        report
-    }
-
-    fn covering(self, checked: impl IntoIterator<Item = Checked>) -> Self {
-        Self { checked: checked.into_iter().collect(), ..self }
-    }
-
-    /// Whether the result must not pass for a good one.
-    pub(crate) fn is_fatal(&self) -> bool {
-        self.counts.keys().any(|rule| rule.is_fatal())
-    }
-
-    /// One line for each broken rule, and the place of its first fault.
-    pub(crate) fn digest(&self) -> impl Iterator<Item = (String, Option<[f64; 2]>)> {
-        self.faults.chunk_by(|a, b| a.rule == b.rule).map(|faults| {
-            let FaultReport { rule, message, at_um } = &faults[0];
-            let more =
-                Some(self.counts[rule] - 1).filter(|&more| more > 0).map(|more| format!(", and {more} more like it"));
-            (format!("{message}{}", more.unwrap_or_default()), *at_um)
-        })
-    }
-}
 
 /// The placement that a command was given, and what it was to do with it.
 pub struct Given {
@@ -266,4 +173,24 @@ fn length_rule(design: &Design, options: &Options, context: &Context) -> Result<
     let rule = route::length_rule(design, &options.route, inputs.as_ref())?;
     let remedy = "give --buffer and --max-length, or the --lib that they were chosen from, and not --buffers off";
     rule.ok_or_else(|| Error::new("there is no buffer and length limit to check the plan against", remedy))
+}
+
+impl CheckReport {
+    fn of(design: &Design, faults: impl IntoIterator<Item = Fault>) -> Self {
+        let mut report = Self::default();
+        for fault in faults {
+            let count = report.counts.entry(fault.rule).or_default();
+            *count += 1;
+            if *count <= EXAMPLES {
+                let at_um = fault.at.map(|at| design.tech.position_um(at));
+                report.faults.push(FaultReport { rule: fault.rule, message: fault.describe(design), at_um });
+            }
+        }
+        report.faults.sort_by_key(|fault| fault.rule);
+        report
+    }
+
+    fn covering(self, checked: impl IntoIterator<Item = Checked>) -> Self {
+        Self { checked: checked.into_iter().collect(), ..self }
+    }
 }

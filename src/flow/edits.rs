@@ -3,31 +3,20 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::context::Context;
-use super::place::PlaceOptions;
-use crate::check::{self, Untouched};
+use crate::check::Untouched;
 use crate::design::{CellId, Dbu, Design, Point, Rect, Status};
 use crate::formats::edits::{self, Edit, Edits};
 use crate::formats::source::Source;
+use crate::options::PlaceOptions;
 use crate::place::legalize;
-use crate::{Result, Warning};
+use crate::report::schema::EditReport;
+use crate::session::context::Context;
+use crate::{Result, Warning, check};
 
 /// In microns. The page gives the wirelength that it showed more exactly than this.
 const SAME_WIRELENGTH: f64 = 0.01;
 /// An edited cell that ends more rows than this from where it was put gets a warning.
 const NEAR_ROWS: i64 = 2;
-
-/// What `--edits` did.
-#[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
-#[non_exhaustive]
-pub struct EditReport {
-    /// The cells that the edits name.
-    pub edited_cells: usize,
-    /// The other cells that moved to make room.
-    pub pushed_cells: usize,
-    /// The half-perimeter wirelength before the edits.
-    pub hpwl_before_um: f64,
-}
 
 pub fn read(file: &Path, design: &Design) -> Result<Edits> {
     edits::read(&Source::read(file)?, design)
@@ -53,7 +42,7 @@ pub fn apply(edits: &Edits, design: &mut Design, context: &Context) -> Result<Ed
             then.0
         ))
     }));
-    let wanted = context.stage("edit", |_| seat(edits, design))?;
+    let wanted = context.stage("edit", |_| move_and_legalize(edits, design))?;
 
     let miss = |(&cell, &at): (&CellId, &Point)| (design.placement.cells[cell].at.distance(at), cell);
     let far = NEAR_ROWS * i64::from(design.row_height());
@@ -67,7 +56,7 @@ pub fn apply(edits: &Edits, design: &mut Design, context: &Context) -> Result<Ed
 }
 
 /// Makes the edits and a legal placement, and returns where the edits put their cells.
-fn seat(edits: &Edits, design: &mut Design) -> Result<BTreeMap<CellId, Point>> {
+fn move_and_legalize(edits: &Edits, design: &mut Design) -> Result<BTreeMap<CellId, Point>> {
     let was_legal = is_legal(design);
     let (spots, mut wanted) = (&mut design.placement.cells, BTreeMap::new());
     for &edit in &edits.steps {
@@ -88,7 +77,7 @@ fn seat(edits: &Edits, design: &mut Design) -> Result<BTreeMap<CellId, Point>> {
         return Ok(wanted);
     }
 
-    // The edited cells choose as if they were alone, and then stand firm.
+    // The edited cells choose as if they were alone, and are then fixed.
     let before = design.placement.cells.clone();
     set_status(design, &others, Status::Unplaced);
     legalize::insert(design, &edited)?;

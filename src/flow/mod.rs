@@ -1,34 +1,19 @@
-//! The stages of each command, in order. [`commands`] reads like the table of contents.
+//! The state of a run and its stages. [`pipeline`] lists them in order.
 
-pub mod analyze;
-pub mod block;
+mod block;
 pub mod check;
-pub mod commands;
-pub mod compare;
-pub mod context;
-pub mod convert;
-pub mod edits;
-pub mod evolve;
-pub mod generate;
-pub mod handover;
+mod detailed_route;
+mod edits;
+mod existing_wires;
 pub mod heat;
-pub mod heat_driven;
 pub mod load;
-pub mod options;
-pub mod output;
+mod openroad;
+pub mod pipeline;
 pub mod place;
-pub mod polish;
 pub mod power;
-pub mod report;
-pub mod routability;
 pub mod route;
 pub mod rules;
-pub mod session;
-pub mod start;
-pub mod tiers;
+mod stages;
+pub mod state;
 pub mod timing;
-pub mod timing_driven;
-pub mod unpack;
-pub mod validate;
 pub mod view;
-pub mod view_files;

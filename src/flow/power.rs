@@ -2,49 +2,18 @@
 
 use std::path::PathBuf;
 
-use super::context::Context;
 use super::timing::TimingInputs;
-use crate::Result;
 use crate::design::activity::{Activity, Recorded};
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec, NetId};
 use crate::error::{Error, Warning};
 use crate::formats::source::{self, Source};
 use crate::formats::{saif, tables, vcd};
+use crate::options::{ActivityMethod, PowerOptions};
 use crate::power::activity::{self, Network};
-use crate::power::{self, Electrical, Power};
-
-/// Where power figures come from.
-#[derive(Debug, Clone, Default, clap::Args)]
-#[non_exhaustive]
-pub struct PowerOptions {
-    /// A CSV file with the header `instance,watts`; it replaces the estimate
-    #[arg(long, value_name = "FILE")]
-    pub power_file: Option<PathBuf>,
-    /// How to estimate the activity of nets that no VCD or SAIF file records
-    #[arg(long, value_name = "METHOD", default_value = "propagate")]
-    pub activity: ActivityMethod,
-    /// A value change dump of a simulation of the design
-    #[arg(long, value_name = "FILE")]
-    pub vcd: Option<PathBuf>,
-    /// The switching activity of a simulation of the design; where a VCD file has a net too, that wins
-    #[arg(long, value_name = "FILE")]
-    pub saif: Option<PathBuf>,
-    /// The design's instance in the VCD or SAIF file, such as `tb/dut` [default: the one with most of its ports]
-    #[arg(long, value_name = "PATH")]
-    pub activity_scope: Option<String>,
-}
-
-/// A way to estimate switching activity.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum ActivityMethod {
-    /// Pass probabilities through the logic, taking each cell's inputs as independent
-    #[default]
-    Propagate,
-    /// Simulate random inputs, which is slower but sees correlation
-    Simulate,
-}
+use crate::power::{Electrical, Power};
+use crate::session::context::Context;
+use crate::{Result, power};
 
 /// What is known of a design's power.
 pub struct Figures {

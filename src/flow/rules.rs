@@ -1,36 +1,17 @@
-//! The rules that a flow sets with commands of its own, since neither DEF nor SDC can hold them.
+//! Cell padding, dont-touch and dont-use, which neither DEF nor SDC can hold.
 
-use super::context::Context;
-use super::options::Options;
 use super::timing::{self, TimingInputs};
 use crate::design::technology::Class;
 use crate::design::{Dbu, Design};
 use crate::error::Warning;
 use crate::formats::def::matches_pattern;
 use crate::formats::lef::list_warning;
+use crate::options::{Options, RuleOptions};
+use crate::session::context::Context;
 use crate::{Error, Result};
 
 /// More than any flow uses, and little enough that padded widths cannot overflow.
 const MAX_PADDING_SITES: Dbu = 1000;
-
-/// Padding, and what may not be changed or used.
-#[derive(Debug, Clone, Default, clap::Args)]
-#[non_exhaustive]
-pub struct RuleOptions {
-    /// Keeps L sites empty left of each cell and R right of it, or only for the named instance or library cell; repeat
-    /// the flag for more
-    #[arg(long, value_name = "[NAME=]L,R")]
-    pub padding: Vec<String>,
-    /// An instance whose connections must stay as they are, though it may move; repeat the flag for more
-    #[arg(long, value_name = "NAME")]
-    pub dont_touch_cell: Vec<String>,
-    /// A net that may not be buffered; repeat the flag for more
-    #[arg(long, value_name = "NAME")]
-    pub dont_touch_net: Vec<String>,
-    /// Library cells that may not serve as buffers, with * for any text; repeat the flag for more
-    #[arg(long, value_name = "PATTERN")]
-    pub dont_use: Vec<String>,
-}
 
 /// Enters the padding and the `dont_touch` marks, and warns of names that the design lacks.
 pub fn apply(options: &RuleOptions, design: &mut Design) -> Result<Vec<Warning>> {

@@ -1,9 +1,5 @@
 //! From Liberty and SDC files to what the timer needs.
 
-use std::path::PathBuf;
-
-use super::context::Context;
-use super::heat::between;
 use crate::design::constraints::{Clock, Constraints};
 use crate::design::liberty::Liberty;
 use crate::design::technology::Class;
@@ -13,80 +9,14 @@ use crate::error::Warning;
 use crate::formats::source::Source;
 use crate::formats::tables::slacks::{self, Slacks};
 use crate::formats::{liberty, sdc};
-use crate::timing::Timer;
-use crate::timing::criticality;
+use crate::options::TimingOptions;
+use crate::report::schema::{ClockReport, TimingReport};
+use crate::session::context::Context;
+use crate::timing::{Timer, criticality};
 use crate::{Error, Result};
 
 /// A micron of signal wire has about this capacitance in every technology, since its spacing shrinks with its height.
 const USUAL_WIRE_LOAD: Femtofarads = Femtofarads(0.17);
-
-/// The timing libraries, the constraints and the wire model.
-#[derive(Debug, Clone, Default, clap::Args)]
-#[non_exhaustive]
-pub struct TimingOptions {
-    /// A Liberty file; repeat the flag for more
-    #[arg(long, value_name = "FILE")]
-    pub lib: Vec<PathBuf>,
-    /// The timing constraints; repeat the flag for more, which are read in turn
-    #[arg(long, value_name = "FILE", action = clap::ArgAction::Append)]
-    pub sdc: Option<PathBuf>,
-    /// The constraint files that follow the first.
-    #[arg(skip)]
-    pub more_sdc: Vec<PathBuf>,
-    /// Another timer's slacks, as CSV with the columns `net` and `slack_ns`; placement is weighted by them
-    #[arg(long, value_name = "FILE")]
-    pub slack_file: Option<PathBuf>,
-    /// The resistance of wire, for estimates [default: from the LEF]
-    #[arg(long, value_name = "OHMS", value_parser = between(0.0, 1e6))]
-    pub wire_ohm_per_um: Option<f64>,
-    /// The capacitance of wire, for estimates [default: from the LEF]
-    #[arg(long, value_name = "FF", value_parser = between(0.0, 1e3))]
-    pub wire_ff_per_um: Option<f64>,
-    /// How hard to work for timing; 0 turns it off [default: 1 with an SDC or slack file]
-    #[arg(long, value_name = "W", value_parser = between(0.0, 100.0))]
-    pub timing_weight: Option<f64>,
-}
-
-impl TimingOptions {
-    /// In the order of reading.
-    pub(crate) fn sdc_files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.sdc.iter().chain(&self.more_sdc)
-    }
-}
-
-/// The timing of a result, with estimated wires.
-#[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
-#[non_exhaustive]
-pub struct TimingReport {
-    /// The pins at which timed paths end.
-    pub endpoints: usize,
-    /// Those of them with negative slack.
-    pub failing_endpoints: usize,
-    /// The least slack; absent if no path is timed, and 0 without constraints.
-    pub worst_slack_ns: Option<f64>,
-    /// The sum of the slacks of the failing endpoints.
-    pub total_negative_slack_ns: f64,
-    /// Each clock, in the order of the constraints.
-    pub clocks: Vec<ClockReport>,
-    /// The resistance of wire that was assumed.
-    pub wire_ohm_per_um: f64,
-    /// The capacitance of wire that was assumed.
-    pub wire_ff_per_um: f64,
-}
-
-/// The paths that one clock captures.
-#[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
-#[non_exhaustive]
-pub struct ClockReport {
-    /// Its name in the constraints.
-    pub name: String,
-    /// Its period in the constraints.
-    pub period_ns: f64,
-    /// The least slack; absent if it captures no path.
-    pub worst_slack_ns: Option<f64>,
-    /// The period less that slack: the shortest that it could have if its worst path has one cycle.
-    pub min_period_ns: Option<f64>,
-}
 
 /// The libraries, constraints and wire model of a design.
 pub struct TimingInputs {
@@ -184,14 +114,6 @@ fn wire(options: &TimingOptions, tech: &Technology, context: &Context) -> WireRc
         resistance: Kiloohms(resistance.unwrap_or(0.0)),
         capacitance: capacitance.map_or(USUAL_WIRE_LOAD, Femtofarads),
     }
-}
-
-/// Times a placed design as it is.
-pub fn measure(design: &Design, timing: &TimingInputs, context: &Context) -> TimingReport {
-    let timer = context.stage("time", |_| timing.time(design));
-    context.warn(timer.warnings(design));
-    context.note(|notes| notes.enter_timing(design, &timer));
-    TimingReport::of(&timer, timing)
 }
 
 impl TimingReport {

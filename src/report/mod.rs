@@ -1,4 +1,4 @@
-//! Shows a result: the interactive page `report.html`, and still pictures.
+//! Reports a result: the [`schema`] of `report.json`, the interactive page `report.html`, and still pictures.
 //!
 //! Stages leave [`Notes`] of what they worked out anyway. With the finished design those make a [`Scene`], which is
 //! packed into the compressed columns of a [`Sheet`] or painted as [`pictures`]. A [`Page`] holds the sheets, and the
@@ -10,6 +10,7 @@ mod notes;
 mod outline;
 mod palette;
 mod picture;
+pub mod schema;
 mod sheet;
 
 pub use html::Page;

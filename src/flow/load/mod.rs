@@ -1,6 +1,6 @@
 //! From input files to a design, and back.
 
-pub(super) mod frame;
+pub mod frame;
 mod merge;
 
 use std::collections::BTreeSet;
@@ -8,83 +8,21 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::context::Context;
-use super::convert::Format;
-use super::options::Options;
-use super::output::Outputs;
-use super::route::BufferMode;
+use super::existing_wires;
 use crate::design::{Dbu, Design, Netlist, Technology};
 use crate::error::Warning;
 use crate::formats::circuit::Circuit;
-use crate::formats::lef::list_warning;
+use crate::formats::lef::{self, list_warning};
 use crate::formats::source::Source;
-use crate::formats::{bookshelf, cell_table, def, lef, liberty, verilog};
+use crate::formats::{bookshelf, cell_table, def, liberty, verilog};
+use crate::options::{BufferMode, DEFAULT_UTILIZATION, Format, InputOptions, Options};
+use crate::session::context::Context;
+use crate::session::output::Outputs;
 use crate::{Error, Result};
 
-pub const DEFAULT_UTILIZATION: f64 = 0.5;
-const MAX_ASPECT_RATIO: f64 = 100.0;
 const MAPPING_COMMAND: &str = "`rankplace convert --to verilog` with --lib";
 const PLACED_DEF: &str = "placed.def";
 const PLACED_PL: &str = "placed.pl";
-
-/// The files that describe the design.
-#[derive(Debug, Clone, Default, clap::Args)]
-#[non_exhaustive]
-pub struct InputOptions {
-    /// A LEF file; repeat the flag for more. Or one cell table, in CSV or YAML
-    #[arg(long, value_name = "FILE")]
-    pub lef: Vec<PathBuf>,
-    /// A DEF file: a whole design, or the floorplan for a Verilog netlist
-    #[arg(long, value_name = "FILE")]
-    pub def: Option<PathBuf>,
-    /// A structural Verilog netlist; repeat the flag for more
-    #[arg(long, value_name = "FILE")]
-    pub verilog: Vec<PathBuf>,
-    /// The netlist's top module [default: the one that no other uses]
-    #[arg(long, value_name = "MODULE")]
-    pub top: Option<String>,
-    /// For a netlist without a DEF, the share of the core that cells fill: 0.6, 60 or 60% [default: 0.5]
-    #[arg(long, value_name = "U", value_parser = parse_utilization)]
-    pub utilization: Option<f64>,
-    /// For a netlist without a DEF, the core's height over its width [default: 1]
-    #[arg(long, value_name = "R", value_parser = parse_aspect_ratio)]
-    pub aspect_ratio: Option<f64>,
-    /// A Bookshelf .aux file, in place of all the above
-    #[arg(long, value_name = "FILE")]
-    pub bookshelf: Option<PathBuf>,
-}
-
-fn parse_utilization(text: &str) -> Result<f64, &'static str> {
-    let number: f64 = text.trim_end_matches(['%', ' ']).parse().unwrap_or(f64::NAN);
-    let share = if number > 1.0 || text.ends_with('%') { number / 100.0 } else { number };
-    Some(share).filter(|&share| is_utilization(share)).ok_or("expected a share like 0.6, or a percentage like 60")
-}
-
-fn parse_aspect_ratio(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|&ratio| is_aspect_ratio(ratio)).ok_or("expected a number from 0.01 to 100")
-}
-
-fn is_utilization(share: f64) -> bool {
-    share > 0.0 && share <= 1.0
-}
-
-fn is_aspect_ratio(ratio: f64) -> bool {
-    (1.0 / MAX_ASPECT_RATIO..=MAX_ASPECT_RATIO).contains(&ratio)
-}
-
-impl InputOptions {
-    /// The name of the file that holds the result's placement.
-    pub(crate) fn placement_file(&self) -> &'static str {
-        if self.bookshelf.is_some() { PLACED_PL } else { PLACED_DEF }
-    }
-
-    fn check(&self, has_circuit: bool) -> Result<()> {
-        if self.bookshelf.is_some() && (has_circuit || self.def.is_some() || !self.lef.is_empty()) {
-            return Err(Error::new("a Bookshelf design takes no LEF, DEF or netlist", "leave out one or the other"));
-        }
-        Ok(())
-    }
-}
 
 /// What the writers need in order to keep all that the design model does not hold.
 pub enum Origin {
@@ -171,7 +109,7 @@ fn load_def(
         let circuit = accept(circuit, context)?;
         context.warn(merge::merge(&mut design, &template, &circuit.netlist)?);
         context.warn(undriven_constants(&design.netlist));
-        super::route::drop_stale_wiring(&mut design, context);
+        existing_wires::drop_stale_wiring(&mut design, context);
     }
     Ok((design, Origin::Def(Box::new(template))))
 }
@@ -258,4 +196,9 @@ fn undriven_constants(netlist: &Netlist) -> Option<Warning> {
 /// Of several failures, it gives the first in the list.
 fn read_all(paths: &[PathBuf]) -> Result<Vec<Source>> {
     paths.par_iter().map(Source::read).collect::<Vec<_>>().into_iter().collect()
+}
+
+/// The name of the file that [`save`] writes.
+pub fn placement_file(origin: &Origin) -> &'static str {
+    if matches!(origin, Origin::Bookshelf) { PLACED_PL } else { PLACED_DEF }
 }

@@ -2,16 +2,19 @@
 
 use std::collections::BTreeSet;
 
-use super::{BufferMode, BufferReport, RouteOptions, roles};
+use super::roles;
 use crate::design::liberty::Liberty;
 use crate::design::routes::PlannedBuffer;
 use crate::design::units::Microns;
 use crate::design::{Design, Direction, IdVec, MasterId, MasterPinId, NetId, Terminal};
 use crate::floorplan::space::base_rows;
-use crate::flow::context::Context;
+use crate::flow::existing_wires;
 use crate::flow::timing::TimingInputs;
+use crate::options::{BufferMode, RouteOptions};
 use crate::place::legalize;
+use crate::report::schema::BufferReport;
 use crate::route::{Buffering, Routing, prerouted, repeater};
+use crate::session::context::Context;
 use crate::{Error, Result, Warning};
 
 /// Making room for buffers moves pins, which may call for more buffers. Each round needs far fewer than the last.
@@ -223,7 +226,7 @@ fn insert_all(
             routing.follow(design, progress);
         }
     });
-    context.warn(super::existing::dropped(design, stale));
+    context.warn(existing_wires::dropped(design, stale));
     let moves = before
         .iter()
         .zip(&*design.placement.cells)

@@ -1,29 +1,25 @@
-//! The stages of routing.
+//! Global routing, with its buffers.
 
-mod benchmark;
 mod buffers;
-pub mod detailed;
-mod existing;
-mod options;
+mod layers;
 mod report;
 mod roles;
 #[cfg(test)]
 mod tests;
 
-pub use self::benchmark::{GridOptions, GridReport, route_grid};
 pub use self::buffers::{LengthRule, length_rule};
-pub use self::detailed::{MazeOptions, MazeReport};
-pub use self::existing::drop_stale_wiring;
-pub use self::options::{BufferMode, RouteOptions, params};
-pub use self::report::{BufferReport, CongestionReport, HotspotReport, LayerReport, RouteReport};
-use super::context::Context;
-use super::output::Outputs;
-use super::timing::{TimingInputs, TimingOptions};
+pub use self::layers::params;
+use super::existing_wires;
+use super::timing::TimingInputs;
 use crate::Result;
 use crate::design::routes::{Guides, PlannedBuffer};
 use crate::design::{Design, PinId, Point};
 use crate::formats::{buffer_plan, guide, verilog};
+use crate::options::{BufferMode, RouteOptions, TimingOptions};
+use crate::report::schema::RouteReport;
 use crate::route::{Job, Routing};
+use crate::session::context::Context;
+use crate::session::output::Outputs;
 
 /// A finished routing.
 pub struct Routed {
@@ -54,7 +50,7 @@ pub fn route(
     context: &Context,
 ) -> Result<Routed> {
     let params = params(design, options)?;
-    context.warn(existing::out_of_reach(design, &params));
+    context.warn(existing_wires::out_of_reach(design, &params));
     let mut rule = length_rule(design, options, timing_inputs.as_deref())?;
     let mut routing = context.stage("route", |progress| {
         let roles = roles::assign(design, &params, rule.as_ref(), timing, timing_inputs.as_deref());

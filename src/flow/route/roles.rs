@@ -3,7 +3,8 @@
 use super::LengthRule;
 use crate::design::technology::Usage;
 use crate::design::{Design, IdVec, NetId, PinId, Terminal};
-use crate::flow::timing::{TimingInputs, TimingOptions};
+use crate::flow::timing::TimingInputs;
+use crate::options::TimingOptions;
 use crate::route::{Params, Role};
 use crate::timing::Timer;
 

@@ -2,7 +2,8 @@
 
 use super::*;
 use crate::design::Id;
-use crate::flow::load::{self, InputOptions};
+use crate::flow::load;
+use crate::options::{BufferMode, InputOptions, RouteOptions, TimingOptions};
 use crate::place::legalize;
 
 #[derive(Debug)]

@@ -1,0 +1,125 @@
+//! The `analyze` command: the ranks, timing, power and heat of a design, with no change to it.
+//!
+//! Each part is left out if its inputs are: timing needs Liberty, power needs Liberty or a power file, and lengths and
+//! heat need a placement.
+
+mod budget;
+mod slacks;
+mod tables;
+mod text;
+
+use crate::Result;
+use crate::design::flow_graph::FlowGraph;
+use crate::design::liberty::{FALL, RISE};
+use crate::design::units::{Femtofarads, Picoseconds};
+use crate::design::{Design, IdVec, NetId};
+use crate::error::Warning;
+use crate::flow::heat::{self, Powered};
+use crate::flow::load;
+use crate::flow::power::{self, Figures};
+use crate::flow::timing::{self, TimingInputs};
+use crate::options::{AnalyzeOptions, Options};
+use crate::power::Electrical;
+use crate::power::activity::ASSUMED_PERIOD;
+use crate::report::schema::{AnalysisReport, DesignReport, PowerShare, Report, TimingReport};
+use crate::session::context::Observer;
+use crate::session::{Session, execute};
+use crate::timing::Timer;
+
+/// Everything that the reports are made from.
+struct Findings<'a> {
+    design: &'a Design,
+    is_placed: bool,
+    graph: FlowGraph,
+    timing: Option<(&'a TimingInputs, Timer)>,
+    /// All `None` without timing.
+    net_slacks: IdVec<NetId, Option<Picoseconds>>,
+    power: Option<Figures>,
+}
+
+/// Analyzes a design, placed or not, and writes `analysis.txt` and its tables as CSV files.
+pub fn analyze(options: &Options, observer: Observer) -> Result<Report> {
+    execute("analyze", options, observer, |session| run(options, session))
+}
+
+fn run(options: &Options, Session { context, outputs, report }: Session) -> Result<()> {
+    let (design, _) = &load::load(options, context)?;
+    let inputs = timing::load(&options.timing, design, context)?;
+    let (inputs, liberty) = (inputs.as_ref(), inputs.as_ref().map(|inputs| &inputs.liberty));
+    report.design = DesignReport::of(design);
+    let is_placed = report.design.hpwl_um.is_some();
+
+    let graph = context.stage("rank", |_| FlowGraph::new(design, liberty));
+    let timing = inputs.map(|inputs| (inputs, context.stage("time", |_| inputs.time(design))));
+    let mut net_slacks = IdVec::filled(None, design.netlist.nets.len());
+    if let Some((inputs, timer)) = &timing {
+        context.warn(timer.warnings(design).into_iter().chain(assumptions(options, inputs, is_placed)));
+        report.timing = Some(TimingReport::of(timer, inputs));
+        net_slacks = timer.net_slacks();
+    }
+    let timed = |_: &TimingInputs| timing.iter().flat_map(|(_, timer)| electrical(design, timer)).collect();
+    let power = power::figures_with(&options.power, design, inputs, context, timed)?;
+    if let Some(figures) = power.as_ref().filter(|_| is_placed) {
+        report.heat =
+            heat::measure(Powered { design, power: &figures.watts, liberty }, &options.heat, outputs, context)?;
+    }
+
+    let findings = Findings { design, is_placed, graph, timing, net_slacks, power };
+    context.stage("write", |_| {
+        let modules = budget::modules(&findings);
+        let analysis = findings.report(&options.analyze, &modules);
+        outputs.write("analysis.txt", |out| text::write(report, &analysis, out))?;
+        tables::save(&findings, &analysis, &modules, outputs)?;
+        report.analysis = Some(analysis);
+        Ok(())
+    })
+}
+
+fn assumptions(options: &Options, inputs: &TimingInputs, is_placed: bool) -> impl Iterator<Item = Warning> {
+    let is_unclocked = inputs.constraints.clocks.is_empty() && options.power.power_file.is_none();
+    let unclocked =
+        format!("there is no clock, so power assumes {:.0} MHz; give one with --sdc", 1e6 / ASSUMED_PERIOD.0);
+    let unplaced = "the design is not placed, so the lengths of wires are guessed from their fanout";
+    [is_unclocked.then(|| Warning::new(unclocked)), (!is_placed).then(|| Warning::new(unplaced))].into_iter().flatten()
+}
+
+fn electrical(design: &Design, timer: &Timer) -> impl Iterator<Item = Electrical> {
+    design.netlist.nets.ids().map(|net| {
+        let load = timer.load(net);
+        let sink = design.netlist.pins_of_net(net).min_by_key(|&pin| design.is_driver(pin));
+        let slew = sink.map(|pin| timer.slew(design, pin)).unwrap_or_default();
+        Electrical { load: Femtofarads(load[RISE].0.max(load[FALL].0)), slew }
+    })
+}
+
+impl Findings<'_> {
+    fn report(&self, options: &AnalyzeOptions, modules: &[PowerShare]) -> AnalysisReport {
+        let netlist = &self.design.netlist;
+        let mut cells_per_rank = vec![0; self.graph.depth() as usize];
+        for cell in netlist.cells.ids().filter(|&cell| !netlist.pins_of_cell(cell).is_empty()) {
+            cells_per_rank[self.graph.ranks[cell] as usize - 1] += 1;
+        }
+        let cuts = self.graph.cuts.iter().map(|cut| [cut.from, cut.to].map(|cell| netlist.cell_names[cell].to_owned()));
+        AnalysisReport {
+            cells_per_rank,
+            cut_loops: cuts.collect(),
+            slack_histogram: slacks::histogram(
+                self.timing.iter().flat_map(|(_, timer)| timer.endpoints()).map(|it| it.slack),
+            ),
+            worst_paths: slacks::worst_paths(self, options.paths),
+            slack_classes: slacks::classes(self),
+            power: budget::report(self, modules),
+        }
+    }
+
+    /// The half-perimeter of a net in microns, if the design is placed.
+    fn length(&self, net: NetId) -> Option<f64> {
+        let outline = self.design.net_box(net).filter(|_| self.is_placed)?;
+        Some(self.design.tech.microns(outline.half_perimeter()).0)
+    }
+}
+
+/// To six digits, which is more than any estimate here deserves.
+fn rounded(value: f64) -> f64 {
+    format!("{value:.5e}").parse().unwrap_or(value)
+}

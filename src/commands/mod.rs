@@ -1,0 +1,15 @@
+//! One module for each command. Each is a function from options to a report, which the library exports.
+
+pub mod analyze;
+pub mod check;
+pub mod compare;
+pub mod convert;
+pub mod evolve;
+pub mod generate;
+pub mod place;
+pub mod route;
+mod route_grid;
+pub mod run;
+pub mod tiers;
+pub mod unpack;
+pub mod view;

@@ -1,0 +1,53 @@
+//! The stages that each command runs, in order. This is the place to start reading.
+
+use super::check::Given;
+use super::openroad::ImportFiles;
+use super::stages::{Check, DetailedRoute, Floorplan, Heat, Place, Route, Stage, Time, Write};
+use super::state::{Run, Timing};
+use super::{load, place, rules, view};
+use crate::Result;
+use crate::options::Options;
+use crate::session::Session;
+
+/// What `run` does.
+pub const RUN: &[&dyn Stage] = &[&Floorplan, &Place, &Heat, &Route, &Time, &Check, &Write, &DetailedRoute];
+/// What `place` does.
+pub const PLACE: &[&dyn Stage] = &[&Floorplan, &Place, &Heat, &Time, &Check, &Write];
+/// What `route` does.
+pub const ROUTE: &[&dyn Stage] = &[&Route, &Time, &Check, &Write, &DetailedRoute];
+
+/// Reads a design and takes it through the stages. All are prepared first, so that no mistake waits for its turn.
+pub fn execute(stages: &[&dyn Stage], options: &Options, session: Session) -> Result<()> {
+    session.outputs.replace_earlier_results();
+    let mut run = read(stages, options, session)?;
+    stages.iter().try_for_each(|stage| stage.prepare(&mut run))?;
+    stages.iter().try_for_each(|stage| stage.execute(&mut run))
+}
+
+/// Reads the inputs that these stages share.
+fn read<'a>(stages: &[&dyn Stage], options: &Options, session: Session<'a>) -> Result<Run<'a>> {
+    let context = session.context;
+    let (mut design, origin) = load::load(options, context)?;
+    context.warn(rules::apply(&options.rules, &mut design)?);
+    view::begin(&options.view, context);
+
+    let moves_cells = stages.iter().any(|stage| stage.moves_cells(options));
+    let import_files = ImportFiles::begin(&options.handover, &design, !moves_cells)?;
+    if moves_cells {
+        place::release_cells(&mut design, context);
+    }
+    let needs_timing = stages.iter().any(|stage| stage.needs_timing(options));
+    let timing = if needs_timing { rules::load_timing(options, &design, context)? } else { None };
+    Ok(Run {
+        options: options.clone(),
+        session,
+        given: Given { placement: design.placement.clone(), places_cells: false, places_ports: false },
+        design,
+        origin,
+        timing: timing.map(Timing::new),
+        power: None,
+        edits: None,
+        import_files,
+        routed: None,
+    })
+}

@@ -1,0 +1,57 @@
+//! Thermal-driven placement: the force that spreads power, and net weights from switching activity.
+
+use super::job::{Job, Stacked};
+use crate::Result;
+use crate::design::activity::Activity;
+use crate::design::liberty::Liberty;
+use crate::design::units::Watts;
+use crate::design::{CellId, Design, IdVec, NetId};
+use crate::flow::heat::{self, Powered};
+use crate::options::{Options, Start, Switch};
+use crate::place::global;
+use crate::place::global::advice::Force;
+use crate::place::global::heat::{Die, HeatForce};
+use crate::session::context::Context;
+
+/// At a thermal weight of 1, the weight that a net of mean activity gains.
+const ACTIVITY_WEIGHT: f32 = 0.1;
+/// No net counts as more than this many times as active as the mean. The busiest are clocks, whose trees are not built yet.
+const MAX_ACTIVITY: f32 = 10.0;
+
+/// `None` when heat has no weight.
+pub fn force(design: &Design, job: &Job) -> Option<Box<dyn Force>> {
+    let weight = job.place.thermal_weight as f32;
+    let power = job.watts.filter(|_| weight > 0.0)?;
+    let alone = Stacked { stack: &heat::stack(job.heat), level: 0, others: &[] };
+    let Stacked { stack, level, others } = job.stacked.unwrap_or(alone);
+    Some(Box::new(HeatForce::new(Die { design, power, level }, others, stack, weight)?))
+}
+
+/// Shorter wires on the nets that switch most make less heat in the first place. `None` when heat has no weight, or the
+/// activity is not known.
+pub fn power_weights(job: &Job) -> Option<IdVec<NetId, f32>> {
+    let (activity, weight) = (job.activity?, job.place.thermal_weight as f32);
+    let mean = activity.iter().map(|net| f64::from(net.toggles_per_ns)).sum::<f64>() as f32 / activity.len() as f32;
+    let extra = |net: &Activity| weight * ACTIVITY_WEIGHT * (net.toggles_per_ns / mean).min(MAX_ACTIVITY);
+    (weight > 0.0 && mean > 0.0).then(|| activity.iter().map(extra).collect())
+}
+
+/// The peak temperature in °C that a placed design would have if heat had been ignored, from a quick placement for
+/// wirelength that is then thrown away. `None` if heat had no part in the placement, or would run away.
+pub fn baseline_peak(
+    design: &mut Design,
+    power: &IdVec<CellId, Watts>,
+    liberty: Option<&Liberty>,
+    Options { place, heat, .. }: &Options,
+    context: &Context,
+) -> Result<Option<f64>> {
+    if place.thermal_weight == 0.0 || place.refine == Switch::Off || place.start.start == Start::Keep {
+        return Ok(None);
+    }
+    let params = global::Params { density: place.density(), effort: 1, incremental: false, seed: context.seed };
+    let kept = design.placement.clone();
+    context.stage("heat baseline", |progress| global::place(design, &params, &mut Default::default(), progress))?;
+    let solved = heat::solve(&[Powered { design, power, liberty }], &heat::stack(heat), heat);
+    design.placement = kept;
+    Ok(solved.ok().map(|steady| heat::report(design, &steady[0], heat).peak_c))
+}

@@ -1,0 +1,117 @@
+//! Placement: the initial placement, global placement, legalization and detailed placement.
+
+mod detailed;
+mod global;
+pub mod heat_driven;
+mod job;
+mod routability;
+mod snapshots;
+pub mod start;
+mod timing_driven;
+
+pub use self::job::{Job, Stacked};
+use self::snapshots::SnapshotHook;
+use self::timing_driven::TimingDriver;
+use super::route;
+use crate::Result;
+use crate::design::technology::Class;
+use crate::design::{CellId, Design, IdVec, LayerId, PortId, Status};
+use crate::formats::lef::list_warning;
+use crate::options::{PlaceOptions, PowerOptions, Start, Switch, TimingOptions};
+use crate::place::global::Council;
+use crate::place::global::advice::{Advice, Advisor};
+use crate::place::global::ports::PortFollower;
+use crate::place::start::Guidance;
+use crate::place::{legalize, ports};
+use crate::report::schema::PlaceReport;
+use crate::session::context::Context;
+
+/// Whether placement with these options uses Liberty and SDC.
+pub fn needs_timing(place: &PlaceOptions, power: &PowerOptions, timing: &TimingOptions) -> bool {
+    let estimates_power = place.needs_power() && power.power_file.is_none();
+    estimates_power || timing.weight() > 0.0 || place.refine == Switch::Off
+}
+
+/// Removes what is right only while the cells stand where they are: fillers, and blockages that cannot follow.
+pub fn release_cells(design: &mut Design, context: &Context) {
+    let is_filler = |&cell: &CellId| {
+        design.master(cell).class == Class::Spacer
+            && design.placement.cells[cell].status == Status::Placed
+            && design.netlist.pins_of_cell(cell).is_empty()
+            && !design.netlist.cells[cell].dont_touch
+    };
+    let fillers: Vec<CellId> = design.netlist.live_cells().filter(is_filler).collect();
+    fillers.iter().for_each(|&cell| design.remove_cell(cell));
+    let owners = design.drop_unportable_blockages();
+    let messages = [
+        ("cells move, so these fillers are removed; fill the rows again afterwards", fillers),
+        ("the blockages of these components cannot follow them, and are removed; fix a component to keep them", owners),
+    ];
+    for (message, cells) in messages {
+        context.warn(list_warning(message, cells.iter().map(|&cell| &design.netlist.cell_names[cell])));
+    }
+}
+
+/// Places the design.
+pub fn place(design: &mut Design, job: &Job, context: &Context) -> Result<PlaceReport> {
+    legalize::check_fit(design)?;
+    if job.place.skip_io {
+        let unplaced = IdVec::filled(Default::default(), design.placement.ports.len());
+        let ports = std::mem::replace(&mut design.placement.ports, unplaced);
+        let report = place_cells(design, job, &[], context);
+        design.placement.ports = ports;
+        return report;
+    }
+    let spots = design.placement.ports.enumerated();
+    let loose: Vec<PortId> = spots.filter(|(_, spot)| spot.status == Status::Unplaced).map(|(port, _)| port).collect();
+    place_cells(design, job, &loose, context)
+}
+
+fn place_cells(design: &mut Design, job: &Job, loose_ports: &[PortId], context: &Context) -> Result<PlaceReport> {
+    let options = job.place;
+    // Only ports need layers, and a Bookshelf design has neither.
+    let layers = (!loose_ports.is_empty()).then(|| route::params(design, job.route)).transpose()?;
+    let layers = layers.map_or(LayerId::default()..=LayerId::default(), |params| params.layers);
+    let mut timing = TimingDriver::new(design, job, context)?;
+    let guidance = Guidance { importance: timing.as_ref().and_then(TimingDriver::importance), power: job.watts };
+    let liberty = job.timing_inputs.map(|inputs| &inputs.liberty);
+    let start = start::place(design, &options.start, liberty, guidance, context)?;
+
+    let mut advice = Advice::default();
+    let mut refinement = None;
+    if options.refine == Switch::On {
+        if options.start.start != Start::Keep {
+            ports::gather(design, loose_ports, layers.clone())?;
+        }
+        let mut follower = PortFollower::new(loose_ports, layers.clone());
+        let inflator =
+            (options.routability == Switch::On).then(|| routability::advisor(design, options.density(), job.route));
+        let mut inflator = inflator.transpose()?.flatten();
+        let mut snapshots = SnapshotHook::new(context);
+        let mut council = Council { advisors: vec![&mut follower], ..Council::default() };
+        council.advisors.extend(inflator.as_mut().map(|inflator| inflator as &mut dyn Advisor));
+        council.advisors.extend(timing.as_mut().and_then(TimingDriver::advisor));
+        council.advice.power_weights = heat_driven::power_weights(job);
+        council.advisors.push(&mut snapshots);
+        council.force = heat_driven::force(design, job);
+        refinement = Some(global::place(design, options, &mut council, context)?);
+        advice = council.advice;
+    }
+
+    let moves = context.stage("legalize", |_| {
+        let moves = legalize::legalize(design)?;
+        ports::place(design, loose_ports, layers).map(|()| moves)
+    })?;
+    let legal_hpwl_um = design.hpwl().0;
+
+    if let Some(refinement) = &refinement {
+        detailed::place(design, job, refinement.density, &advice, timing.as_mut(), context);
+    }
+    Ok(PlaceReport {
+        start,
+        refinement,
+        legal_hpwl_um,
+        mean_legalization_move_um: moves.mean_move.0,
+        max_legalization_move_um: moves.max_move.0,
+    })
+}

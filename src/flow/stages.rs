@@ -1,0 +1,183 @@
+//! What each stage takes from the state of a run, and what it leaves there. The work is in the modules beside this.
+
+use super::heat::{self, Powered};
+use super::place::{self, heat_driven};
+use super::state::Run;
+use super::{block, check, detailed_route, edits, existing_wires, load, power, route, view};
+use crate::Result;
+use crate::options::{BufferMode, Options};
+use crate::report::schema::DesignReport;
+use crate::session::Session;
+
+/// One step from a design towards its results.
+pub trait Stage {
+    /// Whether it uses Liberty and SDC, which are read only if some stage does.
+    fn needs_timing(&self, _: &Options) -> bool {
+        false
+    }
+
+    /// Whether it moves or adds cells.
+    fn moves_cells(&self, _: &Options) -> bool {
+        false
+    }
+
+    /// Reads its own inputs and refuses bad options, before any stage runs.
+    fn prepare(&self, _: &mut Run) -> Result<()> {
+        Ok(())
+    }
+
+    fn execute(&self, run: &mut Run) -> Result<()>;
+}
+
+/// Gives a block its rows and rails.
+pub struct Floorplan;
+
+impl Stage for Floorplan {
+    fn execute(&self, Run { options, design, origin, timing, .. }: &mut Run) -> Result<()> {
+        if let Some(place) = block::floorplan(design, origin, options, timing.as_ref().map(|it| &it.inputs))? {
+            options.place = place;
+        }
+        Ok(())
+    }
+}
+
+/// Places the cells and ports, and applies `--edits`.
+pub struct Place;
+
+impl Stage for Place {
+    fn needs_timing(&self, options: &Options) -> bool {
+        place::needs_timing(&options.place, &options.power, &options.timing)
+    }
+
+    fn moves_cells(&self, _: &Options) -> bool {
+        true
+    }
+
+    fn prepare(&self, run: &mut Run) -> Result<()> {
+        run.session.outputs.reserve(load::placement_file(&run.origin))?;
+        (run.given.places_cells, run.given.places_ports) = (true, !run.options.place.skip_io);
+        run.edits = run.options.place.edits.as_ref().map(|file| edits::read(file, &run.design)).transpose()?;
+        Ok(())
+    }
+
+    fn execute(&self, run: &mut Run) -> Result<()> {
+        let Run { options, design, session: Session { context, report, .. }, .. } = run;
+        let timing_inputs = run.timing.as_ref().map(|timing| &timing.inputs);
+        if options.place.needs_power() {
+            let figures = power::figures(&options.power, design, timing_inputs, context)?;
+            run.power = figures.map(|figures| power::Figures { parts: None, ..figures });
+        }
+        if run.edits.is_none() || !edits::can_apply(design, &options.place) {
+            let Options { place, route, heat, timing, .. } = options;
+            let watts = run.power.as_ref().map(|power| &power.watts);
+            let activity = run.power.as_ref().and_then(|power| power.activity.as_ref());
+            let job = place::Job { place, route, heat, timing, timing_inputs, watts, activity, stacked: None };
+            report.placement = Some(place::place(design, &job, context)?);
+        }
+        report.edits = run.edits.take().map(|edits| edits::apply(&edits, design, context)).transpose()?;
+        existing_wires::drop_stale_wiring(design, context);
+        Ok(())
+    }
+}
+
+/// Solves for the temperature of the placement, if the power of its cells is known.
+pub struct Heat;
+
+impl Stage for Heat {
+    fn execute(&self, run: &mut Run) -> Result<()> {
+        let Run { options, design, session: Session { context, outputs, report }, .. } = run;
+        let Some(power::Figures { watts, .. }) = run.power.take() else { return Ok(()) };
+        let liberty = run.timing.as_ref().map(|timing| &timing.inputs.liberty);
+        report.heat = heat::measure(Powered { design, power: &watts, liberty }, &options.heat, outputs, context)?;
+        if let (Some(heat), Some(_), true) = (&mut report.heat, &report.placement, options.place.heat_baseline) {
+            let baseline = heat_driven::baseline_peak(design, &watts, liberty, options, context)?;
+            heat.peak_won_k = baseline.map(|peak| peak - heat.peak_c);
+        }
+        context.note(|notes| notes.watts = watts);
+        Ok(())
+    }
+}
+
+/// Global routing, which plans or inserts buffers.
+pub struct Route;
+
+impl Stage for Route {
+    fn needs_timing(&self, options: &Options) -> bool {
+        route::needs_timing(&options.route, &options.timing)
+    }
+
+    fn moves_cells(&self, options: &Options) -> bool {
+        options.route.buffers == BufferMode::Insert
+    }
+
+    fn prepare(&self, run: &mut Run) -> Result<()> {
+        route::params(&run.design, &run.options.route).map(drop)
+    }
+
+    fn execute(&self, run: &mut Run) -> Result<()> {
+        let Run { options, design, session: Session { context, report, .. }, .. } = run;
+        let (inputs, pin_gcells) = (run.timing.as_mut().map(|it| &mut it.inputs), run.import_files.pin_gcells());
+        let routed = route::route(design, &options.route, &options.timing, inputs, pin_gcells, context)?;
+        report.routing = Some(routed.report.clone());
+        run.routed = Some(routed);
+        Ok(())
+    }
+}
+
+/// Times the result. It is the last to need the libraries, and frees them.
+pub struct Time;
+
+impl Stage for Time {
+    fn execute(&self, Run { design, timing, session: Session { context, report, .. }, .. }: &mut Run) -> Result<()> {
+        view::note_ranks(design, timing.as_ref().map(|timing| &timing.inputs.liberty), context);
+        report.timing = timing.take().map(|mut timing| timing.measure(design, context));
+        Ok(())
+    }
+}
+
+/// Checks the result, and rejects it if it has a fault of our making.
+pub struct Check;
+
+impl Stage for Check {
+    fn execute(&self, run: &mut Run) -> Result<()> {
+        let Run { options, design, given, routed, session: Session { context, outputs, report }, .. } = run;
+        report.design = DesignReport::of(design);
+        let verdict = check::result(design, given, routed.as_ref(), &options.route, context)?;
+        if verdict.is_fatal() {
+            outputs.reject();
+            report
+                .misses
+                .push("the result is faulty, so its files end in .rejected; please report this as a bug".into());
+        }
+        report.enter_check(verdict);
+        report.misses.extend(routed.iter().flat_map(|routed| routed.misses.clone()));
+        Ok(())
+    }
+}
+
+/// Writes the placement, the guides and what goes with them, and packs the page.
+pub struct Write;
+
+impl Stage for Write {
+    fn execute(&self, run: &mut Run) -> Result<()> {
+        let Run { options, design, origin, routed, session: Session { context, outputs, .. }, .. } = run;
+        context.stage("write", |_| {
+            load::save(design, origin, outputs)?;
+            block::save(design, options, outputs)?;
+            run.import_files.save(design, routed.as_ref(), outputs)?;
+            routed.as_ref().map_or(Ok(()), |routed| route::save(design, routed, outputs))
+        })?;
+        view::finish(design, routed.as_ref().map(view::wiring), None, &options.view, outputs, context)
+    }
+}
+
+/// With `--detailed`: routes on the tracks, checks the wires and writes them. It comes after [`Write`], so that a
+/// fault of its own rejects only its own file.
+pub struct DetailedRoute;
+
+impl Stage for DetailedRoute {
+    fn execute(&self, Run { options, design, origin, routed, session, .. }: &mut Run) -> Result<()> {
+        let Some(routed) = routed.as_ref().filter(|_| options.route.maze.detailed) else { return Ok(()) };
+        detailed_route::route(design, origin, &routed.guides, &options.route, session)
+    }
+}

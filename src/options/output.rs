@@ -1,0 +1,52 @@
+//! What to write besides the results themselves.
+
+use std::path::PathBuf;
+
+use super::values::Switch;
+
+const DEFAULT_PATHS: usize = 5;
+
+/// How to show the result.
+#[derive(Debug, Clone, clap::Args)]
+#[non_exhaustive]
+pub struct ViewOptions {
+    /// Whether to write report.html, the interactive page
+    #[arg(long, value_name = "on|off", default_value = "on")]
+    pub html: Switch,
+    /// Also write PNG pictures of the placement, density, congestion and temperature
+    #[arg(long)]
+    pub pictures: bool,
+}
+
+impl Default for ViewOptions {
+    fn default() -> Self {
+        Self { html: Switch::On, pictures: false }
+    }
+}
+
+/// What to write for a running OpenROAD. The Tcl package sets these itself.
+#[derive(Debug, Clone, Default, clap::Args)]
+#[non_exhaustive]
+pub struct HandoverOptions {
+    /// Also writes changes.txt, which lists what moved and the buffers that were added
+    #[arg(long)]
+    pub write_changes: bool,
+    /// The gcell that OpenROAD counts each pin in. Routes end there, and are also written as route.segments
+    #[arg(long, value_name = "FILE")]
+    pub pin_gcells: Option<PathBuf>,
+}
+
+/// What `analyze` reports.
+#[derive(Debug, Clone, clap::Args)]
+#[non_exhaustive]
+pub struct AnalyzeOptions {
+    /// How many of the worst paths to list, one for each endpoint
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_PATHS)]
+    pub paths: usize,
+}
+
+impl Default for AnalyzeOptions {
+    fn default() -> Self {
+        Self { paths: DEFAULT_PATHS }
+    }
+}

@@ -1,0 +1,23 @@
+//! The content of `report.json`: what a command found and did. The name of a figure ends in its unit.
+
+mod analysis;
+mod check;
+mod comparison;
+mod design;
+mod heat;
+mod placement;
+mod root;
+mod routing;
+mod timing;
+
+pub use self::analysis::{AnalysisReport, PathPin, PathReport, PowerReport, PowerShare, SlackBin, SlackClass};
+pub use self::check::{CheckReport, Checked, FaultReport};
+pub use self::comparison::{ComparedResult, ComparisonReport};
+pub use self::design::DesignReport;
+pub use self::heat::{HeatReport, StackReport, TierReport};
+pub use self::placement::{EditReport, EvolutionReport, PlaceReport, RefineReport, StartReport};
+pub use self::root::{Report, StageTime};
+pub use self::routing::{
+    BufferReport, CongestionReport, GridReport, HotspotReport, LayerReport, MazeReport, RouteReport,
+};
+pub use self::timing::{ClockReport, TimingReport};
