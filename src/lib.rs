@@ -58,6 +58,7 @@ mod formats;
 pub mod fuzz;
 mod generate;
 mod math;
+mod opt;
 mod options;
 mod place;
 mod power;

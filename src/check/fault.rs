@@ -61,6 +61,8 @@ pub enum Rule {
     StrayBlockage,
     /// A port was placed on another layer than the input gave it.
     PortLayer,
+    /// The edited netlist is not proved to compute what the given one did.
+    LogicChanged,
 }
 
 impl Rule {
@@ -98,6 +100,7 @@ impl Rule {
             Self::BlockageDensity => "is in a partial blockage that holds more cells than it allows",
             Self::StrayBlockage => "is far from its blockage",
             Self::PortLayer => "is not on its",
+            Self::LogicChanged => "is not proved to work as it did in the given netlist",
         }
     }
 }

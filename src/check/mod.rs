@@ -10,6 +10,7 @@ mod body;
 mod fault;
 mod grid;
 mod guides;
+mod logic;
 mod neighbours;
 mod ports;
 mod rails;
@@ -22,6 +23,7 @@ mod zones;
 pub use fault::{Fault, Rule};
 pub use grid::Grid;
 pub use guides::{GuideRules, Reach, guides};
+pub use logic::logic;
 pub use wires::{WireRules, wires};
 
 use rayon::prelude::*;

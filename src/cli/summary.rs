@@ -85,6 +85,7 @@ fn check(report: &CheckReport) -> String {
         Checked::Placement => "placement",
         Checked::Guides => "guides",
         Checked::Buffers => "buffer distances",
+        Checked::Logic => "logic equivalence",
         Checked::Wires => "wires (opens, shorts and least spacing only: this is no DRC or sign-off)",
     };
     let parts = Vec::from_iter(report.checked.iter().map(name)).join(", ");

@@ -155,7 +155,7 @@ impl Chip {
             let ports = IdVec::filled(Default::default(), design.placement.ports.len());
             let placement = Placement { ports, ..Placement::default() };
             let given = check::Given { placement, places_cells: true, places_ports: true };
-            let verdict = check::result(&design, &given, None, &options.route, context)?;
+            let verdict = check::result(&design, &given, None, None, &options.route, context)?;
             if verdict.is_fatal() {
                 outputs.reject();
             }

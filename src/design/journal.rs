@@ -3,6 +3,8 @@
 //! Ids are never renumbered or reused: a removed cell, net or pin leaves its slot behind, marked as removed. Every
 //! [`Edit`] has an inverse, which is all that [`Design::rollback`] needs.
 
+use std::collections::BTreeSet;
+
 use super::netlist::{Cell, Net};
 use super::{CellId, Design, MasterId, NetId, PinId, Spot, Terminal};
 
@@ -37,6 +39,8 @@ impl Edit {
 /// The edits of one design. The placers move all cells at once, and write their positions without it.
 #[derive(Debug, Clone, Default)]
 pub struct Journal {
+    /// The masters that edits have inserted as buffers.
+    pub buffer_masters: BTreeSet<MasterId>,
     in_force: Vec<Edit>,
     history: Vec<Edit>,
 }
@@ -155,11 +159,22 @@ impl Design {
                     let pin = self.netlist.pins_of_cell(cell)[index];
                     self.netlist.pins[pin].terminal = self.namesake(pin, to).expect("`replace_master` found it");
                 }
+                self.move_tie_offs(cell, to);
                 self.netlist.cells[cell].master = to;
             }
             Edit::Move { cell, to, .. } => self.placement.cells[cell] = to,
         }
         self.journal.history.push(edit);
+    }
+
+    /// Hands the tie-offs of a cell to the pins of the same names in another master.
+    fn move_tie_offs(&mut self, cell: CellId, master: MasterId) {
+        let (from, to) = (&self.tech.masters[self.netlist.cells[cell].master], &self.tech.masters[master]);
+        let ties = &mut self.netlist.tie_offs.pins;
+        let moved =
+            from.pins.enumerated().filter_map(|(id, pin)| Some((ties.remove(&(cell, id))?, to.find_pin(&pin.name)?)));
+        let moved: Vec<_> = moved.map(|(value, pin)| ((cell, pin), value)).collect();
+        ties.extend(moved);
     }
 
     /// The terminal that a cell's pin would be with another master.

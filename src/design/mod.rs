@@ -7,6 +7,7 @@
 pub mod activity;
 pub mod blockages;
 pub mod constraints;
+pub mod diff;
 pub mod floorplan;
 pub mod flow_graph;
 pub mod ids;
@@ -105,6 +106,16 @@ impl Design {
     /// The first pin that drives a net.
     pub fn driver(&self, net: NetId) -> Option<PinId> {
         self.netlist.pins_of_net(net).find(|&pin| self.is_driver(pin))
+    }
+
+    /// Whether exactly one pin drives a net, and none works both ways.
+    pub fn has_sole_driver(&self, net: NetId) -> bool {
+        let is_inout = |pin: PinId| match self.netlist.pins[pin].terminal {
+            Terminal::Cell(cell, index) => self.master(cell).pins[index].direction == Direction::Inout,
+            Terminal::Port(port) => self.netlist.ports[port].direction == Direction::Inout,
+        };
+        let mut pins = self.netlist.pins_of_net(net);
+        pins.clone().filter(|&pin| self.is_driver(pin)).count() == 1 && !pins.any(is_inout)
     }
 
     /// A pin as a user would name it: `cell/pin`, or the port's name.

@@ -5,8 +5,11 @@ use std::ops::RangeInclusive;
 use super::route::{self, LengthRule, Routed};
 use super::rules;
 use crate::check::{Fault, Grid, GuideRules, Plan, Reach, Untouched, WireRules};
+use crate::design::diff::Diff;
+use crate::design::liberty::Liberty;
 use crate::design::routes::{self, Guides, PlannedBuffer};
 use crate::design::{CellId, Design, Id, LayerId, Placement, PortId, Status};
+use crate::formats::lef::list_warning;
 use crate::formats::source::Source;
 use crate::formats::{buffer_plan, guide};
 use crate::options::{BufferMode, CheckOptions, Options, RouteOptions};
@@ -29,13 +32,19 @@ pub fn result(
     design: &Design,
     given: &Given,
     routed: Option<&Routed>,
+    liberty: Option<&Liberty>,
     options: &RouteOptions,
     context: &Context,
 ) -> Result<CheckReport> {
     let (before, after) = (&given.placement, &design.placement);
+    let diff = Diff::of(design);
+    let stays = |cell: CellId| {
+        before.cells.get(cell.index()) == Some(&after.cells[cell])
+            && diff.given_master(design, cell) == design.netlist.cells[cell].master
+    };
     let cell = |cell: CellId| {
         let spot = after.cells[cell];
-        before.cells.get(cell.index()) == Some(&spot) && (spot.status.is_fixed() || !given.places_cells)
+        stays(cell) && (spot.status.is_fixed() || !given.places_cells)
     };
     let port = |port: PortId| {
         let spot = &after.ports[port];
@@ -46,14 +55,23 @@ pub fn result(
         Ok(Wiring { guides: &routed.guides, layers, grid, rule: routed.rule.as_ref(), planned: &routed.planned })
     });
     let wiring = wiring.transpose()?;
-    let checked = coverage(design, wiring.as_ref());
+    let mut checked = coverage(design, wiring.as_ref());
     let mut faults = faults(design, wiring, &Untouched { cell: &cell, port: &port }, context);
-    let unmoved = &Untouched {
-        cell: &|cell| before.cells.get(cell.index()) == Some(&after.cells[cell]),
-        port: &|port| before.ports[port] == after.ports[port],
-    };
+    let unmoved = &Untouched { cell: &stays, port: &|port| before.ports[port] == after.ports[port] };
     faults.extend(check::wires(design, WireRules { added: None, all_nets: false, unmoved }));
+    if !diff.is_empty() {
+        checked.push(Checked::Logic);
+        faults.extend(logic(design, &diff, liberty, context));
+    }
     Ok(without_inherited(design, faults, context).covering(checked))
+}
+
+fn logic(design: &Design, diff: &Diff, liberty: Option<&Liberty>, context: &Context) -> Vec<Fault> {
+    let verdict = context.stage("check logic", |_| check::logic(design, diff, liberty));
+    let message =
+        "the netlist is proved to keep its function only if these cells are buffers, which no Liberty file says";
+    context.warn(list_warning(message, verdict.assumed_buffers.iter().map(|&it| &design.tech.master_names[it])));
+    verdict.faults
 }
 
 /// Judges wires of our own.

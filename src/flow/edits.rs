@@ -35,13 +35,9 @@ pub fn can_apply(design: &Design, options: &PlaceOptions) -> bool {
 
 pub fn apply(edits: &Edits, design: &mut Design, context: &Context) -> Result<EditReport> {
     let (before, hpwl_before_um) = (design.placement.cells.clone(), design.hpwl().0);
-    context.warn(edits.wirelength.filter(|then| (then.0 - hpwl_before_um).abs() > SAME_WIRELENGTH).map(|then| {
-        Warning::new(format!(
-            "the edits were made on a placement with {:.1} um of wire, but this one has {hpwl_before_um:.1} um; give \
-             the DEF that the page showed with --def",
-            then.0
-        ))
-    }));
+    if edits.netlist.is_empty() {
+        context.warn(other_placement(edits, hpwl_before_um));
+    }
     let wanted = context.stage("edit", |_| move_and_legalize(edits, design))?;
 
     let miss = |(&cell, &at): (&CellId, &Point)| (design.placement.cells[cell].at.distance(at), cell);
@@ -53,6 +49,17 @@ pub fn apply(edits: &Edits, design: &mut Design, context: &Context) -> Result<Ed
     }));
     let is_pushed = |cell: &CellId| !wanted.contains_key(cell) && design.placement.cells[*cell] != before[*cell];
     Ok(EditReport { edited_cells: wanted.len(), pushed_cells: before.ids().filter(is_pushed).count(), hpwl_before_um })
+}
+
+/// A warning if the edits were made on a placement with another wirelength than this.
+pub fn other_placement(edits: &Edits, hpwl_um: f64) -> Option<Warning> {
+    edits.wirelength.filter(|then| (then.0 - hpwl_um).abs() > SAME_WIRELENGTH).map(|then| {
+        Warning::new(format!(
+            "the edits were made on a placement with {:.1} um of wire, but this one has {hpwl_um:.1} um; give the DEF \
+             that the page showed with --def",
+            then.0
+        ))
+    })
 }
 
 /// Makes the edits and a legal placement, and returns where the edits put their cells.

@@ -7,6 +7,7 @@ mod edits;
 mod existing_wires;
 pub mod heat;
 pub mod load;
+mod netlist_edits;
 mod openroad;
 pub mod pipeline;
 pub mod place;

@@ -2,7 +2,7 @@
 
 use super::check::Given;
 use super::openroad::ImportFiles;
-use super::stages::{Check, DetailedRoute, Floorplan, Heat, Place, Route, Stage, Time, Write};
+use super::stages::{Check, DetailedRoute, EditNetlist, Floorplan, Heat, Place, Route, Stage, Time, Write};
 use super::state::{Run, Timing};
 use super::{load, place, rules, view};
 use crate::Result;
@@ -10,9 +10,10 @@ use crate::options::Options;
 use crate::session::Session;
 
 /// What `run` does.
-pub const RUN: &[&dyn Stage] = &[&Floorplan, &Place, &Heat, &Route, &Time, &Check, &Write, &DetailedRoute];
+pub const RUN: &[&dyn Stage] =
+    &[&Floorplan, &EditNetlist, &Place, &Heat, &Route, &Time, &Check, &Write, &DetailedRoute];
 /// What `place` does.
-pub const PLACE: &[&dyn Stage] = &[&Floorplan, &Place, &Heat, &Time, &Check, &Write];
+pub const PLACE: &[&dyn Stage] = &[&Floorplan, &EditNetlist, &Place, &Heat, &Time, &Check, &Write];
 /// What `route` does.
 pub const ROUTE: &[&dyn Stage] = &[&Route, &Time, &Check, &Write, &DetailedRoute];
 
@@ -49,5 +50,6 @@ fn read<'a>(stages: &[&dyn Stage], options: &Options, session: Session<'a>) -> R
         edits: None,
         import_files,
         routed: None,
+        writes_netlist: false,
     })
 }

@@ -1,6 +1,7 @@
 //! Cell padding, dont-touch and dont-use, which neither DEF nor SDC can hold.
 
 use super::timing::{self, TimingInputs};
+use crate::design::liberty::Liberty;
 use crate::design::technology::Class;
 use crate::design::{Dbu, Design};
 use crate::error::Warning;
@@ -58,12 +59,16 @@ pub fn apply(options: &RuleOptions, design: &mut Design) -> Result<Vec<Warning>>
 /// Reads the Liberty and SDC files for a stage that may choose a buffer, with the `dont_use` marks added.
 pub fn load_timing(options: &Options, design: &Design, context: &Context) -> Result<Option<TimingInputs>> {
     let Some(mut inputs) = timing::load(&options.timing, design, context)? else { return Ok(None) };
+    mark_dont_use(&options.rules, design, &mut inputs.liberty);
+    Ok(Some(inputs))
+}
+
+pub fn mark_dont_use(options: &RuleOptions, design: &Design, liberty: &mut Liberty) {
     for (master, name) in design.tech.master_names.iter() {
-        if let Some(cell) = &mut inputs.liberty.cells[master] {
-            cell.dont_use |= options.rules.dont_use.iter().any(|pattern| matches_pattern(pattern, name));
+        if let Some(cell) = &mut liberty.cells[master] {
+            cell.dont_use |= options.dont_use.iter().any(|pattern| matches_pattern(pattern, name));
         }
     }
-    Ok(Some(inputs))
 }
 
 fn parse_padding(entry: &str) -> Result<(Option<&str>, [Dbu; 2])> {

@@ -2,9 +2,10 @@
 
 use super::heat::{self, Powered};
 use super::place::{self, heat_driven};
-use super::state::Run;
-use super::{block, check, detailed_route, edits, existing_wires, load, power, route, view};
+use super::state::{Run, Timing};
+use super::{block, check, detailed_route, edits, existing_wires, load, netlist_edits, power, route, rules, view};
 use crate::Result;
+use crate::formats::verilog;
 use crate::options::{BufferMode, Options};
 use crate::report::schema::DesignReport;
 use crate::session::Session;
@@ -41,7 +42,26 @@ impl Stage for Floorplan {
     }
 }
 
-/// Places the cells and ports, and applies `--edits`.
+/// Applies the lines of `--edits` that change the netlist.
+pub struct EditNetlist;
+
+impl Stage for EditNetlist {
+    fn execute(&self, run: &mut Run) -> Result<()> {
+        let Run { options, design, timing, session: Session { context, .. }, .. } = run;
+        let file = options.place.edits.as_deref();
+        let Some((file, edits)) = file.zip(run.edits.as_ref()).filter(|(_, edits)| !edits.netlist.is_empty()) else {
+            return Ok(());
+        };
+        if timing.is_none() {
+            *timing = rules::load_timing(options, design, context)?.map(Timing::new);
+        }
+        run.writes_netlist = true;
+        context.warn(edits::other_placement(edits, design.hpwl().0));
+        netlist_edits::apply((file, edits), design, timing.as_mut().map(|timing| &mut timing.inputs), options)
+    }
+}
+
+/// Places the cells and ports, and applies the moves of `--edits`.
 pub struct Place;
 
 impl Stage for Place {
@@ -116,21 +136,23 @@ impl Stage for Route {
 
     fn execute(&self, run: &mut Run) -> Result<()> {
         let Run { options, design, session: Session { context, report, .. }, .. } = run;
-        let (inputs, pin_gcells) = (run.timing.as_mut().map(|it| &mut it.inputs), run.import_files.pin_gcells());
+        let (inputs, pin_gcells) = (run.timing.as_ref().map(|it| &it.inputs), run.import_files.pin_gcells());
         let routed = route::route(design, &options.route, &options.timing, inputs, pin_gcells, context)?;
         report.routing = Some(routed.report.clone());
         run.routed = Some(routed);
+        run.writes_netlist |= options.route.buffers == BufferMode::Insert;
         Ok(())
     }
 }
 
-/// Times the result. It is the last to need the libraries, and frees them.
+/// Times the result. It frees the libraries, unless the logic check will need them.
 pub struct Time;
 
 impl Stage for Time {
     fn execute(&self, Run { design, timing, session: Session { context, report, .. }, .. }: &mut Run) -> Result<()> {
         view::note_ranks(design, timing.as_ref().map(|timing| &timing.inputs.liberty), context);
-        report.timing = timing.take().map(|mut timing| timing.measure(design, context));
+        report.timing = timing.as_mut().map(|timing| timing.measure(design, context));
+        timing.take_if(|_| design.journal.edits().is_empty());
         Ok(())
     }
 }
@@ -142,7 +164,8 @@ impl Stage for Check {
     fn execute(&self, run: &mut Run) -> Result<()> {
         let Run { options, design, given, routed, session: Session { context, outputs, report }, .. } = run;
         report.design = DesignReport::of(design);
-        let verdict = check::result(design, given, routed.as_ref(), &options.route, context)?;
+        let liberty = run.timing.take().map(|timing| timing.inputs.liberty);
+        let verdict = check::result(design, given, routed.as_ref(), liberty.as_ref(), &options.route, context)?;
         if verdict.is_fatal() {
             outputs.reject();
             report
@@ -163,6 +186,9 @@ impl Stage for Write {
         let Run { options, design, origin, routed, session: Session { context, outputs, .. }, .. } = run;
         context.stage("write", |_| {
             load::save(design, origin, outputs)?;
+            if run.writes_netlist {
+                outputs.write("netlist.v", |out| verilog::write(design, out))?;
+            }
             block::save(design, options, outputs)?;
             run.import_files.save(design, routed.as_ref(), outputs)?;
             routed.as_ref().map_or(Ok(()), |routed| route::save(design, routed, outputs))

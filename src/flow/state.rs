@@ -31,6 +31,8 @@ pub struct Run<'a> {
     pub edits: Option<Edits>,
     pub import_files: ImportFiles,
     pub routed: Option<Routed>,
+    /// A stage may have changed the netlist, so `netlist.v` is among the results.
+    pub writes_netlist: bool,
 }
 
 /// The timing inputs of a run, and its timer.

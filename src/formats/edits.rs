@@ -1,21 +1,34 @@
-//! The edits that `report.html` saves: a version line, then one `move` or `swap` a line. `docs/report.md` defines it.
+//! The edits that `report.html` saves: a version line, then one edit a line. `docs/report.md` defines it.
 
 use super::lexer::excerpt;
 use super::source::Source;
 use crate::design::units::Microns;
-use crate::design::{CellId, Design, Point};
+use crate::design::{CellId, Design, MasterId, Point};
 use crate::{Error, Result};
 
 const SIGNATURE: &str = "rankplace-edits";
 const VERSION: &str = "1";
-const FORMS: &str = "write `move CELL X Y` in microns, `swap CELL CELL` or `wirelength MICRONS`";
+const FORMS: &str = "write `move CELL X Y` in microns, `swap CELL CELL`, `wirelength MICRONS`, `resize CELL MASTER`, \
+                     `buffer MASTER X Y PIN...`, `unbuffer CELL`, `swap-pins PIN PIN` or `clone CELL X Y PIN...`";
 
-/// Changes to a placement.
+/// Changes to a placement and its netlist.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Edits {
     /// That of the placement that they were made on, if the file says.
     pub wirelength: Option<Microns>,
     pub steps: Vec<Edit>,
+    /// Each with its line.
+    pub netlist: Vec<(usize, NetlistEdit)>,
+}
+
+/// One change to the netlist. Its cells and pins go by name, since an earlier change may make them.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum NetlistEdit {
+    Resize { cell: String, master: MasterId },
+    Buffer { master: MasterId, at: Point, loads: Vec<String> },
+    Unbuffer { cell: String },
+    SwapPins([String; 2]),
+    Clone { cell: String, at: Point, loads: Vec<String> },
 }
 
 /// One change. Its cells are movable.
@@ -34,7 +47,7 @@ pub fn read(source: &Source, design: &Design) -> Result<Edits> {
     check_version(first).map_err(|error| error.in_file(source.path()).at_line(number))?;
     let mut edits = Edits::default();
     for (number, line) in lines {
-        enter(line, design, &mut edits).map_err(|error| error.in_file(source.path()).at_line(number))?;
+        enter(number, line, design, &mut edits).map_err(|error| error.in_file(source.path()).at_line(number))?;
     }
     Ok(edits)
 }
@@ -56,15 +69,38 @@ fn check_version(line: &str) -> Result<()> {
     }
 }
 
-fn enter(line: &str, design: &Design, edits: &mut Edits) -> Result<()> {
+fn enter(number: usize, line: &str, design: &Design, edits: &mut Edits) -> Result<()> {
     let words: Vec<&str> = line.split_whitespace().collect();
     match (&*words[0].to_lowercase(), &words[1..]) {
         ("move", &[name, x, y]) => edits.steps.push(Edit::Move(cell(name, design)?, corner([x, y], design)?)),
         ("swap", &[one, other]) => edits.steps.push(Edit::Swap(cell(one, design)?, cell(other, design)?)),
         ("wirelength", &[length]) => edits.wirelength = Some(microns(length)?),
-        _ => return Err(Error::new(format!("`{}` is no edit", excerpt(line)), FORMS)),
+        (verb, words) => {
+            let unknown = || Error::new(format!("`{}` is no edit", excerpt(line)), FORMS);
+            edits.netlist.push((number, netlist_edit(verb, words, design)?.ok_or_else(unknown)?));
+        }
     }
     Ok(())
+}
+
+fn netlist_edit(verb: &str, words: &[&str], design: &Design) -> Result<Option<NetlistEdit>> {
+    let master = |name| {
+        let unknown = || Error::new(format!("no LEF file defines the cell `{}`", excerpt(name)), "name a library cell");
+        design.tech.master_names.find(name).ok_or_else(unknown)
+    };
+    let loads = || words[3..].iter().map(|&pin| pin.to_owned()).collect();
+    Ok(Some(match (verb, words) {
+        ("resize", &[cell, to]) => NetlistEdit::Resize { cell: cell.into(), master: master(to)? },
+        ("buffer", &[name, x, y, _, ..]) => {
+            NetlistEdit::Buffer { master: master(name)?, at: corner([x, y], design)?, loads: loads() }
+        }
+        ("unbuffer", &[cell]) => NetlistEdit::Unbuffer { cell: cell.into() },
+        ("swap-pins", &[one, other]) => NetlistEdit::SwapPins([one.into(), other.into()]),
+        ("clone", &[cell, x, y, _, ..]) => {
+            NetlistEdit::Clone { cell: cell.into(), at: corner([x, y], design)?, loads: loads() }
+        }
+        _ => return Ok(None),
+    }))
 }
 
 fn cell(name: &str, design: &Design) -> Result<CellId> {
@@ -111,7 +147,7 @@ mod tests {
         let (edits, [a, b, _]) =
             parse("# mine\r\nRankplace-Edits 1 # v\r\nwirelength 7.5\n\nSwap c1 c0\n MOVE c0 0 0\t#why\n");
         let steps = vec![Edit::Swap(b, a), Edit::Move(a, Point::ORIGIN)];
-        assert_eq!(edits.unwrap(), Edits { wirelength: Some(Microns(7.5)), steps });
+        assert_eq!(edits.unwrap(), Edits { wirelength: Some(Microns(7.5)), steps, netlist: Vec::new() });
     }
 
     #[test]

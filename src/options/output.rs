@@ -28,7 +28,7 @@ impl Default for ViewOptions {
 #[derive(Debug, Clone, Default, clap::Args)]
 #[non_exhaustive]
 pub struct HandoverOptions {
-    /// Also writes changes.txt, which lists what moved and the buffers that were added
+    /// Also writes changes.txt, which lists what moved and how the netlist changed
     #[arg(long)]
     pub write_changes: bool,
     /// The gcell that OpenROAD counts each pin in. Routes end there, and are also written as route.segments

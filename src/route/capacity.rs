@@ -19,8 +19,9 @@ const TRACKS_PER_PIN: f32 = 0.2;
 
 /// The routing grid of a placed design, whose pins are met at these nodes.
 pub fn of_placed(design: &Design, params: &Params, gcells: &Gcells, nodes: &IdVec<PinId, Node>) -> Grid {
-    let mut grid = grid(design, params, gcells, |cell| design.placement.cells[cell].status != Status::Unplaced, nodes);
-    let escapes = nodes.enumerated().filter_map(|(pin, &node)| escape(design, gcells, &grid, pin, node));
+    let pins = design.netlist.live_pins().map(|pin| nodes[pin]);
+    let mut grid = grid(design, params, gcells, |cell| design.placement.cells[cell].status != Status::Unplaced, pins);
+    let escapes = design.netlist.live_pins().filter_map(|pin| escape(design, gcells, &grid, pin, nodes[pin]));
     for edge in escapes.collect::<Vec<_>>() {
         let tracks = grid.tracks(edge);
         grid[tracks].capacity += 1;
@@ -53,9 +54,9 @@ pub fn grid(
     params: &Params,
     gcells: &Gcells,
     stands: impl Fn(CellId) -> bool + Sync,
-    pins: &[Node],
+    pins: impl Iterator<Item = Node> + Clone,
 ) -> Grid {
-    let height = pins.iter().map(|pin| usize::from(pin.layer)).fold(params.top().index(), usize::max) + 1;
+    let height = pins.clone().map(|pin| usize::from(pin.layer)).fold(params.top().index(), usize::max) + 1;
     let layers = || (0..height).map(LayerId::new);
     let axes = |layer| Axis::BOTH.map(|axis| params.allows(layer) && design.tech.layers[layer].direction == axis);
     let mut grid = Grid::new(gcells.columns, gcells.rows, layers().map(axes));
@@ -67,7 +68,7 @@ pub fn grid(
     for (layer, free) in wired.into_iter().zip(free) {
         let (axis, level) = (design.tech.layers[layer].direction, layer.index() as u8);
         let mut landings = vec![0u32; bounds.area()];
-        pins.iter().filter(|pin| pin.layer + 1 == level).for_each(|pin| landings[bounds.offset(pin.tile)] += 1);
+        pins.clone().filter(|pin| pin.layer + 1 == level).for_each(|pin| landings[bounds.offset(pin.tile)] += 1);
         for tile in bounds.tiles().filter(|tile| tile[axis] < bounds.hi[axis]) {
             let pins = landings[bounds.offset(tile)] + landings[bounds.offset(tile.with(axis, tile[axis] + 1))];
             let edge = grid.tracks(Edge { from: tile.on(level), axis });

@@ -37,7 +37,7 @@ impl Estimator {
     /// Only the floorplan and the fixed cells take tracks.
     pub fn new(design: &Design, params: &Params) -> Result<Self> {
         let gcells = Gcells::new(design, params)?;
-        let grid = capacity::grid(design, params, &gcells, |cell| !design.is_movable(cell), &[]);
+        let grid = capacity::grid(design, params, &gcells, |cell| !design.is_movable(cell), std::iter::empty());
         let mut capacity = Axis::BOTH.map(|_| vec![0.0; grid.bounds.area()]);
         for (edge, tracks) in grid.edges() {
             capacity[edge.axis as usize][grid.bounds.offset(edge.from.tile)] += tracks.capacity as f32;

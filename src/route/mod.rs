@@ -3,13 +3,13 @@
 //! [`engine`] solves the abstract problem. The modules beside it state a design in its terms (gcells, capacities, pins,
 //! buffer sites) and read its answer back (guides, buffers, hot spots). [`Routing`] ties them together.
 
+mod buffers;
 mod capacity;
 pub mod engine;
 mod estimate;
 mod gcells;
 mod guides;
 mod hotspots;
-mod insert;
 pub mod maze;
 mod pins;
 pub mod prerouted;
@@ -25,7 +25,8 @@ use std::ops::RangeInclusive;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use self::engine::{Grid, Limit, Net, Node, Route, Router, Schedule, Step, Tile};
+pub use self::buffers::BufferSite;
+use self::engine::{Grid, Limit, Net, Node, Route, Router, Schedule};
 pub use self::estimate::{Congestion, Estimator};
 pub use self::gcells::Gcells;
 pub use self::hotspots::{Cause, Hotspot};
@@ -33,8 +34,9 @@ use self::pins::Access;
 use self::sites::Sites;
 use self::styles::{Kind, Styles};
 pub use self::survey::survey;
-use crate::design::routes::{Guides, PlannedBuffer};
-use crate::design::{Dbu, Design, Id, IdVec, LayerId, MasterId, MasterPinId, NetId, PinId, Point, Spot};
+use crate::design::liberty::BufferPins;
+use crate::design::routes::Guides;
+use crate::design::{Dbu, Design, Id, IdVec, LayerId, MasterId, MasterPinId, NetId, PinId, Point};
 use crate::progress::Progress;
 use crate::{Error, Result};
 
@@ -77,6 +79,12 @@ pub struct Buffering {
     pub max_length: Dbu,
     /// The buffers will be real cells, so they may push others, and their pins may land in the next gcell.
     pub insert: bool,
+}
+
+impl Buffering {
+    pub fn pins(self) -> BufferPins {
+        BufferPins { master: self.master, input: self.input, output: self.output }
+    }
 }
 
 /// What is known of a net beyond the design.
@@ -161,32 +169,6 @@ impl Routing {
         self.routes()[net].links().map(move |(from, to)| [end(from), end(to)])
     }
 
-    /// The buffers that have a site to themselves, and the nets of those that do not.
-    pub fn planned(&self) -> (Vec<PlannedBuffer>, Vec<NetId>) {
-        let (mut planned, mut crowded_out) = (Vec::new(), Vec::new());
-        for Seat { net, spot, shared, .. } in self.seats() {
-            if shared { crowded_out.push(net) } else { planned.push(PlannedBuffer { net, at: spot.at }) }
-        }
-        crowded_out.dedup();
-        (planned, crowded_out)
-    }
-
-    /// Hands out the sites of each gcell to its buffers, in the order of nets and steps.
-    fn seats(&self) -> Vec<Seat> {
-        let mut given = rustc_hash::FxHashMap::<Tile, usize>::default();
-        let mut seats = Vec::new();
-        for (net, route) in self.routes().enumerated() {
-            for (step, Step { node: Node { tile, .. }, .. }) in
-                route.steps.iter().copied().enumerate().filter(|(_, step)| step.buffer)
-            {
-                let (spots, given) = (self.sites.within(&self.gcells, tile), given.entry(tile).or_default());
-                seats.push(Seat { net, step, spot: spots[*given % spots.len()], shared: *given >= spots.len() });
-                *given += 1;
-            }
-        }
-        seats
-    }
-
     fn solve(&mut self, design: &Design, progress: Progress) {
         self.state_nets(design);
         if let Some(Buffering { master, insert, .. }) = self.job.buffering {
@@ -252,29 +234,19 @@ impl Routing {
 /// Below this many gcells, setting an edge aside on both sides of a buffer would leave too little of a run.
 const SHORTEST_RUN_WITH_STUBS: u32 = 5;
 
-/// The site that a planned buffer gets.
-#[derive(Debug, Clone, Copy)]
-struct Seat {
-    net: NetId,
-    /// Of the net's route.
-    step: usize,
-    spot: Spot,
-    /// Another buffer has it too, because the gcell is overfull.
-    shared: bool,
-}
-
 fn needs_route(design: &Design, net: NetId) -> bool {
     design.netlist.degree(net) >= 2 && !design.netlist.nets[net].special
 }
 
 fn pin_nodes(design: &Design, access: &Access) -> IdVec<PinId, Node> {
-    design.netlist.pins.par_ids().map(|pin| access.node(design, pin)).collect()
+    let node = |pin| if design.netlist.pins[pin].is_connected() { access.node(design, pin) } else { Node::default() };
+    design.netlist.pins.par_ids().map(node).collect()
 }
 
 fn require_placed(design: &Design) -> Result<()> {
-    let mut pins = design.netlist.pins.enumerated();
-    match pins.find(|&(id, pin)| design.pin_centre(id).is_none() && needs_route(design, pin.net)) {
-        Some((pin, _)) => Err(Error::new(
+    let is_lost = |&pin: &PinId| design.pin_centre(pin).is_none() && needs_route(design, design.netlist.pins[pin].net);
+    match design.netlist.live_pins().find(is_lost) {
+        Some(pin) => Err(Error::new(
             format!("the pin {} has no position, so its net cannot be routed", design.pin_name(pin)),
             "route the DEF that `rankplace place` writes, or use `rankplace run`, which does both",
         )),

@@ -91,10 +91,13 @@ pub fn drop_stale_wiring(design: &mut Design) -> BTreeSet<NetId> {
             vacated.insert(net, before.iter().copied().filter(|shape| now.binary_search(shape).is_err()).collect());
         }
     }
+    let is_removed = |metal: &Metal| metal.owner.net().is_some_and(|net| design.netlist.nets[net].removed);
     let lost_its_pin = |metal: &&Metal| {
         let Shape { layer, rect } = metal.shape;
         metal.owner.net().and_then(|net| vacated.get(&net)).is_some_and(|pins| {
-            !metal.owner.is_preroute() || pins.iter().any(|pin| pin.layer == layer && touch(pin.rect, rect))
+            !metal.owner.is_preroute()
+                || is_removed(metal)
+                || pins.iter().any(|pin| pin.layer == layer && touch(pin.rect, rect))
         })
     };
     let mut stale: BTreeSet<Part> = design.floorplan.metal.iter().filter(lost_its_pin).filter_map(part_of).collect();

@@ -1,11 +1,13 @@
 //! Designs in the toy technology, whose gcells are 3 µm wide and have 15 tracks on each layer.
 
-use super::engine::Edge;
+use super::engine::{Edge, Tile};
 use super::*;
-use crate::design::floorplan::{Metal, MetalOwner, WiringRule};
+use crate::design::floorplan::{Metal, MetalOwner, Row, WiringRule};
+use crate::design::routes::PlannedBuffer;
 use crate::design::technology::{Class, Usage};
 use crate::design::testing::{Builder, SITE};
-use crate::design::{Axis, CellId, Direction, Orient, Rect, Shape};
+use crate::design::{Axis, CellId, Direction, Orient, Rect, Shape, Spot};
+use crate::opt::{Editor, insert_planned_buffers};
 
 const GCELL: Dbu = 3000;
 
@@ -80,8 +82,8 @@ fn a_route_goes_round_a_macro_that_is_wider_than_the_limit() {
 #[test]
 fn inserted_buffers_form_a_chain_of_short_nets() {
     let (mut design, job, first) = across_a_macro(true);
-    let mut routing = route(&design, job);
-    let added = routing.insert_buffers(&mut design, |_, _| true);
+    let (buffer, mut routing) = (job.buffering.unwrap().pins(), route(&design, job));
+    let added = insert_planned_buffers(&mut Editor::new(&mut design, None), &mut routing, buffer);
     routing.follow(&design, &|_| {});
     assert!(routing.routes().iter().all(|route| route.reach() <= 7 && route.buffers().count() == 0));
 
@@ -91,7 +93,7 @@ fn inserted_buffers_form_a_chain_of_short_nets() {
         pins.iter().find(|&&pin| design.is_driver(pin)).map(|&pin| design.netlist.pins[pin].net)
     };
     let chain: Vec<NetId> = std::iter::successors(Some(first), next).collect();
-    assert_eq!((chain.len(), design.pin_name(sink(chain[added.len()]).unwrap())), (added.len() + 1, "c2/A".into()));
+    assert_eq!((chain.len(), design.pin_name(sink(chain[added]).unwrap())), (added + 1, "c2/A".into()));
 }
 
 #[test]
@@ -276,14 +278,21 @@ fn a_pin_on_the_rim_of_a_macro_that_obstructs_all_layers_is_reached() {
 #[test]
 fn buffers_for_which_no_room_can_be_made_are_left_out() {
     let (mut design, job, _) = across_a_macro(true);
-    let (mut routing, cells) = (route(&design, job), design.netlist.cells.len());
-    assert_eq!(routing.insert_buffers(&mut design, |_, _| false), []);
-    assert_eq!((design.netlist.cells.len(), design.placement.cells.len()), (cells, cells));
-    assert_eq!(routing.insert_buffers(&mut design, |_, added| added.len() == 1).len(), 1);
+    let (buffer, mut routing) = (job.buffering.unwrap().pins(), route(&design, job));
+    // One row remains, with room for the two cells and one buffer.
+    let rows = design.floorplan.rows.clone();
+    design.floorplan.rows = vec![Row { count: 14, ..rows[0] }];
+    for (cell, site) in [(1, 0), (2, 4)] {
+        design.placement.cells[CellId::new(cell)] = Spot::placed(Point::new(site * SITE.x, 0), Orient::N);
+    }
+    assert_eq!(insert_planned_buffers(&mut Editor::new(&mut design, None), &mut routing, buffer), 1);
+    assert_eq!(design.netlist.live_cells().count(), 4);
+    design.placement.cells[CellId::new(2)].at = Point::new(350 * SITE.x, 0);
+    design.floorplan.rows = rows;
     routing.follow(&design, &|_| {});
     assert!(routing.routes().iter().any(|route| route.buffers().next().is_some()));
 
-    design.floorplan.rows.truncate(1);
+    design.floorplan.rows = vec![Row { count: 4, ..design.floorplan.rows[0] }];
     routing.follow(&design, &|_| {});
     assert_eq!(routing.planned(), (vec![], vec![]), "the sites that they were planned on are gone");
 }

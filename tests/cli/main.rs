@@ -12,6 +12,7 @@ mod install;
 #[cfg(target_os = "linux")]
 mod limits;
 mod maze;
+mod netlist_edits;
 mod netlists;
 mod release;
 mod results;

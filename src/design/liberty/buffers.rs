@@ -19,6 +19,20 @@ pub struct Buffer {
     pub dont_use: bool,
 }
 
+/// All that it takes to insert a buffer.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct BufferPins {
+    pub master: MasterId,
+    pub input: MasterPinId,
+    pub output: MasterPinId,
+}
+
+impl Buffer {
+    pub fn pins(&self) -> BufferPins {
+        BufferPins { master: self.master, input: self.input, output: self.output }
+    }
+}
+
 impl Liberty {
     /// All buffers, but for those that serve power domains or pads.
     pub fn buffers(&self) -> impl Iterator<Item = Buffer> + '_ {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Bdd, Cases, Function, LibCell, Liberty, Variable};
+use super::{Bdd, Cases, Function, LibCell, LibPin, Liberty, Variable};
 use crate::design::ids::define_ids;
 use crate::design::{Direction, Id, IdVec, Jagged, Master, MasterId, MasterPinId, Technology};
 
@@ -77,8 +77,23 @@ impl LibCell {
             !plain.variables().contains(&Variable::Hidden) && plain == substituted(function, swap)
         };
         let is_read = |pin| self.pins[pin].direction == Direction::Input && self.arcs.iter().any(|arc| arc.from == pin);
-        let is_logic = self.storage.is_empty() && !self.is_clock_gate && self.is_described();
-        is_logic && is_read(a) && is_read(b) && functions(self, self.pins.ids()).flatten().all(is_kept)
+        self.is_combinational() && is_read(a) && is_read(b) && functions(self, self.pins.ids()).flatten().all(is_kept)
+    }
+
+    /// Whether its outputs are always driven, and follow from its inputs alone.
+    pub fn is_combinational(&self) -> bool {
+        let is_input =
+            |read: &Variable| matches!(*read, Variable::Pin(pin) if self.pins[pin].direction == Direction::Input);
+        let is_plain = |pin: &LibPin| {
+            pin.direction != Direction::Inout
+                && pin.three_state.is_none()
+                && pin.function.iter().all(|function| function.variables().iter().all(is_input))
+        };
+        self.storage.is_empty()
+            && !self.is_clock_gate
+            && !self.special_purpose
+            && self.is_described()
+            && self.pins.iter().all(is_plain)
     }
 
     /// Whether it has outputs, and a function for each.

@@ -11,7 +11,7 @@ mod table;
 #[cfg(test)]
 pub mod testing;
 
-pub use buffers::Buffer;
+pub use buffers::{Buffer, BufferPins};
 pub use classes::Classes;
 pub use function::{Bdd, Cases, Function, Operation, Variable};
 pub use table::Table;

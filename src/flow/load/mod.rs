@@ -44,7 +44,9 @@ pub fn load(options: &Options, context: &Context) -> Result<(Design, Origin)> {
 /// Reads the design, with a netlist from elsewhere.
 pub fn load_with(all: &Options, circuit: Option<CircuitReader>, context: &Context) -> Result<(Design, Origin)> {
     let options = &all.input;
-    let writes_verilog = all.route.buffers == BufferMode::Insert || all.convert.to.contains(&Format::Verilog);
+    let writes_verilog = all.route.buffers == BufferMode::Insert
+        || all.place.edits.is_some()
+        || all.convert.to.contains(&Format::Verilog);
     let bus_libraries = if circuit.is_some() || writes_verilog { &all.timing.lib[..] } else { &[] };
     if options.top.is_some() && circuit.is_none() {
         context.warn([Warning::new("there is no Verilog netlist, so --top has no effect")]);
@@ -109,6 +111,7 @@ fn load_def(
         let circuit = accept(circuit, context)?;
         context.warn(merge::merge(&mut design, &template, &circuit.netlist)?);
         context.warn(undriven_constants(&design.netlist));
+        template.expect_other_netlist();
         existing_wires::drop_stale_wiring(&mut design, context);
     }
     Ok((design, Origin::Def(Box::new(template))))

@@ -6,12 +6,12 @@ use super::roles;
 use crate::design::liberty::Liberty;
 use crate::design::routes::PlannedBuffer;
 use crate::design::units::Microns;
-use crate::design::{Design, Direction, IdVec, MasterId, MasterPinId, NetId, Terminal};
+use crate::design::{Design, Direction, IdVec, MasterId, MasterPinId, NetId};
 use crate::floorplan::space::base_rows;
 use crate::flow::existing_wires;
 use crate::flow::timing::TimingInputs;
+use crate::opt::{Editor, insert_planned_buffers};
 use crate::options::{BufferMode, RouteOptions};
-use crate::place::legalize;
 use crate::report::schema::BufferReport;
 use crate::route::{Buffering, Routing, prerouted, repeater};
 use crate::session::context::Context;
@@ -127,15 +127,11 @@ fn exemptions(design: &Design, inputs: Option<&TimingInputs>) -> IdVec<NetId, Op
     let exemption = |net: NetId| {
         let pins = || netlist.pins_of_net(net);
         let is_frozen = |pin| netlist.pins[pin].terminal.cell().is_some_and(|cell| netlist.cells[cell].dont_touch);
-        let works_both_ways = |pin| match netlist.pins[pin].terminal {
-            Terminal::Cell(cell, index) => design.master(cell).pins[index].direction == Direction::Inout,
-            Terminal::Port(port) => netlist.ports[port].direction == Direction::Inout,
-        };
         if clocks[net] {
             Some(Exemption::Clock)
         } else if netlist.nets[net].dont_touch || pins().any(|pin| is_frozen(pin) && !design.is_driver(pin)) {
             Some(Exemption::DontTouch)
-        } else if pins().filter(|&pin| design.is_driver(pin)).count() != 1 || pins().any(works_both_ways) {
+        } else if !design.has_sole_driver(net) {
             Some(Exemption::NoSoleDriver)
         } else {
             wired[net].then_some(Exemption::Wired)
@@ -168,7 +164,8 @@ pub fn complete(design: &mut Design, routing: &mut Routing, rule: &mut LengthRul
     };
     if insert {
         insert_all(design, routing, rule, &mut report, context);
-        rule.exemptions = rule.exemptions.iter().copied().chain(std::iter::repeat_n(None, report.inserted)).collect();
+        rule.exemptions =
+            rule.exemptions.iter().copied().chain(std::iter::repeat(None)).take(design.netlist.nets.len()).collect();
     }
     let (planned, crowded_out) = routing.planned();
 
@@ -213,9 +210,8 @@ fn insert_all(
     let mut stale = BTreeSet::new();
     context.stage("buffer", |progress| {
         for _ in 0..INSERTION_ROUNDS {
-            if routing.insert_buffers(design, |design, added| legalize::insert(design, added).is_ok()).is_empty() {
-                break;
-            }
+            let added = insert_planned_buffers(&mut Editor::new(design, None), routing, rule.buffering.pins());
+            report.inserted += added;
             let (dropped, wired) = (prerouted::drop_stale_wiring(design), wired_nets(design));
             for (net, exemption) in rule.exemptions.ids().zip(rule.exemptions.iter_mut()) {
                 if exemption.take_if(|it| *it == Exemption::Wired && !wired[net]).is_some() {
@@ -223,6 +219,9 @@ fn insert_all(
                 }
             }
             stale.extend(dropped);
+            if added == 0 {
+                break;
+            }
             routing.follow(design, progress);
         }
     });
@@ -232,7 +231,6 @@ fn insert_all(
         .zip(&*design.placement.cells)
         .filter(|(old, new)| old != new)
         .map(|(old, new)| old.at.distance(new.at));
-    report.inserted = design.placement.cells.len() - before.len();
     report.moved_cells = moves.clone().count();
     report.displacement_um = design.tech.microns(moves.sum::<i64>()).0;
 }

@@ -14,7 +14,7 @@ use super::timing::TimingInputs;
 use crate::Result;
 use crate::design::routes::{Guides, PlannedBuffer};
 use crate::design::{Design, PinId, Point};
-use crate::formats::{buffer_plan, guide, verilog};
+use crate::formats::{buffer_plan, guide};
 use crate::options::{BufferMode, RouteOptions, TimingOptions};
 use crate::report::schema::RouteReport;
 use crate::route::{Job, Routing};
@@ -39,32 +39,26 @@ pub fn needs_timing(route: &RouteOptions, timing: &TimingOptions) -> bool {
     route.buffers != BufferMode::Off || route.clock_layers.is_some() || roles::favours_critical_nets(timing)
 }
 
-/// Routes a placed design, and adds buffers to it in `insert` mode, which renumbers the pins of the constraints.
+/// Routes a placed design, and adds buffers to it in `insert` mode.
 /// The pins in `pin_sites` are met in the gcell of the point given.
 pub fn route(
     design: &mut Design,
     options: &RouteOptions,
     timing: &TimingOptions,
-    timing_inputs: Option<&mut TimingInputs>,
+    timing_inputs: Option<&TimingInputs>,
     pin_sites: &[(PinId, Point)],
     context: &Context,
 ) -> Result<Routed> {
     let params = params(design, options)?;
     context.warn(existing_wires::out_of_reach(design, &params));
-    let mut rule = length_rule(design, options, timing_inputs.as_deref())?;
+    let mut rule = length_rule(design, options, timing_inputs)?;
     let mut routing = context.stage("route", |progress| {
-        let roles = roles::assign(design, &params, rule.as_ref(), timing, timing_inputs.as_deref());
+        let roles = roles::assign(design, &params, rule.as_ref(), timing, timing_inputs);
         let job = Job { params, buffering: rule.as_ref().map(|rule| rule.buffering), roles, seed: context.seed };
         Routing::new(design, job, pin_sites, progress)
     })?;
 
-    let old_pins = (options.buffers == BufferMode::Insert).then(|| design.netlist.pins.clone());
     let outcome = rule.as_mut().map(|rule| buffers::complete(design, &mut routing, rule, context));
-    if let Some((inputs, old_pins)) = timing_inputs.zip(old_pins) {
-        inputs
-            .constraints
-            .renumber(|pin| design.netlist.pin_at(old_pins[pin].terminal).expect("buffering keeps every pin"));
-    }
     let (planned, buffer_report, mut misses) = match outcome {
         Some(buffers::Outcome { planned, report, miss }) => (planned, Some(report), Vec::from_iter(miss)),
         None => Default::default(),
@@ -74,12 +68,13 @@ pub fn route(
     Ok(Routed { routing, guides, rule, planned, report, misses })
 }
 
-/// Writes `route.guide`, and `buffers.csv` for a plan or `netlist.v` for inserted buffers.
+/// Writes `route.guide`, and `buffers.csv` for a plan.
 pub fn save(design: &Design, routed: &Routed, outputs: &mut Outputs) -> Result<()> {
     outputs.write("route.guide", |out| guide::write(design, &routed.guides, out))?;
     match &routed.rule {
-        Some(rule) if rule.buffering.insert => outputs.write("netlist.v", |out| verilog::write(design, out)),
-        Some(_) => outputs.write("buffers.csv", |out| buffer_plan::write(design, &routed.planned, out)),
-        None => Ok(()),
+        Some(rule) if !rule.buffering.insert => {
+            outputs.write("buffers.csv", |out| buffer_plan::write(design, &routed.planned, out))
+        }
+        _ => Ok(()),
     }
 }

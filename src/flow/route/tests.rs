@@ -1,10 +1,9 @@
 //! Routing with the buffer map, against routing first and buffering afterwards.
 
 use super::*;
-use crate::design::Id;
 use crate::flow::load;
+use crate::opt::{Editor, insert_planned_buffers};
 use crate::options::{BufferMode, InputOptions, RouteOptions, TimingOptions};
-use crate::place::legalize;
 
 #[derive(Debug)]
 struct Figures {
@@ -27,17 +26,18 @@ fn insert(mut design: Design, options: &RouteOptions, blind: bool) -> Figures {
     if blind {
         routing.buffer_blindly(&design, rule.buffering);
     }
-    let added = routing.insert_buffers(&mut design, |_, _| true);
-    let wanted = design.placement.cells.to_vec();
-    legalize::insert(&mut design, &added).unwrap();
+    let cells = design.netlist.cells.len();
+    let wanted: Vec<_> =
+        design.placement.cells.iter().copied().chain(routing.buffer_sites().iter().map(|it| it.spot)).collect();
+    let buffers = insert_planned_buffers(&mut Editor::new(&mut design, None), &mut routing, rule.buffering.pins());
+    assert_eq!(cells + buffers, wanted.len());
     routing.follow(&design, &|_| {});
 
     let shifts: Vec<i64> = wanted.iter().zip(&*design.placement.cells).map(|(a, b)| a.at.distance(b.at)).collect();
-    let (cells, buffers) = shifts.split_at(added[0].index());
     let [cell_shift_um, buffer_shift_um] =
-        [cells, buffers].map(|shifts| design.tech.microns(shifts.iter().sum::<i64>()).0);
+        [&shifts[..cells], &shifts[cells..]].map(|shifts| design.tech.microns(shifts.iter().sum::<i64>()).0);
     let long_nets = routing.routes().iter().filter(|route| route.overruns > 0 || route.buffers().count() > 0).count();
-    Figures { buffers: added.len(), buffer_shift_um, cell_shift_um, long_nets }
+    Figures { buffers, buffer_shift_um, cell_shift_um, long_nets }
 }
 
 /// Run it with `--nocapture` for the figures.

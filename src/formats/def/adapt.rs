@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::write::{SupplyText, Template};
+use super::template::{SupplyText, Template};
 use crate::design::technology::Usage;
 use crate::design::{Design, Terminal};
 use crate::error::Warning;

@@ -1,28 +1,17 @@
-//! The `BLOCKAGES` section, and the changes that make the blockages of a component follow it.
+//! The `BLOCKAGES` section.
 
 use super::read::Reader;
 use super::syntax;
-use super::write::Template;
+use super::template::BlockageText;
 use crate::Result;
+use crate::design::Shape;
 use crate::design::blockages::{Blocks, CellBlockage};
 use crate::design::floorplan::{Blockage, BlockageKind, Metal, MetalOwner};
-use crate::design::{CellId, Design, Point, Shape, Spot};
-use crate::formats::lexer::{Lexer, Span};
-
-/// An entry with `+ COMPONENT`.
-pub struct BlockageText {
-    /// With the blanks before it.
-    entry: Span,
-    cell: CellId,
-    /// Where that cell was.
-    from: Spot,
-    /// The points of each shape.
-    shapes: Vec<(Span, Vec<Point>)>,
-}
+use crate::formats::lexer::Lexer;
 
 impl<'a> Reader<'a> {
     pub fn blockage(&mut self, lexer: &mut Lexer<'a>) -> Result<()> {
-        let start = self.source.text()[..lexer.last_end() - 1].trim_end_matches([' ', '\t']).len();
+        let start = lexer.last_end() - 1;
         let on_layer = lexer.one_of(&[("LAYER", true), ("PLACEMENT", false)])?;
         let layer = if on_layer { self.layer(lexer)? } else { None };
         let mut blocks =
@@ -69,27 +58,5 @@ impl<'a> Reader<'a> {
             (None, _) => {}
         }
         Ok(())
-    }
-}
-
-impl Template {
-    /// Moves the blockages of cells that have moved, and removes those that the design no longer has.
-    pub(super) fn blockage_changes(&self, design: &Design) -> Vec<(Span, String)> {
-        let (mut changes, mut removed) = (Vec::new(), 0);
-        for (index, BlockageText { entry, cell, from, shapes }) in self.layout.cell_blockages.iter().enumerate() {
-            if design.floorplan.cell_blockages.binary_search_by_key(&index, |part| part.entry).is_err() {
-                changes.push((self.with_line_end(*entry), String::new()));
-                removed += 1;
-            } else if design.placement.cells[*cell] != *from {
-                let carried = |&point: &Point| design.carried(*cell, *from, point);
-                let text = |points: &[Point]| {
-                    Vec::from_iter(points.iter().map(carried).map(|to| format!("( {} {} )", to.x, to.y)))
-                };
-                changes.extend(shapes.iter().map(|(span, points)| (*span, text(points).join(" "))));
-            }
-        }
-        let section = self.layout.blockages.filter(|_| removed > 0);
-        changes.extend(section.map(|section| (section.count, (section.entries - removed).to_string())));
-        changes
     }
 }

@@ -1,14 +1,13 @@
 //! The `NETS` and `SPECIALNETS` sections, and the netlist that they make together with the pins.
 
-use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::entries::{self, Section};
 use super::pins::without_extra;
 use super::read::{Reader, defined_twice, not_in_section};
 use super::syntax::{has_clause, skip_clause};
+use super::template::{SupplyText, WiringText};
 use super::wiring::{SUBNET_WIRING, Width, Wiring};
-use super::write::{SupplyText, WiringText, fingerprint};
 use crate::Result;
 use crate::design::floorplan::{Metal, MetalOwner};
 use crate::design::ids::RuleId;
@@ -269,7 +268,7 @@ impl<'a> Reader<'a> {
         let is_special = !is_patched && regular.is_none_or(|regular| lists_all_pins(special, regular));
         let (name, net) = (first.net.name, Net { usage, rule: first.net.rule, special: is_special, ..Net::default() });
         let net = self.design.netlist.add_net(name, net).map_err(|_| defined_twice(self.source, "net", name))?;
-        self.layout.net_lists.push((first.net.connections, 0));
+        self.layout.net_lists.push(first.net.connections);
         for entry in entries() {
             pins.extend(entry.terminals.iter().map(|&terminal| Pin { net, terminal }));
             for &(pattern, pin) in entry.wildcards {
@@ -431,14 +430,12 @@ impl<'a> Reader<'a> {
                 "the pin `{pin}` is on two nets, `{}` and `{}`",
                 &netlist.net_names[first], &netlist.net_names[net]
             );
-            let offset = self.layout.net_lists[net.index()].0.range().start;
+            let offset = self.layout.net_lists[net.index()].range().start;
             return Err(self.source.error_at(offset, cause, "remove it from one of them"));
         }
         drop(nets);
         self.design.netlist.connect(pins);
         let netlist = &self.design.netlist;
-        let lists = self.layout.net_lists.par_iter_mut().zip(netlist.nets.par_ids());
-        lists.for_each(|((_, print), net)| *print = fingerprint(netlist, net));
         for (port, text) in netlist.ports.ids().zip(&mut self.layout.ports) {
             text.on_net = netlist.pin_at(Terminal::Port(port)).map(|pin| netlist.pins[pin].net);
         }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::read::{Reader, defined_twice};
 use super::syntax::{self, has_clause, skip_clause};
-use super::write::PortText;
+use super::template::PortText;
 use crate::Result;
 use crate::design::placement::PortSpot;
 use crate::design::technology::Usage;

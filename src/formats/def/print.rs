@@ -11,7 +11,7 @@ use crate::design::floorplan::{BlockageKind, MetalOwner};
 use crate::design::routes::{Stroke, Wiring};
 use crate::design::spelling::Spelling;
 use crate::design::technology::Usage;
-use crate::design::{CellId, Design, NetId, Point, PortId, Rect, Shape, Spot, Status, Terminal};
+use crate::design::{CellId, Design, NetId, PinId, Point, PortId, Rect, Shape, Spot, Status, Terminal};
 use crate::formats::lexer::{DIRECTIONS, ORIENTS, USAGES, word_for};
 use crate::formats::source::Encoding;
 
@@ -69,12 +69,16 @@ impl<'a> Printer<'a> {
         }
     }
 
-    pub fn cell(&mut self, cell: CellId) -> io::Result<()> {
+    /// A cell's region is left to its group, unless it `names_region`.
+    pub fn cell(&mut self, cell: CellId, names_region: bool) -> io::Result<()> {
         let (design, spot) = (self.design, self.design.placement.cells[cell]);
         write!(self, "    - {} {} ", &design.netlist.cell_names[cell], design.master(cell).name)?;
         if let Some(&halo) = design.floorplan.halos.get(&cell) {
             let [left, bottom, right, top] = turned_halo(halo, spot.orient.inverse());
             write!(self, "+ HALO {left} {bottom} {right} {top} ")?;
+        }
+        if let Some(region) = design.netlist.cells[cell].region.filter(|_| names_region) {
+            write!(self, "+ REGION {} ", design.floorplan.regions[region].name)?;
         }
         if spot.status != Status::Unplaced {
             self.spot(spot)?;
@@ -94,7 +98,7 @@ impl<'a> Printer<'a> {
     pub fn net(&mut self, id: NetId) -> io::Result<()> {
         let (design, net) = (self.design, self.design.netlist.nets[id]);
         write!(self, "    - {}", &design.netlist.net_names[id])?;
-        self.connections(id)?;
+        self.text(&connections(design, design.netlist.pins_of_net(id)))?;
         if let Some(rule) = net.rule {
             write!(self, " + NONDEFAULTRULE {}", design.floorplan.rules[rule].name)?;
         }
@@ -116,23 +120,6 @@ impl<'a> Printer<'a> {
                     let via = &tech.vias[via];
                     write!(self, "{} ( {} {} ) {}", tech.layers[via.lower].name, at.x, at.y, via.name)?;
                 }
-            }
-        }
-        Ok(())
-    }
-
-    pub fn connections(&mut self, net: NetId) -> io::Result<()> {
-        let (design, netlist) = (self.design, &self.design.netlist);
-        for (index, pin) in netlist.pins_of_net(net).enumerate() {
-            if index > 0 && index % CONNECTIONS_PER_LINE == 0 {
-                self.text("\n     ")?;
-            }
-            match netlist.pins[pin].terminal {
-                Terminal::Cell(cell, pin) => {
-                    let pin = design.netlist.spelling.respell(&design.master(cell).pins[pin].name);
-                    write!(self, " ( {} {pin} )", &netlist.cell_names[cell])?;
-                }
-                Terminal::Port(port) => write!(self, " ( PIN {} )", &netlist.port_names[port])?,
             }
         }
         Ok(())
@@ -232,7 +219,7 @@ impl<'a> Printer<'a> {
         let Design { netlist, floorplan, .. } = self.design;
         self.section("GROUPS", floorplan.regions.enumerated(), |printer, (id, region)| {
             write!(printer, "    - {}", region.name)?;
-            for (cell, _) in netlist.cells.enumerated().filter(|(_, cell)| cell.region == Some(id)) {
+            for cell in netlist.live_cells().filter(|&cell| netlist.cells[cell].region == Some(id)) {
                 write!(printer, "\n      {}", &netlist.cell_names[cell])?;
             }
             writeln!(printer, " + REGION {} ;", region.name)
@@ -248,14 +235,32 @@ pub fn write_new(design: &Design, out: &mut dyn Write) -> io::Result<()> {
 pub fn write_whole(design: &Design, wiring: Option<&Wiring>, out: &mut dyn Write) -> io::Result<()> {
     let mut printer = Printer::new(design, wiring, out, Encoding::default(), false)?;
     printer.frame()?;
-    printer.section("COMPONENTS", design.netlist.cells.ids(), Printer::cell)?;
+    printer.section("COMPONENTS", design.netlist.live_cells(), |printer, cell| printer.cell(cell, false))?;
     printer.section("PINS", design.netlist.ports.ids(), Printer::port)?;
     printer.blockages()?;
     printer.supplies()?;
-    printer.section("NETS", design.netlist.nets.ids(), Printer::net)?;
+    printer.section("NETS", design.netlist.live_nets(), Printer::net)?;
     printer.groups()?;
     printer.text("END DESIGN\n")?;
     printer.finish()
+}
+
+/// The connections of some pins, each with a blank before it.
+pub fn connections(design: &Design, pins: impl Iterator<Item = PinId>) -> String {
+    let (netlist, mut text) = (&design.netlist, String::new());
+    for (index, pin) in pins.enumerate() {
+        if index > 0 && index % CONNECTIONS_PER_LINE == 0 {
+            text += "\n     ";
+        }
+        let (owner, name) = match netlist.pins[pin].terminal {
+            Terminal::Cell(cell, pin) => {
+                (&netlist.cell_names[cell], netlist.spelling.respell(&design.master(cell).pins[pin].name))
+            }
+            Terminal::Port(port) => ("PIN", netlist.port_names[port].into()),
+        };
+        text.extend([" ( ", owner, " ", &name, " )"]);
+    }
+    text
 }
 
 /// The clauses that give a port's shapes and position, each on a new line.

@@ -5,9 +5,10 @@ use std::sync::atomic::AtomicUsize;
 use rustc_hash::FxHashMap;
 
 use super::entries::{self, Section};
+use super::netlist_edits;
 use super::nets::NetBatch;
 use super::pins::StatedPort;
-use super::write::{AWAITS_ROUTING, Layout, Place, Template};
+use super::template::{AWAITS_ROUTING, Layout, Place, Template};
 use crate::design::names::Names;
 use crate::design::routes::Anchors;
 use crate::design::{Dbu, Design, IdVec, LayerId, PortId, Shape};
@@ -122,6 +123,8 @@ impl<'a> Reader<'a> {
             let start = lexer.offset();
             let keyword = lexer.keyword()?;
             self.note_room_before(&keyword, start);
+            let patchable = netlist_edits::SECTIONS.into_iter().find(|&section| section == keyword);
+            self.layout.sections.extend(patchable.map(|section| (section, lexer.offset())));
             match &*keyword {
                 "END" => return lexer.expect("DESIGN"),
                 "VIAS" => _ = entries::in_turn(lexer, "VIAS", |lexer| self.via(lexer))?,

@@ -3,7 +3,7 @@
 use super::*;
 use crate::Result;
 use crate::design::floorplan::{BlockageKind, MetalOwner, RegionKind};
-use crate::design::netlist::{Cell, Net, Pin};
+use crate::design::netlist::{Cell, Net};
 use crate::design::placement::PortSpot;
 use crate::design::technology::Usage;
 use crate::design::*;
@@ -82,14 +82,12 @@ fn an_unchanged_design_comes_back_byte_for_byte() {
 
 /// Places everything, and puts a new cell in front of the output.
 fn change(design: &mut Design) {
-    let netlist = &mut design.netlist;
-    let added = netlist.add_cell("added", Cell::of(MasterId::new(0))).unwrap();
-    let net = netlist.add_net("added_net", Net::default()).unwrap();
-    let (port, mut pins) = (Terminal::Port(PortId::new(1)), netlist.pins.to_vec());
-    pins.iter_mut().find(|pin| pin.terminal == port).unwrap().terminal = Terminal::Cell(added, MasterPinId::new(0));
-    pins.extend([port, Terminal::Cell(added, MasterPinId::new(1))].map(|terminal| Pin { net, terminal }));
-    netlist.connect(pins);
-    design.placement.cells.push(Spot::default());
+    let added = design.add_cell("added", Cell::of(MasterId::new(0))).unwrap();
+    let (net, port) = (design.add_net("added_net", Net::default()).unwrap(), Terminal::Port(PortId::new(1)));
+    let before = design.netlist.pins[design.netlist.pin_at(port).unwrap()].net;
+    design.connect(Terminal::Cell(added, MasterPinId::new(0)), before);
+    design.connect(Terminal::Cell(added, MasterPinId::new(1)), net);
+    design.connect(port, net);
     for cell in design.movable_cells().collect::<Vec<_>>() {
         design.placement.cells[cell] = Spot::placed(Point::new(600 * cell.index() as Dbu, 0), Orient::FN);
     }

@@ -40,10 +40,14 @@ pub fn write(design: &Design, out: &mut dyn Write) -> io::Result<()> {
     };
     // A net on a port goes by that port's name, and by an input's if it has several.
     let port_of = |net| ports_on(net).min_by_key(|&port| netlist.ports[port].direction == Direction::Output);
-    let inner = netlist.net_names.iter().filter(|&(net, _)| port_of(net).is_none()).map(|(_, name)| (name, "wire"));
+    let is_wire = |net: NetId| !netlist.nets[net].removed && port_of(net).is_none();
+    let inner = netlist.net_names.iter().filter(|&(net, _)| is_wire(net)).map(|(_, name)| (name, "wire"));
     let (wire_declarations, wires) = space.declare(&inner.collect::<Vec<_>>(), |_| false);
     let mut wires = wires.into_iter();
-    let reference = |net| port_of(net).map_or_else(|| wires.next().unwrap_or_default(), |port| ports[port].clone());
+    let reference = |net| {
+        let name = if is_wire(net) { wires.next() } else { port_of(net).map(|port| ports[port].clone()) };
+        name.unwrap_or_default()
+    };
     let nets: IdVec<NetId, String> = netlist.nets.ids().map(reference).collect();
 
     let header: Vec<&str> = port_declarations.iter().map(|declaration| declaration.identifier.as_str()).collect();
@@ -54,7 +58,7 @@ pub fn write(design: &Design, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "  {keyword}{range} {identifier};")?;
     }
     instances(design, &cells, &nets, &mut space, out)?;
-    for net in netlist.nets.ids() {
+    for net in netlist.live_nets() {
         if let Some(value) = netlist.nets[net].constant {
             writeln!(out, "  assign {} = {};", nets[net], constant(value))?;
         }

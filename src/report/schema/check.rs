@@ -35,6 +35,8 @@ pub enum Checked {
     Buffers,
     /// Detailed wires, for opens, shorts and the least spacing only.
     Wires,
+    /// That an edited netlist computes what the given one did.
+    Logic,
 }
 
 /// One breach of a rule.

@@ -31,7 +31,7 @@ impl DesignReport {
             name: design.name.clone(),
             cells: design.netlist.live_cells().count(),
             movable_cells: design.movable_cells().count(),
-            nets: design.netlist.nets.len(),
+            nets: design.netlist.live_nets().count(),
             ports: design.netlist.ports.len(),
             die_um: design.tech.position_um(design.floorplan.die.size()),
             hpwl_um: placed.then(|| design.hpwl().0),

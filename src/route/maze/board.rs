@@ -61,7 +61,8 @@ impl<'a> Board<'a> {
         }
 
         let finder = Finder { design, grid: &grid, fixed: &fixed, costs };
-        let find = |pin| if wanted[netlist.pins[pin].net] { finder.accesses(pin) } else { Ok(Vec::new()) };
+        let is_wanted = |pin| netlist.pins[pin].is_connected() && wanted[netlist.pins[pin].net];
+        let find = |pin| if is_wanted(pin) { finder.accesses(pin) } else { Ok(Vec::new()) };
         let found: Vec<Result<Vec<Access>>> = netlist.pins.par_ids().map(find).collect();
         let accesses: Jagged<PinId, Access> = found.into_iter().collect::<Result<_>>()?;
         let mut access_figures = Bins::new(die, costs.pitch as i32);
