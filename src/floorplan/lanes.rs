@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::rules::{self, Rules};
+use super::rules::{self, Claim, Rules};
 use super::space::{self, Purpose};
 use crate::design::floorplan::RegionKind;
 use crate::design::ids::define_ids;
@@ -69,6 +69,7 @@ pub struct Lanes {
     pub all: IdVec<LaneId, Lane>,
     /// The height of each line, and its lanes.
     lines: Vec<(Dbu, Range<usize>)>,
+    tallest: Dbu,
 }
 
 impl Lanes {
@@ -183,7 +184,7 @@ impl Lanes {
             let first = lines.last().map_or(0, |(_, lanes)| lanes.end);
             lines.push((line[0].rect.lo.y, first..first + line.len()));
         }
-        Self { all, lines }
+        Self { tallest: all.iter().map(|lane| lane.rect.height()).max().unwrap_or(0), all, lines }
     }
 
     /// The sites that cells may take.
@@ -203,6 +204,20 @@ impl Lanes {
     /// The lanes at a height, from left to right.
     pub fn at_height(&self, y: Dbu) -> impl DoubleEndedIterator<Item = LaneId> + use<> {
         self.line_at(y).map(LaneId::new)
+    }
+
+    /// The lanes that a rectangle overlaps, each with the sites that it touches there.
+    pub fn under(&self, rect: Rect) -> impl Iterator<Item = (LaneId, Range<Dbu>)> {
+        let lines = self.lines[self.lines_between(rect.lo.y - self.tallest + 1, rect.hi.y)].iter();
+        let near = lines.flat_map(move |(_, line)| {
+            let ahead = (self.first_ending_after(line, rect.lo.x)..line.end).map(LaneId::new);
+            ahead.take_while(move |&lane| self.all[lane].rect.lo.x < rect.hi.x)
+        });
+        near.filter_map(move |id| {
+            let lane = &self.all[id];
+            let Rect { lo, hi } = lane.rect.intersection(rect)?.shifted(Point::ORIGIN - lane.rect.lo);
+            Some((id, lo.x / lane.step..(hi.x + lane.step - 1) / lane.step))
+        })
     }
 
     /// The lane of least price among those within `reach` of `want`. A price is never below the lane's
@@ -236,9 +251,9 @@ impl Lanes {
     }
 
     /// The spot of a cell on a seat.
-    pub fn spot(&self, design: &Design, rules: &Rules, cell: CellId, seat: Seat, mirrored: bool) -> Spot {
+    pub fn spot(&self, seat: Seat, claim: Claim, mirrored: bool) -> Spot {
         let lane = &self.all[seat.lane];
-        let at = lane.rect.lo + Point::new((seat.site + rules.claim(design, cell).left) * lane.step, 0);
+        let at = lane.rect.lo + Point::new((seat.site + claim.left) * lane.step, 0);
         Spot { at, orient: rules::orient(lane.upside_down, mirrored), status: Status::Placed }
     }
 

@@ -2,6 +2,7 @@
 
 pub mod lanes;
 pub mod rails;
+pub mod row_map;
 pub mod rules;
 mod slivers;
 pub mod space;

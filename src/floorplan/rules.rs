@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use super::rails::Rails;
 use super::space::base_rows;
 use crate::design::floorplan::RegionKind;
-use crate::design::technology::{Class, EdgeSpacing};
+use crate::design::technology::{Class, EdgeSpacing, MasterPin};
 use crate::design::{
     CellId, Dbu, Design, Id, IdVec, Master, MasterId, Orient, PinId, Point, Rect, RegionId, SiteId, Technology,
     Terminal,
@@ -34,8 +34,16 @@ pub struct Claim {
     pub pitch: Point,
 }
 
+impl Claim {
+    /// Where it lies on the die if its cell has this corner.
+    pub fn rect(self, corner: Point, master: &Master) -> Rect {
+        let size = Point::new(self.sites * self.pitch.x, master.size.y.max(self.pitch.y));
+        Rect::sized(corner - Point::new(self.left * self.pitch.x, 0), size)
+    }
+}
+
 /// The spacing rules of a design, in sites.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Rules {
     /// The distance between sites and the height of a row, for each kind of row; that with most sites first.
     pub pitches: Vec<Point>,
@@ -52,6 +60,7 @@ struct MasterRules {
     /// That of the rows which it stands in.
     pitch: Point,
     takes_any_row: bool,
+    has_high_pin: bool,
     edge_margins: [Dbu; 2],
 }
 
@@ -91,7 +100,8 @@ impl Rules {
                 && site.is_none_or(|site| kinds[&pitch].sites == [site])
                 && !rails.is_reversed(master);
             let edge_margins = [0, 1].map(|side| whole(edge_margin(tech, &master.edge_types[side]), pitch.x));
-            MasterRules { pitch, takes_any_row, edge_margins }
+            let has_high_pin = master.pins.iter().any(|pin| !pin.usage.is_supply() && is_high(pin));
+            MasterRules { pitch, takes_any_row, has_high_pin, edge_margins }
         };
         let masters = tech.masters.iter().map(of_master).collect();
 
@@ -142,25 +152,31 @@ impl Rules {
 
     /// Where the claim of a standard cell lies on the die.
     pub fn claimed_rect(&self, design: &Design, cell: CellId) -> Rect {
-        let Claim { left, sites, pitch, .. } = self.claim(design, cell);
-        let corner = design.placement.cells[cell].at - Point::new(left * pitch.x, 0);
-        Rect::sized(corner, Point::new(sites * pitch.x, design.master(cell).size.y.max(pitch.y)))
+        self.claim(design, cell).rect(design.placement.cells[cell].at, design.master(cell))
     }
 
     /// Whether a cell is one row high, and at home in any row of its pitch.
     pub fn takes_any_row(&self, design: &Design, cell: CellId) -> bool {
-        self.masters[design.netlist.cells[cell].master].takes_any_row
+        self.fits_any_row(design.netlist.cells[cell].master)
+    }
+
+    /// [`Self::takes_any_row`] for the cells of a master.
+    pub fn fits_any_row(&self, master: MasterId) -> bool {
+        self.masters[master].takes_any_row
+    }
+
+    /// What a cell of a master must keep out of, however it will be connected.
+    pub fn straps_against(&self, master: MasterId) -> &[Rect] {
+        if self.masters[master].has_high_pin { &self.straps } else { &[] }
     }
 
     /// Whether a cell has a pin that could not be reached under one of the [`straps`](Self::straps).
     pub fn avoids_straps(&self, design: &Design, cell: CellId) -> bool {
-        let is_high = |&pin: &PinId| match design.netlist.pins[pin].terminal {
-            Terminal::Cell(_, index) => {
-                design.master(cell).pins[index].shapes.iter().any(|shape| shape.layer.index() + 1 >= STRAP_LAYER)
-            }
+        let is_covered = |&pin: &PinId| match design.netlist.pins[pin].terminal {
+            Terminal::Cell(_, index) => is_high(&design.master(cell).pins[index]),
             Terminal::Port(_) => false,
         };
-        !self.straps.is_empty() && design.netlist.pins_of_cell(cell).iter().any(is_high)
+        !self.straps.is_empty() && design.netlist.pins_of_cell(cell).iter().any(is_covered)
     }
 
     /// Whether a cell may be mirrored without changing its claim.
@@ -182,7 +198,12 @@ pub fn standard_cells(design: &Design) -> impl Iterator<Item = CellId> + '_ {
 
 /// The fence or inclusive region that a cell must stay in.
 pub fn home_region(design: &Design, cell: CellId) -> Option<RegionId> {
-    design.netlist.cells[cell].region.filter(|&region| design.floorplan.regions[region].kind != RegionKind::Guide)
+    binding_region(design, design.netlist.cells[cell].region)
+}
+
+/// A region, unless it is only a guide.
+pub fn binding_region(design: &Design, region: Option<RegionId>) -> Option<RegionId> {
+    region.filter(|&region| design.floorplan.regions[region].kind != RegionKind::Guide)
 }
 
 /// Whether left and right are exchanged.
@@ -194,6 +215,11 @@ pub fn is_mirrored(orient: Orient) -> bool {
 pub fn orient(upside_down: bool, mirrored: bool) -> Orient {
     let plain = if upside_down { Orient::FS } else { Orient::N };
     if mirrored { plain.mirrored() } else { plain }
+}
+
+/// Whether a strap would keep wires from a pin.
+fn is_high(pin: &MasterPin) -> bool {
+    pin.shapes.iter().any(|shape| shape.layer.index() + 1 >= STRAP_LAYER)
 }
 
 /// How many steps cover a length.

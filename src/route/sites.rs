@@ -5,10 +5,9 @@ use std::ops::Range;
 use super::engine::Tile;
 use super::gcells::Gcells;
 use crate::design::ids::define_ids;
-use crate::design::{Dbu, Design, Id, Jagged, MasterId, Point, Spot, Status};
-use crate::floorplan::lanes::Lanes;
-use crate::floorplan::rules::{self, Rules, standard_cells};
-use crate::floorplan::space::Purpose;
+use crate::design::{Dbu, Design, Id, Jagged, MasterId, Point, Spot};
+use crate::floorplan::row_map::RowMap;
+use crate::floorplan::rules;
 
 /// Gaps that are too narrow may be pooled if they lie within this many buffer widths, by pushing the cells between.
 const POOLING_REACH: Dbu = 4;
@@ -29,26 +28,18 @@ impl Sites {
     pub fn new(design: &Design, gcells: &Gcells, buffer: MasterId, may_push: bool) -> Self {
         let size = design.tech.masters[buffer].size;
         let padding = *design.floorplan.padding.masters.get(&buffer).unwrap_or(&design.floorplan.padding.all);
-        let rules = Rules::new(design);
-        let claim = rules.claim_of(design, buffer, padding, false);
-        let placed = standard_cells(design).filter(|&cell| design.placement.cells[cell].status == Status::Placed);
-        let (low, tall) = placed.partition(|&cell| rules.takes_any_row(design, cell));
-        let (lanes, seats) = Lanes::seating(design, &rules, Purpose::Buffering, low, tall);
-        let spans =
-            seats.iter().map(|&(cell, seat)| (seat.lane, [seat.site, seat.site + rules.claim(design, cell).sites]));
-        let mut spans: Vec<_> = spans.collect();
-        spans.sort_unstable();
-        let taken = Jagged::grouped(lanes.all.len(), spans.iter().copied());
-
+        let rows = RowMap::new(design);
+        let (rules, claim) = (rows.rules(), rows.rules().claim_of(design, buffer, padding, false));
         let mut spots = Vec::new();
-        for (id, lane) in lanes.all.enumerated().filter(|(_, lane)| lane.is_public && lane.pitch() == claim.pitch) {
-            let mut gaps = gaps(lane.sites, &taken[id]);
+        for (lane, mut spare, gaps) in
+            rows.free_sites().filter(|(lane, ..)| lane.is_public && lane.pitch() == claim.pitch)
+        {
+            let mut gaps: Vec<Range<Dbu>> = gaps.collect();
             // Any of the places in a gap may stay empty, so none may end one site from the next cell.
             gaps.iter_mut()
                 .filter(|gap| !may_push && !rules.allows_spare(gap.len() as Dbu % claim.sites))
                 .for_each(|gap| gap.end -= 2);
             // DEF exempts buffers from a partial blockage, but as cells they cannot be told from others.
-            let mut spare = lane.capacity - taken[id].iter().map(|[start, end]| end - start).sum::<Dbu>();
             pack(&gaps, claim.sites, may_push, |site| {
                 spare -= claim.sites;
                 if spare >= 0 || lane.capacity == lane.sites || !may_push {
@@ -76,18 +67,6 @@ impl Sites {
     pub fn within(&self, gcells: &Gcells, tile: Tile) -> &[Spot] {
         &self.spots[GcellId::new(gcells.bounds().offset(tile))]
     }
-}
-
-/// The runs of a lane's sites that none of the sorted spans covers.
-fn gaps(sites: Dbu, taken: &[[Dbu; 2]]) -> Vec<Range<Dbu>> {
-    let (mut gaps, mut from) = (Vec::new(), 0);
-    for &[start, end] in taken {
-        gaps.push(from..start);
-        from = from.max(end);
-    }
-    gaps.push(from..sites);
-    gaps.retain(|gap| !gap.is_empty());
-    gaps
 }
 
 /// Gives `place` the first site of each buffer of `width` sites that fits.

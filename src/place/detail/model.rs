@@ -292,7 +292,7 @@ impl Model {
     pub fn write(&self, design: &mut Design) {
         for (mover, &Pose { lane, column, mirrored }) in self.movers.iter().zip(self.poses.iter()) {
             let seat = Seat { lane, site: column - self.runs[lane].start };
-            design.placement.cells[mover.cell] = self.lanes.spot(design, &self.rules, mover.cell, seat, mirrored);
+            design.placement.cells[mover.cell] = self.lanes.spot(seat, self.rules.claim(design, mover.cell), mirrored);
         }
     }
 }

@@ -7,7 +7,7 @@ use crate::design::floorplan::{BlockageKind, RegionKind};
 use crate::design::technology::Class;
 use crate::design::{Axis, CellId, Dbu, Design, Point, Rect};
 use crate::floorplan::lanes::square;
-use crate::floorplan::rules::home_region;
+use crate::floorplan::rules::{Rules, home_region};
 use crate::floorplan::space::with_halo;
 
 /// Whether a movable cell is legalized as a macro.
@@ -37,18 +37,19 @@ impl Packing {
 }
 
 /// Legalizes the movable macros, or returns one that has no room.
-pub fn legalize(design: &mut Design, pitch: Point, packing: Packing) -> Result<(), CellId> {
+pub fn legalize(design: &mut Design, rules: &Rules, packing: Packing) -> Result<(), CellId> {
     let mut macros: Vec<CellId> = design.movable_cells().filter(|&cell| is_macro(design, cell)).collect();
     if macros.is_empty() {
         return Ok(());
     }
     macros.sort_by_key(|&cell| (home_region(design, cell).is_none(), Reverse(with_halo(design, cell).area())));
     let Rect { lo, hi } = design.core();
-    let corners = arrange(design, &macros, Grid { origin: lo, pitch }, |want| match packing {
-        Packing::InPlace => want,
-        Packing::Left => Point::new(lo.x, want.y),
-        Packing::Corner([right, top]) => Point::new(if right { hi.x } else { lo.x }, if top { hi.y } else { lo.y }),
-    })?;
+    let corners =
+        arrange(design, rules, &macros, Grid { origin: lo, pitch: rules.pitches[0] }, |want| match packing {
+            Packing::InPlace => want,
+            Packing::Left => Point::new(lo.x, want.y),
+            Packing::Corner([right, top]) => Point::new(if right { hi.x } else { lo.x }, if top { hi.y } else { lo.y }),
+        })?;
     macros.iter().zip(corners).for_each(|(&cell, at)| design.placement.cells[cell].at = at);
     Ok(())
 }
@@ -74,10 +75,25 @@ impl Grid {
 }
 
 /// The corner of each macro, as near as can be to where `aim` sends its present one.
-fn arrange(design: &Design, macros: &[CellId], grid: Grid, aim: impl Fn(Point) -> Point) -> Result<Vec<Point>, CellId> {
+fn arrange(
+    design: &Design,
+    rules: &Rules,
+    macros: &[CellId],
+    grid: Grid,
+    aim: impl Fn(Point) -> Point,
+) -> Result<Vec<Point>, CellId> {
     let (plan, core) = (&design.floorplan, design.core());
     let fixed = design.netlist.cells.ids().filter(|&c| !design.is_movable(c) && design.master(c).class != Class::Cover);
-    let mut taken: Vec<Rect> = fixed.map(|cell| with_halo(design, cell)).collect();
+    let keep_out = |cell| match design.master(cell).class.sits_in_rows() {
+        true => {
+            // Where one free site is too few, two are kept.
+            let margin = Point::new(2 * Dbu::from(rules.bans_single_gaps) * grid.pitch.x, 0);
+            let Rect { lo, hi } = rules.claimed_rect(design, cell).union(with_halo(design, cell));
+            Rect { lo: lo - margin, hi: hi + margin }
+        }
+        false => with_halo(design, cell),
+    };
+    let mut taken: Vec<Rect> = fixed.map(keep_out).collect();
     let hard = design.placement_blockages().filter(|(blockage, _)| blockage.kind == BlockageKind::Hard);
     let staying = hard.filter(|(_, owner)| owner.is_none_or(|cell| !design.is_movable(cell)));
     let walls: Vec<Rect> = staying.map(|(blockage, _)| blockage.rect).chain(plan.notches.iter().copied()).collect();

@@ -1,24 +1,24 @@
 //! Turns overlapping positions into a legal placement, moving cells as little as it can.
 //!
 //! The hardest to place go first, and then stand in the way of the rest: [`macros`], cells of several rows
-//! or with other demands ([`picky`]), and the ordinary cells, region by region ([`spread`], [`assign`], [`abacus`]).
+//! or with other demands ([`multi_row`]), and the ordinary cells, region by region ([`spread`], [`assign`], [`abacus`]).
 
 mod abacus;
 mod assign;
 mod fit;
 mod insert;
 mod macros;
-mod picky;
+mod multi_row;
 mod spread;
 #[cfg(test)]
-pub(super) mod tests;
+pub mod tests;
 
 use std::collections::BTreeMap;
 
 pub use fit::check_fit;
 pub use insert::insert;
 use macros::Packing;
-use picky::Aim;
+use multi_row::Target;
 use rayon::prelude::*;
 
 use crate::Result;
@@ -26,8 +26,12 @@ use crate::design::floorplan::RegionKind;
 use crate::design::units::Microns;
 use crate::design::{CellId, Dbu, Design, Point, Rect, RegionId, Spot, Status};
 use crate::floorplan::lanes::{Lane, Lanes};
+use crate::floorplan::row_map::RowMap;
 use crate::floorplan::rules::{self, Rules, home_region, standard_cells};
 use crate::floorplan::space::Purpose;
+
+/// Cells of no region are turned away from a part of the core that is this full, unless all parts are fuller.
+const INCLUSIVE_FILL: f64 = 0.95;
 
 /// How far legalization moved the movable cells, in Manhattan distance.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -64,11 +68,11 @@ fn legalize_for(design: &mut Design, purpose: Purpose) -> Result<Stats> {
     let has_macros = design.movable_cells().any(|cell| macros::is_macro(design, cell));
     let mut refusal = None;
     for packing in Packing::ALL.into_iter().filter(|&packing| has_macros || packing == Packing::InPlace) {
-        let legal = macros::legalize(design, rules.pitches[0], packing).and_then(|()| {
+        let legal = macros::legalize(design, &rules, packing).and_then(|()| {
             let with_macros = design.placement.cells.clone();
-            seat_standard_cells(design, &rules, purpose, Aim::Stay).or_else(|_| {
+            seat_standard_cells(design, &rules, purpose, Target::InPlace).or_else(|_| {
                 design.placement.cells = with_macros;
-                seat_standard_cells(design, &rules, purpose, Aim::Huddle)
+                seat_standard_cells(design, &rules, purpose, Target::Left)
             })
         });
         let Err(cell) = legal else {
@@ -89,15 +93,14 @@ fn legalize_for(design: &mut Design, purpose: Purpose) -> Result<Stats> {
 }
 
 /// Fails with a cell that has no room.
-fn seat_standard_cells(design: &mut Design, rules: &Rules, purpose: Purpose, aim: Aim) -> Result<(), CellId> {
+fn seat_standard_cells(design: &mut Design, rules: &Rules, purpose: Purpose, target: Target) -> Result<(), CellId> {
     let (shy, others): (Vec<CellId>, Vec<CellId>) =
         standard_cells(design).partition(|&cell| rules.avoids_straps(design, cell));
     let (low, tall): (Vec<CellId>, Vec<CellId>) = others.iter().partition(|&&cell| rules.takes_any_row(design, cell));
     let mut standing = Vec::new();
     for (cells, closed) in [(shy, &rules.straps[..]), (tall, &[])].into_iter().filter(|(cells, _)| !cells.is_empty()) {
-        let spots =
-            picky::seat(design, rules, &Lanes::outside(design, rules, purpose, &standing, closed), &cells, aim)?;
-        cells.iter().zip(spots).for_each(|(&cell, spot)| design.placement.cells[cell] = spot);
+        let lanes = Lanes::outside(design, rules, purpose, &standing, closed);
+        multi_row::legalize(design, RowMap::empty(design, rules.clone(), lanes), &cells, target)?;
         standing.extend(cells);
     }
 
@@ -122,8 +125,22 @@ fn seat_in_rows(
         let item = Item { cell, want: rules.claimed_rect(design, cell), sites: rules.claim(design, cell).sites };
         groups.entry(home_region(design, cell)).or_default().push(item);
     }
-    share_inclusive_regions(design, lanes, &mut groups);
+    let is_shared = design.floorplan.regions.iter().any(|region| region.kind == RegionKind::Inclusive);
+    // A small region may not be able to pack so much. The cells are then shared out evenly.
+    let retry = is_shared.then(|| groups.clone());
+    seat_groups(design, rules, lanes, pitch, groups, INCLUSIVE_FILL)
+        .or_else(|cell| seat_groups(design, rules, lanes, pitch, retry.ok_or(cell)?, 0.0))
+}
 
+fn seat_groups(
+    design: &mut Design,
+    rules: &Rules,
+    lanes: &Lanes,
+    pitch: Point,
+    mut groups: Groups,
+    fill: f64,
+) -> Result<(), CellId> {
+    share_inclusive_regions(design, lanes, &mut groups, fill);
     for (region, mut items) in groups {
         let lanes = lanes.filtered(|lane| lane.region == region);
         items.par_iter_mut().for_each(|item| leave_obstacles(&lanes, pitch, item));
@@ -132,7 +149,7 @@ fn seat_in_rows(
         items.par_iter_mut().for_each(|item| leave_obstacles(&lanes, pitch, item));
         for (cell, seat) in assign::seat(&lanes, rules, pitch, &mut items).map_err(|item| item.cell)? {
             let mirrored = rules::is_mirrored(design.placement.cells[cell].orient);
-            design.placement.cells[cell] = lanes.spot(design, rules, cell, seat, mirrored);
+            design.placement.cells[cell] = lanes.spot(seat, rules.claim(design, cell), mirrored);
         }
     }
     Ok(())
@@ -150,16 +167,14 @@ fn leave_obstacles(lanes: &Lanes, pitch: Point, item: &mut Item) {
 
 /// Lets cells of no region join the inclusive regions, so that all groups have their lanes to themselves. A region
 /// takes those that stand in it while it has room, and others as well if the rest of the core cannot hold them.
-fn share_inclusive_regions(design: &Design, lanes: &Lanes, groups: &mut Groups) {
-    /// Cells are turned away from a part that is this full, unless all parts are fuller.
-    const FULL: f64 = 0.95;
+fn share_inclusive_regions(design: &Design, lanes: &Lanes, groups: &mut Groups, fill: f64) {
     let load = |items: &[Item]| items.iter().map(|item| f64::from(item.sites)).sum::<f64>();
     let regions = || design.floorplan.regions.enumerated().filter(|(_, region)| region.kind == RegionKind::Inclusive);
     let parts = || regions().map(|(id, _)| Some(id)).chain([None]);
     let lanes_of = |part| lanes.filtered(|lane| lane.region == part);
     let room = |part| lanes_of(part).capacity() as f64;
     let total: f64 = parts().filter_map(|part| groups.get(&part)).map(|items| load(items)).sum();
-    let full = FULL.max(total / parts().map(room).sum::<f64>());
+    let full = fill.max(total / parts().map(room).sum::<f64>());
 
     let mut outside = groups.remove(&None).unwrap_or_default();
     for only_insiders in [true, false] {

@@ -87,6 +87,8 @@ impl Floorplan {
         (0..random.usize(..3)).for_each(|_| plan.add_wired_pair(random));
         (0..random.usize(..5)).for_each(|_| plan.add_tall_cell(random));
         plan.add_gates(random);
+        // With wires on most nets, `check` would demand them of all.
+        plan.wired.truncate(plan.cells.len() / 6);
         plan
     }
 
