@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use crate::design::{Dbu, Design, Rect};
 
 /// Bounds the memory for a die that is absurdly tall for its rows.
-const MOST_BANDS: i64 = 1 << 16;
+const MAX_BANDS: i64 = 1 << 16;
 
 /// The rectangles that reach into one band, from left to right.
 pub struct Band<T> {
@@ -26,7 +26,7 @@ impl<T> Band<T> {
 pub fn sort<T: Copy + Send>(design: &Design, items: impl Iterator<Item = (Rect, T)>) -> Vec<Band<T>> {
     let core = design.core();
     let (bottom, span) = (i64::from(core.lo.y), i64::from(core.height()));
-    let height = i64::from(design.row_height()).max(span / MOST_BANDS + 1);
+    let height = i64::from(design.row_height()).max(span / MAX_BANDS + 1);
     let count = (span / height).max(1);
     let band_of = |y: Dbu| ((i64::from(y) - bottom) / height).clamp(0, count - 1) as usize;
 

@@ -4,7 +4,7 @@ use super::body::Body;
 use super::fault::{Fault, Rule, Subject};
 use crate::design::floorplan::BlockageKind;
 use crate::design::technology::Class;
-use crate::design::{Design, Point, Rect, Spot, Status};
+use crate::design::{Design, Location, Point, Rect, Status};
 
 /// A share is read with fewer digits than an area has.
 const SHARE_ROUNDING: f64 = 1e-4;
@@ -31,7 +31,7 @@ pub fn strays(design: &Design) -> Vec<Fault> {
     let stray = design.floorplan.cell_blockages.chunk_by(|a, b| a.entry == b.entry).filter_map(|parts| {
         let (cell, given) = (parts[0].cell, parts[0].given.0);
         let (size, spot) = (design.master(cell).size, design.placement.cells[cell]);
-        let is_apart = |spot: Spot, rect: Rect| {
+        let is_apart = |spot: Location, rect: Rect| {
             let outline = spot.orient.apply_in(Rect::sized(Point::ORIGIN, size), size).shifted(spot.at);
             spot.status == Status::Placed && !outline.grown(size.x.max(size.y)).overlaps(rect)
         };

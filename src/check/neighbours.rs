@@ -11,7 +11,7 @@ use crate::design::technology::{Class, EdgeSpacing};
 use crate::design::{Design, Master, Rect};
 
 /// Only a heap of overlapping cells has more neighbours than this. Forgetting the rest keeps the sweep linear.
-const MOST_NEIGHBOURS: usize = 64;
+const MAX_NEIGHBOURS: usize = 64;
 /// What the edge spacing table calls an edge that has no type.
 const UNTYPED_EDGE: &str = "DEFAULT";
 const LEFT: usize = 0;
@@ -34,7 +34,7 @@ pub fn check(design: &Design, rows: &Rows, bands: &[Band<&Body>]) -> Vec<Fault> 
                 Some(fault.with(left.1.subject).inherited(body.untouched && left.1.untouched))
             });
             faults.extend(found.min_by_key(|fault| (fault.inherited, fault.rule)));
-            near.truncate(MOST_NEIGHBOURS);
+            near.truncate(MAX_NEIGHBOURS);
             near.push((rect, body));
         }
         faults

@@ -7,7 +7,7 @@ use crate::design::floorplan::{Blockage, BlockageKind, Metal, MetalOwner, Region
 use crate::design::routes::Guides;
 use crate::design::technology::{Class, EdgeSpacing, MasterPin, Site, Usage};
 use crate::design::testing::{Builder, SITE};
-use crate::design::{Dbu, Direction, Id, LayerId, NetId, Orient, Point, Rect, Shape, Spot};
+use crate::design::{Dbu, Direction, Id, LayerId, Location, NetId, Orient, Point, Rect, Shape};
 
 const TILE: Dbu = 3000;
 
@@ -18,7 +18,7 @@ fn area(site: Dbu, row: Dbu, sites: Dbu, rows: Dbu) -> Rect {
 
 fn put(builder: &mut Builder, class: Class, (site, row): (Dbu, Dbu), (sites, rows): (Dbu, Dbu)) -> CellId {
     let master = builder.master(class, sites, rows);
-    builder.instance(master, Spot::placed(area(site, row, 0, 0).lo, [Orient::N, Orient::FS][row as usize % 2]))
+    builder.instance(master, Location::placed(area(site, row, 0, 0).lo, [Orient::N, Orient::FS][row as usize % 2]))
 }
 
 /// Two connected cells, four sites wide, in the lowest of 8 rows of 150 sites.
@@ -42,7 +42,7 @@ fn broken_after(mut design: Design, change: impl FnOnce(&mut Design)) -> Vec<Rul
     broken(&design)
 }
 
-fn first(design: &mut Design) -> &mut Spot {
+fn first(design: &mut Design) -> &mut Location {
     &mut design.placement.cells[CellId::new(0)]
 }
 

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use crate::design::Spot;
+use crate::design::Location;
 use crate::design::units::Microns;
 use crate::formats::def;
 use crate::generate::benchmark::{self, Benchmark, Parameters};
@@ -51,7 +51,7 @@ pub fn write_benchmark(folder: &Path, parameters: &Parameters) -> Result<(PathBu
     let Benchmark { lef, mut design, optimum } = benchmark::generate(parameters);
     outputs.write("benchmark.lef", |out| out.write_all(lef.as_bytes()))?;
     outputs.write("optimal.def", |out| def::write_new(&design, out))?;
-    design.placement.cells.fill(Spot::default());
+    design.placement.cells.fill(Location::default());
     outputs.write("floorplan.def", |out| def::write_new(&design, out))?;
     let flow = format!(
         "# No placement has a half-perimeter wirelength below {:.1} um, which optimal.def reaches.\n\

@@ -1,7 +1,7 @@
 //! Blockages that belong to a cell, as DEF's `+ COMPONENT` makes them, and go where it goes.
 
 use super::floorplan::{Blockage, BlockageKind, Metal, MetalOwner};
-use super::{CellId, Design, LayerId, Point, Rect, Shape, Spot, Status};
+use super::{CellId, Design, LayerId, Location, Point, Rect, Shape, Status};
 
 /// One rectangle of a cell's blockage.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -11,7 +11,7 @@ pub struct CellBlockage {
     pub entry: usize,
     pub blocks: Blocks,
     /// Where the file has the cell, and the rectangle.
-    pub given: (Spot, Rect),
+    pub given: (Location, Rect),
     /// Where the floorplan's metal has it, if it blocks routing.
     pub carried_to: Rect,
 }
@@ -27,7 +27,7 @@ pub enum Blocks {
 
 impl Design {
     /// Where a point has gone that moves and turns with a cell, since that was at `from`.
-    pub fn carried(&self, cell: CellId, from: Spot, point: Point) -> Point {
+    pub fn carried(&self, cell: CellId, from: Location, point: Point) -> Point {
         let (to, size) = (self.placement.cells[cell], self.master(cell).size);
         if from.status == Status::Unplaced || to.status == Status::Unplaced {
             return point;

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::netlist::{Cell, Net};
-use super::{CellId, Design, MasterId, NetId, PinId, Spot, Terminal};
+use super::{CellId, Design, Location, MasterId, NetId, PinId, Terminal};
 
 /// One elementary change. A cell or net is added and removed without pins, and a cell also without a position.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -18,7 +18,7 @@ pub enum Edit {
     Connect { pin: PinId, net: NetId },
     Disconnect { pin: PinId, net: NetId },
     ReplaceMaster { cell: CellId, from: MasterId, to: MasterId },
-    Move { cell: CellId, from: Spot, to: Spot },
+    Move { cell: CellId, from: Location, to: Location },
 }
 
 impl Edit {
@@ -74,7 +74,7 @@ impl Design {
     /// Adds an unplaced cell without connections. Fails with the cell that has or had the name.
     pub fn add_cell(&mut self, name: &str, cell: Cell) -> Result<CellId, CellId> {
         let id = self.netlist.add_cell(name, cell)?;
-        self.placement.cells.push(Spot::default());
+        self.placement.cells.push(Location::default());
         self.edit(Edit::AddCell(id));
         Ok(id)
     }
@@ -84,7 +84,7 @@ impl Design {
         while let Some(&pin) = self.netlist.pins_of_cell(cell).last() {
             self.disconnect(pin);
         }
-        self.move_cell(cell, Spot::default());
+        self.move_cell(cell, Location::default());
         self.edit(Edit::RemoveCell(cell));
     }
 
@@ -126,7 +126,7 @@ impl Design {
         Ok(())
     }
 
-    pub fn move_cell(&mut self, cell: CellId, to: Spot) {
+    pub fn move_cell(&mut self, cell: CellId, to: Location) {
         self.edit(Edit::Move { cell, from: self.placement.cells[cell], to });
     }
 
@@ -217,7 +217,7 @@ mod tests {
             2 => design.remove_cell(cell),
             3 => design.remove_net(net),
             4 => design.replace_master(cell, master).unwrap(),
-            5 => design.move_cell(cell, Spot::placed(Point::new(random.i32(0..9000), 0), Orient::FN)),
+            5 => design.move_cell(cell, Location::placed(Point::new(random.i32(0..9000), 0), Orient::FN)),
             _ => _ = design.connect(Terminal::Cell(cell, MasterPinId::new(random.usize(..4))), net),
         }
     }

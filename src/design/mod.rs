@@ -29,7 +29,7 @@ pub use floorplan::Floorplan;
 pub use geometry::{Axis, Dbu, Orient, Point, Rect};
 pub use ids::{CellId, Id, IdVec, Jagged, LayerId, MasterId, MasterPinId, NetId, PinId, PortId, RegionId, SiteId};
 pub use netlist::{Netlist, Terminal};
-pub use placement::{Placement, Spot, Status};
+pub use placement::{Location, Placement, Status};
 pub use technology::{Direction, Master, Shape, Technology};
 
 use rayon::prelude::*;

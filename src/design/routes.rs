@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::ids::ViaId;
-use super::placement::PortSpot;
-use super::{CellId, Design, Id, Jagged, LayerId, MasterId, NetId, Point, PortId, Rect, Shape, Spot, Technology};
+use super::placement::PortLocation;
+use super::{CellId, Design, Id, Jagged, LayerId, Location, MasterId, NetId, Point, PortId, Rect, Shape, Technology};
 
 /// The route guides of every net; empty for a net that needs none.
 pub type Guides = Jagged<NetId, Shape>;
@@ -62,8 +62,8 @@ pub struct Anchors {
     pub net_count: usize,
     /// Changes have left nets of a routed design without their wires, which is then no fault.
     pub awaits_routing: bool,
-    cells: Vec<(MasterId, Spot)>,
-    ports: Vec<PortSpot>,
+    cells: Vec<(MasterId, Location)>,
+    ports: Vec<PortLocation>,
 }
 
 impl Anchors {

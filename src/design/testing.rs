@@ -2,7 +2,7 @@
 
 use super::floorplan::{Row, Tracks};
 use super::netlist::{Cell, Net, Pin};
-use super::placement::PortSpot;
+use super::placement::PortLocation;
 use super::technology::{Class, Layer, MasterPin, Site, Symmetry, Via};
 use super::units::{Femtofarads, Kiloohms, WireRc};
 use super::*;
@@ -80,7 +80,7 @@ impl Builder {
         }
     }
 
-    pub fn instance(&mut self, master: MasterId, spot: Spot) -> CellId {
+    pub fn instance(&mut self, master: MasterId, spot: Location) -> CellId {
         let name = format!("c{}", self.design.netlist.cells.len());
         self.design.placement.cells.push(spot);
         self.design.netlist.add_cell(&name, Cell::of(master)).expect("names are counted")
@@ -89,21 +89,22 @@ impl Builder {
     /// An unplaced standard cell, one row high.
     pub fn cell(&mut self, sites: Dbu) -> CellId {
         let master = self.master(Class::Core, sites, 1);
-        self.instance(master, Spot::default())
+        self.instance(master, Location::default())
     }
 
     /// A fixed macro, with its corner and size in sites and rows.
     pub fn block(&mut self, (site, row): (Dbu, Dbu), (sites, rows): (Dbu, Dbu)) -> CellId {
         let master = self.master(Class::Block, sites, rows);
         let at = Point::new(site * SITE.x, row * SITE.y);
-        self.instance(master, Spot { at, orient: Orient::N, status: Status::Fixed })
+        self.instance(master, Location { at, orient: Orient::N, status: Status::Fixed })
     }
 
     /// A port on `M2`, unplaced without a position.
     pub fn port(&mut self, direction: Direction, at: Option<Point>) -> Terminal {
         let name = format!("p{}", self.design.netlist.ports.len());
         let shape = |at| Shape { layer: LayerId::new(1), rect: Rect::between(at, at).grown(PITCH / 4) };
-        let spot = at.map_or_else(PortSpot::default, |at| PortSpot { status: Status::Fixed, shapes: vec![shape(at)] });
+        let spot =
+            at.map_or_else(PortLocation::default, |at| PortLocation { status: Status::Fixed, shapes: vec![shape(at)] });
         self.design.placement.ports.push(spot);
         Terminal::Port(self.design.netlist.add_port(&name, direction).expect("names are counted"))
     }

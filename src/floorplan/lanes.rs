@@ -6,7 +6,7 @@ use super::rules::{self, Claim, Rules};
 use super::space::{self, Purpose};
 use crate::design::floorplan::RegionKind;
 use crate::design::ids::define_ids;
-use crate::design::{CellId, Dbu, Design, Id, IdVec, Point, Rect, RegionId, Spot, Status};
+use crate::design::{CellId, Dbu, Design, Id, IdVec, Location, Point, Rect, RegionId, Status};
 
 /// Keeps 70% of ten sites from being six.
 const SHARE_ROUNDING: f64 = 1e-3;
@@ -251,10 +251,10 @@ impl Lanes {
     }
 
     /// The spot of a cell on a seat.
-    pub fn spot(&self, seat: Seat, claim: Claim, mirrored: bool) -> Spot {
+    pub fn spot(&self, seat: Seat, claim: Claim, mirrored: bool) -> Location {
         let lane = &self.all[seat.lane];
         let at = lane.rect.lo + Point::new((seat.site + claim.left) * lane.step, 0);
-        Spot { at, orient: rules::orient(lane.upside_down, mirrored), status: Status::Placed }
+        Location { at, orient: rules::orient(lane.upside_down, mirrored), status: Status::Placed }
     }
 
     /// The seat of a claim that lies on the sites of one lane of this pitch.

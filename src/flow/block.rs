@@ -9,7 +9,7 @@ use crate::design::floorplan::{Metal, MetalOwner};
 use crate::design::flow_graph::FlowGraph;
 use crate::design::technology::{Class, MasterPin, Usage};
 use crate::design::units::Microns;
-use crate::design::{Axis, CellId, Dbu, Design, Direction, LayerId, Master, Point, Rect, Shape, Spot};
+use crate::design::{Axis, CellId, Dbu, Design, Direction, LayerId, Location, Master, Point, Rect, Shape};
 use crate::formats::lef;
 use crate::options::{Block, BlockOptions, DEFAULT_UTILIZATION, Options, PlaceOptions, Start, Switch};
 use crate::place::start::soft;
@@ -80,7 +80,7 @@ fn place_soft_block(design: &mut Design, graph: &FlowGraph, least: Point) -> Res
     frame::lay_rows(design, site, [(width / i64::from(size.x)) as f64, rows.into()], row_pitch)?;
     for (cell, &(left, row)) in block.enumerated() {
         let (row, x) = (design.floorplan.rows[row as usize], left as Dbu + padding(design, cell)[0] * size.x);
-        design.placement.cells[cell] = Spot::placed(row.origin + Point::new(x, 0), row.orient);
+        design.placement.cells[cell] = Location::placed(row.origin + Point::new(x, 0), row.orient);
     }
     Ok(())
 }

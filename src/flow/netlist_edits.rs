@@ -5,7 +5,7 @@ use std::path::Path;
 use super::rules;
 use super::timing::TimingInputs;
 use crate::design::liberty::Liberty;
-use crate::design::{CellId, Design, Orient, PinId, Spot, Status, Terminal};
+use crate::design::{CellId, Design, Location, Orient, PinId, Status, Terminal};
 use crate::formats::edits::{Edit, Edits, NetlistEdit};
 use crate::formats::lexer::excerpt;
 use crate::formats::liberty;
@@ -52,14 +52,14 @@ fn make(edit: &NetlistEdit, editor: &mut Editor, liberty: &Liberty) -> Result<()
         NetlistEdit::Unbuffer { cell: name } => editor.remove_buffer(cell(design, name)?),
         NetlistEdit::SwapPins([one, other]) => editor.swap_pins(pin(design, one)?, pin(design, other)?),
         NetlistEdit::Clone { cell: name, at, loads } => {
-            editor.clone_cell(cell(design, name)?, &pins(loads)?, Spot::placed(*at, Orient::N)).map(drop)
+            editor.clone_cell(cell(design, name)?, &pins(loads)?, Location::placed(*at, Orient::N)).map(drop)
         }
         NetlistEdit::Buffer { master, at, loads } => {
             let buffer = liberty.buffer(*master).filter(|buffer| !buffer.dont_use).ok_or_else(|| {
                 let cause = format!("{} is no buffer, or is dont_use", design.tech.masters[*master].name);
                 Error::new(cause, "name a standard cell whose output repeats its one input")
             })?;
-            editor.insert_buffer(buffer.pins(), &pins(loads)?, Spot::placed(*at, Orient::N)).map(drop)
+            editor.insert_buffer(buffer.pins(), &pins(loads)?, Location::placed(*at, Orient::N)).map(drop)
         }
     }
 }

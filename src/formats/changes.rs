@@ -8,7 +8,7 @@ use std::io::{self, Write};
 
 use super::lexer::{ORIENTS, word_for};
 use crate::design::diff::Diff;
-use crate::design::{CellId, Design, Id, MasterId, NetId, Placement, Rect, Spot, Terminal};
+use crate::design::{CellId, Design, Id, Location, MasterId, NetId, Placement, Rect, Terminal};
 
 /// Writes how `design` differs from the one that was read, which had the placement `before`.
 pub fn write(design: &Design, before: &Placement, out: &mut dyn Write) -> io::Result<()> {
@@ -70,7 +70,7 @@ fn write_edits(design: &Design, diff: &Diff, rebuilt: &BTreeSet<CellId>, out: &m
     Ok(())
 }
 
-fn spot(Spot { at, orient, .. }: Spot) -> String {
+fn spot(Location { at, orient, .. }: Location) -> String {
     format!("{}\t{}\t{}", at.x, at.y, word_for(ORIENTS, orient))
 }
 
@@ -193,7 +193,7 @@ mod tests {
             design.connect(terminal, net);
         }
         for (cell, x) in [(near, 0), (first, 400), (second, 800)] {
-            design.move_cell(cell, Spot::placed(Point::new(x, 2000), Orient::FS));
+            design.move_cell(cell, Location::placed(Point::new(x, 2000), Orient::FS));
         }
         (design, before, other)
     }

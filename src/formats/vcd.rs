@@ -18,7 +18,7 @@ use crate::{Error, Result};
 /// A vector of a million bits still fits.
 const MAX_WORD_BYTES: usize = 1 << 21;
 /// More words than this between a keyword and its `$end` are not kept.
-const MOST_FIELDS: usize = 16;
+const MAX_FIELDS: usize = 16;
 
 /// Reads the activity of the nets of a design, which is the instance `scope` of the simulation.
 pub fn read(stream: impl BufRead, path: &Path, design: &Design, scope: Option<&str>) -> Result<Recorded> {
@@ -79,7 +79,7 @@ impl<R: BufRead> Words<'_, R> {
             match self.next()? {
                 b"$end" => return Ok(fields),
                 b"" => return Err(malformed("the file ends before a `$end`".into())),
-                word if fields.len() < MOST_FIELDS => fields.push(String::from_utf8_lossy(word).into()),
+                word if fields.len() < MAX_FIELDS => fields.push(String::from_utf8_lossy(word).into()),
                 _ => {}
             }
         }

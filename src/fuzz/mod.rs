@@ -126,7 +126,7 @@ fn activity_is_sane(recorded: Recorded) {
 
 fn power_is_sane(source: &Source) -> Result<()> {
     let (watts, _) = tables::power::read(source, &CIRCUIT.0)?;
-    assert!(watts.iter().all(|watts| (0.0..tables::power::MOST_WATTS).contains(&watts.0)));
+    assert!(watts.iter().all(|watts| (0.0..tables::power::MAX_WATTS).contains(&watts.0)));
     Ok(())
 }
 

@@ -7,8 +7,8 @@ const MARKS: [&str; 24] = [
     "", "{", "}", "[", "]", "(", ")", "\"", "'", "\\", "$", "\n", " ", ";", ",", ":", "*", "#", "/", "+", "-", "0", "µ",
     "END",
 ];
-const MOST_CHANGES: usize = 3;
-const MOST_REPEATED_PIECES: usize = 24;
+const MAX_CHANGES: usize = 3;
+const MAX_REPEATED_PIECES: usize = 24;
 
 /// Endless variants of a text, each with a few words or marks cut out, repeated or replaced.
 pub fn mutations(text: &str, seed: u64) -> impl Iterator<Item = String> {
@@ -18,7 +18,7 @@ pub fn mutations(text: &str, seed: u64) -> impl Iterator<Item = String> {
     let mut random = fastrand::Rng::with_seed(seed);
     std::iter::repeat_with(move || {
         let mut pieces = whole.clone();
-        (0..random.usize(1..=MOST_CHANGES)).for_each(|_| change(&mut pieces, &mut random));
+        (0..random.usize(1..=MAX_CHANGES)).for_each(|_| change(&mut pieces, &mut random));
         pieces.concat()
     })
 }
@@ -32,7 +32,7 @@ fn change(pieces: &mut Vec<&str>, random: &mut fastrand::Rng) {
         2 => pieces[at] = pieces[other],
         3 => pieces[at] = mark,
         4 => pieces.insert(at, mark),
-        5 => _ = pieces.splice(at..at, Vec::from_iter(pieces[other..].iter().take(MOST_REPEATED_PIECES).copied())),
+        5 => _ = pieces.splice(at..at, Vec::from_iter(pieces[other..].iter().take(MAX_REPEATED_PIECES).copied())),
         // An extreme in place of a number leaves the syntax sound, so it gets furthest.
         _ => {
             let number = pieces[at..].iter_mut().find(|piece| piece.parse::<f64>().is_ok());

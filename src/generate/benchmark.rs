@@ -15,7 +15,7 @@ use super::cells::SITE;
 use super::draft::{Draft, MARGIN, row_orient};
 use super::lef;
 use crate::design::units::Microns;
-use crate::design::{Axis, CellId, Dbu, Design, Direction, NetId, Point, Rect, Spot};
+use crate::design::{Axis, CellId, Dbu, Design, Direction, Location, NetId, Point, Rect};
 
 /// Each number of pins on a local net with its share in per cent, shaped like a synthesized design's.
 const DEGREES: [(Dbu, u32); 8] = [(2, 55), (3, 19), (4, 10), (5, 6), (6, 4), (8, 3), (12, 2), (20, 1)];
@@ -89,7 +89,7 @@ impl Builder {
         let mut builder = Self { draft, random: Rng::with_seed(parameters.seed), size, grid };
         for (index, place) in builder.places().enumerate() {
             let Point { x, y } = first + place;
-            let spot = Spot::placed(Point::new(MARGIN + x * SIDE, MARGIN + y * SIDE), row_orient(y));
+            let spot = Location::placed(Point::new(MARGIN + x * SIDE, MARGIN + y * SIDE), row_orient(y));
             builder.at(place).0 = builder.draft.cell(&format!("c{index}"), MASTER, spot);
         }
         builder

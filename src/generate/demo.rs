@@ -6,7 +6,7 @@ use super::lef::RAIL_WIDTH;
 use crate::design::floorplan::{Metal, MetalOwner};
 use crate::design::technology::Usage;
 use crate::design::{
-    Axis, CellId, Dbu, Design, Direction, Id, LayerId, NetId, Orient, Point, Rect, Shape, Spot, Status,
+    Axis, CellId, Dbu, Design, Direction, Id, LayerId, Location, NetId, Orient, Point, Rect, Shape, Status,
 };
 
 pub const CONSTRAINTS: &str = "\
@@ -48,7 +48,7 @@ fn filter(draft: &mut Draft, taps: usize) -> CellId {
         buses.map(|(bus, width)| bits(bus, width).map(|name| input(&name)).collect::<Word>());
     draft.design.netlist.nets[clock].usage = Usage::Clock;
 
-    let memory = draft.cell("coefficients", RAM, Spot::default());
+    let memory = draft.cell("coefficients", RAM, Location::default());
     let mut coefficient: Word = (0..WORD_BITS).map(|bit| draft.net(&format!("stored_{bit}"))).collect();
     draft.connect(clock, memory, "CK");
     draft.connect(write, memory, "WE");
@@ -96,7 +96,7 @@ impl Logic<'_> {
     fn drive(&mut self, output: NetId, master: &str, inputs: &[NetId]) -> NetId {
         let gate = GATES.iter().find(|gate| gate.name == master).expect("a gate of our own");
         self.count += 1;
-        let cell = self.draft.cell(&format!("{}_g{}", self.scope, self.count), master, Spot::default());
+        let cell = self.draft.cell(&format!("{}_g{}", self.scope, self.count), master, Location::default());
         self.draft.connect(output, cell, gate.output);
         inputs.iter().zip(gate.inputs).for_each(|(&net, pin)| self.draft.connect(net, cell, pin));
         output
@@ -164,7 +164,7 @@ fn lay_out(draft: &mut Draft, memory: CellId) {
         design.netlist.cells.ids().filter(|&cell| cell != memory).map(|cell| design.master(cell).area()).sum();
     let side = (cell_area as f64 / UTILIZATION + reserved.area() as f64).sqrt() as Dbu;
     draft.lay_out(side / SITE.y + 1, side / SITE.x + 1);
-    draft.design.placement.cells[memory] = Spot { at: reserved.lo, orient: Orient::N, status: Status::Fixed };
+    draft.design.placement.cells[memory] = Location { at: reserved.lo, orient: Orient::N, status: Status::Fixed };
 
     for index in 0..draft.design.floorplan.rows.len() {
         let row = &mut draft.design.floorplan.rows[index];
@@ -179,7 +179,7 @@ fn lay_out(draft: &mut Draft, memory: CellId) {
                 draft.cell(
                     &format!("well_{index}_{site}"),
                     TAP,
-                    Spot { at, orient: whole.orient, status: Status::Fixed },
+                    Location { at, orient: whole.orient, status: Status::Fixed },
                 );
             }
         }

@@ -4,10 +4,10 @@
 use super::cells::SITE;
 use crate::design::floorplan::{Row, Tracks};
 use crate::design::netlist::{Cell, Net, Pin};
-use crate::design::placement::PortSpot;
+use crate::design::placement::PortLocation;
 use crate::design::{
-    Axis, CellId, Dbu, Design, Direction, Id, LayerId, NetId, Orient, Point, PortId, Rect, Shape, SiteId, Spot, Status,
-    Terminal,
+    Axis, CellId, Dbu, Design, Direction, Id, LayerId, Location, NetId, Orient, Point, PortId, Rect, Shape, SiteId,
+    Status, Terminal,
 };
 use crate::formats::{self, source::Source};
 
@@ -26,7 +26,7 @@ impl Draft {
         Self { design: Design { name: name.to_owned(), tech: library.tech, ..Design::default() }, pins: Vec::new() }
     }
 
-    pub fn cell(&mut self, name: &str, master: &str, spot: Spot) -> CellId {
+    pub fn cell(&mut self, name: &str, master: &str, spot: Location) -> CellId {
         let master = self.design.tech.master_names.find(master).expect("a master of our own");
         self.design.placement.cells.push(spot);
         self.design.netlist.add_cell(name, Cell::of(master)).expect("a new name")
@@ -44,7 +44,7 @@ impl Draft {
     pub fn port(&mut self, name: &str, direction: Direction, net: NetId) -> PortId {
         let port = self.design.netlist.add_port(name, direction).expect("a new name");
         self.pins.push(Pin { net, terminal: Terminal::Port(port) });
-        self.design.placement.ports.push(PortSpot::default())
+        self.design.placement.ports.push(PortLocation::default())
     }
 
     /// Makes the die, the tracks, and `rows` rows of `sites` sites.
@@ -71,7 +71,7 @@ impl Draft {
             (if high_end { self.design.floorplan.die.hi[axis] - PORT_LENGTH } else { 0 }, PORT_LENGTH);
         (corner[axis.other()], size[axis.other()]) = (offset - width / 2, width);
         let shapes = vec![Shape { layer, rect: Rect::sized(corner, size) }];
-        self.design.placement.ports[port] = PortSpot { status: Status::Fixed, shapes };
+        self.design.placement.ports[port] = PortLocation { status: Status::Fixed, shapes };
     }
 
     pub fn finish(mut self) -> Design {

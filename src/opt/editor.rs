@@ -7,7 +7,7 @@ use crate::design::floorplan::{Region, RegionKind};
 use crate::design::journal::Checkpoint;
 use crate::design::liberty::{BufferPins, Classes, LibCell, Liberty};
 use crate::design::netlist::{Cell, Net};
-use crate::design::{CellId, Design, Direction, MasterId, NetId, PinId, Point, Rect, RegionId, Spot, Terminal};
+use crate::design::{CellId, Design, Direction, Location, MasterId, NetId, PinId, Point, Rect, RegionId, Terminal};
 use crate::place::legalize;
 use crate::{Error, Result};
 
@@ -48,7 +48,7 @@ impl<'a> Editor<'a> {
     }
 
     /// Puts a buffer before some loads of one net. Returns it and the net that it drives.
-    pub fn insert_buffer(&mut self, buffer: BufferPins, loads: &[PinId], at: Spot) -> Result<(CellId, NetId)> {
+    pub fn insert_buffer(&mut self, buffer: BufferPins, loads: &[PinId], at: Location) -> Result<(CellId, NetId)> {
         let source = self.net_of_loads(loads)?;
         let region = self.fence_around(Rect::sized(at.at, self.design.tech.masters[buffer.master].size).centre());
         let (cell, net) = self.add_driver("rp_buffer", Cell { region, ..Cell::of(buffer.master) }, at, loads);
@@ -138,7 +138,7 @@ impl<'a> Editor<'a> {
     }
 
     /// Adds a copy of a gate, which takes over some loads of one of its outputs. Returns the copy.
-    pub fn clone_cell(&mut self, cell: CellId, loads: &[PinId], at: Spot) -> Result<CellId> {
+    pub fn clone_cell(&mut self, cell: CellId, loads: &[PinId], at: Location) -> Result<CellId> {
         let (net, original) = (self.net_of_loads(loads)?, self.design.netlist.cells[cell]);
         self.require_touchable(cell)?;
         self.require_usable(original.master)?;
@@ -189,7 +189,7 @@ impl<'a> Editor<'a> {
 
     /// Adds an unconnected cell, and a net like that of some loads, which it takes over. Their names are new among
     /// cells, nets and ports alike, since Verilog has one name space for them all.
-    fn add_driver(&mut self, prefix: &str, cell: Cell, at: Spot, loads: &[PinId]) -> (CellId, NetId) {
+    fn add_driver(&mut self, prefix: &str, cell: Cell, at: Location, loads: &[PinId]) -> (CellId, NetId) {
         let netlist = &self.design.netlist;
         let is_unused = |name: &String| {
             netlist.cell_names.find(name).is_none()

@@ -10,7 +10,9 @@ use crate::check::{self, Untouched};
 use crate::design::diff::Diff;
 use crate::design::liberty::{Liberty, Variable};
 use crate::design::netlist::{Cell, Net};
-use crate::design::{CellId, Design, Id, MasterId, NetId, Netlist, Orient, PinId, Point, Spot, Technology, Terminal};
+use crate::design::{
+    CellId, Design, Id, Location, MasterId, NetId, Netlist, Orient, PinId, Point, Technology, Terminal,
+};
 use crate::formats::def::{self, Template};
 use crate::formats::source::Source;
 use crate::formats::{changes, lef, liberty, verilog};
@@ -129,7 +131,7 @@ impl World {
         let net = netlist.pins[*pins.iter().find(|&&pin| design.is_driver(pin))?].net;
         let loads: Vec<PinId> =
             netlist.pins_of_net(net).filter(|&pin| !design.is_driver(pin) && random.u8(..3) > 0).collect();
-        let at = Spot::placed(Point::new(random.i32(0..30_000), random.i32(0..20_000)), Orient::N);
+        let at = Location::placed(Point::new(random.i32(0..30_000), random.i32(0..20_000)), Orient::N);
         let buffer = self.master(["BUF_X1", "BUF_X2", "BUF_X4"][random.usize(..3)]);
         let outcome = match kind {
             0 => editor.insert_buffer(self.liberty.buffer(buffer)?.pins(), &loads, at).map(drop),
@@ -440,7 +442,7 @@ fn without_liberty_only_inserted_buffers_are_taken_on_trust() {
     let (buffer, load) = (world.master("BUF_X1"), design.netlist.pin_at(pin(&design, "not/A")).unwrap());
     let mut editor = Editor::new(&mut design, None);
     for _ in 0..3000 {
-        editor.insert_buffer(world.liberty.buffer(buffer).unwrap().pins(), &[load], Spot::default()).unwrap();
+        editor.insert_buffer(world.liberty.buffer(buffer).unwrap().pins(), &[load], Location::default()).unwrap();
     }
     let verdict = check::logic(&design, &Diff::of(&design), None);
     assert_eq!((verdict.faults, verdict.assumed_buffers), (vec![], vec![buffer]));
@@ -459,9 +461,9 @@ fn the_editor_leaves_alone_what_it_must_not_touch() {
     let mut editor = Editor::new(&mut design, Some(&world.liberty));
     let refusals = [
         (editor.swap_pins(a, b), "net `i0` is dont_touch"),
-        (editor.insert_buffer(buffer, &[load], Spot::default()).map(drop), "`not` (INV_X1) is dont_touch"),
-        (editor.insert_buffer(buffer, &[b, load], Spot::default()).map(drop), "no load of the net `i1`"),
-        (editor.clone_cell(CellId::new(2), &[b], Spot::default()).map(drop), "no combinational gate"),
+        (editor.insert_buffer(buffer, &[load], Location::default()).map(drop), "`not` (INV_X1) is dont_touch"),
+        (editor.insert_buffer(buffer, &[b, load], Location::default()).map(drop), "no load of the net `i1`"),
+        (editor.clone_cell(CellId::new(2), &[b], Location::default()).map(drop), "no combinational gate"),
         (editor.replace_cell(CellId::new(0), world.master("OR2_X1")), "not known to equal"),
         (editor.remove_buffer(CellId::new(0)), "no buffer"),
     ];

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
-use crate::design::placement::PortSpot;
+use crate::design::placement::PortLocation;
 use crate::design::technology::Class;
 use crate::design::{Axis, CellId, Dbu, Design, Id, LayerId, PinId, Point, PortId, Rect, Shape, Status, Terminal};
 use crate::floorplan::space::{Purpose, open_segments};
@@ -94,7 +94,7 @@ fn place_near(
 ) -> Result<()> {
     let mut alike: BTreeMap<Option<Shape>, Vec<PortId>> = BTreeMap::new();
     for &port in ports {
-        design.placement.ports[port] = PortSpot::default();
+        design.placement.ports[port] = PortLocation::default();
         let size = |shape: &Shape| Shape { rect: Rect::sized(Point::ORIGIN, shape.rect.size()), ..*shape };
         alike.entry(design.floorplan.port_shapes.get(&port).map(size)).or_default().push(port);
     }
@@ -126,7 +126,7 @@ fn assign(design: &mut Design, ports: &[PortId], nets: &[Option<Rect>], mut edge
 
     for (&(edge, at, _), holder) in seats.iter().zip(holders) {
         let shapes = vec![edges[edge].shape(at)];
-        design.placement.ports[ports[holder]] = PortSpot { status: Status::Placed, shapes };
+        design.placement.ports[ports[holder]] = PortLocation { status: Status::Placed, shapes };
     }
 }
 
@@ -335,13 +335,13 @@ mod tests {
     use super::*;
     use crate::design::floorplan::{Metal, MetalOwner};
     use crate::design::testing::Builder;
-    use crate::design::{Direction, Orient, Spot};
+    use crate::design::{Direction, Location, Orient};
 
     /// A die of 20 by 20 µm, and `count` ports on one cell at `at`.
     fn ports_of_a_cell(count: usize, at: Point) -> (Design, Vec<PortId>) {
         let mut builder = Builder::new(10, 100);
         let cell = builder.cell(4);
-        builder.design.placement.cells[cell] = Spot::placed(at, Orient::N);
+        builder.design.placement.cells[cell] = Location::placed(at, Orient::N);
         let mut terminals: Vec<Terminal> = (0..count).map(|_| builder.port(Direction::Output, None)).collect();
         terminals.push(builder.pin(cell, "Y"));
         builder.net(terminals);

@@ -5,13 +5,13 @@ use rustc_hash::FxHashMap;
 use super::engine::{Net, Route, Step, Tile};
 use super::{Role, Routing};
 use crate::design::routes::PlannedBuffer;
-use crate::design::{Design, NetId, PinId, Spot};
+use crate::design::{Design, Location, NetId, PinId};
 
 /// The site that a planned buffer gets.
 #[derive(Debug, Clone, Copy)]
 pub struct BufferSite {
     pub net: NetId,
-    pub spot: Spot,
+    pub spot: Location,
     /// Another buffer has it too, because the gcell is overfull.
     pub is_shared: bool,
     /// Of the net's route.

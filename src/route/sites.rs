@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::engine::Tile;
 use super::gcells::Gcells;
 use crate::design::ids::define_ids;
-use crate::design::{Dbu, Design, Id, Jagged, MasterId, Point, Spot};
+use crate::design::{Dbu, Design, Id, Jagged, Location, MasterId, Point};
 use crate::floorplan::row_map::RowMap;
 use crate::floorplan::rules;
 
@@ -20,7 +20,7 @@ define_ids! {
 /// Places that do not overlap each other, filed under the gcell of their centre.
 #[derive(Debug, Default)]
 pub struct Sites {
-    spots: Jagged<GcellId, Spot>,
+    spots: Jagged<GcellId, Location>,
 }
 
 impl Sites {
@@ -45,7 +45,7 @@ impl Sites {
                 if spare >= 0 || lane.capacity == lane.sites || !may_push {
                     let at = lane.rect.lo + Point::new((site + claim.left) * lane.step, 0);
                     let gcell = gcells.bounds().offset(gcells.tile(at + Point::new(size.x / 2, size.y / 2)));
-                    spots.push((GcellId::new(gcell), Spot::placed(at, rules::orient(lane.upside_down, false))));
+                    spots.push((GcellId::new(gcell), Location::placed(at, rules::orient(lane.upside_down, false))));
                 }
             });
         }
@@ -59,12 +59,12 @@ impl Sites {
             spots: gcells
                 .bounds()
                 .tiles()
-                .map(|tile| [Spot::placed(gcells.centre(tile), Default::default()); 16])
+                .map(|tile| [Location::placed(gcells.centre(tile), Default::default()); 16])
                 .collect(),
         }
     }
 
-    pub fn within(&self, gcells: &Gcells, tile: Tile) -> &[Spot] {
+    pub fn within(&self, gcells: &Gcells, tile: Tile) -> &[Location] {
         &self.spots[GcellId::new(gcells.bounds().offset(tile))]
     }
 }

@@ -6,7 +6,7 @@ use crate::design::floorplan::{Metal, MetalOwner, Row, WiringRule};
 use crate::design::routes::PlannedBuffer;
 use crate::design::technology::{Class, Usage};
 use crate::design::testing::{Builder, SITE};
-use crate::design::{Axis, CellId, Direction, Orient, Rect, Shape, Spot};
+use crate::design::{Axis, CellId, Direction, Location, Orient, Rect, Shape};
 use crate::opt::{Editor, insert_planned_buffers};
 
 const GCELL: Dbu = 3000;
@@ -28,7 +28,7 @@ fn route(design: &Design, job: Job) -> Routing {
 fn cell_at(builder: &mut Builder, (site, row): (Dbu, Dbu)) -> CellId {
     let cell = builder.cell(4);
     let orient = if row % 2 == 0 { Orient::N } else { Orient::FS };
-    builder.design.placement.cells[cell] = Spot::placed(Point::new(site * SITE.x, row * SITE.y), orient);
+    builder.design.placement.cells[cell] = Location::placed(Point::new(site * SITE.x, row * SITE.y), orient);
     cell
 }
 
@@ -198,7 +198,7 @@ fn an_unplaced_pin_is_refused_by_name() {
     let mut builder = Builder::new(6, 60);
     pair(&mut builder, (0, 0), (20, 0));
     let mut design = builder.finish();
-    design.placement.cells[CellId::new(1)] = Spot::default();
+    design.placement.cells[CellId::new(1)] = Location::default();
     assert!(Routing::new(&design, job(&design, 6), &[], &|_| {}).unwrap_err().cause().contains("c1/A"));
 }
 
@@ -283,7 +283,7 @@ fn buffers_for_which_no_room_can_be_made_are_left_out() {
     let rows = design.floorplan.rows.clone();
     design.floorplan.rows = vec![Row { count: 14, ..rows[0] }];
     for (cell, site) in [(1, 0), (2, 4)] {
-        design.placement.cells[CellId::new(cell)] = Spot::placed(Point::new(site * SITE.x, 0), Orient::N);
+        design.placement.cells[CellId::new(cell)] = Location::placed(Point::new(site * SITE.x, 0), Orient::N);
     }
     assert_eq!(insert_planned_buffers(&mut Editor::new(&mut design, None), &mut routing, buffer), 1);
     assert_eq!(design.netlist.live_cells().count(), 4);

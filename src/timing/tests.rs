@@ -9,7 +9,7 @@ use crate::design::liberty::{ArcTables, FALL, LibCell, RISE, Table};
 use crate::design::technology::Class;
 use crate::design::testing::Builder;
 use crate::design::units::{Femtofarads, Kiloohms, Picoseconds};
-use crate::design::{CellId, Direction, Id, MasterId, Orient, PinId, Point, Spot, Terminal};
+use crate::design::{CellId, Direction, Id, Location, MasterId, Orient, PinId, Point, Terminal};
 use crate::formats::sdc;
 use crate::formats::source::Source;
 
@@ -24,7 +24,7 @@ fn circuit(kinds: &str, nets: &[&str]) -> (Design, Liberty) {
         [('n', toy::nand()), ('b', toy::buffer()), ('f', toy::flip_flop()), ('l', toy::latch())];
     let masters: Vec<MasterId> = (2..6).map(|sites| builder.master(Class::Core, sites, 1)).collect();
     for kind in kinds.chars() {
-        builder.instance(masters[models.iter().position(|&(letter, _)| letter == kind).unwrap()], Spot::default());
+        builder.instance(masters[models.iter().position(|&(letter, _)| letter == kind).unwrap()], Location::default());
     }
     for net in nets {
         let terminal = |(place, name): (usize, &str)| match name.split_once('/') {
@@ -156,7 +156,7 @@ fn without_constraints_the_latest_output_sets_the_time_and_loops_are_cut() {
 fn a_long_wire_has_its_elmore_delay() {
     let (mut design, liberty) = circuit("bb", &["p0 c0/A", "c0/Y c1/A", "c1/Y p1"]);
     let [from, to] = [2, 3].map(PinId::new);
-    design.placement.cells.fill(Spot::placed(Point::ORIGIN, Orient::N));
+    design.placement.cells.fill(Location::placed(Point::ORIGIN, Orient::N));
     let start = design.pin_centre(from).unwrap() - design.pin_centre(to).unwrap();
     design.placement.cells[CellId::new(1)].at = start + Point::new(60_000, 40_000);
     let wire = WireRc { resistance: Kiloohms(0.01), capacitance: Femtofarads(0.2) };
@@ -199,7 +199,7 @@ fn the_cost_of_wire_matches_finite_differences() {
         *response = ArcTables { delay: sloped(10.0, 0.25), slew: sloped(20.0, 0.5) };
     }
     for (spot, x) in design.placement.cells.iter_mut().zip([0, 40_000, 70_000, 90_000]) {
-        *spot = Spot::placed(Point::new(x, 0), Orient::N);
+        *spot = Location::placed(Point::new(x, 0), Orient::N);
     }
     let wire = WireRc { resistance: Kiloohms(0.001), capacitance: Femtofarads(0.2) };
     let mut timer = Timer::new(&design, &liberty, &Constraints::default(), wire);

@@ -8,7 +8,7 @@ use crate::report::schema::{AnalysisReport, HeatReport, PathReport, PowerReport,
 /// The length of the longest bar of a histogram.
 const BAR: usize = 40;
 /// Ranks are counted together so that their histogram has no more lines, and longer lists of loops are cut short.
-const MOST_LINES: usize = 20;
+const MAX_LINES: usize = 20;
 
 pub fn write(report: &Report, analysis: &AnalysisReport, out: &mut dyn Write) -> Result<()> {
     let design = &report.design;
@@ -50,13 +50,13 @@ fn fixed(value: impl Into<Option<f64>>, decimals: usize) -> String {
 fn ranks(analysis: &AnalysisReport, out: &mut dyn Write) -> Result<()> {
     let AnalysisReport { cells_per_rank, cut_loops, .. } = analysis;
     writeln!(out, "\nRanks: {}, with {} loops cut", cells_per_rank.len(), cut_loops.len())?;
-    let step = cells_per_rank.len().div_ceil(MOST_LINES).max(1);
+    let step = cells_per_rank.len().div_ceil(MAX_LINES).max(1);
     let bin = |(counts, first): (&[usize], usize)| {
         let label = if counts.len() > 1 { format!("{first}-{}", first + counts.len() - 1) } else { first.to_string() };
         (label, counts.iter().sum())
     };
     histogram(["rank", "cells"], &Vec::from_iter(cells_per_rank.chunks(step).zip((1..).step_by(step)).map(bin)), out)?;
-    table(["cut from", "to"], cut_loops.iter().take(MOST_LINES).cloned(), out)
+    table(["cut from", "to"], cut_loops.iter().take(MAX_LINES).cloned(), out)
 }
 
 fn timing(timing: &TimingReport, analysis: &AnalysisReport, out: &mut dyn Write) -> Result<()> {

@@ -19,7 +19,7 @@ use super::lanes::{Lane, LaneId, Lanes, Seat, square};
 use super::rules::{self, Claim, Rules};
 use super::space::Purpose;
 use crate::design::journal::{Cursor, Edit};
-use crate::design::{CellId, Dbu, Design, Id, IdVec, MasterId, Point, Rect, RegionId, Spot, Status};
+use crate::design::{CellId, Dbu, Design, Id, IdVec, Location, MasterId, Point, Rect, RegionId, Status};
 
 /// A standard cell that is looking for a position.
 #[derive(Debug, Clone, Copy)]
@@ -63,9 +63,9 @@ impl Limits {
 /// A legal position, valid until the design next changes.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Fit {
-    pub spot: Spot,
+    pub spot: Location,
     /// The neighbours that give way, and where to.
-    pub pushes: SmallVec<[(CellId, Spot); 4]>,
+    pub pushes: SmallVec<[(CellId, Location); 4]>,
     /// The sum of the squared displacements of the cell and those neighbours, in square database units.
     pub cost: f64,
 }
@@ -248,8 +248,10 @@ impl RowMap {
         let mut pushes = SmallVec::new();
         self.occupants[lane].make_room(&newcomer, opening.index, opening.site, |other, site| {
             let spot = design.placement.cells[other.cell];
-            pushes
-                .push((other.cell, Spot { at: spot.at + Point::new((site - other.site) * claim.pitch.x, 0), ..spot }));
+            pushes.push((
+                other.cell,
+                Location { at: spot.at + Point::new((site - other.site) * claim.pitch.x, 0), ..spot },
+            ));
         });
         Some(Fit { spot: self.lanes.spot(Seat { lane, site: opening.site }, claim, request.mirrored), pushes, cost })
     }

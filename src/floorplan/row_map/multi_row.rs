@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::{Fit, RowMap, Search};
 use crate::design::floorplan::Row;
-use crate::design::{Dbu, Design, Point, Rect, SiteId, Spot};
+use crate::design::{Dbu, Design, Location, Point, Rect, SiteId};
 use crate::floorplan::lanes::{Lane, square};
 use crate::floorplan::rules;
 
@@ -66,7 +66,7 @@ impl RowMap {
                 let cost = square(x, want.lo.x) + square(y, want.lo.y);
                 if cost < least {
                     let at = Point::new(x + claim.left * claim.pitch.x, y);
-                    (best, least) = (Some(Spot::placed(at, rules::orient(upside_down, request.mirrored))), cost);
+                    (best, least) = (Some(Location::placed(at, rules::orient(upside_down, request.mirrored))), cost);
                 }
             }
         }

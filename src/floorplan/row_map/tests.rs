@@ -10,8 +10,8 @@ use crate::design::testing::{Builder, SITE};
 use crate::place::legalize::legalize;
 use crate::place::legalize::tests::{assert_legal, awkward_design};
 
-fn at(site: Dbu) -> Spot {
-    Spot::placed(Point::new(site * SITE.x, 0), Orient::N)
+fn at(site: Dbu) -> Location {
+    Location::placed(Point::new(site * SITE.x, 0), Orient::N)
 }
 
 /// A row of 20 sites with cells of four sites at 2, 6 and 12, and a master of six sites.

@@ -136,7 +136,7 @@ impl Reader {
             let is = |word: &str| kind.is_some_and(|kind| kind.eq_ignore_ascii_case(word));
             self.nodes.push(Node { size, is_open: is("terminal_NI") });
             let status = if is("terminal") || is("terminal_NI") { Status::Fixed } else { Status::Unplaced };
-            self.design.placement.cells.push(Spot { status, ..Spot::default() });
+            self.design.placement.cells.push(Location { status, ..Location::default() });
         }
         check_total(source, "Nodes", self.nodes.len())
     }
@@ -163,7 +163,8 @@ impl Reader {
             let at = self.scaled(at, source, line)?;
             let spot = &mut self.design.placement.cells[cell];
             let is_fixed = spot.status.is_fixed() || mark.is_some();
-            *spot = if is_fixed { Spot { at, orient, status: Status::Fixed } } else { Spot::placed(at, Orient::N) };
+            *spot =
+                if is_fixed { Location { at, orient, status: Status::Fixed } } else { Location::placed(at, Orient::N) };
             self.nodes[cell].is_open |= mark.is_some_and(|mark| mark.eq_ignore_ascii_case("FIXED_NI"));
             seen[cell] = true;
         }
@@ -174,7 +175,7 @@ impl Reader {
             );
         }
         if spots.iter().all(|spot| spot.status.is_fixed() || spot.at == Point::ORIGIN) {
-            spots.iter_mut().filter(|spot| !spot.status.is_fixed()).for_each(|spot| *spot = Spot::default());
+            spots.iter_mut().filter(|spot| !spot.status.is_fixed()).for_each(|spot| *spot = Location::default());
         }
         Ok(list_warning("the .pl file places these nodes, which the .nodes file lacks", unknown))
     }

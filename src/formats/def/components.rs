@@ -7,13 +7,13 @@ use crate::Result;
 use crate::design::floorplan::{Region, RegionKind};
 use crate::design::names::Names;
 use crate::design::netlist::Cell;
-use crate::design::{CellId, Dbu, Id, Orient, Rect, RegionId, Spot};
+use crate::design::{CellId, Dbu, Id, Location, Orient, Rect, RegionId};
 use crate::formats::lexer::{Lexer, Span};
 
 struct Component<'a> {
     name: &'a str,
     cell: Cell,
-    spot: Spot,
+    spot: Location,
     /// The clause that gives the spot, or the place for one.
     clause: Span,
 }
@@ -52,7 +52,7 @@ impl<'a> Reader<'a> {
         let (clause, spot) = loop {
             let (blank, start) = (lexer.last_end(), lexer.offset());
             if !has_clause(lexer)? {
-                break placed.unwrap_or((Span::empty(blank), Spot::default()));
+                break placed.unwrap_or((Span::empty(blank), Location::default()));
             }
             if let Some(spot) = syntax::spot(lexer)? {
                 skip_clause(lexer)?;

@@ -9,7 +9,7 @@ use crate::formats::lexer::Span;
 
 /// What takes the place of a span. What there may be much of is printed only when its turn comes.
 pub enum Change {
-    Spot(CellId),
+    Location(CellId),
     Wires(NetId),
     /// With those that must name their region themselves.
     NewCells(BTreeSet<CellId>),

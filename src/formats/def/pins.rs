@@ -6,9 +6,9 @@ use super::read::{Reader, defined_twice};
 use super::syntax::{self, has_clause, skip_clause};
 use super::template::PortText;
 use crate::Result;
-use crate::design::placement::PortSpot;
+use crate::design::placement::PortLocation;
 use crate::design::technology::Usage;
-use crate::design::{Direction, LayerId, Rect, Shape, Spot, Status};
+use crate::design::{Direction, LayerId, Location, Rect, Shape, Status};
 use crate::formats::lef::list_warning;
 use crate::formats::lexer::{DIRECTIONS, Lexer, Span, USAGES};
 
@@ -26,7 +26,7 @@ impl<'a> Reader<'a> {
         let name = lexer.name()?;
         let mut port = StatedPort::default();
         // The shapes and the position of one `PORT`, which may come in either order.
-        let (mut shapes, mut spot, mut unplaced) = (Vec::new(), Spot::default(), Vec::new());
+        let (mut shapes, mut spot, mut unplaced) = (Vec::new(), Location::default(), Vec::new());
         loop {
             port.text.end = lexer.last_end();
             if !has_clause(lexer)? {
@@ -104,7 +104,7 @@ impl<'a> StatedPort<'a> {
 }
 
 /// Moves the shapes of one `PORT` onto the die, if it has a position.
-fn put_down(port: &mut PortSpot, shapes: &mut Vec<Shape>, spot: Spot) {
+fn put_down(port: &mut PortLocation, shapes: &mut Vec<Shape>, spot: Location) {
     if spot.status != Status::Unplaced {
         if shapes.is_empty() {
             shapes.push(Shape { layer: LayerId::default(), rect: Rect::default() });

@@ -11,7 +11,7 @@ use crate::design::floorplan::{BlockageKind, MetalOwner};
 use crate::design::routes::{Stroke, Wiring};
 use crate::design::spelling::Spelling;
 use crate::design::technology::Usage;
-use crate::design::{CellId, Design, NetId, PinId, Point, PortId, Rect, Shape, Spot, Status, Terminal};
+use crate::design::{CellId, Design, Location, NetId, PinId, Point, PortId, Rect, Shape, Status, Terminal};
 use crate::formats::lexer::{DIRECTIONS, ORIENTS, USAGES, word_for};
 use crate::formats::source::Encoding;
 
@@ -62,7 +62,7 @@ impl<'a> Printer<'a> {
         Ok(())
     }
 
-    pub fn spot(&mut self, Spot { at, orient, status }: Spot) -> io::Result<()> {
+    pub fn spot(&mut self, Location { at, orient, status }: Location) -> io::Result<()> {
         match status {
             Status::Unplaced => self.copy("+ UNPLACED"),
             _ => write!(self, "+ {} ( {} {} ) {}", word_for(STATUSES, status), at.x, at.y, word_for(ORIENTS, orient)),

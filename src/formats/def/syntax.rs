@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::Result;
-use crate::design::{Dbu, Point, Rect, Spot, Status};
+use crate::design::{Dbu, Location, Point, Rect, Status};
 use crate::formats::lef::shapes;
 use crate::formats::lexer::{Lexer, MAX_COORDINATE, ORIENTS};
 
@@ -60,11 +60,11 @@ pub fn skip_to_point(lexer: &mut Lexer) -> Result<()> {
 }
 
 /// A status with its position, if one comes next.
-pub fn spot(lexer: &mut Lexer) -> Result<Option<Spot>> {
+pub fn spot(lexer: &mut Lexer) -> Result<Option<Location>> {
     match lexer.eat_one_of(STATUSES) {
         None => Ok(None),
-        Some(Status::Unplaced) => Ok(Some(Spot::default())),
-        Some(status) => Ok(Some(Spot { at: point(lexer)?, orient: lexer.one_of(ORIENTS)?, status })),
+        Some(Status::Unplaced) => Ok(Some(Location::default())),
+        Some(status) => Ok(Some(Location { at: point(lexer)?, orient: lexer.one_of(ORIENTS)?, status })),
     }
 }
 

@@ -4,9 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::entries::Section;
 use super::syntax::matches_pattern;
-use crate::design::placement::PortSpot;
+use crate::design::placement::PortLocation;
 use crate::design::technology::Usage;
-use crate::design::{CellId, NetId, Point, RegionId, Spot};
+use crate::design::{CellId, Location, NetId, Point, RegionId};
 use crate::formats::lexer::Span;
 use crate::formats::source::Source;
 
@@ -30,7 +30,7 @@ pub struct Layout {
     /// Where the comment [`AWAITS_ROUTING`] is.
     pub awaits_routing: Option<Span>,
     /// The clause that places each cell, or the empty span where one belongs.
-    pub cells: Vec<(Span, Spot)>,
+    pub cells: Vec<(Span, Location)>,
     pub ports: Vec<PortText>,
     pub blockages: Option<Section>,
     pub cell_blockages: Vec<BlockageText>,
@@ -70,7 +70,7 @@ pub struct PortText {
     pub geometry: Vec<Span>,
     /// The end of the last clause.
     pub end: usize,
-    pub spot: PortSpot,
+    pub spot: PortLocation,
 }
 
 /// Wiring of a signal net that stays or goes as one.
@@ -99,7 +99,7 @@ pub struct BlockageText {
     pub entry: Span,
     pub cell: CellId,
     /// Where that cell was.
-    pub from: Spot,
+    pub from: Location,
     /// The points of each shape.
     pub shapes: Vec<(Span, Vec<Point>)>,
 }

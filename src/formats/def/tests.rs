@@ -4,7 +4,7 @@ use super::*;
 use crate::Result;
 use crate::design::floorplan::{BlockageKind, MetalOwner, RegionKind};
 use crate::design::netlist::{Cell, Net};
-use crate::design::placement::PortSpot;
+use crate::design::placement::PortLocation;
 use crate::design::technology::Usage;
 use crate::design::*;
 use crate::formats::lef::tests::library;
@@ -49,7 +49,7 @@ fn the_netlist_holds_the_signals() {
     assert_eq!(netlist.nets[NetId::new(0)].usage, Usage::Clock);
     let [input, output] = &*design.placement.ports else { panic!() };
     assert_eq!((input.shapes.len(), input.shapes[0].rect), (2, Rect::new(950, 13800, 1050, 14000)));
-    assert_eq!(*output, PortSpot::default());
+    assert_eq!(*output, PortLocation::default());
 }
 
 #[test]
@@ -89,10 +89,10 @@ fn change(design: &mut Design) {
     design.connect(Terminal::Cell(added, MasterPinId::new(1)), net);
     design.connect(port, net);
     for cell in design.movable_cells().collect::<Vec<_>>() {
-        design.placement.cells[cell] = Spot::placed(Point::new(600 * cell.index() as Dbu, 0), Orient::FN);
+        design.placement.cells[cell] = Location::placed(Point::new(600 * cell.index() as Dbu, 0), Orient::FN);
     }
     let shapes = vec![Shape { layer: LayerId::new(1), rect: Rect::new(50, 0, 151, 300) }];
-    design.placement.ports[PortId::new(1)] = PortSpot { status: Status::Placed, shapes };
+    design.placement.ports[PortId::new(1)] = PortLocation { status: Status::Placed, shapes };
 }
 
 #[test]

@@ -42,7 +42,7 @@ fn rewrite(design: &Design, template: &Template, wiring: Option<&Wiring>, out: &
         printer.copy(&text[copied..span.range().start])?;
         copied = span.range().end;
         match change {
-            Change::Spot(cell) => {
+            Change::Location(cell) => {
                 printer.copy(if span.range().is_empty() { " " } else { "" })?;
                 printer.spot(design.placement.cells[cell])?;
             }
@@ -76,7 +76,7 @@ fn patch<'a>(design: &Design, template: &'a Template, with_wires: bool) -> Patch
     let ungrouped = netlist_edits::patch_entries(template, design, &diff, &mut patch);
     for (cell, &(span, spot)) in netlist.cells.ids().zip(&layout.cells) {
         if design.placement.cells[cell] != spot {
-            patch.push(span, Change::Spot(cell));
+            patch.push(span, Change::Location(cell));
         }
     }
     for (net, list) in netlist.nets.ids().zip(&layout.net_lists).take_while(|_| with_wires) {

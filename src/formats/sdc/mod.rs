@@ -137,12 +137,12 @@ impl Host for Reader<'_> {
 impl Reader<'_> {
     /// Tools add commands of their own, which we pass over; but a slip of the pen must not lose a constraint.
     fn unknown(&mut self, call: &Call, budget: &mut Budget) -> Result<Value> {
-        const MOST_SLIPS: usize = 2;
+        const MAX_SLIPS: usize = 2;
         if self.notes.is_ignored(call.name) {
             return Ok(Value::default());
         }
         budget.spend(call.name.len() * commands().count())?;
-        let is_near = |command: &&Command| strsim::osa_distance(command.name, call.name) <= MOST_SLIPS;
+        let is_near = |command: &&Command| strsim::osa_distance(command.name, call.name) <= MAX_SLIPS;
         let is_twin = call.name.starts_with("set_min_") || call.name.starts_with("unset_");
         let remedy = match commands().find(is_near) {
             Some(command) if !is_twin => format!("did you mean `{}`?", command.name),

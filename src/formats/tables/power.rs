@@ -11,7 +11,7 @@ use crate::{Error, Result};
 const NAME_HEADINGS: [&str; 2] = ["instance", "instancename"];
 const WATTS_HEADINGS: [&str; 5] = ["watts", "watt", "powerw", "powerwatts", "wattsw"];
 /// More than any macro takes: such a figure is in another unit.
-pub const MOST_WATTS: f64 = 1000.0;
+pub const MAX_WATTS: f64 = 1000.0;
 
 /// Reads the power of each cell. One that the table lacks has none.
 pub fn read(source: &Source, design: &Design) -> Result<(IdVec<CellId, Watts>, Vec<Warning>)> {
@@ -62,7 +62,7 @@ pub fn read(source: &Source, design: &Design) -> Result<(IdVec<CellId, Watts>, V
 
 fn power(text: &str, number: Option<f64>) -> Result<Watts> {
     let cause = match number {
-        Some(watts) if (0.0..MOST_WATTS).contains(&watts) => return Ok(Watts(watts)),
+        Some(watts) if (0.0..MAX_WATTS).contains(&watts) => return Ok(Watts(watts)),
         Some(watts) if watts < 0.0 => format!("the power `{text:.40}` is negative"),
         Some(watts) if watts.is_finite() => format!("`{text:.40}` watts is too much for one instance"),
         _ if text.is_empty() => "the row has no power".into(),

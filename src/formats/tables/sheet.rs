@@ -14,7 +14,7 @@ pub const SEPARATORS: &[u8] = b",;\t";
 const TYPED_SEPARATORS: &[u8] = b",;\t| ";
 /// The one error of spreadsheets that ends in neither `!` nor `?`, in their several languages.
 const NOT_AVAILABLE: [&str; 4] = ["N/A", "N/B", "N/D", "NV"];
-const MOST_TITLE_LINES: usize = 50;
+const MAX_TITLE_LINES: usize = 50;
 
 /// A table with a header.
 pub struct Sheet<'a> {
@@ -33,7 +33,7 @@ pub struct Row {
 
 impl<'a> Sheet<'a> {
     pub fn find(source: &'a Source, separators: &[u8], is_header: impl Fn(&[String]) -> bool) -> Option<Self> {
-        let lines = source.text().split(['\n', '\r']).filter(|line| !line.is_empty()).take(MOST_TITLE_LINES);
+        let lines = source.text().split(['\n', '\r']).filter(|line| !line.is_empty()).take(MAX_TITLE_LINES);
         let mut trials = lines.flat_map(|line| separators.iter().map(move |&separator| (line, separator)));
         trials.find_map(|(line, separator)| {
             let row = line.as_bytes().contains(&separator).then(|| records(line, separator, 1).next())??;

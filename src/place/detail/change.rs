@@ -4,12 +4,12 @@
 use super::tile::{Shift, Tile};
 
 /// The most cells that one change moves. Longer pushes seldom pay for the time that it takes to price them.
-const MOST_SHIFTS: usize = 12;
+const MAX_SHIFTS: usize = 12;
 
 /// A change being planned.
 #[derive(Debug, Default)]
 pub struct Change {
-    shifts: [Shift; MOST_SHIFTS],
+    shifts: [Shift; MAX_SHIFTS],
     count: usize,
     /// How many of the first shifts change the order of cells.
     jumpers: usize,
@@ -124,7 +124,7 @@ impl Change {
     #[inline]
     fn push(&mut self, tile: &Tile, cell: u32, x: i32) -> Option<()> {
         let node = tile.node(cell);
-        let is_hopeful = self.count < MOST_SHIFTS && self.credit > -0.5 * node.width as f32;
+        let is_hopeful = self.count < MAX_SHIFTS && self.credit > -0.5 * node.width as f32;
         let fits = cell < tile.cells() && tile.strip(node.strip).confine(x, node.width) == x;
         (is_hopeful && fits).then(|| self.add(tile.shift(cell, node.strip, x)))
     }

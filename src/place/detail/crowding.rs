@@ -22,7 +22,7 @@ const STIFFNESS_ROWS: f32 = 20.0;
 /// The share of a window's surplus that joins its pressure with each pass, or up to twice that above the goal.
 const GAIN: f32 = 0.4;
 /// No pressure exceeds this many capacities, so it cannot wind up where cells have no way out.
-const MOST_PRESSURE: f32 = 3.0;
+const MAX_PRESSURE: f32 = 3.0;
 /// Pressures leak while the overflow is below this share of its goal. It then settles a little below the goal.
 const AIM: f32 = 1.02;
 /// The share of the wires' tension that the first pressures bear. Fixed pins bear the rest.
@@ -133,7 +133,7 @@ impl Limit {
         let ratio = self.overflow / (AIM * self.goal);
         let (kept, gain) = (ratio.clamp(0.5, 1.0), GAIN * ratio.clamp(1.0, 2.0));
         for (pressure, surplus) in self.pressure.values.iter_mut().zip(&surplus.values) {
-            *pressure = (kept * *pressure + gain * surplus).clamp(0.0, MOST_PRESSURE * self.capacity);
+            *pressure = (kept * *pressure + gain * surplus).clamp(0.0, MAX_PRESSURE * self.capacity);
         }
     }
 

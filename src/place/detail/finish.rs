@@ -10,7 +10,7 @@ use super::tile::{Shift, Tile};
 /// A change has to gain more than rounding errors could, in sites.
 pub const LEAST_GAIN: f32 = 0.01;
 /// The most cells that trade places in one matching.
-const MOST_MATCHED: usize = 12;
+const MAX_MATCHED: usize = 12;
 /// Cells are matched within squares of this many rows.
 const MATCHING_ROWS: i32 = 6;
 
@@ -84,7 +84,7 @@ pub fn match_equals(tile: &mut Tile, row_height: f32) {
         nets.clear();
         for &(_, cell) in group {
             let own = || tile.nets.pulls(cell as usize).map(|pull| pull.net);
-            if set.len() < MOST_MATCHED && own().all(|net| !nets.contains(&net)) {
+            if set.len() < MAX_MATCHED && own().all(|net| !nets.contains(&net)) {
                 nets.extend(own());
                 set.push(cell);
             }

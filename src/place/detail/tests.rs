@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::design::testing::{Builder, SITE};
-use crate::design::{Direction, Id, NetId, Orient, PinId, Point, Rect, Spot};
+use crate::design::{Direction, Id, Location, NetId, Orient, PinId, Point, Rect};
 use crate::place::global::advice::Pull;
 use crate::place::legalize::tests::{assert_legal, awkward_design, scatter};
 
@@ -88,14 +88,14 @@ fn a_shuffled_chain_is_put_in_order() {
     let mut last = builder.port(Direction::Input, Some(Point::new(0, SITE.y / 2)));
     for slot in [3, 0, 6, 1, 7, 4, 2, 5] {
         let cell = builder.cell(5);
-        builder.design.placement.cells[cell] = Spot::placed(Point::new(slot * 5 * SITE.x, 0), Orient::FN);
+        builder.design.placement.cells[cell] = Location::placed(Point::new(slot * 5 * SITE.x, 0), Orient::FN);
         builder.net([last, builder.pin(cell, "A")]);
         last = builder.pin(cell, "Y");
     }
     let end = builder.port(Direction::Output, Some(Point::new(40 * SITE.x, SITE.y / 2)));
     builder.net([last, end]);
     let design = polished(&builder.finish(), &params(1.0, &Advice::default()));
-    let in_order = (0..8).map(|slot| Spot::placed(Point::new(slot * 5 * SITE.x, 0), Orient::N));
+    let in_order = (0..8).map(|slot| Location::placed(Point::new(slot * 5 * SITE.x, 0), Orient::N));
     assert_eq!(design.placement.cells.to_vec(), Vec::from_iter(in_order));
 }
 
@@ -173,7 +173,7 @@ fn a_tile_prices_a_move_as_the_design_measures_it() {
             let [plain, mirrored] = [false, true].map(|mirrored| {
                 let at = Point::new((tile.corner[0] + x) * SITE.x, lane.rect.lo.y);
                 design.placement.cells[id] =
-                    Spot::placed(at, crate::floorplan::rules::orient(lane.upside_down, mirrored));
+                    Location::placed(at, crate::floorplan::rules::orient(lane.upside_down, mirrored));
                 length(&design)
             });
             design.placement.cells[id] = spot;

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::clusters::Clusters;
 use super::domain::{Area, Domain, Frame, Xy, padded_size};
 
-use crate::design::{CellId, Design, IdVec, Orient, Point, Spot};
+use crate::design::{CellId, Design, IdVec, Location, Orient, Point};
 use crate::floorplan::space::with_halo;
 
 /// A rectangle of even charge.
@@ -163,7 +163,7 @@ impl Bodies {
                 let orient = if master.class.sits_in_rows() { Orient::N } else { spot.orient };
                 let size = orient.apply(master.size);
                 let half = Point::new(size.x.abs() / 2, size.y.abs() / 2);
-                *spot = Spot::placed(frame.dbu(at[body as usize]) - half, orient);
+                *spot = Location::placed(frame.dbu(at[body as usize]) - half, orient);
             },
         );
     }

@@ -13,7 +13,7 @@ use crate::floorplan::rules::Rules;
 /// A larger net says little about which cells belong together.
 const MAX_DEGREE: usize = 12;
 /// The most that a round multiplies the area of a cluster by, on the mean area before it.
-const MOST_GROWTH: f64 = 5.0;
+const MAX_GROWTH: f64 = 5.0;
 
 /// For each cell, the cell that leads its cluster. Fixed cells and macros stay alone, and neither regions nor
 /// kinds of row mix.
@@ -43,7 +43,7 @@ impl Clusters {
             .par_ids()
             .map(|leader| members[leader].iter().map(|&cell| design.master(cell).area() as f64).sum())
             .collect();
-        let most_area = MOST_GROWTH * area.iter().sum::<f64>() / self.count as f64;
+        let most_area = MAX_GROWTH * area.iter().sum::<f64>() / self.count as f64;
 
         let favourite = |links: &mut Vec<(CellId, f32)>, leader: CellId| {
             links.clear();

@@ -122,7 +122,7 @@ mod tests {
     use super::super::domain::{Frame, domains};
     use super::*;
     use crate::design::testing::{Builder, SITE};
-    use crate::design::{Orient, Point, Spot};
+    use crate::design::{Location, Orient, Point};
 
     #[test]
     fn the_gradient_matches_finite_differences_of_the_energy() {
@@ -132,7 +132,7 @@ mod tests {
         for _ in 0..40 {
             let cell = builder.cell(random.i32(4..40));
             let at = Point::new(random.i32(10..100) * SITE.x, random.i32(SITE.y..10 * SITE.y));
-            builder.design.placement.cells[cell] = Spot::placed(at, Orient::N);
+            builder.design.placement.cells[cell] = Location::placed(at, Orient::N);
         }
         let design = builder.finish();
         let frame = Frame::of(&design);

@@ -22,9 +22,9 @@ use crate::design::{CellId, Design, IdVec, Status};
 use crate::math::dct::CosineTransform;
 use crate::power::heat::{self, Stack};
 
-/// The side of a bin in rows, unless the die would then have more than [`MOST_BINS_ACROSS`].
+/// The side of a bin in rows, unless the die would then have more than [`MAX_BINS_ACROSS`].
 const BIN_ROWS: f32 = 3.0;
-const MOST_BINS_ACROSS: f32 = 128.0;
+const MAX_BINS_ACROSS: f32 = 128.0;
 /// Power is scaled to this mean density: as high as the mesh's integer sums allow, should it all meet in one bin.
 const MEAN_DENSITY: f32 = 16.0;
 /// The standard deviation, in rows, of the blur that gives the local power density.
@@ -204,7 +204,7 @@ impl Grid {
     fn new(design: &Design, total: Watts) -> Self {
         let frame = Frame::of(design);
         let die = frame.area(design.floorplan.die);
-        let mesh = Mesh::new(die, BIN_ROWS.max(die.area().sqrt() / MOST_BINS_ACROSS));
+        let mesh = Mesh::new(die, BIN_ROWS.max(die.area().sqrt() / MAX_BINS_ACROSS));
         let transform = CosineTransform::new(mesh.shape[0], mesh.shape[1]);
         Self { frame, mesh, transform, heat_per_watt: f64::from(MEAN_DENSITY * die.area()) / total.0 }
     }
@@ -275,7 +275,7 @@ fn add(sums: &mut [f32], terms: &[f32]) {
 mod tests {
     use super::*;
     use crate::design::testing::{Builder, SITE};
-    use crate::design::{Orient, Point, Spot};
+    use crate::design::{Location, Orient, Point};
     use crate::power::heat::Slab;
 
     fn stack(dies: usize) -> Stack {
@@ -305,7 +305,7 @@ mod tests {
         for _ in 0..CELLS {
             let cell = builder.cell(random.i32(4..40));
             let at = Point::new(random.i32(60..260) * SITE.x, random.i32(6 * SITE.y..28 * SITE.y));
-            builder.design.placement.cells[cell] = Spot::placed(at, Orient::N);
+            builder.design.placement.cells[cell] = Location::placed(at, Orient::N);
         }
         let design = builder.finish();
         let power = design.netlist.cells.ids().map(|_| Watts(1e-4 * random.f64())).collect();
@@ -330,7 +330,7 @@ mod tests {
         let with_cell_at = |site| {
             let mut builder = Builder::new(36, 480);
             let cell = builder.cell(10);
-            builder.design.placement.cells[cell] = Spot::placed(Point::new(site * SITE.x, 18 * SITE.y), Orient::N);
+            builder.design.placement.cells[cell] = Location::placed(Point::new(site * SITE.x, 18 * SITE.y), Orient::N);
             builder.finish()
         };
         let (own, power) = (with_cell_at(235), vec![Watts(1e-3)].into());

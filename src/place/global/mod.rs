@@ -40,7 +40,7 @@ use crate::progress::{Progress, Step};
 /// The bodies in one piece of work. Float sums run over such pieces, so it must not depend on the threads.
 const TASK_BODIES: usize = 2048;
 /// No placement needs this many; it bounds the time whatever the input.
-const MOST_ITERATIONS: usize = 20_000;
+const MAX_ITERATIONS: usize = 20_000;
 
 /// In bins. Cells at one point with the same nets would never part.
 const PARTING_JITTER: f32 = 0.1;
@@ -97,7 +97,7 @@ pub fn place(design: &mut Design, params: &Params, council: &mut Council, progre
         return Ok(Outcome { density: params.density.unwrap_or(1.0), converged: true, ..Outcome::default() });
     };
     let mut outcome = Outcome { density, ..Outcome::default() };
-    let model = Model::new(design, frame, domains, if params.incremental { 0 } else { schedule::MOST_ROUNDS });
+    let model = Model::new(design, frame, domains, if params.incremental { 0 } else { schedule::MAX_ROUNDS });
     let mut placer = Placer::new(design, model, params, &council.advice);
 
     let last = loop {
@@ -110,7 +110,7 @@ pub fn place(design: &mut Design, params: &Params, council: &mut Council, progre
 
         let may_end = !council.advisors.iter().any(|advisor| advisor.is_waiting());
         match placer.watch.judge(&placer.method.at, &placer.schedule, reading, may_end) {
-            Verdict::Continue if moment.iteration < MOST_ITERATIONS => placer.step(design, council, moment, reading)?,
+            Verdict::Continue if moment.iteration < MAX_ITERATIONS => placer.step(design, council, moment, reading)?,
             Verdict::Recover => {
                 placer.return_to_best();
                 placer.schedule.slow_down();
@@ -214,6 +214,6 @@ impl Placer {
 
 /// How many threads share a sum of `tasks` pieces of work. Each needs a copy of the sum, so a few are enough.
 fn shares(tasks: usize) -> usize {
-    const MOST_SHARES: usize = 8;
-    tasks.clamp(1, rayon::current_num_threads().min(MOST_SHARES))
+    const MAX_SHARES: usize = 8;
+    tasks.clamp(1, rayon::current_num_threads().min(MAX_SHARES))
 }

@@ -17,9 +17,9 @@ use super::{Reading, TASK_BODIES};
 use crate::design::{Design, Id, NetId};
 
 /// A bin has the mean charge of a cell, unless that gives more bins than these bounds allow.
-const MOST_BINS_PER_CELL: usize = 8;
+const MAX_BINS_PER_CELL: usize = 8;
 const ALWAYS_ENOUGH_BINS: usize = 64 * 64;
-const MOST_BINS: usize = 1 << 21;
+const MAX_BINS: usize = 1 << 21;
 /// The side of a filler in bins: as large as still fits one patch of the mesh.
 const FILLER_BINS: f32 = 1.75;
 /// So few clusters settle quickly, and fewer would misjudge the design.
@@ -61,7 +61,7 @@ impl Model {
         let charge: f32 = domains.iter().map(Domain::charge).sum();
         let room: f32 = domains.iter().map(|domain| domain.bounds.area()).sum();
         // A nearly empty die would otherwise get millions of idle bins.
-        let most_bins = (MOST_BINS_PER_CELL * cells).clamp(ALWAYS_ENOUGH_BINS, MOST_BINS) as f32;
+        let most_bins = (MAX_BINS_PER_CELL * cells).clamp(ALWAYS_ENOUGH_BINS, MAX_BINS) as f32;
         let bin_side = (charge / cells as f32).sqrt().max((room / most_bins).sqrt());
 
         let mut clusters = vec![Clusters::singles(design)];

@@ -10,7 +10,7 @@ use super::TASK_BODIES;
 use super::domain::Xy;
 use crate::math::simd::{Isa, vectorized};
 
-const MOST_STEP_GROWTH: f32 = 1.3;
+const MAX_STEP_GROWTH: f32 = 1.3;
 
 /// The state of the method over a list of positions.
 #[derive(Debug, Clone)]
@@ -50,7 +50,7 @@ impl Nesterov {
         let pairs = self.gradient.par_chunks(TASK_BODIES).zip(self.last_gradient.par_chunks(TASK_BODIES));
         let change = ordered_sum(pairs.map(|(now, before)| squared_distance(now, before)));
         if self.last_move > 0.0 && change > 0.0 {
-            self.step = ((self.last_move / change).sqrt() as f32).min(MOST_STEP_GROWTH * self.step);
+            self.step = ((self.last_move / change).sqrt() as f32).min(MAX_STEP_GROWTH * self.step);
         }
         let age = 0.5 + (self.age * self.age + 0.25).sqrt();
         let (step, momentum) = (self.step, (self.age - 1.0) / age);

@@ -14,7 +14,7 @@ use crate::design::{CellId, Dbu, Design, IdVec, Point};
 const ROUND_OVERFLOW: f32 = 0.2;
 /// The least iterations between rounds, for the cells to make use of the last one.
 const ROUND_GAP: usize = 30;
-const MOST_ROUNDS: usize = 8;
+const MAX_ROUNDS: usize = 8;
 /// A neighbourhood needs relief when its wires take more than this share of its tracks. The survey makes no detours, and
 /// the router clears a slight excess for less wire than inflation would cost.
 const FULL: f32 = 1.1;
@@ -27,8 +27,8 @@ const PINS_PER_TILE: f32 = 15.0;
 /// would only make every wire longer.
 const PIN_RELIEF_AREA: f32 = 0.05;
 /// The bounds on a cell's growth in one round, and in all.
-const MOST_GROWTH: f32 = 1.5;
-const MOST_INFLATION: f32 = 3.0;
+const MAX_GROWTH: f32 = 1.5;
+const MAX_INFLATION: f32 = 3.0;
 /// A round must leave less than this share of the least excess seen, or it has failed.
 const RELIEF: f32 = 0.97;
 /// The side of the neighbourhood that a detour can use, in tiles on either side.
@@ -118,7 +118,7 @@ pub struct Inflator<F> {
 
 impl<F: FnMut(&Design) -> Result<Traffic>> Inflator<F> {
     pub fn new(density: Option<f32>, survey: F) -> Self {
-        Self { survey, density, rounds_left: MOST_ROUNDS, last_round: 0, pin_room: None, best: None }
+        Self { survey, density, rounds_left: MAX_ROUNDS, last_round: 0, pin_room: None, best: None }
     }
 
     /// Scales the growth of each domain's cells down to the room that it has.
@@ -169,8 +169,8 @@ impl<F: FnMut(&Design) -> Result<Traffic>> Advisor for Inflator<F> {
         for cell in row_cells(design) {
             // Wires per track fall as the side of the patch grows, so area must grow by the square.
             let load = load[traffic.tile_of(design, cell)];
-            let growth = (load / load.clamp(EASY, FULL)).powi(2).clamp(MOST_GROWTH.recip(), MOST_GROWTH);
-            inflation[cell] = (inflation[cell] * growth).clamp(1.0, MOST_INFLATION);
+            let growth = (load / load.clamp(EASY, FULL)).powi(2).clamp(MAX_GROWTH.recip(), MAX_GROWTH);
+            inflation[cell] = (inflation[cell] * growth).clamp(1.0, MAX_INFLATION);
         }
         self.fit(design, inflation);
         Ok(Change::Inflation)
@@ -181,14 +181,14 @@ impl<F: FnMut(&Design) -> Result<Traffic>> Advisor for Inflator<F> {
 mod tests {
     use super::*;
     use crate::design::testing::{Builder, SITE};
-    use crate::design::{Orient, Spot};
+    use crate::design::{Location, Orient};
 
     /// One cell in each of 20 tiles in a line, filling a tenth of the die.
     fn line_of_cells() -> Design {
         let mut builder = Builder::new(1, 400);
         for tile in 0..20 {
             let cell = builder.cell(2);
-            builder.design.placement.cells[cell] = Spot::placed(Point::new(tile * 20 * SITE.x, 0), Orient::N);
+            builder.design.placement.cells[cell] = Location::placed(Point::new(tile * 20 * SITE.x, 0), Orient::N);
         }
         builder.finish()
     }

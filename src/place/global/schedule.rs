@@ -7,13 +7,13 @@ use super::model::{Level, Model};
 
 /// The levels from the first to the last, each with the overflow that ends it. The last ends the placement.
 const LEVELS: [(Level, f32); 4] = [
-    (Level { rounds: MOST_ROUNDS, coarseness: 5.0 }, 0.75),
+    (Level { rounds: MAX_ROUNDS, coarseness: 5.0 }, 0.75),
     (Level { rounds: 1, coarseness: 3.0 }, 0.62),
     (Level { rounds: 0, coarseness: 1.7 }, 0.3),
     (Level { rounds: 0, coarseness: 1.0 }, GOAL),
 ];
 /// The rounds of clustering on the first level.
-pub const MOST_ROUNDS: usize = 3;
+pub const MAX_ROUNDS: usize = 3;
 /// Spreading the cells any further gains nothing after polishing.
 const GOAL: f32 = 0.1;
 
@@ -43,7 +43,7 @@ const HEAP_LENGTH: f64 = 0.01;
 /// The penalty then rises at this many times its pace, even while the cells gather.
 const HEAP_HASTE: f32 = 2.0;
 /// A level ends after the time in which the penalty's logarithm could rise by this much, whatever the overflow.
-const MOST_RISE_PER_LEVEL: f32 = 25.0;
+const MAX_RISE_PER_LEVEL: f32 = 25.0;
 
 /// The two weights of the objective.
 #[derive(Debug, Clone, Copy)]
@@ -148,7 +148,7 @@ impl Schedule {
             self.setting.penalty *= (self.pace * (1.0 - brake).max(0.0)).exp();
         }
         self.iterations_in_level += 1;
-        let is_overdue = self.iterations_in_level as f32 * self.pace > MOST_RISE_PER_LEVEL;
+        let is_overdue = self.iterations_in_level as f32 * self.pace > MAX_RISE_PER_LEVEL;
         if !self.is_final() && self.levels.pop_if(|&mut (_, end)| reading.overflow < end || is_overdue).is_some() {
             self.iterations_in_level = 0;
             return Turn::Refine;

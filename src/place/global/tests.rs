@@ -3,7 +3,7 @@
 use super::*;
 use crate::design::floorplan::{Region, RegionKind};
 use crate::design::testing::{Builder, SITE};
-use crate::design::{CellId, Direction, Orient, Point, Rect, Spot};
+use crate::design::{CellId, Direction, Location, Orient, Point, Rect};
 
 const PARAMS: Params = Params { density: None, effort: 3, incremental: false, seed: 1 };
 
@@ -14,7 +14,7 @@ fn placed(mut design: Design, params: &Params) -> (Design, Outcome) {
         .cells
         .iter_mut()
         .filter(|s| !s.status.is_fixed())
-        .for_each(|s| *s = Spot::placed(centre, Orient::N));
+        .for_each(|s| *s = Location::placed(centre, Orient::N));
     let outcome = place(&mut design, params, &mut Council::default(), &|_| {}).unwrap();
     (design, outcome)
 }

@@ -32,7 +32,7 @@ const ENDPOINT_SOFTNESS: f32 = 0.02;
 /// The share of the weight that goes to the very worst endpoints.
 const WORST_SHARE: f32 = 0.5;
 /// Weights level off towards this; stiffer wires would slow the placer down.
-const MOST_WEIGHT: f32 = 20.0;
+const MAX_WEIGHT: f32 = 20.0;
 /// Weaker pulls are not worth their time.
 const LEAST_PULL: f32 = 0.1;
 /// With no more sinks than this, a net's tree is as long as its box.
@@ -93,13 +93,13 @@ impl TimingWeights {
 fn distribute(spans: &[Span], scale: f32, design: &Design, advice: &mut Advice) {
     let weight = |span: &Span| {
         let plain = (scale * span.cost_per_micron).max(0.0);
-        plain / (1.0 + plain / MOST_WEIGHT)
+        plain / (1.0 + plain / MAX_WEIGHT)
     };
     let mut weights = IdVec::filled(1.0, design.netlist.nets.len());
     advice.pulls.clear();
     for tree in spans.chunk_by(|a, b| a.net == b.net) {
         let is_small = tree.len() <= SMALL_NET_SINKS;
-        let common = if is_small { tree.iter().map(weight).fold(MOST_WEIGHT, f32::min) } else { 0.0 };
+        let common = if is_small { tree.iter().map(weight).fold(MAX_WEIGHT, f32::min) } else { 0.0 };
         weights[tree[0].net] += common;
         let pulls = tree.iter().map(|span| Pull { pins: span.pins, weight: weight(span) - common });
         advice.pulls.extend(pulls.filter(|pull| pull.weight > LEAST_PULL));

@@ -15,7 +15,7 @@ const DIVERGED_LENGTH: f64 = 1.5;
 /// Or when overflow has risen by this much.
 const DIVERGED_OVERFLOW: f32 = 0.3;
 /// After this many returns to the best state, that state is the result.
-const MOST_RECOVERIES: usize = 3;
+const MAX_RECOVERIES: usize = 3;
 
 /// What to do after an iteration.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -72,7 +72,7 @@ impl Watch {
             || reading.length > DIVERGED_LENGTH * best.reading.length && reading.overflow > best.reading.overflow;
         let stalled = self.since_progress > STALL_ITERATIONS
             || schedule.setting.penalty > STALL_PENALTY_GROWTH * best.schedule.setting.penalty;
-        if diverged && self.recoveries < MOST_RECOVERIES {
+        if diverged && self.recoveries < MAX_RECOVERIES {
             (self.recoveries, self.since_progress) = (self.recoveries + 1, 0);
             Verdict::Recover
         } else if diverged || stalled {

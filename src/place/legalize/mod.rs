@@ -24,7 +24,7 @@ use rayon::prelude::*;
 use crate::Result;
 use crate::design::floorplan::RegionKind;
 use crate::design::units::Microns;
-use crate::design::{CellId, Dbu, Design, Point, Rect, RegionId, Spot, Status};
+use crate::design::{CellId, Dbu, Design, Location, Point, Rect, RegionId, Status};
 use crate::floorplan::lanes::{Lane, Lanes};
 use crate::floorplan::row_map::RowMap;
 use crate::floorplan::rules::{self, Rules, home_region, standard_cells};
@@ -61,7 +61,7 @@ fn legalize_for(design: &mut Design, purpose: Purpose) -> Result<Stats> {
     for cell in Vec::from_iter(design.movable_cells()) {
         let (spot, outline) = (design.placement.cells[cell], design.outline(cell));
         if spot.status == Status::Unplaced {
-            design.placement.cells[cell] = Spot::placed(spot.at + (centre - outline.centre()), spot.orient);
+            design.placement.cells[cell] = Location::placed(spot.at + (centre - outline.centre()), spot.orient);
         }
     }
     let before = design.placement.cells.clone();

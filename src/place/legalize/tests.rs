@@ -20,7 +20,7 @@ pub fn assert_legal(design: &Design) {
 pub fn scatter(design: &mut Design, area: Rect, random: &mut Rng) {
     for spot in design.placement.cells.iter_mut().filter(|spot| !spot.status.is_fixed()) {
         let at = Point::new(random.i32(area.lo.x..=area.hi.x), random.i32(area.lo.y..=area.hi.y));
-        *spot = Spot::placed(at, Orient::N);
+        *spot = Location::placed(at, Orient::N);
     }
 }
 
@@ -34,15 +34,15 @@ pub fn awkward_design(seed: u64) -> Design {
     }
     let tap = builder.master(Class::WellTap, 2, 1);
     for row in (0..24).step_by(2).filter(|_| seed.is_multiple_of(2)) {
-        builder.instance(tap, Spot { at: on_grid(85, row), orient: Orient::N, status: Status::Fixed });
+        builder.instance(tap, Location { at: on_grid(85, row), orient: Orient::N, status: Status::Fixed });
     }
     for _ in 0..random.usize(..12) {
         let master = builder.master(Class::Core, random.i32(2..9), random.i32(2..4));
-        builder.instance(master, Spot::default());
+        builder.instance(master, Location::default());
     }
     let loose = builder.master(Class::Block, 20, 3);
     for _ in 0..random.usize(..3) {
-        let block = builder.instance(loose, Spot::default());
+        let block = builder.instance(loose, Location::default());
         builder.design.floorplan.halos.insert(block, [300; 4]);
     }
     let mut design = builder.finish();
@@ -159,7 +159,7 @@ fn cells_that_all_start_in_one_corner_fill_the_core() {
 fn many_tall_cells_leave_room_for_the_rest() {
     let mut builder = Builder::new(20, 200);
     let tall = builder.master(Class::Core, 7, 2);
-    (0..140).for_each(|_| _ = builder.instance(tall, Spot::default()));
+    (0..140).for_each(|_| _ = builder.instance(tall, Location::default()));
     (0..300).for_each(|_| _ = builder.cell(6));
     let mut design = builder.finish();
     design.tech.masters.iter_mut().for_each(add_rails);
@@ -184,7 +184,7 @@ fn an_inclusive_region_takes_in_what_the_rest_cannot_hold() {
 fn macros_that_fill_the_core_are_packed() {
     let mut builder = Builder::new(20, 200);
     let master = builder.master(Class::Block, 100, 10);
-    (0..4).for_each(|_| _ = builder.instance(master, Spot::default()));
+    (0..4).for_each(|_| _ = builder.instance(master, Location::default()));
     let mut design = builder.finish();
     legalize(&mut design).unwrap();
     assert_legal(&design);
@@ -216,7 +216,10 @@ fn inserted_cells_push_few_others() {
         legalize(&mut design).unwrap();
         let (before, master) = (design.placement.cells.clone(), design.netlist.cells[CellId::new(0)].master);
         let mut add = |index| {
-            design.placement.cells.push(Spot::placed(before[CellId::new(random.usize(..before.len()))].at, Orient::N));
+            design
+                .placement
+                .cells
+                .push(Location::placed(before[CellId::new(random.usize(..before.len()))].at, Orient::N));
             design.netlist.add_cell(&format!("new{index}"), Cell::of(master)).unwrap()
         };
         let new: Vec<CellId> = (0..5).map(&mut add).collect();

@@ -8,7 +8,7 @@ use crate::design::units::Watts;
 use crate::design::{CellId, Dbu, Design, IdVec, Jagged, NetId, PinId};
 
 /// A net with more pins spans much of the core wherever they go, so it says nothing about any one of them.
-const MOST_PINS: usize = 100;
+const MAX_PINS: usize = 100;
 /// The weight of a net of no importance. At zero, its cells would have nothing to hold them.
 const LEAST_WEIGHT: f32 = 0.1;
 
@@ -108,7 +108,7 @@ pub fn row_length(design: &Design, cell: CellId, row_height: Dbu) -> Dbu {
 
 /// Whether a net says something about where its cells belong.
 pub fn is_local(design: &Design, net: NetId) -> bool {
-    design.netlist.nets[net].usage == Usage::Signal && design.netlist.degree(net) <= MOST_PINS
+    design.netlist.nets[net].usage == Usage::Signal && design.netlist.degree(net) <= MAX_PINS
 }
 
 /// For each local net, the pin that is linked to all its others.

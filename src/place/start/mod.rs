@@ -23,7 +23,7 @@ use self::circuit::{Circuit, Hubs, NodeId};
 use crate::design::floorplan::RegionKind;
 use crate::design::flow_graph::FlowGraph;
 use crate::design::units::Watts;
-use crate::design::{CellId, Design, Id, IdVec, NetId, Orient, Point, Rect, RegionId, Spot, Status};
+use crate::design::{CellId, Design, Id, IdVec, Location, NetId, Orient, Point, Rect, RegionId, Status};
 use crate::error::{Error, Result};
 use crate::floorplan::rules::Rules;
 use crate::floorplan::space::{Purpose, Segment, open_segments};
@@ -130,7 +130,7 @@ type Seater<'a> = dyn Fn(&Circuit, &Area) -> Result<IdVec<NodeId, Seat>, NodeId>
 fn construct(design: &mut Design, groups: &[Group], guidance: Guidance, seat: &Seater) -> Result<()> {
     let hubs = Hubs::new(design);
     // Earlier positions must not pull on other groups.
-    groups.iter().flat_map(|group| &group.cells).for_each(|&cell| design.placement.cells[cell] = Spot::default());
+    groups.iter().flat_map(|group| &group.cells).for_each(|&cell| design.placement.cells[cell] = Location::default());
     for group in groups {
         let circuit = Circuit::new(design, group, &hubs, guidance);
         let seats = seat(&circuit, &group.area).map_err(|node| {
@@ -182,7 +182,7 @@ impl Group {
         let master = design.master(cell);
         let last = self.bounds.clamp(self.bounds.hi - master.size);
         let orient = if master.class.sits_in_rows() { orient } else { Orient::N };
-        design.placement.cells[cell] = Spot::placed(Rect::between(self.bounds.lo, last).clamp(corner), orient);
+        design.placement.cells[cell] = Location::placed(Rect::between(self.bounds.lo, last).clamp(corner), orient);
     }
 
     fn put_around(&self, design: &mut Design, cell: CellId, centre: Point) {

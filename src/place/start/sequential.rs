@@ -13,7 +13,7 @@ use super::circuit::NodeId;
 use crate::design::{Id, IdVec};
 
 /// Up to this many cells, each has a level of its own and the order is exactly the published one.
-const MOST_LEVELS: usize = 256;
+const MAX_LEVELS: usize = 256;
 /// Scores closer than this share of the summed power count as equal.
 const TOLERANCE: f64 = 1e-9;
 /// The cells of a ranked column that are levelled together. Longer runs would undo its order.
@@ -35,7 +35,7 @@ pub fn order(powers: &[f64]) -> Vec<usize> {
 
     let (mut cooler, mut cooler_sum) = (0.0, 0.0);
     let mut levels = Vec::new();
-    for waiting in sorted.chunks(powers.len().div_ceil(MOST_LEVELS).max(1)) {
+    for waiting in sorted.chunks(powers.len().div_ceil(MAX_LEVELS).max(1)) {
         let power = sum(waiting) / waiting.len() as f64;
         let score = (power * cooler - cooler_sum) + (total - cooler_sum - power * (count - cooler));
         levels.push(Level { power, waiting, score });

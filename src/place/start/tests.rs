@@ -89,7 +89,7 @@ fn keep_moves_nothing_and_puts_new_cells_by_their_neighbours() {
     builder.net([builder.pin(newer, "Y"), builder.pin(new, "A")]);
     builder.net([builder.pin(new, "Y"), builder.pin(old, "A")]);
     let mut design = builder.finish();
-    let spot = Spot::placed(Point::new(1234, 5678), Orient::FS);
+    let spot = Location::placed(Point::new(1234, 5678), Orient::FS);
     design.placement.cells[old] = spot;
     place(&mut design, Method::Keep, Guidance::default(), &|_| {}).unwrap();
     assert_eq!(design.placement.cells[old], spot);

@@ -13,7 +13,7 @@ use std::ops::RangeInclusive;
 
 use self::hypergraph::{Hypergraph, VertexId};
 use crate::design::netlist::{Net, Pin};
-use crate::design::placement::PortSpot;
+use crate::design::placement::PortLocation;
 use crate::design::technology::Class;
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, Direction, Id, IdVec, NetId, PinId, Point, PortId, Rect, Shape, Status, Terminal};
@@ -166,7 +166,7 @@ impl Tier {
     /// Makes its cells and its own ports free to be placed anew.
     pub fn unplace(&mut self) {
         self.design.placement.cells.fill(Default::default());
-        self.design.placement.ports.iter_mut().take(self.ports.len()).for_each(|port| *port = PortSpot::default());
+        self.design.placement.ports.iter_mut().take(self.ports.len()).for_each(|port| *port = PortLocation::default());
     }
 
     /// Copies its placement into the whole design.
@@ -189,8 +189,8 @@ pub fn via_name(whole: &Design, net: NetId) -> String {
 }
 
 /// A square of the least width on the top layer.
-fn pad(design: &Design, at: Point) -> PortSpot {
+fn pad(design: &Design, at: Point) -> PortLocation {
     let top = design.tech.layers.enumerated().next_back();
     let shape = top.map(|(layer, rules)| Shape { layer, rect: Rect::between(at, at).grown(rules.width / 2) });
-    PortSpot { status: Status::Fixed, shapes: shape.into_iter().collect() }
+    PortLocation { status: Status::Fixed, shapes: shape.into_iter().collect() }
 }

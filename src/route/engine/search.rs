@@ -25,7 +25,7 @@ use crate::design::Axis;
 const NONE: u32 = u32::MAX;
 /// A label takes as long as this many entries of an [`Outlook`]. A search that has spent that much starts over with one.
 const ENTRIES_PER_LABEL: usize = 40;
-const MOST_OUTLOOK_ENTRIES: usize = 1 << 24;
+const MAX_OUTLOOK_ENTRIES: usize = 1 << 24;
 
 /// How much of the optimum a search may trade for speed.
 #[derive(Debug, Clone, Copy)]
@@ -190,7 +190,7 @@ impl Search {
     /// Surveys the window once the search has proved to be hard.
     fn explore_with_foresight(&mut self, query: &Query, limit: Limit) -> Option<f32> {
         let entries = Outlook::size(self.window, limit);
-        if entries > MOST_OUTLOOK_ENTRIES {
+        if entries > MAX_OUTLOOK_ENTRIES {
             return self.explore(query, query.effort.labels);
         }
         self.explore(query, (entries / ENTRIES_PER_LABEL).min(query.effort.labels)).or_else(|| {

@@ -16,7 +16,7 @@ use crate::design::routes::Stroke;
 use crate::design::{Axis, Design, Id, LayerId, NetId, PinId, Point, Rect, Shape};
 
 /// A pin keeps this many of its cheapest accesses.
-const MOST_ACCESSES: usize = 24;
+const MAX_ACCESSES: usize = 24;
 
 /// One way onto the grid, clear of all that is fixed.
 #[derive(Debug, Clone)]
@@ -54,7 +54,7 @@ impl Finder<'_> {
         found.sort_by_key(|access| (access.node, access.cost));
         found.dedup_by_key(|access| access.node);
         found.sort_by_key(|access| access.cost);
-        found.truncate(MOST_ACCESSES);
+        found.truncate(MAX_ACCESSES);
         Ok(found)
     }
 

@@ -12,7 +12,7 @@ use crate::design::{Axis, Dbu, Design, Id, LayerId, Point, Rect, Technology};
 use crate::{Error, Result};
 
 /// A node takes about 70 bytes while routing.
-const MOST_NODES: usize = 24_000_000;
+const MAX_NODES: usize = 24_000_000;
 
 define_ids! {
     /// A crossing of tracks on one layer.
@@ -100,8 +100,8 @@ impl<'a> Grid<'a> {
             grid.node_count += lines[0].len() * lines[1].len();
             grid.planes.push(Plane { layer, direction, lines, first_node, twins: Default::default(), via });
         }
-        if grid.node_count > MOST_NODES {
-            let cause = format!("the tracks cross {} times, and the maze router takes {MOST_NODES}", grid.node_count);
+        if grid.node_count > MAX_NODES {
+            let cause = format!("the tracks cross {} times, and the maze router takes {MAX_NODES}", grid.node_count);
             return Err(Error::new(cause, "allow fewer --layers, or give route.guide to a full detailed router"));
         }
         for upper in 1..grid.planes.len() {

@@ -33,7 +33,7 @@ use crate::{Error, Result};
 /// The toll for a crowded edge, in pitches: at first, its growth in each round, and at most.
 const FIRST_TOLL: f64 = 2.0;
 const TOLL_GROWTH: f64 = 1.3;
-const MOST_TOLL: f64 = 15.0;
+const MAX_TOLL: f64 = 15.0;
 /// The share of that toll that an edge costs for each round in which nets clashed on it.
 const HISTORY_SHARE: f64 = 0.1;
 /// See [`Tolls::haste`]. Polish makes up for it.
@@ -44,7 +44,7 @@ const PROGRESS: f64 = 0.9;
 const PATIENCE_ROUNDS: usize = 8;
 const PATIENCE_REROUTES: usize = 3000;
 /// Polish takes time in the square of a net's pins, so it spares nets with more than this.
-const MOST_POLISHED_PINS: usize = 200;
+const MAX_POLISHED_PINS: usize = 200;
 
 /// Where wires may run, and what they avoid.
 #[derive(Debug, Clone)]
@@ -105,7 +105,7 @@ pub fn route(design: &Design, guides: &Guides, params: &Params, progress: Progre
     let mut nets: Vec<NetId> = wanted.ids().filter(|&net| wanted[net]).collect();
     nets.sort_by_cached_key(|&net| design.net_box(net).map(Rect::half_perimeter));
     let (rounds, crowded_out) = router.negotiate(&nets, costs, params.seed, progress);
-    for &net in nets.iter().filter(|&&net| design.netlist.degree(net) <= MOST_POLISHED_PINS) {
+    for &net in nets.iter().filter(|&&net| design.netlist.degree(net) <= MAX_POLISHED_PINS) {
         router.rework(net, Tolls { crowded: None, history: 0, haste: 0 }, Scope::All);
     }
 
@@ -155,7 +155,7 @@ impl Router<'_> {
     /// Routes all nets, and reroutes those that clash. Returns the rounds, and the sorted nets that had to go.
     fn negotiate(&mut self, nets: &[NetId], costs: Costs, seed: u64, progress: Progress) -> (usize, Vec<NetId>) {
         let tolls = |round: usize| {
-            let pitches = (FIRST_TOLL * TOLL_GROWTH.powi(round as i32)).min(MOST_TOLL);
+            let pitches = (FIRST_TOLL * TOLL_GROWTH.powi(round as i32)).min(MAX_TOLL);
             let [crowded, history] =
                 [pitches, HISTORY_SHARE * pitches].map(|toll| (toll * f64::from(costs.pitch)) as u32);
             Tolls { crowded: Some(crowded), history, haste: HASTE }

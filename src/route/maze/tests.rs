@@ -7,7 +7,7 @@ use crate::check::{self, Rule};
 use crate::design::floorplan::{Metal, MetalOwner};
 use crate::design::routes::Stroke;
 use crate::design::testing::{Builder, SITE};
-use crate::design::{Axis, Dbu, Direction, Id, Orient, PortId, Shape, Spot};
+use crate::design::{Axis, Dbu, Direction, Id, Location, Orient, PortId, Shape};
 
 const PITCH: Dbu = 200;
 
@@ -154,7 +154,7 @@ fn logic_with_pins_off_the_tracks_is_routed_cleanly_on_any_layers() {
     let cells = builder.logic(60, 8, 4);
     for (index, &cell) in (0..).zip(&cells) {
         builder.design.placement.cells[cell] =
-            Spot::placed(Point::new(index % 10 * 9 * SITE.x, index / 10 * SITE.y), Orient::N);
+            Location::placed(Point::new(index % 10 * 9 * SITE.x, index / 10 * SITE.y), Orient::N);
     }
     let design = builder.finish();
     for layers in [[0, 1], [1, 2], [1, 5], [2, 4]] {
