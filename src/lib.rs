@@ -42,6 +42,9 @@
 //! Bad input is an [`Error`], and then nothing is written. A result that misses a requirement is no error: see
 //! [`Report::misses`].
 
+// Tests get the development dependencies too, of which they use only some.
+#![cfg_attr(not(test), warn(unused_crate_dependencies))]
+
 #[cfg(feature = "bench")]
 #[doc(hidden)]
 pub mod bench;
