@@ -30,10 +30,14 @@ pub fn each_kernel(folder: &Path, cells: usize, measure: Measure) -> Result<()> 
 
     let (effort, seed) = (options.place.effort, context.seed);
     let params = global::Params { density: Some(DENSITY), effort, incremental: false, seed };
-    stage("refine", &mut design, measure, |design| global::place(design, &params, &mut Council::default(), &|_| {}))?;
+    stage("global placement", &mut design, measure, |design| {
+        global::place(design, &params, &mut Council::default(), &|_| {})
+    })?;
     stage("legalize", &mut design, measure, legalize)?;
     let params = detail::Params { density: DENSITY.into(), effort, seed, advice: &Advice::default(), watts: None };
-    stage("polish", &mut design, measure, |design| Polisher::new(design, &params).anneal(design, 1.0, &|_| {}));
+    stage("detailed placement", &mut design, measure, |design| {
+        Polisher::new(design, &params).anneal(design, 1.0, &|_| {})
+    });
 
     let mut inputs = timing::load(&options.timing, &design, context)?.expect("the demo has a library");
     let mut timer = inputs.time(&design);

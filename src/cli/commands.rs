@@ -246,8 +246,8 @@ impl From<Command> for Action {
 }
 
 impl Action {
-    /// Returns whether the result meets every requirement.
-    pub fn perform(self, console: &Console) -> Result<bool> {
+    /// Returns whether the result meets every requirement. The manual and the completions describe `program`.
+    pub fn perform(self, console: &Console, program: fn() -> clap::Command) -> Result<bool> {
         match self {
             Self::Call(function, options) => {
                 let report = function(&options, &|event| console.observe(event))?;
@@ -257,9 +257,9 @@ impl Action {
             }
             Self::Demo(flags) => flags
                 .prepare(console)?
-                .map_or(Ok(true), |options| Self::Call(crate::run, options.into()).perform(console)),
+                .map_or(Ok(true), |options| Self::Call(crate::run, options.into()).perform(console, program)),
             Self::Generate(flags) => flags.execute(console).map(|()| true),
-            Self::Install(command) => command.execute(console).map(|()| true),
+            Self::Install(command) => command.execute(console, program()).map(|()| true),
         }
     }
 }

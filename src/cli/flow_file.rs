@@ -17,7 +17,7 @@ const FLOW_FILE: &str = "flow_file";
 /// YAML's spellings of the two states of a switch.
 const SWITCH_WORDS: [(&str, [&str; 3]); 2] = [("on", ["on", "true", "yes"]), ("off", ["off", "false", "no"])];
 /// An unknown key that is less like any known one gets no suggestion.
-const LEAST_LIKENESS: f64 = 0.75;
+const MIN_SIMILARITY: f64 = 0.75;
 
 /// Adds to the arguments what their flow file says and they do not. Bad usage passes through, for clap to explain.
 pub fn expand(mut program: Command, mut arguments: Vec<OsString>) -> Result<Vec<OsString>> {
@@ -67,7 +67,7 @@ fn require_known(program: &Command, key: &str) -> Result<()> {
     let plain = key.trim_start_matches('-').to_lowercase().replace('_', "-");
     let nearest = known().map(|name| (strsim::jaro_winkler(name, &plain), name)).max_by(|a, b| a.0.total_cmp(&b.0));
     let remedy = match nearest {
-        Some((likeness, name)) if likeness >= LEAST_LIKENESS => format!("did you mean `{name}`?"),
+        Some((similarity, name)) if similarity >= MIN_SIMILARITY => format!("did you mean `{name}`?"),
         _ => "remove it; the keys are the flags that `rankplace run --help` lists".to_owned(),
     };
     Err(Error::new(format!("unknown key `{key}`"), remedy))

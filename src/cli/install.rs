@@ -7,7 +7,6 @@ use clap_complete::Shell;
 use clap_mangen::Man;
 
 use super::console::Console;
-use super::help;
 use crate::Result;
 use crate::commands::unpack::unpack;
 use crate::session::output::Outputs;
@@ -37,7 +36,7 @@ pub enum Install {
 }
 
 impl Install {
-    pub fn execute(self, console: &Console) -> Result<()> {
+    pub fn execute(self, console: &Console, mut program: Command) -> Result<()> {
         let shown = |path: &Path| path.display().to_string();
         match self {
             Self::Unpack { out, replace } => {
@@ -53,11 +52,11 @@ impl Install {
             Self::Completions { shell } => {
                 // The generator panics at a closed pipe, so it gets a buffer.
                 let mut script = Vec::new();
-                clap_complete::generate(shell, &mut help::program(), "rankplace", &mut script);
+                clap_complete::generate(shell, &mut program, "rankplace", &mut script);
                 console.print(|out| out.write_all(&script));
             }
             Self::Man { out } => {
-                write_manual(&out)?;
+                write_manual(program, &out)?;
                 console.conclude(&[("pages", shown(&out))], &[]);
             }
         }
@@ -65,8 +64,8 @@ impl Install {
     }
 }
 
-fn write_manual(folder: &Path) -> Result<()> {
-    let mut program = help::program().disable_help_subcommand(true);
+fn write_manual(program: Command, folder: &Path) -> Result<()> {
+    let mut program = program.disable_help_subcommand(true);
     program.build();
     let mut outputs = Outputs::new(folder, &[])?;
     for command in program.get_subcommands().chain([&program]) {

@@ -41,6 +41,6 @@ fn execute(arguments: Vec<OsString>) -> Result<ExitCode> {
     };
     let console = Console::new(quiet);
     warnings.iter().for_each(|warning| console.observe(Event::Warned(warning)));
-    let passed = action.perform(&console)?;
+    let passed = action.perform(&console, help::program)?;
     Ok(if passed { ExitCode::SUCCESS } else { ExitCode::from(MISSED) })
 }

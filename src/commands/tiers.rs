@@ -109,7 +109,7 @@ fn footprint(mut flat: Design, tiers: &Tiers, options: &Options) -> Result<Desig
     let aspect_ratio = options.input.aspect_ratio.unwrap_or(f64::from(core.height()) / f64::from(core.width()));
 
     flat.netlist.cells.iter_mut().for_each(|cell| cell.region = None);
-    frame::anew(flat, utilization, aspect_ratio)
+    frame::replace(flat, utilization, aspect_ratio)
 }
 
 /// A 3-D IC in the making.

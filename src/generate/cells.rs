@@ -37,21 +37,21 @@ const fn logic(
     Gate { name, sites, inputs, output: "Y", behaviour: Behaviour::Logic(function, sense), intrinsic_ps, drive }
 }
 
-const FOLLOWS: &str = "positive_unate";
-const INVERTS: &str = "negative_unate";
-const EITHER: &str = "non_unate";
+const POSITIVE_UNATE: &str = "positive_unate";
+const NEGATIVE_UNATE: &str = "negative_unate";
+const NON_UNATE: &str = "non_unate";
 
 pub const GATES: [Gate; 11] = [
-    logic("INV_X1", 3, &["A"], ("!A", INVERTS), 6.0, 1.0),
-    logic("BUF_X1", 4, &["A"], ("A", FOLLOWS), 17.0, 1.0),
-    logic("BUF_X2", 5, &["A"], ("A", FOLLOWS), 18.0, 2.0),
-    logic("BUF_X4", 7, &["A"], ("A", FOLLOWS), 20.0, 4.0),
-    logic("NAND2_X1", 4, &["A", "B"], ("!(A & B)", INVERTS), 9.0, 0.9),
-    logic("NOR2_X1", 4, &["A", "B"], ("!(A | B)", INVERTS), 11.0, 0.6),
-    logic("AND2_X1", 5, &["A", "B"], ("A & B", FOLLOWS), 23.0, 1.0),
-    logic("OR2_X1", 5, &["A", "B"], ("A | B", FOLLOWS), 28.0, 1.0),
-    logic("XOR2_X1", 7, &["A", "B"], ("A ^ B", EITHER), 26.0, 0.7),
-    logic("MUX2_X1", 8, &["A", "B", "S"], ("(A & !S) | (B & S)", EITHER), 38.0, 1.0),
+    logic("INV_X1", 3, &["A"], ("!A", NEGATIVE_UNATE), 6.0, 1.0),
+    logic("BUF_X1", 4, &["A"], ("A", POSITIVE_UNATE), 17.0, 1.0),
+    logic("BUF_X2", 5, &["A"], ("A", POSITIVE_UNATE), 18.0, 2.0),
+    logic("BUF_X4", 7, &["A"], ("A", POSITIVE_UNATE), 20.0, 4.0),
+    logic("NAND2_X1", 4, &["A", "B"], ("!(A & B)", NEGATIVE_UNATE), 9.0, 0.9),
+    logic("NOR2_X1", 4, &["A", "B"], ("!(A | B)", NEGATIVE_UNATE), 11.0, 0.6),
+    logic("AND2_X1", 5, &["A", "B"], ("A & B", POSITIVE_UNATE), 23.0, 1.0),
+    logic("OR2_X1", 5, &["A", "B"], ("A | B", POSITIVE_UNATE), 28.0, 1.0),
+    logic("XOR2_X1", 7, &["A", "B"], ("A ^ B", NON_UNATE), 26.0, 0.7),
+    logic("MUX2_X1", 8, &["A", "B", "S"], ("(A & !S) | (B & S)", NON_UNATE), 38.0, 1.0),
     Gate {
         name: "DFF_X1",
         sites: 18,

@@ -24,7 +24,7 @@ impl Default for ViewOptions {
     }
 }
 
-/// What to write for a running OpenROAD. The Tcl package sets these itself.
+/// The files from which a running OpenROAD imports the result. The Tcl package sets these itself.
 #[derive(Debug, Clone, Default, clap::Args)]
 #[non_exhaustive]
 pub struct HandoverOptions {

@@ -15,7 +15,7 @@ const PATHS: usize = 10;
 pub struct Notes {
     pub ranks: IdVec<CellId, Rank>,
     pub sketch: Sketch,
-    pub shots: Vec<Shot>,
+    pub snapshots: Vec<Snapshot>,
     pub timing: Option<Timing>,
     pub watts: IdVec<CellId, Watts>,
     /// The rise of each die above `ambient`, in kelvin.
@@ -49,14 +49,14 @@ impl Notes {
 
 /// Where the cells were at one moment of placement, to about a pixel.
 #[derive(Debug)]
-pub struct Shot {
-    /// The iteration of refinement and its overflow; `None` for the start.
+pub struct Snapshot {
+    /// The iteration of global placement and its overflow; `None` for the start.
     pub progress: Option<(usize, f32)>,
     /// The lower left corner of each cell, in [`Self::STEPS`] across the die.
     pub corners: Vec<[i16; 2]>,
 }
 
-impl Shot {
+impl Snapshot {
     pub const STEPS: f32 = 2048.0;
 
     pub fn of(design: &Design, progress: Option<(usize, f32)>) -> Self {

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Scene, Shot, Wiring};
+use super::{Scene, Snapshot, Wiring};
 use crate::design::floorplan::{Blockage, BlockageKind, Region};
 use crate::design::liberty::RISE;
 use crate::design::technology::Class;
@@ -42,7 +42,7 @@ pub fn json(scene: Scene) -> String {
         masters: design.tech.masters.enumerated().map(|(id, master)| used[id].then(|| kind(master))).collect(),
         floorplan: floorplan(design),
         wiring: wiring.map(grids),
-        shots: json!({ "steps": Shot::STEPS, "progress": Vec::from_iter(notes.shots.iter().map(|shot| shot.progress)) }),
+        shots: json!({ "steps": Snapshot::STEPS, "progress": Vec::from_iter(notes.snapshots.iter().map(|shot| shot.progress)) }),
         paths: notes.timing.iter().flat_map(|timing| &timing.paths).map(path).collect(),
         ambient: notes.ambient,
         tiers: stack.map_or(1, |(tiers, _)| tiers.count.into()),

@@ -100,14 +100,14 @@ impl<'a> Tasks<'a> {
     }
 
     fn notes(&mut self, design: &'a Design, notes: &'a Notes) {
-        let Notes { ranks, sketch, shots, timing, watts, rises, .. } = notes;
+        let Notes { ranks, sketch, snapshots, timing, watts, rises, .. } = notes;
         let is_clock = move |net| timing.as_ref().is_some_and(|timing| timing.clock_nets[net]);
         let nets = design.netlist.nets.enumerated();
         self.integers("net.clock", nets.map(move |(id, net)| (net.usage == Usage::Clock || is_clock(id)).into()));
         self.integers("cell.rank", ranks.iter().map(|&rank| rank as i32));
         self.differences("cell.slot", sketch.slots.iter().copied());
         self.floats("cell.watts", watts.iter().map(|watts| watts.0 as f32));
-        for (index, shot) in shots.iter().enumerate() {
+        for (index, shot) in snapshots.iter().enumerate() {
             for (axis, letter) in AXES {
                 let along = shot.corners.iter().map(move |corner| corner[axis as usize].into());
                 self.differences(format!("shot{index}.{letter}"), along);

@@ -102,7 +102,7 @@ test("colourings, maps, overlays and layers each change the picture", () =>
 test("the steps lead from the graph back to the result", () =>
   withPage("run", async (page) => {
     const result = await picture(page);
-    await assertEachDiffers(page, ["Graph", "Ranks", "Soft block", "Hard block", "Refine 1", "Refine 2"]);
+    await assertEachDiffers(page, ["Graph", "Ranks", "Soft block", "Hard block", "Global 1", "Global 2"]);
     await press(page, "Result");
     assert.ok(result === (await picture(page)));
   }));

@@ -3,7 +3,7 @@
 //! Each part is left out if its inputs are: timing needs Liberty, power needs Liberty or a power file, and lengths and
 //! heat need a placement.
 
-mod budget;
+mod breakdown;
 mod slacks;
 mod tables;
 mod text;
@@ -66,7 +66,7 @@ fn run(options: &Options, Session { context, outputs, report }: Session) -> Resu
 
     let findings = Findings { design, is_placed, graph, timing, net_slacks, power };
     context.stage("write", |_| {
-        let modules = budget::modules(&findings);
+        let modules = breakdown::modules(&findings);
         let analysis = findings.report(&options.analyze, &modules);
         outputs.write("analysis.txt", |out| text::write(report, &analysis, out))?;
         tables::save(&findings, &analysis, &modules, outputs)?;
@@ -108,7 +108,7 @@ impl Findings<'_> {
             ),
             worst_paths: slacks::worst_paths(self, options.paths),
             slack_classes: slacks::classes(self),
-            power: budget::report(self, modules),
+            power: breakdown::report(self, modules),
         }
     }
 

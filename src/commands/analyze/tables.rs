@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Findings, budget, rounded};
+use super::{Findings, breakdown, rounded};
 use crate::Result;
 use crate::design::CellId;
 use crate::flow::timing::nanoseconds;
@@ -42,7 +42,7 @@ pub fn save(
 fn cells(findings: &Findings, outputs: &mut Outputs) -> Result<()> {
     let design = findings.design;
     let row = |(cell, name): (CellId, _)| {
-        let power = findings.power.as_ref().map(|figures| power_fields(&budget::of_cell(findings, figures, cell)));
+        let power = findings.power.as_ref().map(|figures| power_fields(&breakdown::of_cell(findings, figures, cell)));
         (as_text(name), as_text(&design.master(cell).name), findings.graph.ranks[cell], power.unwrap_or_default())
     };
     let header = [&["instance", "master", "rank"][..], &POWER].concat();

@@ -19,9 +19,8 @@ const MAX_INPUTS: usize = 6;
 /// Maps all gates, and drives constant nets from tie cells where the library has them.
 pub fn map(circuit: &mut Circuit, tech: &Technology, liberty: &Liberty) -> Result<()> {
     let pins = circuit.netlist.pins.to_vec();
-    let catalogue = Catalogue::new(tech, liberty);
-    let mut mapper =
-        Mapper { catalogue: &catalogue, netlist: &mut circuit.netlist, pins, stem: String::new(), parts: 0 };
+    let matches = MatchTable::new(tech, liberty);
+    let mut mapper = Mapper { matches: &matches, netlist: &mut circuit.netlist, pins, stem: String::new(), parts: 0 };
     for Gate { name, kind, output, inputs } in circuit.gates.drain(..) {
         let is_nameless = name.is_empty() || name.ends_with('/');
         mapper.begin(if is_nameless {
@@ -60,13 +59,13 @@ struct FlipFlop {
 }
 
 #[derive(Default)]
-struct Catalogue {
+struct MatchTable {
     /// By the number of inputs and the truth table.
     gates: FxHashMap<(usize, u64), Choice>,
     flip_flop: Option<FlipFlop>,
 }
 
-impl Catalogue {
+impl MatchTable {
     fn new(tech: &Technology, liberty: &Liberty) -> Self {
         let usable = |&(master, cell): &(MasterId, &LibCell)| {
             !cell.special_purpose && !cell.is_clock_gate && tech.masters[master].class.sits_in_rows()
@@ -74,7 +73,7 @@ impl Catalogue {
         let mut cells: Vec<_> =
             tech.masters.ids().filter_map(|id| Some((id, liberty.cell(id)?))).filter(usable).collect();
         cells.sort_by_key(|&(master, cell)| (cell.dont_use, tech.masters[master].area()));
-        let (mut catalogue, mut flip_flops) = (Self::default(), Vec::new());
+        let (mut matches, mut flip_flops) = (Self::default(), Vec::new());
         for (master, cell) in cells {
             let signals = cell.pins.ids().filter(|&pin| !tech.masters[master].pins[pin].usage.is_supply());
             let (inputs, outputs): (Vec<_>, Vec<_>) =
@@ -87,12 +86,12 @@ impl Catalogue {
                 if !cell.storage.is_empty() {
                     flip_flops.extend(as_flip_flop(cell, function, choice));
                 } else if let Some(table) = truth_table(function, &inputs) {
-                    catalogue.gates.entry((inputs.len(), table)).or_insert(choice);
+                    matches.gates.entry((inputs.len(), table)).or_insert(choice);
                 }
             }
         }
-        catalogue.flip_flop = flip_flops.into_iter().min_by_key(|found| (found.ties.len(), found.inverts));
-        catalogue
+        matches.flip_flop = flip_flops.into_iter().min_by_key(|found| (found.ties.len(), found.inverts));
+        matches
     }
 
     fn gate(&self, operator: Operator, inverted: bool, inputs: usize) -> Option<&Choice> {
@@ -151,7 +150,7 @@ fn as_flip_flop(cell: &LibCell, output: &Function, mut choice: Choice) -> Option
 }
 
 struct Mapper<'a> {
-    catalogue: &'a Catalogue,
+    matches: &'a MatchTable,
     netlist: &'a mut Netlist,
     pins: Vec<Pin>,
     /// The name of the gate at hand, and the number of cells that it has become so far.
@@ -181,15 +180,15 @@ impl Mapper<'_> {
     }
 
     fn invert(&mut self, input: NetId, output: Option<NetId>) -> Result<NetId> {
-        let inverter = self.catalogue.gate(Operator::And, true, 1).ok_or_else(|| lacking("inverter"))?;
+        let inverter = self.matches.gate(Operator::And, true, 1).ok_or_else(|| lacking("inverter"))?;
         Ok(self.add(inverter, &[input], output))
     }
 
     fn logic(&mut self, operator: Operator, inverted: bool, inputs: &[NetId], output: Option<NetId>) -> Result<NetId> {
-        let catalogue = self.catalogue;
-        if let Some(choice) = catalogue.gate(operator, inverted, inputs.len()) {
+        let matches = self.matches;
+        if let Some(choice) = matches.gate(operator, inverted, inputs.len()) {
             return Ok(self.add(choice, inputs, output));
-        } else if let Some(choice) = catalogue.gate(operator, !inverted, inputs.len()) {
+        } else if let Some(choice) = matches.gate(operator, !inverted, inputs.len()) {
             let opposite = self.add(choice, inputs, None);
             return self.invert(opposite, output);
         }
@@ -202,7 +201,7 @@ impl Mapper<'_> {
             }
             (_, &[a, b]) => {
                 let dual = if operator == Operator::And { Operator::Or } else { Operator::And };
-                if !catalogue.has(dual, 2) {
+                if !matches.has(dual, 2) {
                     return Err(lacking("AND, NAND, OR or NOR gate with two inputs"));
                 }
                 let opposites = [self.invert(a, None)?, self.invert(b, None)?];
@@ -211,8 +210,8 @@ impl Mapper<'_> {
             _ => {
                 // Results go to the back of the queue, which balances the tree.
                 let mut queue: VecDeque<NetId> = inputs.iter().copied().collect();
-                while queue.len() > 2 && !catalogue.has(operator, queue.len()) {
-                    let width = (3..queue.len().min(MAX_INPUTS + 1)).rfind(|&width| catalogue.has(operator, width));
+                while queue.len() > 2 && !matches.has(operator, queue.len()) {
+                    let width = (3..queue.len().min(MAX_INPUTS + 1)).rfind(|&width| matches.has(operator, width));
                     let group: Vec<NetId> = queue.drain(..width.unwrap_or(2)).collect();
                     queue.push_back(self.logic(operator, false, &group, None)?);
                 }
@@ -222,7 +221,7 @@ impl Mapper<'_> {
     }
 
     fn flip_flop(&mut self, clock: NetId, data: NetId, output: NetId) -> Result<NetId> {
-        let found = self.catalogue.flip_flop.as_ref().ok_or_else(|| lacking("flip-flop for the rising edge"))?;
+        let found = self.matches.flip_flop.as_ref().ok_or_else(|| lacking("flip-flop for the rising edge"))?;
         let ties = found
             .ties
             .iter()
@@ -234,7 +233,7 @@ impl Mapper<'_> {
 
     /// `None` if the library has no cell for the value.
     fn tie(&mut self, value: bool, output: Option<NetId>) -> Option<NetId> {
-        let net = self.add(self.catalogue.gates.get(&(0, value.into()))?, &[], output);
+        let net = self.add(self.matches.gates.get(&(0, value.into()))?, &[], output);
         self.netlist.nets[net].constant = None;
         Some(net)
     }

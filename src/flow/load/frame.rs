@@ -1,4 +1,4 @@
-//! A floorplan for a netlist that has none: rows, a margin for the ports, and tracks.
+//! Floorplan initialization, for a netlist that has none: rows, a margin for the ports, and tracks.
 
 use crate::design::floorplan::{Floorplan, Row};
 use crate::design::{Dbu, Design, IdVec, Orient, Point, Rect, SiteId, Technology};
@@ -14,11 +14,15 @@ const PITCHES_PER_PORT: f64 = 3.0;
 
 /// Makes a design whose cells fill at most `utilization` of a core that is `aspect_ratio` times as high as wide.
 pub fn around(circuit: Circuit, tech: Technology, utilization: f64, aspect_ratio: f64) -> Result<Design> {
-    anew(Design { name: circuit.name, tech, netlist: circuit.netlist, ..Design::default() }, utilization, aspect_ratio)
+    replace(
+        Design { name: circuit.name, tech, netlist: circuit.netlist, ..Design::default() },
+        utilization,
+        aspect_ratio,
+    )
 }
 
 /// The same for a design whose floorplan and placement are to be replaced.
-pub fn anew(mut design: Design, utilization: f64, aspect_ratio: f64) -> Result<Design> {
+pub fn replace(mut design: Design, utilization: f64, aspect_ratio: f64) -> Result<Design> {
     design.floorplan = Floorplan::default();
     fill(&mut design, utilization, |area, row_height| ((area * aspect_ratio).sqrt() / row_height).round())?;
     Ok(design)

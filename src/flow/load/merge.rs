@@ -49,7 +49,7 @@ pub fn merge(design: &mut Design, template: &Template, netlist: &Netlist) -> Res
     }
     design.netlist.connect(pins);
     design.netlist.rising_buses.clone_from(&netlist.rising_buses);
-    Ok(strays(design, &cells))
+    Ok(unmatched(design, &cells))
 }
 
 /// A pin that the floorplan ties to a supply stays there, and cannot be on a signal net as well.
@@ -111,12 +111,12 @@ fn merge_ports(design: &mut Design, template: &Template, netlist: &Netlist) -> I
 }
 
 /// Warns of what only the floorplan has, apart from cells without signals such as taps.
-fn strays(design: &Design, merged: &[CellId]) -> Vec<Warning> {
+fn unmatched(design: &Design, merged: &[CellId]) -> Vec<Warning> {
     let netlist = &design.netlist;
-    let mut is_stray = IdVec::filled(true, netlist.cells.len());
-    merged.iter().for_each(|&cell| is_stray[cell] = false);
+    let mut is_unmatched = IdVec::filled(true, netlist.cells.len());
+    merged.iter().for_each(|&cell| is_unmatched[cell] = false);
     let has_signals = |cell| design.master(cell).pins.iter().any(|pin| !pin.usage.is_supply());
-    let cells = netlist.cell_names.iter().filter(|&(cell, _)| is_stray[cell] && has_signals(cell));
+    let cells = netlist.cell_names.iter().filter(|&(cell, _)| is_unmatched[cell] && has_signals(cell));
     let ports = netlist.port_names.iter().filter(|&(port, _)| netlist.pin_at(Terminal::Port(port)).is_none());
     let warnings = [
         list_warning(

@@ -3,24 +3,24 @@
 use crate::Result;
 use crate::design::Design;
 use crate::place::global::advice::{Advice, Advisor, Change, Moment};
-use crate::report::Shot;
+use crate::report::Snapshot;
 use crate::session::context::Context;
 
 /// Global placement is recorded when it has come these shares of the way from an overflow of 1 to its goal.
-const SHOTS: [f32; 4] = [0.25, 0.5, 0.75, 0.95];
+const MARKS: [f32; 4] = [0.25, 0.5, 0.75, 0.95];
 /// Until then, the overflow may still be that of the start.
-const FIRST_SHOT_ITERATION: usize = 20;
+const FIRST_ITERATION: usize = 20;
 
 /// A hook that changes nothing, and notes where the cells are a few times.
 pub struct SnapshotHook<'a> {
     context: &'a Context<'a>,
-    /// The marks of [`SHOTS`] that lie ahead.
+    /// The marks of [`MARKS`] that lie ahead.
     marks: &'static [f32],
 }
 
 impl<'a> SnapshotHook<'a> {
     pub fn new(context: &'a Context<'a>) -> Self {
-        Self { context, marks: if context.notes().is_some() { &SHOTS } else { &[] } }
+        Self { context, marks: if context.notes().is_some() { &MARKS } else { &[] } }
     }
 
     fn passed(&self, Moment { overflow, goal, .. }: Moment) -> usize {
@@ -30,12 +30,13 @@ impl<'a> SnapshotHook<'a> {
 
 impl Advisor for SnapshotHook<'_> {
     fn is_due(&self, moment: Moment) -> bool {
-        moment.iteration >= FIRST_SHOT_ITERATION && self.passed(moment) > 0
+        moment.iteration >= FIRST_ITERATION && self.passed(moment) > 0
     }
 
     fn advise(&mut self, design: &mut Design, moment: Moment, _: &mut Advice) -> Result<Change> {
         self.marks = &self.marks[self.passed(moment)..];
-        self.context.note(|notes| notes.shots.push(Shot::of(design, Some((moment.iteration, moment.overflow)))));
+        self.context
+            .note(|notes| notes.snapshots.push(Snapshot::of(design, Some((moment.iteration, moment.overflow)))));
         Ok(Change::Nothing)
     }
 }

@@ -7,7 +7,7 @@ use crate::error::{Result, Warning};
 use crate::flow::heat::no_power;
 use crate::options::{EvolutionOptions, Start, StartOptions};
 use crate::place::start::{self, Guidance, Method, evolve};
-use crate::report::Shot;
+use crate::report::Snapshot;
 use crate::report::schema::StartReport;
 use crate::session::context::Context;
 
@@ -38,7 +38,7 @@ pub fn place(
         context.note(|notes| {
             notes.ranks = graph.as_ref().map(|graph| graph.ranks.clone()).unwrap_or_default();
             notes.sketch = sketch;
-            notes.shots.push(Shot::of(design, None));
+            notes.snapshots.push(Snapshot::of(design, None));
         });
         Ok(StartReport {
             method: options.start,

@@ -1,4 +1,4 @@
-//! Which nets are clocks, and which are critical.
+//! Net classification for routing: clock nets and timing-critical nets.
 
 use super::LengthRule;
 use crate::design::technology::Usage;
@@ -8,8 +8,8 @@ use crate::options::TimingOptions;
 use crate::route::{Params, Role};
 use crate::timing::Timer;
 
-/// A critical net has at least this importance: its slack lies in the worst tenth of the range.
-const CRITICAL_IMPORTANCE: f32 = 0.9;
+/// A critical net has at least this criticality: its slack lies in the worst tenth of the range.
+const MIN_CRITICALITY: f32 = 0.9;
 /// At most one net in this many is critical, since the fast layers help only while few nets want them.
 const NETS_PER_CRITICAL: usize = 20;
 
@@ -45,10 +45,10 @@ pub fn assign(
     roles
 }
 
-fn critical_nets(importance: &IdVec<NetId, f32>) -> Vec<NetId> {
-    let mut nets: Vec<NetId> = importance.ids().filter(|&net| importance[net] >= CRITICAL_IMPORTANCE).collect();
-    nets.sort_by(|&a, &b| importance[b].total_cmp(&importance[a]));
-    nets.truncate(importance.len().div_ceil(NETS_PER_CRITICAL));
+fn critical_nets(criticality: &IdVec<NetId, f32>) -> Vec<NetId> {
+    let mut nets: Vec<NetId> = criticality.ids().filter(|&net| criticality[net] >= MIN_CRITICALITY).collect();
+    nets.sort_by(|&a, &b| criticality[b].total_cmp(&criticality[a]));
+    nets.truncate(criticality.len().div_ceil(NETS_PER_CRITICAL));
     nets
 }
 

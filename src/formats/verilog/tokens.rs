@@ -129,11 +129,11 @@ impl<'a> Tokens<'a> {
                     continue;
                 }
                 [b'/', b'*', ..] => {
-                    self.skip_remark("*/")?;
+                    self.skip_comment("*/")?;
                     continue;
                 }
                 [b'(', b'*', after, ..] if *after != b')' => {
-                    self.skip_remark("*)")?;
+                    self.skip_comment("*)")?;
                     continue;
                 }
                 [b'\\', ..] => run(|byte| byte > b' '),
@@ -150,7 +150,7 @@ impl<'a> Tokens<'a> {
     }
 
     /// Skips a comment or an attribute. Only in an attribute do quotes count.
-    fn skip_remark(&mut self, close: &str) -> Result<()> {
+    fn skip_comment(&mut self, close: &str) -> Result<()> {
         let (bytes, mut at) = (self.rest.as_bytes(), 2);
         while let Some(length) = memchr::memchr2(b'*', b'"', &bytes[at..]) {
             at += length;

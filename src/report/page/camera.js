@@ -6,7 +6,7 @@ import { clamp } from "./data.js";
 /** The pixels around a box that is fitted to the view. */
 const MARGIN = 26;
 /** The view shows at least this many rows when it goes to something, and this many when zoomed in all the way. */
-const [CONTEXT_ROWS, LEAST_ROWS] = [18, 1.5];
+const [CONTEXT_ROWS, MIN_ROWS] = [18, 1.5];
 /** It zooms out until the die is this share of its fitted size. */
 const FARTHEST = 0.4;
 
@@ -55,7 +55,7 @@ export class Camera {
 
   /** What lies under the point of the screen stays there. */
   zoom(factor, point = [this.width / 2, this.height / 2]) {
-    const closest = this.height / (LEAST_ROWS * this.rowHeight);
+    const closest = this.height / (MIN_ROWS * this.rowHeight);
     const scale = clamp(this.scale * factor, FARTHEST * this.#fitting(this.die), Math.max(closest, this.scale));
     const [[x, y], shrink] = [this.toDie(point), this.scale / scale];
     this.#set(x + (this.x - x) * shrink, y + (this.y - y) * shrink, scale);

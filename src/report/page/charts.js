@@ -36,11 +36,11 @@ function convergence([chip]) {
   const series = (column, factor) => [{ points: history.map((row) => [row[0], factor * row[column]]) }];
   const ends = `Legal at ${format.length(chip.report.placement.legal_hpwl_um)}, and ${format.length(chip.report.design.hpwl_um)} in the end.`;
   return [
-    figure("Convergence: wirelength", ends, lines(["iteration of refinement", "mm"], series(1, 1e-3))),
+    figure("Convergence: wirelength", ends, lines(["iteration of global placement", "mm"], series(1, 1e-3))),
     figure(
       "Convergence: overflow",
       "The share of cell area that has no room.",
-      lines(["iteration of refinement", "%"], series(2, 100)),
+      lines(["iteration of global placement", "%"], series(2, 100)),
     ),
   ];
 }

@@ -81,7 +81,7 @@ const moduleOf = (name, depth) => name.split(SEPARATOR).slice(0, -1).slice(0, de
 
 /** Goes down the hierarchy until no one module has nearly all cells. */
 function modules(chips) {
-  const [MOST_DEPTH, SAMPLES, DOMINANT] = [6, 2000, 0.7];
+  const [MAX_DEPTH, SAMPLES, DOMINANT] = [6, 2000, 0.7];
   const names = chips[0].names.cell.filter((_, cell) => cell % Math.ceil(chips[0].cells / SAMPLES) === 0);
   const inner = names.filter((name) => SEPARATOR.test(name));
   const isTelling = (depth) => {
@@ -89,7 +89,7 @@ function modules(chips) {
     const median = all.sort()[all.length >> 1];
     return all.filter((name) => name === median).length <= DOMINANT * all.length;
   };
-  const depth = span(1, MOST_DEPTH).find(isTelling) ?? MOST_DEPTH;
+  const depth = span(1, MAX_DEPTH).find(isTelling) ?? MAX_DEPTH;
   return byClass("Module", chips, (chip, cell) => moduleOf(chip.names.cell[cell], depth), true);
 }
 

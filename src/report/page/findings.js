@@ -6,7 +6,7 @@ import * as format from "./format.js";
 import { pinLink } from "./inspector.js";
 import { goTo, reveal, state, update, watch } from "./state.js";
 
-const MOST_LONG_NETS = 10;
+const MAX_LONG_NETS = 10;
 
 export function mountFindings(chips, report) {
   const prefix = (index) => (chips.length > 1 ? `${"AB"[index]}: ` : "");
@@ -45,7 +45,7 @@ function findings(chip) {
   ];
   // A miss that only sums up the faults or hot spots above would say nothing new.
   const isListed = (miss) => bad.some(({ text }) => miss.startsWith(text)) || miss.startsWith("routing overflow");
-  const longNets = (routing?.buffers?.long_nets ?? []).slice(0, MOST_LONG_NETS);
+  const longNets = (routing?.buffers?.long_nets ?? []).slice(0, MAX_LONG_NETS);
   return [
     ...[...misses.filter((miss) => !isListed(miss)).map((text) => ({ text })), ...bad].map((it) => ({
       ...it,

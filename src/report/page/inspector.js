@@ -8,7 +8,7 @@ import { INK } from "./marks.js";
 import { goTo, state, update, watch } from "./state.js";
 import { buffersOf, guidesOf, routeLength } from "./wiring.js";
 
-const MOST_PINS = 60;
+const MAX_PINS = 60;
 
 const slackText = (slack) => Number.isFinite(slack) && format.time(slack);
 const netLink = (chip, net) => link(chip.names.net[net], () => goTo(chip, "net", net));
@@ -87,10 +87,10 @@ export function mountInspector(chips, edits) {
       el(
         "ul",
         { class: "connections" },
-        connections.slice(0, MOST_PINS).map((make) => el("li", { class: "pair" }, make())),
+        connections.slice(0, MAX_PINS).map((make) => el("li", { class: "pair" }, make())),
       ),
-      connections.length > MOST_PINS &&
-        el("p", { class: "hint" }, `and ${format.count(connections.length - MOST_PINS)} more`),
+      connections.length > MAX_PINS &&
+        el("p", { class: "hint" }, `and ${format.count(connections.length - MAX_PINS)} more`),
     ];
   };
   watch(["selection", "swapping", "edits"], () => {

@@ -8,7 +8,7 @@ import { routingLayers } from "./wiring.js";
 
 /** The bins along the longer side of the density map, and the rows that a bin is at least high. */
 const DENSITY_BINS = 128;
-const LEAST_ROWS = 3;
+const MIN_ROWS = 3;
 
 const dieSize = ({ die }) => [die[2] - die[0], die[3] - die[1]];
 const overDie = (chip, columns, rows) => ({
@@ -26,7 +26,7 @@ function coloured(grid, values, colour, describe) {
 function density() {
   const scale = new Scale("Share of the area that cells cover", MAP_RAMP, [0, 1], format.percent);
   const bins = (chip, tier) => {
-    const side = Math.max(Math.max(...dieSize(chip)) / DENSITY_BINS, LEAST_ROWS * chip.rowHeight);
+    const side = Math.max(Math.max(...dieSize(chip)) / DENSITY_BINS, MIN_ROWS * chip.rowHeight);
     const grid = overDie(chip, ...dieSize(chip).map((length) => Math.max(1, Math.round(length / side))));
     const shares = cover(chip, grid, tier);
     return coloured(

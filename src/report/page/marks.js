@@ -18,7 +18,7 @@ export const INK = {
 };
 export const FONT = "12px system-ui, sans-serif";
 /** Of a larger net, only so many connections are drawn. */
-const MOST_FLIGHTS = 400;
+const MAX_FLIGHTS = 400;
 /** Cells are named from this height, in pixels. */
 const LABELLED = 26;
 
@@ -79,10 +79,10 @@ class Pen {
 
   /** Names a box with as much of the end of a name as fits. */
   label(box, name) {
-    const [LETTER, LEAST_LETTERS] = [6.2, 9];
+    const [LETTER, MIN_LETTERS] = [6.2, 9];
     const [x, y, width, height] = this.rect(box);
     const room = Math.floor(width / LETTER);
-    if (room < Math.min(LEAST_LETTERS, name.length) || height < LABELLED / 2) return;
+    if (room < Math.min(MIN_LETTERS, name.length) || height < LABELLED / 2) return;
     this.text(name.length > room ? `…${name.slice(1 - room)}` : name, x + width / 2, y + height / 2);
   }
 }
@@ -173,7 +173,7 @@ function markPath(pen, chip, { points }) {
 
 /** Straight lines from one pin to some others. */
 function markFlights(pen, chip, frame, from, others, colour) {
-  const [start, ends] = [pinIn(chip, frame, from), others.slice(0, MOST_FLIGHTS).map((pin) => pinIn(chip, frame, pin))];
+  const [start, ends] = [pinIn(chip, frame, from), others.slice(0, MAX_FLIGHTS).map((pin) => pinIn(chip, frame, pin))];
   pen.lines(
     ends.map((end) => [start, end]),
     colour,
@@ -220,8 +220,8 @@ const MARK_SELECTED = {
 };
 
 function markScale(pen, chip) {
-  const [LEAST_PIXELS, INSET] = [50, 14];
-  const microns = format.roundUp(chip.microns(LEAST_PIXELS / pen.camera.scale));
+  const [MIN_PIXELS, INSET] = [50, 14];
+  const microns = format.roundUp(chip.microns(MIN_PIXELS / pen.camera.scale));
   const [length, y] = [microns * chip.dbu * pen.camera.scale, pen.camera.height - 8];
   const trace = (context) =>
     [

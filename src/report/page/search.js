@@ -5,7 +5,7 @@ import { byId, el, fill } from "./dom.js";
 import * as format from "./format.js";
 import { goTo } from "./state.js";
 
-const MOST_SHOWN = 12;
+const MAX_SHOWN = 12;
 const KINDS = ["cell", "net", "port"];
 
 /** DEF escapes brackets, which nobody types. */
@@ -31,10 +31,10 @@ function search(chip, query) {
       if (!matches(name)) return;
       count++;
       if (name === wanted) whole.push({ kind, id });
-      else if (partial.length < MOST_SHOWN) partial.push({ kind, id });
+      else if (partial.length < MAX_SHOWN) partial.push({ kind, id });
     });
   }
-  return { hits: [...whole, ...partial].slice(0, MOST_SHOWN), count };
+  return { hits: [...whole, ...partial].slice(0, MAX_SHOWN), count };
 }
 
 export function mountSearch(chip) {

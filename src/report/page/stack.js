@@ -18,7 +18,7 @@ const TEXTURE = 900;
 const RADIANS_PER_PIXEL = 0.008;
 /** From the side, in radians. Plates are drawn from the lowest, so the view stays above them. */
 const TILTS = [0.08, Math.PI / 2];
-const MOST_VIAS = 600;
+const MAX_VIAS = 600;
 
 export function mountStack(chips) {
   const pose = { turn: 0.5, tilt: 0.3, zoom: 1, gap: 0.7 };
@@ -159,7 +159,7 @@ function viasAbove({ columns }, tier) {
   const all = span(0, columns["via.net"]?.length ?? 0).filter(
     (via) => columns["via.from"][via] <= tier && tier < columns["via.to"][via],
   );
-  const stride = Math.ceil(all.length / MOST_VIAS);
+  const stride = Math.ceil(all.length / MAX_VIAS);
   return all.filter((_, index) => index % stride === 0).map((via) => [columns["via.x"][via], columns["via.y"][via]]);
 }
 

@@ -6,7 +6,7 @@ import { cached, range, span } from "./data.js";
 import * as format from "./format.js";
 
 /** More edges than this would only be a fog. */
-const MOST_EDGES = 12000;
+const MAX_EDGES = 12000;
 /** The share of its column, and of its slot, that a node covers. */
 const [NODE_WIDTH, NODE_HEIGHT] = [0.4, 0.8];
 const FIELDS = ["x", "y", "width", "height"];
@@ -23,7 +23,7 @@ const nodes = cached((chip) => {
 /** An even sample of the edges from drivers to sinks of a higher rank, as pairs of cells. */
 export const edges = cached((chip) => {
   const [ranks, all] = [ranksOf(chip), []];
-  const stride = Math.ceil(chip.owner.length / MOST_EDGES);
+  const stride = Math.ceil(chip.owner.length / MAX_EDGES);
   for (let pin = 0; pin < chip.owner.length; pin += stride) {
     const net = chip.netOfPin(pin);
     const from = chip.isClock(net) ? undefined : chip.owner[chip.driver(net)];
@@ -99,12 +99,12 @@ function shotStep(chip, progress, index) {
     const [name, what] =
       start.method === "rank"
         ? ["Hard block", "The ranks, reflowed into equal columns that fill the core"]
-        : ["Start", `The first placement, by the method “${start.method}”`];
+        : ["Start", `The initial placement, by the method “${start.method}”`];
     return { name, caption: `${what}. Wirelength ${format.length(start.hpwl_um)}.`, frame };
   }
   const [iteration, overflow] = progress;
   const caption = `Iteration ${iteration} of ${refinement.iterations}: ${format.percent(overflow)} of the cell area has no room yet.`;
-  return { name: `Refine ${index}`, caption, frame };
+  return { name: `Global ${index}`, caption, frame };
 }
 
 /** The steps before the result, each with a `name`, a `caption` and its `frame()`. */

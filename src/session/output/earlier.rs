@@ -8,7 +8,7 @@ use std::path::Path;
 use flate2::CrcWriter;
 use serde::{Deserialize, Serialize};
 
-use super::{REPORT, VIEW_PREFIX, turn};
+use super::{REPORT, VIEW_PREFIX, lock};
 
 /// Files by name, each with its checksum if that is known.
 pub type Results = BTreeMap<String, Option<String>>;
@@ -56,10 +56,10 @@ impl Earlier {
                 || listing.command != "view" && listing.files.iter().any(|name| name.starts_with("placed."));
             earlier.results = unchanged(folder, listing, REPORT);
         }
-        for line in fs::read_to_string(folder.join(turn::FILE)).unwrap_or_default().lines() {
+        for line in fs::read_to_string(folder.join(lock::FILE)).unwrap_or_default().lines() {
             earlier
                 .results
-                .extend(serde_json::from_str(line).into_iter().flat_map(|it| unchanged(folder, it, turn::FILE)));
+                .extend(serde_json::from_str(line).into_iter().flat_map(|it| unchanged(folder, it, lock::FILE)));
         }
         let beside = format!("{VIEW_PREFIX}{REPORT}");
         if let Some(listing) = read(&beside) {

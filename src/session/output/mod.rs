@@ -6,8 +6,8 @@
 //! delivered meanwhile. The next command clears away the hidden folder of one that was killed.
 
 mod earlier;
+mod lock;
 mod staging;
-mod turn;
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -15,8 +15,8 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use self::earlier::{Earlier, Listing, Results, checksum, checksums};
+use self::lock::FolderLock;
 use self::staging::StagingFolder;
-use self::turn::Turn;
 use crate::report::Page;
 use crate::report::schema::Report;
 use crate::{Error, Result, Warning};
@@ -47,9 +47,9 @@ pub struct Outputs {
     stage: Option<StagingFolder>,
 }
 
-/// A set whose turn it is: no other command changes the folder until it is delivered.
+/// A set that holds the lock on its folder: no other command changes the folder until it is delivered.
 pub struct Delivery {
-    turn: Turn,
+    lock: FolderLock,
     pub outputs: Outputs,
     /// The earlier results that go, the report first.
     leaving: Vec<String>,
@@ -133,7 +133,7 @@ impl Outputs {
     /// Delivers a set that has no report. It does not wait for another command, since it could not say so.
     pub fn deliver(self) -> Result<()> {
         let busy = || Err(io::Error::other("another rankplace is moving its results into this folder"));
-        self.take_turn(&busy, &drop)?.finish()
+        self.lock_folder(&busy, &drop)?.finish()
     }
 
     /// Waits until no other command is moving files in the folder, and then settles what becomes of its files.
@@ -144,14 +144,14 @@ impl Outputs {
             warn(Warning::new(&message));
             Ok(())
         };
-        self.take_turn(&announce, warn)
+        self.lock_folder(&announce, warn)
     }
 
-    fn take_turn(mut self, announce: &dyn Fn() -> io::Result<()>, warn: &dyn Fn(Warning)) -> Result<Delivery> {
+    fn lock_folder(mut self, announce: &dyn Fn() -> io::Result<()>, warn: &dyn Fn(Warning)) -> Result<Delivery> {
         let folder = self.folder.clone();
         let refusal = |error: io::Error| unwritable(&folder, &error);
         let stage = self.stage().map_err(refusal)?.to_owned();
-        let turn = Turn::take(&folder, announce).map_err(refusal)?;
+        let lock = FolderLock::take(&folder, announce).map_err(refusal)?;
         let Earlier { results: earlier, of_view, has_report, is_of_a_run } = Earlier::in_folder(&folder);
         if self.yields_to_a_run && is_of_a_run {
             self.prefix = VIEW_PREFIX;
@@ -182,7 +182,7 @@ impl Outputs {
         } else if !self.prefix.is_empty() {
             leaving.extend(of_view.into_keys().filter(|name| !self.is_input(name)));
         }
-        Ok(Delivery { turn, outputs: self, leaving, earlier, results })
+        Ok(Delivery { lock, outputs: self, leaving, earlier, results })
     }
 
     /// Names the files that look like results of another placement, and that are not ours to remove.
@@ -251,23 +251,23 @@ impl Delivery {
             if let Err(error) = make_parent(to).and_then(|()| fs::rename(from, to)) {
                 // The first failure is the one to report, whatever happens on the way back.
                 if moves[..done].iter().rev().filter(|(from, to)| fs::rename(to, from).is_err()).count() == 0 {
-                    self.turn.finish();
+                    self.lock.finish();
                 }
                 return Err(unwritable(if done < arriving { from } else { to }, &error));
             }
         }
-        self.turn.finish();
+        self.lock.finish();
         Ok(())
     }
 
     /// Records both sets, and lists the moves: all that take old files out, and then all that bring new ones in.
     fn prepare_moves(&mut self) -> Result<Vec<(PathBuf, PathBuf)>> {
         let (outputs, folder) = (&self.outputs, &self.outputs.folder);
-        let stage = outputs.stage.as_ref().expect("a turn is taken with a stage").path();
+        let stage = outputs.stage.as_ref().expect("the lock is taken with a staging folder").path();
         let targets: Vec<String> = outputs.staged.iter().map(|name| outputs.target(name)).collect();
         targets.iter().try_for_each(|name| outputs.reserve(name))?;
         for results in [&self.earlier, &self.results] {
-            self.turn.record(&Listing::line(results)).map_err(|error| unwritable(folder, &error))?;
+            self.lock.record(&Listing::line(results)).map_err(|error| unwritable(folder, &error))?;
         }
         let leaving = targets.iter().rev().chain(self.leaving.iter().filter(|name| !targets.contains(name)));
         let leaving = leaving.map(|name| folder.join(name)).filter(|path| path.is_file());

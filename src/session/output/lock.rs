@@ -1,6 +1,6 @@
-//! The right to move files in an output folder, which one command holds at a time.
+//! The lock that a command holds while it moves files in an output folder.
 //!
-//! It is a lock on a hidden file of our own, so a lock that another program holds on the folder is never in the way.
+//! It is on a hidden file of our own, so a lock that another program holds on the folder is never in the way.
 //! While the moves last, the file lists the results of both sets. After a kill it stays, and tells the next command
 //! which files are ours although no report does.
 
@@ -15,12 +15,12 @@ pub const FILE: &str = ".rankplace-moving";
 const SILENT_WAIT: Duration = Duration::from_millis(200);
 const RETRY: Duration = Duration::from_millis(5);
 
-pub struct Turn {
+pub struct FolderLock {
     file: File,
     path: PathBuf,
 }
 
-impl Turn {
+impl FolderLock {
     /// Before a wait of any length it calls `announce`, which may also decline to wait.
     pub fn take(folder: &Path, announce: &dyn Fn() -> io::Result<()>) -> io::Result<Self> {
         let (path, start) = (folder.join(FILE), Instant::now());
@@ -48,7 +48,7 @@ impl Turn {
     }
 }
 
-impl Drop for Turn {
+impl Drop for FolderLock {
     fn drop(&mut self) {
         if self.file.metadata().is_ok_and(|file| file.len() == 0) {
             _ = fs::remove_file(&self.path);
