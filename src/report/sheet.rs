@@ -74,10 +74,11 @@ impl<'a> Tasks<'a> {
         self.integers("cell.master", netlist.cells.iter().map(|cell| number(cell.master)));
         self.integers("port.drives", netlist.ports.iter().map(|port| (port.direction == Direction::Input).into()));
         self.integers("net.pins", netlist.nets.ids().map(|net| netlist.degree(net) as i32));
-        let terminals = netlist.pins.iter().map(|pin| match pin.terminal {
-            Terminal::Cell(cell, index) => (number(cell), number(index)),
-            Terminal::Port(port) => (!number(port), 0),
-        });
+        let terminals =
+            netlist.nets.ids().flat_map(|net| netlist.pins_of_net(net)).map(|pin| match netlist.pins[pin].terminal {
+                Terminal::Cell(cell, index) => (number(cell), number(index)),
+                Terminal::Port(port) => (!number(port), 0),
+            });
         self.differences("pin.owner", terminals.clone().map(|(owner, _)| owner));
         self.integers("pin.index", terminals.map(|(_, index)| index));
     }

@@ -64,7 +64,7 @@ impl<'a> Circuit<'a> {
         let sources: Vec<NetId> =
             self.constraints.clocks.iter().flat_map(|clock| &clock.sources).map(|&pin| self.net(pin)).collect();
         let is_clock_pin = |&pin: &PinId| self.owner(pin).is_some_and(|(_, model, index)| model.pins[index].is_clock);
-        let mut sinks: Vec<NetId> = netlist.pins.ids().filter(is_clock_pin).map(|pin| self.net(pin)).collect();
+        let mut sinks: Vec<NetId> = netlist.live_pins().filter(is_clock_pin).map(|pin| self.net(pin)).collect();
         sinks.extend(netlist.nets.ids().filter(|&net| netlist.nets[net].usage == Usage::Clock));
         sinks.extend(&sources);
 
@@ -85,7 +85,7 @@ impl<'a> Circuit<'a> {
         let mut values = IdVec::filled(None, netlist.pins.len());
         // A stack, so case analysis comes last and is heard first.
         let mut pending: Vec<(PinId, bool)> = Vec::new();
-        for (pin, connection) in netlist.pins.enumerated() {
+        for (pin, connection) in netlist.pins.enumerated().filter(|(_, pin)| pin.is_connected()) {
             let tie = || {
                 let (_, model, index) = self.owner(pin)?;
                 let function = model.pins[index].function.as_ref().filter(|function| function.postfix().len() == 1)?;

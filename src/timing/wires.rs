@@ -111,7 +111,8 @@ impl Wires {
     }
 
     pub fn update(&mut self, design: &Design) {
-        let (mut loads, mut delays) = (std::mem::take(&mut self.loads), std::mem::take(&mut self.delays));
+        // Net by net, since after edits the pins of a net are no longer consecutive.
+        let (mut loads, mut delays) = (std::mem::take(&mut self.loads), vec![0.0; self.delays.len()]);
         let mut rest = &mut *delays;
         let tasks = loads.chunks_mut(NETS_PER_TASK).enumerate().map(|(task, loads)| {
             let nets = (task * NETS_PER_TASK..).map(NetId::new).take(loads.len());
@@ -128,7 +129,9 @@ impl Wires {
                 }
             },
         );
-        (self.loads, self.delays) = (loads, delays);
+        let pins = design.netlist.nets.ids().flat_map(|net| design.netlist.pins_of_net(net));
+        pins.zip(delays).for_each(|(pin, delay)| self.delays[pin] = delay);
+        self.loads = loads;
     }
 
     /// The load of one net, and the delay to each of its pins.
@@ -153,13 +156,14 @@ impl Wires {
             .filter(|_| fixed.driver.is_some())
             .and_then(|buffering| buffering.relieve(net, &load));
         delays.fill(relief.map_or(0.0, |relief| relief.delay));
-        let first_pin = design.netlist.pins_of_net(net).next().map_or(0, Id::index);
+        let pins: Vec<PinId> = design.netlist.pins_of_net(net).collect();
+        let slot = |pin: PinId| pins.partition_point(|&other| other < pin);
         for (pin, branch) in branches.iter().filter_map(|branch| Some((branch.pin?, branch))) {
-            delays[pin.index() - first_pin] +=
+            delays[slot(pin)] +=
                 relief.map_or(branch.elmore, |relief| branch.elmore.min(relief.per_micron * branch.depth));
         }
         if let Some(driver) = fixed.driver {
-            delays[driver.index() - first_pin] = 0.0;
+            delays[slot(driver)] = 0.0;
         }
         relief.map_or(load, |relief| Load { total: [relief.load; 2], wire, buffered: true, ..Load::default() })
     }
