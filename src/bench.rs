@@ -9,8 +9,8 @@ use crate::flow::{load, route, timing};
 use crate::formats::def;
 use crate::math::dct::CosineTransform;
 use crate::math::steiner::{self, Goal};
-use crate::place::detail::{self, Polisher};
-use crate::place::global::{self, Council, advice::Advice};
+use crate::place::detail::{self, DetailedPlacer};
+use crate::place::global::{self, PlacerHooks, hooks::PlacementWeights};
 use crate::place::legalize::legalize;
 use crate::session::context::Context;
 use crate::{BufferMode, Options, Result, write_demo};
@@ -31,12 +31,13 @@ pub fn each_kernel(folder: &Path, cells: usize, measure: Measure) -> Result<()> 
     let (effort, seed) = (options.place.effort, context.seed);
     let params = global::Params { density: Some(DENSITY), effort, incremental: false, seed };
     stage("global placement", &mut design, measure, |design| {
-        global::place(design, &params, &mut Council::default(), &|_| {})
+        global::place(design, &params, &mut PlacerHooks::default(), &|_| {})
     })?;
     stage("legalize", &mut design, measure, legalize)?;
-    let params = detail::Params { density: DENSITY.into(), effort, seed, advice: &Advice::default(), watts: None };
+    let params =
+        detail::Params { density: DENSITY.into(), effort, seed, weights: &PlacementWeights::default(), watts: None };
     stage("detailed placement", &mut design, measure, |design| {
-        Polisher::new(design, &params).anneal(design, 1.0, &|_| {})
+        DetailedPlacer::new(design, &params).anneal(design, 1.0, &|_| {})
     });
 
     let mut inputs = timing::load(&options.timing, &design, context)?.expect("the demo has a library");

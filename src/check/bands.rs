@@ -1,4 +1,4 @@
-//! Rectangles sorted into horizontal bands, so that one sweep along each band meets all pairs that are near.
+//! A sweep line: rectangles sorted into horizontal bands, so that one sweep along each meets all pairs that are near.
 
 use rayon::prelude::*;
 

@@ -6,19 +6,19 @@
 
 mod bands;
 mod blockages;
-mod body;
 mod fault;
 mod grid;
 mod guides;
+mod instance;
+mod keep_outs;
 mod logic;
-mod neighbours;
 mod ports;
 mod rails;
 mod rows;
+mod spacing;
 #[cfg(test)]
 mod tests;
 mod wires;
-mod zones;
 
 pub use fault::{Fault, Rule};
 pub use grid::Grid;
@@ -30,8 +30,8 @@ use rayon::prelude::*;
 
 use crate::design::routes::PlannedBuffer;
 use crate::design::{CellId, Design, MasterId, PortId, Status};
-use body::Body;
 use fault::Subject;
+use instance::Instance;
 use rows::Rows;
 
 /// What a command found in its input and left as it was. A fault among such things alone is marked as inherited.
@@ -59,18 +59,23 @@ pub fn placement(design: &Design, plan: Option<Plan>, untouched: &Untouched) -> 
         unplaced.map(|cell| Fault::new(Rule::Unplaced, Subject::Cell(cell)).inherited((untouched.cell)(cell)));
     let mut faults: Vec<Fault> = unplaced.collect();
 
-    let mut bodies: Vec<Body> =
-        design.netlist.cells.par_ids().filter_map(|cell| Body::of_cell(design, cell, untouched)).collect();
+    let mut instances: Vec<Instance> =
+        design.netlist.cells.par_ids().filter_map(|cell| Instance::of_cell(design, cell, untouched)).collect();
     if let Some(Plan { master, buffers }) = plan {
-        bodies.extend(buffers.iter().map(|buffer| Body::of_buffer(design, master, buffer, rows.orient_at(buffer.at))));
+        instances.extend(
+            buffers.iter().map(|buffer| Instance::of_buffer(design, master, buffer, rows.orient_at(buffer.at))),
+        );
     }
-    faults.par_extend(bodies.par_iter().filter_map(|body| rows.check(body)));
-    faults.par_extend(bodies.par_iter().filter_map(|body| zones::check_bounds(design, body)));
+    faults.par_extend(instances.par_iter().filter_map(|instance| rows.check(instance)));
+    faults.par_extend(instances.par_iter().filter_map(|instance| keep_outs::check_bounds(design, instance)));
 
-    let parts = bands::sort(design, bodies.iter().flat_map(|body| body.parts(design).map(move |rect| (rect, body))));
-    faults.extend(zones::check(design, &parts));
-    faults.extend(neighbours::check(design, &rows, &parts));
-    faults.extend(blockages::densities(design, &bodies));
+    let parts = bands::sort(
+        design,
+        instances.iter().flat_map(|instance| instance.parts(design).map(move |rect| (rect, instance))),
+    );
+    faults.extend(keep_outs::check(design, &parts));
+    faults.extend(spacing::check(design, &rows, &parts));
+    faults.extend(blockages::densities(design, &instances));
     faults.extend(blockages::strays(design));
     faults.extend(ports::check(design, untouched));
     faults

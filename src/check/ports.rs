@@ -17,18 +17,18 @@ pub fn check(design: &Design, untouched: &Untouched) -> Vec<Fault> {
 
     let mut faults = Vec::new();
     let mut shapes: Vec<(Shape, PortId)> = Vec::new();
-    for (port, spot) in design.placement.ports.enumerated() {
-        if spot.shapes.is_empty() {
+    for (port, location) in design.placement.ports.enumerated() {
+        if location.shapes.is_empty() {
             faults.extend(net_of(port).filter(|&net| netlist.degree(net) > 1).map(|_| fault(Rule::Unplaced, port)));
-        } else if !spot.shapes.iter().any(|shape| on_die(shape.rect)) {
-            faults.push(fault(Rule::OutsideDie, port).at(spot.centre()));
+        } else if !location.shapes.iter().any(|shape| on_die(shape.rect)) {
+            faults.push(fault(Rule::OutsideDie, port).at(location.centre()));
         }
         if let Some(&Shape { layer, .. }) = plan.port_shapes.get(&port)
-            && spot.shapes.first().is_some_and(|shape| shape.layer != layer)
+            && location.shapes.first().is_some_and(|shape| shape.layer != layer)
         {
-            faults.push(fault(Rule::PortLayer, port).with(Subject::Layer(layer)).at(spot.centre()));
+            faults.push(fault(Rule::PortLayer, port).with(Subject::Layer(layer)).at(location.centre()));
         }
-        shapes.extend(spot.shapes.iter().filter(|shape| shape.rect.area() > 0).map(|&shape| (shape, port)));
+        shapes.extend(location.shapes.iter().filter(|shape| shape.rect.area() > 0).map(|&shape| (shape, port)));
     }
 
     // Ports line up along the edges, so the sweep runs along the diagonal, where those of one edge do not all meet.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::body::Body;
+use super::instance::Instance;
 use crate::design::floorplan::MetalOwner;
 use crate::design::technology::{Class, Usage};
 use crate::design::{Dbu, Design, IdVec, Master, MasterId, Orient, Point, Rect, Shape};
@@ -45,25 +45,25 @@ impl Rails {
         Self { typical: alike.collect(), pins, wires, widest }
     }
 
-    /// Whether a body is turned rightly on the `rows` under it, which go from the lowest up.
-    pub fn are_met(&self, design: &Design, body: &Body, rows: impl Iterator<Item = (Rect, Orient)>) -> bool {
-        let (size, outline) = (body.master(design).size, body.outline);
+    /// Whether an instance is turned rightly on the `rows` under it, which go from the lowest up.
+    pub fn are_met(&self, design: &Design, instance: &Instance, rows: impl Iterator<Item = (Rect, Orient)>) -> bool {
+        let (size, outline) = (instance.master(design).size, instance.outline);
         let pins = || {
-            let own = self.pins[body.master].iter();
+            let own = self.pins[instance.master].iter();
             own.map(|&(pin, usage)| {
-                (Shape { rect: body.orient.apply_in(pin.rect, size).shifted(outline.lo), ..pin }, usage)
+                (Shape { rect: instance.orient.apply_in(pin.rect, size).shifted(outline.lo), ..pin }, usage)
             })
         };
         let is_shorted = |&(wire, supply): &Supply| {
             pins().any(|(pin, usage)| usage != supply && pin.layer == wire.layer && pin.rect.overlaps(wire.rect))
         };
-        if body.orient.apply(Point::new(1, 0)).x == 0 || self.wires_at(outline).any(is_shorted) {
+        if instance.orient.apply(Point::new(1, 0)).x == 0 || self.wires_at(outline).any(is_shorted) {
             return false;
         }
 
         let (mut count, mut as_lowest_row, mut touches_rail) = (0, true, false);
         for (row, orient) in rows {
-            as_lowest_row &= count > 0 || orient.is_upside_down() == body.orient.is_upside_down();
+            as_lowest_row &= count > 0 || orient.is_upside_down() == instance.orient.is_upside_down();
             count += 1;
             for &(offset, supply) in self.typical.get(&row.height()).into_iter().flatten() {
                 let y = if orient.is_upside_down() { row.hi.y - offset } else { row.lo.y + offset };

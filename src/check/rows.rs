@@ -1,7 +1,7 @@
 //! A standard cell against the rows under it: sites and coverage.
 
-use super::body::Body;
 use super::fault::{Fault, Rule};
+use super::instance::Instance;
 use super::rails::Rails;
 use crate::design::floorplan::Row;
 use crate::design::{Dbu, Design, IdVec, Orient, Point, Rect, SiteId};
@@ -43,25 +43,25 @@ impl<'a> Rows<'a> {
         true
     }
 
-    pub fn check(&self, body: &Body) -> Option<Fault> {
-        body.standard.then(|| self.broken_rule(body))?.map(|rule| body.fault(rule))
+    pub fn check(&self, instance: &Instance) -> Option<Fault> {
+        instance.standard.then(|| self.broken_rule(instance))?.map(|rule| instance.fault(rule))
     }
 
-    fn broken_rule(&self, body: &Body) -> Option<Rule> {
-        let corner = body.outline.lo;
+    fn broken_rule(&self, instance: &Instance) -> Option<Rule> {
+        let corner = instance.outline.lo;
         // A tall master often names a site that has no rows; it then stands on the ordinary ones.
-        let site = body.master(self.design).site.filter(|&site| self.has_rows[site]);
+        let site = instance.master(self.design).site.filter(|&site| self.has_rows[site]);
         let mut own = self.rising_from(corner).filter(|(_, row)| site.is_none_or(|site| row.site == site)).peekable();
-        if own.peek().is_none() || !self.fill(body.outline) {
+        if own.peek().is_none() || !self.fill(instance.outline) {
             Some(Rule::OutsideRows)
         } else if !own.any(|(_, row)| (corner.x - row.origin.x) % row.step == 0) {
             Some(Rule::OffSite)
         } else {
             let above = |&(rect, _): &(Rect, Orient)| self.lowest_at(Point::new(corner.x, rect.hi.y));
             let under = std::iter::successors(self.lowest_at(corner), |row| {
-                (row.0.hi.y < body.outline.hi.y).then(|| above(row))?
+                (row.0.hi.y < instance.outline.hi.y).then(|| above(row))?
             });
-            (!self.rails.are_met(self.design, body, under)).then_some(Rule::Orientation)
+            (!self.rails.are_met(self.design, instance, under)).then_some(Rule::Orientation)
         }
     }
 

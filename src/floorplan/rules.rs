@@ -1,7 +1,7 @@
-//! How much of a row a cell takes, once padding and edge spacing are counted.
+//! Cell padding and edge spacing, and the rows that each master may stand in.
 //!
-//! Edge spacing is a rule on pairs of neighbours. Here each edge claims its share of the widest gap that any
-//! neighbour could demand, so that every later step only has to keep claims from overlapping.
+//! Edge spacing is a rule on pairs of neighbours. Here each edge takes its share of the widest gap that any
+//! neighbour could demand, so that every later step only has to keep padded boxes from overlapping.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -24,7 +24,7 @@ const STRAP_LAYER: usize = 2;
 
 /// The sites that a cell keeps for itself.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Claim {
+pub struct PaddedWidth {
     /// How many of them lie left of the cell.
     pub left: Dbu,
     /// The width, both margins included.
@@ -34,7 +34,7 @@ pub struct Claim {
     pub pitch: Point,
 }
 
-impl Claim {
+impl PaddedWidth {
     /// Where it lies on the die if its cell has this corner.
     pub fn rect(self, corner: Point, master: &Master) -> Rect {
         let size = Point::new(self.sites * self.pitch.x, master.size.y.max(self.pitch.y));
@@ -44,12 +44,12 @@ impl Claim {
 
 /// The spacing rules of a design, in sites.
 #[derive(Debug, Clone)]
-pub struct Rules {
+pub struct SpacingRules {
     /// The distance between sites and the height of a row, for each kind of row; that with most sites first.
     pub pitches: Vec<Point>,
     pub rails: Rails,
     /// No filler fits a gap of one site, so none may be left.
-    pub bans_single_gaps: bool,
+    pub bans_one_site_gaps: bool,
     /// What the cells that [avoid straps](Self::avoids_straps) must keep out of.
     pub straps: Vec<Rect>,
     masters: IdVec<MasterId, MasterRules>,
@@ -71,7 +71,7 @@ struct RowKind {
     count: i64,
 }
 
-impl Rules {
+impl SpacingRules {
     pub fn new(design: &Design) -> Self {
         let (tech, rails) = (&design.tech, Rails::new(design));
         let mut kinds: BTreeMap<Point, RowKind> = BTreeMap::new();
@@ -108,15 +108,15 @@ impl Rules {
         let step = pitches.iter().map(|pitch| pitch.x).fold(Dbu::MAX, Dbu::min);
         let fills_one_site = |master: &Master| master.class.sits_in_rows() && master.size.x <= step;
         // Benchmarks without a technology have no fillers to care about.
-        let bans_single_gaps = !tech.layers.is_empty() && !tech.masters.iter().any(fills_one_site);
+        let bans_one_site_gaps = !tech.layers.is_empty() && !tech.masters.iter().any(fills_one_site);
 
         let wires = design.floorplan.metal.iter().filter(|metal| metal.owner.is_strap());
         let straps = wires.filter(|wire| wire.shape.layer.index() == STRAP_LAYER).map(|wire| wire.shape.rect);
         // Cells on both sides of a thin strap could leave a single site between them.
-        let wider = |rect: Rect| Rect { hi: rect.hi + Point::new(Dbu::from(bans_single_gaps) * step, 0), ..rect };
+        let wider = |rect: Rect| Rect { hi: rect.hi + Point::new(Dbu::from(bans_one_site_gaps) * step, 0), ..rect };
         let straps = straps.filter(|rect| rect.height() > rect.width()).map(wider).collect();
 
-        Self { pitches, rails, bans_single_gaps, straps, masters }
+        Self { pitches, rails, bans_one_site_gaps, straps, masters }
     }
 
     /// The pitch of the rows that a cell stands in; for a macro, of those that it is aligned with.
@@ -128,31 +128,31 @@ impl Rules {
         }
     }
 
-    /// The claim of a standard cell, mirrored or not as it is now.
-    pub fn claim(&self, design: &Design, cell: CellId) -> Claim {
+    /// The padded box of a standard cell, mirrored or not as it is now.
+    pub fn padded_width(&self, design: &Design, cell: CellId) -> PaddedWidth {
         let master = design.netlist.cells[cell].master;
         let mirrored = is_mirrored(design.placement.cells[cell].orient);
-        self.claim_of(design, master, design.floorplan.padding.of(cell, master), mirrored)
+        self.padded_width_of(design, master, design.floorplan.padding.of(cell, master), mirrored)
     }
 
-    /// The claim that a standard cell of some master would have.
-    pub fn claim_of(&self, design: &Design, id: MasterId, padding: [Dbu; 2], mirrored: bool) -> Claim {
+    /// The padded box that a standard cell of some master would have.
+    pub fn padded_width_of(&self, design: &Design, id: MasterId, padding: [Dbu; 2], mirrored: bool) -> PaddedWidth {
         let (master, MasterRules { pitch, mut edge_margins, .. }) = (&design.tech.masters[id], self.masters[id]);
         let padding = if matches!(master.class, Class::Core | Class::WellTap) { padding } else { [0, 0] };
         if mirrored {
             edge_margins.reverse();
         }
         let [left, right] = [0, 1].map(|side| match padding[side].max(edge_margins[side]) {
-            1 if self.bans_single_gaps => 2,
+            1 if self.bans_one_site_gaps => 2,
             margin => margin,
         });
         let sites = left + whole(master.size.x, pitch.x).max(1) + right;
-        Claim { left, sites, rows: whole(master.size.y, pitch.y).max(1), pitch }
+        PaddedWidth { left, sites, rows: whole(master.size.y, pitch.y).max(1), pitch }
     }
 
-    /// Where the claim of a standard cell lies on the die.
-    pub fn claimed_rect(&self, design: &Design, cell: CellId) -> Rect {
-        self.claim(design, cell).rect(design.placement.cells[cell].at, design.master(cell))
+    /// Where the padded box of a standard cell lies on the die.
+    pub fn padded_rect(&self, design: &Design, cell: CellId) -> Rect {
+        self.padded_width(design, cell).rect(design.placement.cells[cell].at, design.master(cell))
     }
 
     /// Whether a cell is one row high, and at home in any row of its pitch.
@@ -179,7 +179,7 @@ impl Rules {
         !self.straps.is_empty() && design.netlist.pins_of_cell(cell).iter().any(is_covered)
     }
 
-    /// Whether a cell may be mirrored without changing its claim.
+    /// Whether a cell may be mirrored without changing its padded box.
     pub fn may_mirror(&self, design: &Design, cell: CellId) -> bool {
         let [left, right] = self.masters[design.netlist.cells[cell].master].edge_margins;
         design.master(cell).symmetry.y && left == right
@@ -187,7 +187,7 @@ impl Rules {
 
     /// Whether a run of cells may end up with so many sites to spare.
     pub fn allows_spare(&self, sites: Dbu) -> bool {
-        sites >= 0 && !(self.bans_single_gaps && sites == 1)
+        sites >= 0 && !(self.bans_one_site_gaps && sites == 1)
     }
 }
 

@@ -48,8 +48,8 @@ pub enum Purpose {
     Buffering,
 }
 
-/// The rows that lie over no lower ones, from bottom to top and from left to right. The others only tell where the cells
-/// of their site may begin.
+/// The rows that lie over no lower ones, from bottom to top and from left to right. The others only tell where the
+/// cells of their site may begin.
 pub fn base_rows(design: &Design) -> Vec<&Row> {
     let mut rows: Vec<(Rect, &Row)> = design.floorplan.rows.iter().map(|row| (row.rect(&design.tech), row)).collect();
     rows.sort_by_key(|(rect, _)| (rect.lo.y, rect.lo.x));

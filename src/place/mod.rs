@@ -1,4 +1,5 @@
-//! The placement engines.
+//! The placement engines: initial ([`start`]), [`global`] and detailed ([`detail`]) placement, legalization
+//! ([`legalize`]), I/O pin placement ([`ports`]), and the partitioning of 3-D ICs ([`tiers`]).
 
 pub mod detail;
 pub mod global;

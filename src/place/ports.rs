@@ -1,7 +1,7 @@
-//! Puts ports on tracks at the edge of the die, near what they connect to.
+//! I/O pin placement: puts ports on tracks at the edge of the die, near what they connect to.
 //!
 //! Each straight piece of the outline offers slots on one layer whose wires run towards it. Ports take the nearest
-//! free slot, and then trade slots in pairs while that shortens their nets.
+//! free slot, and then swap slots in pairs while that shortens their nets.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
@@ -14,9 +14,9 @@ use crate::{Error, Result};
 
 /// Ports keep so many tracks from a corner, where those of the next side come in.
 const CORNER_TRACKS: Dbu = 2;
-/// A port tries to trade with so many of those that follow it along the edge.
-const TRADE_PARTNERS: usize = 24;
-const TRADE_ROUNDS: usize = 8;
+/// A port tries to swap with so many of those that follow it along the edge.
+const SWAP_PARTNERS: usize = 24;
+const SWAP_ROUNDS: usize = 8;
 /// Cells that fill less than this share of the core have shorter wires at its edge than in its middle.
 const ROOMY: f64 = 0.25;
 
@@ -111,20 +111,20 @@ fn assign(design: &mut Design, ports: &[PortId], nets: &[Option<Rect>], mut edge
     // Ports that connect to nothing placed take what is left.
     let mut order: Vec<usize> = (0..ports.len()).collect();
     order.sort_by_key(|&port| nets[port].is_none());
-    let mut seats = Vec::with_capacity(ports.len());
+    let mut slots = Vec::with_capacity(ports.len());
     for port in order {
         let net = nets[port].unwrap_or(design.floorplan.die);
         let offers = edges.iter().enumerate().flat_map(|(index, edge)| edge.free_near(net).map(move |at| (index, at)));
         let (edge, at) = offers.min_by_key(|&(edge, at)| cost(net, edges[edge].point(at))).expect("slots were counted");
         edges[edge].free.remove(&at);
-        seats.push((edge, at, port));
+        slots.push((edge, at, port));
     }
-    seats.sort_unstable();
-    let points: Vec<Point> = seats.iter().map(|&(edge, at, _)| edges[edge].point(at)).collect();
-    let mut holders: Vec<usize> = seats.iter().map(|&(.., port)| port).collect();
-    trade(&mut holders, |port, slot| nets[port].map_or(0, |net| cost(net, points[slot]).0));
+    slots.sort_unstable();
+    let points: Vec<Point> = slots.iter().map(|&(edge, at, _)| edges[edge].point(at)).collect();
+    let mut holders: Vec<usize> = slots.iter().map(|&(.., port)| port).collect();
+    swap_slots(&mut holders, |port, slot| nets[port].map_or(0, |net| cost(net, points[slot]).0));
 
-    for (&(edge, at, _), holder) in seats.iter().zip(holders) {
+    for (&(edge, at, _), holder) in slots.iter().zip(holders) {
         let shapes = vec![edges[edge].shape(at)];
         design.placement.ports[ports[holder]] = PortLocation { status: Status::Placed, shapes };
     }
@@ -141,18 +141,18 @@ fn cost(net: Rect, at: Point) -> (i64, i64) {
 }
 
 /// Swaps the holders of nearby slots while that lowers the sum of `cost(holder, slot)`.
-fn trade(holders: &mut [usize], cost: impl Fn(usize, usize) -> i64) {
-    for _ in 0..TRADE_ROUNDS {
-        let mut traded = false;
+fn swap_slots(holders: &mut [usize], cost: impl Fn(usize, usize) -> i64) {
+    for _ in 0..SWAP_ROUNDS {
+        let mut swapped = false;
         for a in 0..holders.len() {
-            for b in (a + 1..holders.len()).take(TRADE_PARTNERS) {
+            for b in (a + 1..holders.len()).take(SWAP_PARTNERS) {
                 if cost(holders[a], b) + cost(holders[b], a) < cost(holders[a], a) + cost(holders[b], b) {
                     holders.swap(a, b);
-                    traded = true;
+                    swapped = true;
                 }
             }
         }
-        if !traded {
+        if !swapped {
             break;
         }
     }
@@ -291,9 +291,9 @@ fn find_slots(
 fn metal(design: &Design) -> Vec<Shape> {
     let mut shapes: Vec<Shape> = design.floorplan.metal.iter().map(|metal| metal.shape).collect();
     shapes.extend(design.placement.ports.iter().flat_map(|port| &port.shapes));
-    for (cell, spot) in design.placement.cells.enumerated() {
+    for (cell, location) in design.placement.cells.enumerated() {
         let master = design.master(cell);
-        if spot.status != Status::Unplaced && matches!(master.class, Class::Block | Class::Pad | Class::Cover) {
+        if location.status != Status::Unplaced && matches!(master.class, Class::Block | Class::Pad | Class::Cover) {
             let own = master.obstructions.iter().chain(master.pins.iter().flat_map(|pin| &pin.shapes));
             shapes.extend(own.map(|&shape| Shape { rect: design.locate(cell, shape.rect), ..shape }));
         }

@@ -3,7 +3,7 @@
 use crate::design::flow_graph::Rank;
 use crate::design::units::{Picoseconds, Watts};
 use crate::design::{Axis, CellId, Design, IdVec, NetId};
-use crate::place::start::Sketch;
+use crate::place::start::StartTrace;
 use crate::power::heat::{Map, Steady};
 use crate::timing::{Path, Timer};
 
@@ -14,7 +14,7 @@ const PATHS: usize = 10;
 #[derive(Debug, Default)]
 pub struct Notes {
     pub ranks: IdVec<CellId, Rank>,
-    pub sketch: Sketch,
+    pub sketch: StartTrace,
     pub snapshots: Vec<Snapshot>,
     pub timing: Option<Timing>,
     pub watts: IdVec<CellId, Watts>,
@@ -47,7 +47,7 @@ impl Notes {
     }
 }
 
-/// Where the cells were at one moment of placement, to about a pixel.
+/// Where the cells were at one state of placement, to about a pixel.
 #[derive(Debug)]
 pub struct Snapshot {
     /// The iteration of global placement and its overflow; `None` for the start.

@@ -20,7 +20,7 @@ define_ids! {
 /// Places that do not overlap each other, filed under the gcell of their centre.
 #[derive(Debug, Default)]
 pub struct Sites {
-    spots: Jagged<GcellId, Location>,
+    locations: Jagged<GcellId, Location>,
 }
 
 impl Sites {
@@ -29,34 +29,35 @@ impl Sites {
         let size = design.tech.masters[buffer].size;
         let padding = *design.floorplan.padding.masters.get(&buffer).unwrap_or(&design.floorplan.padding.all);
         let rows = RowMap::new(design);
-        let (rules, claim) = (rows.rules(), rows.rules().claim_of(design, buffer, padding, false));
-        let mut spots = Vec::new();
-        for (lane, mut spare, gaps) in
-            rows.free_sites().filter(|(lane, ..)| lane.is_public && lane.pitch() == claim.pitch)
+        let (rules, padded) = (rows.rules(), rows.rules().padded_width_of(design, buffer, padding, false));
+        let mut locations = Vec::new();
+        for (segment, mut spare, gaps) in
+            rows.free_sites().filter(|(segment, ..)| segment.is_public && segment.pitch() == padded.pitch)
         {
             let mut gaps: Vec<Range<Dbu>> = gaps.collect();
             // Any of the places in a gap may stay empty, so none may end one site from the next cell.
             gaps.iter_mut()
-                .filter(|gap| !may_push && !rules.allows_spare(gap.len() as Dbu % claim.sites))
+                .filter(|gap| !may_push && !rules.allows_spare(gap.len() as Dbu % padded.sites))
                 .for_each(|gap| gap.end -= 2);
             // DEF exempts buffers from a partial blockage, but as cells they cannot be told from others.
-            pack(&gaps, claim.sites, may_push, |site| {
-                spare -= claim.sites;
-                if spare >= 0 || lane.capacity == lane.sites || !may_push {
-                    let at = lane.rect.lo + Point::new((site + claim.left) * lane.step, 0);
+            pack(&gaps, padded.sites, may_push, |site| {
+                spare -= padded.sites;
+                if spare >= 0 || segment.capacity == segment.sites || !may_push {
+                    let at = segment.rect.lo + Point::new((site + padded.left) * segment.step, 0);
                     let gcell = gcells.bounds().offset(gcells.tile(at + Point::new(size.x / 2, size.y / 2)));
-                    spots.push((GcellId::new(gcell), Location::placed(at, rules::orient(lane.upside_down, false))));
+                    locations
+                        .push((GcellId::new(gcell), Location::placed(at, rules::orient(segment.upside_down, false))));
                 }
             });
         }
-        Self { spots: Jagged::grouped(gcells.bounds().area(), spots.iter().copied()) }
+        Self { locations: Jagged::grouped(gcells.bounds().area(), locations.iter().copied()) }
     }
 
     /// The centre of every gcell, many times over, whatever stands there.
     #[cfg(test)]
     pub fn everywhere(gcells: &Gcells) -> Self {
         Self {
-            spots: gcells
+            locations: gcells
                 .bounds()
                 .tiles()
                 .map(|tile| [Location::placed(gcells.centre(tile), Default::default()); 16])
@@ -65,7 +66,7 @@ impl Sites {
     }
 
     pub fn within(&self, gcells: &Gcells, tile: Tile) -> &[Location] {
-        &self.spots[GcellId::new(gcells.bounds().offset(tile))]
+        &self.locations[GcellId::new(gcells.bounds().offset(tile))]
     }
 }
 

@@ -14,9 +14,9 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use self::multi_row::SiteRows;
-use self::occupants::{Newcomer, Occupant, Occupants, Opening};
-use super::lanes::{Lane, LaneId, Lanes, Seat, square};
-use super::rules::{self, Claim, Rules};
+use self::occupants::{IncomingCell, Occupant, Occupants, Opening};
+use super::rules::{self, PaddedWidth, SpacingRules};
+use super::segments::{RowSegment, RowSegments, SegmentId, SitePosition, square};
 use super::space::Purpose;
 use crate::design::journal::{Cursor, Edit};
 use crate::design::{CellId, Dbu, Design, Id, IdVec, Location, MasterId, Point, Rect, RegionId, Status};
@@ -41,9 +41,9 @@ impl Request {
 
     /// For a cell as it is. Change the master to resize it, or the corner to move it.
     pub fn of_cell(design: &Design, cell: CellId) -> Self {
-        let (instance, spot) = (design.netlist.cells[cell], design.placement.cells[cell]);
-        let new = Self::new_cell(instance.master, instance.region, spot.at);
-        Self { cell: Some(cell), mirrored: rules::is_mirrored(spot.orient), ..new }
+        let (instance, location) = (design.netlist.cells[cell], design.placement.cells[cell]);
+        let new = Self::new_cell(instance.master, instance.region, location.at);
+        Self { cell: Some(cell), mirrored: rules::is_mirrored(location.orient), ..new }
     }
 }
 
@@ -63,7 +63,7 @@ impl Limits {
 /// A legal position, valid until the design next changes.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Fit {
-    pub spot: Location,
+    pub location: Location,
     /// The neighbours that give way, and where to.
     pub pushes: SmallVec<[(CellId, Location); 4]>,
     /// The sum of the squared displacements of the cell and those neighbours, in square database units.
@@ -73,9 +73,9 @@ pub struct Fit {
 /// The movable standard cells in the open segments. Fixed cells and macros must stay as they were when it was made.
 #[derive(Debug)]
 pub struct RowMap {
-    rules: Rules,
-    lanes: Lanes,
-    occupants: IdVec<LaneId, Occupants>,
+    rules: SpacingRules,
+    segments: RowSegments,
+    occupants: IdVec<SegmentId, Occupants>,
     /// The padded box that each cell is entered with.
     entered: IdVec<CellId, Option<Rect>>,
     site_rows: SiteRows,
@@ -86,7 +86,7 @@ pub struct RowMap {
 struct Search<'a> {
     design: &'a Design,
     request: &'a Request,
-    claim: Claim,
+    padded: PaddedWidth,
     /// Where its padded box should be.
     want: Rect,
     home: Option<RegionId>,
@@ -103,12 +103,13 @@ impl RowMap {
 
     /// [`Self::new`], as if some cells were unplaced.
     pub fn without(design: &Design, is_left_out: impl Fn(CellId) -> bool) -> Self {
-        let rules = Rules::new(design);
-        let lanes = Lanes::around(design, &rules, Purpose::Buffering, &[]);
-        let mut map = Self::empty(design, rules, lanes);
+        let rules = SpacingRules::new(design);
+        let segments = RowSegments::around(design, &rules, Purpose::Buffering, &[]);
+        let mut map = Self::empty(design, rules, segments);
         design.movable_cells().filter(|&cell| !is_left_out(cell)).for_each(|cell| map.enter(design, cell));
         // Another tool may have filled a partial blockage unevenly, and then all of its room may be gone.
-        let limited = map.occupants.iter_mut().zip(map.lanes.all.iter()).filter(|(_, lane)| lane.max_density < 1.0);
+        let limited =
+            map.occupants.iter_mut().zip(map.segments.all.iter()).filter(|(_, segment)| segment.max_density < 1.0);
         let limited: Vec<&mut Occupants> = limited.map(|(row, _)| row).collect();
         if limited.iter().any(|row| row.spare < 0) {
             limited.into_iter().for_each(|row| row.spare = 0);
@@ -117,28 +118,28 @@ impl RowMap {
     }
 
     /// A map of some segments in which no cell stands yet.
-    pub fn empty(design: &Design, rules: Rules, lanes: Lanes) -> Self {
+    pub fn empty(design: &Design, rules: SpacingRules, segments: RowSegments) -> Self {
         Self {
-            occupants: lanes.all.iter().map(Occupants::new).collect(),
+            occupants: segments.all.iter().map(Occupants::new).collect(),
             entered: IdVec::filled(None, design.netlist.cells.len()),
             site_rows: SiteRows::new(design),
             cursor: design.journal.end(),
             rules,
-            lanes,
+            segments,
         }
     }
 
-    pub fn rules(&self) -> &Rules {
+    pub fn rules(&self) -> &SpacingRules {
         &self.rules
     }
 
     /// Each segment, with what is left of its capacity and its runs of free sites.
-    pub fn free_sites(&self) -> impl Iterator<Item = (&Lane, Dbu, impl Iterator<Item = Range<Dbu>>)> {
-        self.lanes
+    pub fn free_sites(&self) -> impl Iterator<Item = (&RowSegment, Dbu, impl Iterator<Item = Range<Dbu>>)> {
+        self.segments
             .all
             .iter()
             .zip(self.occupants.iter())
-            .map(|(lane, row)| (lane, row.spare, row.gaps(None, 0..Dbu::MAX)))
+            .map(|(segment, row)| (segment, row.spare, row.gaps(None, 0..Dbu::MAX)))
     }
 
     /// The legal position of least cost. `None` if there is none within the limits, or the cell is fixed or a macro.
@@ -160,28 +161,28 @@ impl RowMap {
         }
         let own = request.cell.and_then(|cell| plan.padding.cells.get(&cell));
         let padding = *own.or(plan.padding.masters.get(&request.master)).unwrap_or(&plan.padding.all);
-        let claim = self.rules.claim_of(design, request.master, padding, request.mirrored);
+        let padded = self.rules.padded_width_of(design, request.master, padding, request.mirrored);
         Some(Search {
             design,
             request,
-            claim,
-            want: claim.rect(request.corner, master),
+            padded,
+            want: padded.rect(request.corner, master),
             home: rules::binding_region(design, request.region),
             straps: &[],
             limits,
         })
     }
 
-    /// Moves a cell and its neighbours as a fit says, through the journal. The cell must have the master by now that the
-    /// fit was asked for.
+    /// Moves a cell and its neighbours as a fit says, through the journal. The cell must have the master by now that
+    /// the fit was asked for.
     pub fn commit(&mut self, design: &mut Design, cell: CellId, fit: &Fit) {
-        fit.pushes.iter().chain([&(cell, fit.spot)]).for_each(|&(cell, to)| design.move_cell(cell, to));
+        fit.pushes.iter().chain([&(cell, fit.location)]).for_each(|&(cell, to)| design.move_cell(cell, to));
         self.follow(design);
     }
 
     /// [`Self::commit`] without the journal, as the placers work.
     pub fn put(&mut self, design: &mut Design, cell: CellId, fit: &Fit) {
-        let moves = || fit.pushes.iter().copied().chain([(cell, fit.spot)]);
+        let moves = || fit.pushes.iter().copied().chain([(cell, fit.location)]);
         moves().for_each(|(cell, to)| design.placement.cells[cell] = to);
         moves().for_each(|(cell, _)| self.enter(design, cell));
     }
@@ -201,58 +202,62 @@ impl RowMap {
             self.entered.push(None);
         }
         if let Some(rect) = self.entered[cell].take() {
-            self.lanes.under(rect).for_each(|(lane, sites)| self.occupants[lane].remove(cell, sites.start));
+            self.segments.under(rect).for_each(|(segment, sites)| self.occupants[segment].remove(cell, sites.start));
         }
         if design.placement.cells[cell].status != Status::Placed || !design.master(cell).class.sits_in_rows() {
             return;
         }
-        let (master, rect) = (design.netlist.cells[cell].master, self.rules.claimed_rect(design, cell));
+        let (master, rect) = (design.netlist.cells[cell].master, self.rules.padded_rect(design, cell));
         let gives_way = self.rules.fits_any_row(master)
             && self.rules.straps_against(master).is_empty()
-            && self.lanes.seat_of(rect, self.rules.pitch(design, cell)).is_some();
-        for (lane, sites) in self.lanes.under(rect) {
-            self.occupants[lane].add(Occupant { cell, site: sites.start, width: sites.len() as Dbu, gives_way });
+            && self.segments.position_of(rect, self.rules.pitch(design, cell)).is_some();
+        for (segment, sites) in self.segments.under(rect) {
+            self.occupants[segment].add(Occupant { cell, site: sites.start, width: sites.len() as Dbu, gives_way });
         }
         self.entered[cell] = Some(rect);
     }
 
     /// The cheapest opening in any one segment.
-    fn push_in(&self, &Search { design, request, claim, want, home, straps, limits }: &Search) -> Option<Fit> {
-        let (site_squared, reach) = (square(claim.pitch.x, 0), f64::from(limits.reach));
-        let mut best: Option<(f64, LaneId, Newcomer, Opening)> = None;
-        self.lanes.cheapest(want, reach, |id| {
-            let (lane, rise) = (&self.lanes.all[id], square(self.lanes.all[id].rect.lo.y, want.lo.y));
-            (lane.admits(home) && lane.pitch() == claim.pitch).then_some(())?;
+    fn push_in(&self, &Search { design, request, padded, want, home, straps, limits }: &Search) -> Option<Fit> {
+        let (site_squared, reach) = (square(padded.pitch.x, 0), f64::from(limits.reach));
+        let mut best: Option<(f64, SegmentId, IncomingCell, Opening)> = None;
+        self.segments.cheapest(want, reach, |id| {
+            let (segment, rise) = (&self.segments.all[id], square(self.segments.all[id].rect.lo.y, want.lo.y));
+            (segment.admits(home) && segment.pitch() == padded.pitch).then_some(())?;
             let least = best.as_ref().map_or(f64::INFINITY, |&(least, ..)| least);
-            let newcomer = Newcomer {
+            let incoming = IncomingCell {
                 cell: request.cell,
-                want: (f64::from(want.lo.x) - f64::from(lane.rect.lo.x)) / f64::from(claim.pitch.x),
-                width: claim.sites,
+                want: (f64::from(want.lo.x) - f64::from(segment.rect.lo.x)) / f64::from(padded.pitch.x),
+                width: padded.sites,
                 max_own_cost: (least.min(reach * reach) - rise) / site_squared,
                 max_pushes: limits.max_pushes,
-                bans_single_gaps: self.rules.bans_single_gaps,
+                bans_one_site_gaps: self.rules.bans_one_site_gaps,
             };
             let is_clear = |site: Dbu| {
-                let rect = Rect::sized(lane.rect.lo + Point::new(site * lane.step, 0), want.size());
+                let rect = Rect::sized(segment.rect.lo + Point::new(site * segment.step, 0), want.size());
                 !straps.iter().any(|strap| strap.overlaps(rect))
             };
-            let opening = self.occupants[id].best_opening(&newcomer, is_clear)?;
+            let opening = self.occupants[id].best_opening(&incoming, is_clear)?;
             let cost = opening.cost * site_squared + rise;
             if cost < least {
-                best = Some((cost, id, newcomer, opening));
+                best = Some((cost, id, incoming, opening));
             }
             Some(cost)
         });
 
-        let (cost, lane, newcomer, opening) = best?;
+        let (cost, segment, incoming, opening) = best?;
         let mut pushes = SmallVec::new();
-        self.occupants[lane].make_room(&newcomer, opening.index, opening.site, |other, site| {
-            let spot = design.placement.cells[other.cell];
+        self.occupants[segment].make_room(&incoming, opening.index, opening.site, |other, site| {
+            let location = design.placement.cells[other.cell];
             pushes.push((
                 other.cell,
-                Location { at: spot.at + Point::new((site - other.site) * claim.pitch.x, 0), ..spot },
+                Location { at: location.at + Point::new((site - other.site) * padded.pitch.x, 0), ..location },
             ));
         });
-        Some(Fit { spot: self.lanes.spot(Seat { lane, site: opening.site }, claim, request.mirrored), pushes, cost })
+        Some(Fit {
+            location: self.segments.location(SitePosition { segment, site: opening.site }, padded, request.mirrored),
+            pushes,
+            cost,
+        })
     }
 }

@@ -9,8 +9,8 @@ use smallvec::SmallVec;
 use super::{Fit, RowMap, Search};
 use crate::design::floorplan::Row;
 use crate::design::{Dbu, Design, Location, Point, Rect, SiteId};
-use crate::floorplan::lanes::{Lane, square};
 use crate::floorplan::rules;
+use crate::floorplan::segments::{RowSegment, square};
 
 /// The rows of each site at each height, from left to right.
 #[derive(Debug)]
@@ -53,9 +53,9 @@ impl Towards {
 
 impl RowMap {
     pub(super) fn slide_in(&self, search: &Search) -> Option<Fit> {
-        let Search { want, claim, request, limits, .. } = *search;
+        let Search { want, padded, request, limits, .. } = *search;
         let (mut best, mut least) = (None, square(limits.reach, 0));
-        for y in self.lanes.heights_from(want.lo.y) {
+        for y in self.segments.heights_from(want.lo.y) {
             if square(y, want.lo.y) >= least {
                 break;
             }
@@ -65,12 +65,12 @@ impl RowMap {
             {
                 let cost = square(x, want.lo.x) + square(y, want.lo.y);
                 if cost < least {
-                    let at = Point::new(x + claim.left * claim.pitch.x, y);
+                    let at = Point::new(x + padded.left * padded.pitch.x, y);
                     (best, least) = (Some(Location::placed(at, rules::orient(upside_down, request.mirrored))), cost);
                 }
             }
         }
-        Some(Fit { spot: best?, pushes: SmallVec::new(), cost: least })
+        Some(Fit { location: best?, pushes: SmallVec::new(), cost: least })
     }
 
     /// The first x at which all rows under `rect` are free and have the right rails, and whether the cell is upside
@@ -88,10 +88,10 @@ impl RowMap {
             let (mut rows, mut y) = (SmallVec::<[(Rect, bool); 4]>::new(), rect.lo.y);
             let mut shared = Rect::new(Dbu::MIN, 0, Dbu::MAX, 0);
             while y < rect.hi.y {
-                let (x, lane) = self.slide_in_row(search, rect, y, way)?;
-                (rect, y) = (at(rect, x), lane.rect.hi.y);
-                rows.push((Rect::new(x, lane.rect.lo.y, rect.hi.x, y), lane.upside_down));
-                (shared.lo.x, shared.hi.x) = (shared.lo.x.max(lane.rect.lo.x), shared.hi.x.min(lane.rect.hi.x));
+                let (x, segment) = self.slide_in_row(search, rect, y, way)?;
+                (rect, y) = (at(rect, x), segment.rect.hi.y);
+                rows.push((Rect::new(x, segment.rect.lo.y, rect.hi.x, y), segment.upside_down));
+                (shared.lo.x, shared.hi.x) = (shared.lo.x.max(segment.rect.lo.x), shared.hi.x.min(segment.rect.hi.x));
             }
             if rect.lo.x == from {
                 match self.rules.rails.way_up(&search.design.tech.masters[search.request.master], &rows) {
@@ -105,7 +105,7 @@ impl RowMap {
 
     /// A cell whose site has rows must begin in one of them.
     fn slide_onto_own_site(&self, search: &Search, rect: Rect, way: Towards) -> Option<Dbu> {
-        let (tech, margin) = (&search.design.tech, search.claim.left * search.claim.pitch.x);
+        let (tech, margin) = (&search.design.tech, search.padded.left * search.padded.pitch.x);
         let Some(levels) = tech.masters[search.request.master].site.and_then(|site| self.site_rows.0.get(&site)) else {
             return Some(rect.lo.x);
         };
@@ -115,19 +115,19 @@ impl RowMap {
         })
     }
 
-    fn slide_in_row(&self, search: &Search, rect: Rect, y: Dbu, way: Towards) -> Option<(Dbu, &Lane)> {
-        let Search { claim, home, request, .. } = *search;
-        way.find_map(self.lanes.at_height(y), |id| {
-            let (lane, row) = (&self.lanes.all[id], &self.occupants[id]);
-            (lane.admits(home) && lane.step == claim.pitch.x && row.has_room(claim.sites, request.cell))
+    fn slide_in_row(&self, search: &Search, rect: Rect, y: Dbu, way: Towards) -> Option<(Dbu, &RowSegment)> {
+        let Search { padded, home, request, .. } = *search;
+        way.find_map(self.segments.at_height(y), |id| {
+            let (segment, row) = (&self.segments.all[id], &self.occupants[id]);
+            (segment.admits(home) && segment.step == padded.pitch.x && row.has_room(padded.sites, request.cell))
                 .then_some(())?;
-            let site = (rect.lo.x - lane.rect.lo.x).div_euclid(lane.step);
+            let site = (rect.lo.x - segment.rect.lo.x).div_euclid(segment.step);
             let ahead = if way == Towards::Right { site..Dbu::MAX } else { 0..site + 1 };
-            let x = |site: Dbu| lane.rect.lo.x + site * lane.step;
+            let x = |site: Dbu| segment.rect.lo.x + site * segment.step;
             let fit = |gap: Range<Dbu>| {
-                way.slide(rect, x(gap.start)..x(gap.end), lane.step, |gap| self.rules.allows_spare(gap))
+                way.slide(rect, x(gap.start)..x(gap.end), segment.step, |gap| self.rules.allows_spare(gap))
             };
-            Some((way.find_map(row.gaps(request.cell, ahead), fit)?, lane))
+            Some((way.find_map(row.gaps(request.cell, ahead), fit)?, segment))
         })
     }
 }

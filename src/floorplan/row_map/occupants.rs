@@ -1,9 +1,9 @@
-//! The cells of one row segment, and how a newcomer pushes them aside. Lengths are in sites from its left end.
+//! The cells of one row segment, and how an incoming cell pushes them aside. Lengths are in sites from its left end.
 
 use std::ops::Range;
 
 use crate::design::{CellId, Dbu};
-use crate::floorplan::lanes::{Lane, square};
+use crate::floorplan::segments::{RowSegment, square};
 
 /// The part of a cell's padded box that lies in the segment.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -23,7 +23,7 @@ impl Occupant {
 
 /// A cell that wants to come in.
 #[derive(Debug, Clone, Copy)]
-pub struct Newcomer {
+pub struct IncomingCell {
     /// If it is an occupant already, its sites count as free.
     pub cell: Option<CellId>,
     pub want: f64,
@@ -31,10 +31,10 @@ pub struct Newcomer {
     /// The square of the furthest that it may go.
     pub max_own_cost: f64,
     pub max_pushes: usize,
-    pub bans_single_gaps: bool,
+    pub bans_one_site_gaps: bool,
 }
 
-/// A position for a newcomer: before the occupant at `index`.
+/// A position for an incoming cell: before the occupant at `index`.
 #[derive(Debug, Clone, Copy)]
 pub struct Opening {
     pub index: usize,
@@ -53,8 +53,8 @@ pub struct Occupants {
 }
 
 impl Occupants {
-    pub fn new(lane: &Lane) -> Self {
-        Self { length: lane.sites, spare: lane.capacity, list: Vec::new() }
+    pub fn new(segment: &RowSegment) -> Self {
+        Self { length: segment.sites, spare: segment.capacity, list: Vec::new() }
     }
 
     pub fn add(&mut self, new: Occupant) {
@@ -87,8 +87,9 @@ impl Occupants {
         (first..=self.list.len().min(last + 1)).filter_map(before).filter(|gap| !gap.is_empty())
     }
 
-    /// Tries the sites that are `clear` outwards from the wanted one, until the distance alone costs more than the best.
-    pub fn best_opening(&self, new: &Newcomer, is_clear: impl Fn(Dbu) -> bool) -> Option<Opening> {
+    /// Tries the sites that are `clear` outwards from the wanted one, until the distance alone costs more than the
+    /// best.
+    pub fn best_opening(&self, new: &IncomingCell, is_clear: impl Fn(Dbu) -> bool) -> Option<Opening> {
         let last = Some(self.length - new.width).filter(|&last| last >= 0 && self.has_room(new.width, new.cell))?;
         let first = (new.want.round() as Dbu).clamp(0, last);
         let mut best: Option<Opening> = None;
@@ -116,8 +117,8 @@ impl Occupants {
         best
     }
 
-    /// Reports where a newcomer would push which occupants, and whether that is legal.
-    pub fn make_room(&self, new: &Newcomer, index: usize, site: Dbu, mut push: impl FnMut(&Occupant, Dbu)) -> bool {
+    /// Reports where an incoming cell would push which occupants, and whether that is legal.
+    pub fn make_room(&self, new: &IncomingCell, index: usize, site: Dbu, mut push: impl FnMut(&Occupant, Dbu)) -> bool {
         let stays = |other: &&Occupant| Some(other.cell) != new.cell;
         let (mut start, mut end, mut pushes) = (site, site + new.width, 0);
         let mut may_push = |other: &Occupant| {
@@ -141,6 +142,6 @@ impl Occupants {
             push(other, end);
             end += other.width;
         }
-        [start - left_wall, right_wall - end].iter().all(|&gap| gap >= 0 && !(new.bans_single_gaps && gap == 1))
+        [start - left_wall, right_wall - end].iter().all(|&gap| gap >= 0 && !(new.bans_one_site_gaps && gap == 1))
     }
 }

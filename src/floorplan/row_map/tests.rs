@@ -27,12 +27,12 @@ fn a_wider_master_shares_the_move_with_its_neighbours() {
     let (design, wide) = one_row();
     let grow = |cell| Request { master: wide, ..Request::of_cell(&design, CellId::new(cell)) };
     let price = |cell, limits| RowMap::new(&design).price(&design, &grow(cell), limits).unwrap();
-    assert_eq!(price(1, Limits::NONE), Fit { spot: at(6), pushes: SmallVec::new(), cost: 0.0 });
+    assert_eq!(price(1, Limits::NONE), Fit { location: at(6), pushes: SmallVec::new(), cost: 0.0 });
 
     let fit = price(0, Limits::NONE);
-    assert_eq!((fit.spot, &fit.pushes[..]), (at(1), &[(CellId::new(1), at(7))][..]));
+    assert_eq!((fit.location, &fit.pushes[..]), (at(1), &[(CellId::new(1), at(7))][..]));
     assert_eq!(fit.cost, 2.0 * square(SITE.x, 0));
-    assert_eq!(price(0, Limits { max_pushes: 0, ..Limits::NONE }).spot, at(0));
+    assert_eq!(price(0, Limits { max_pushes: 0, ..Limits::NONE }).location, at(0));
 }
 
 #[test]
@@ -40,10 +40,11 @@ fn nothing_is_offered_beyond_the_limits() {
     let (design, wide) = one_row();
     let (map, request) =
         (RowMap::new(&design), Request::new_cell(design.netlist.cells[CellId::new(0)].master, None, at(5).at));
-    let spot = |request, reach| map.price(&design, &request, Limits { reach, max_pushes: 0 }).map(|fit| fit.spot);
-    assert_eq!(spot(request, 12 * SITE.x), Some(at(16)));
-    assert_eq!(spot(request, 10 * SITE.x), None);
-    assert_eq!(spot(Request { master: wide, ..request }, Dbu::MAX), None);
+    let location =
+        |request, reach| map.price(&design, &request, Limits { reach, max_pushes: 0 }).map(|fit| fit.location);
+    assert_eq!(location(request, 12 * SITE.x), Some(at(16)));
+    assert_eq!(location(request, 10 * SITE.x), None);
+    assert_eq!(location(Request { master: wide, ..request }, Dbu::MAX), None);
 }
 
 #[test]
@@ -69,7 +70,7 @@ fn random_edits_stay_legal_cost_their_price_and_roll_back() {
             };
             let fit = map.price(&design, &request, Limits::NONE).expect("there is room");
             let moves = fit.pushes.iter().map(|&(cell, to)| (design.placement.cells[cell].at, to.at));
-            let moves = moves.chain([(request.corner, fit.spot.at)]);
+            let moves = moves.chain([(request.corner, fit.location.at)]);
             let cost: f64 = moves.map(|(from, to)| square(from.x, to.x) + square(from.y, to.y)).sum();
             assert!((fit.cost - cost).abs() < 1.0, "seed {seed}: {fit:?} against {cost}");
 

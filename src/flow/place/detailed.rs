@@ -5,8 +5,8 @@ use super::timing_driven::TimingDriver;
 use crate::design::Design;
 use crate::flow::route::length_rule;
 use crate::options::Switch;
-use crate::place::detail::{Params, Polisher};
-use crate::place::global::advice::Advice;
+use crate::place::detail::{DetailedPlacer, Params};
+use crate::place::global::hooks::PlacementWeights;
 use crate::session::context::Context;
 
 /// With a timer, annealing goes in this many rounds, each with new weights.
@@ -19,25 +19,25 @@ pub fn place(
     design: &mut Design,
     job: &Job,
     density: f64,
-    advice: &Advice,
+    weights: &PlacementWeights,
     timing: Option<&mut TimingDriver>,
     context: &Context,
 ) {
     let watts = job.watts.filter(|_| job.place.thermal_weight > 0.0);
-    let params = Params { density, effort: job.place.effort, seed: context.seed, advice, watts };
+    let params = Params { density, effort: job.place.effort, seed: context.seed, weights, watts };
     context.stage("polish", |progress| {
-        let mut polisher = Polisher::new(design, &params);
-        if let Some(weights) = timing.and_then(TimingDriver::live_weights) {
-            let mut advice = advice.clone();
+        let mut placer = DetailedPlacer::new(design, &params);
+        if let Some(timing) = timing.and_then(TimingDriver::live_weights) {
+            let mut weights = weights.clone();
             for round in 1..TIMED_ROUNDS {
-                polisher.anneal(design, round as f32 / TIMED_ROUNDS as f32, progress);
-                weights.reweigh(design, &mut advice);
-                polisher.reweigh(design, &advice);
+                placer.anneal(design, round as f32 / TIMED_ROUNDS as f32, progress);
+                timing.reweigh(design, &mut weights);
+                placer.reweigh(design, &weights);
             }
         }
-        polisher.anneal(design, 1.0, progress);
+        placer.anneal(design, 1.0, progress);
         if job.place.routability == Switch::On && !buffers_need_the_room(design, job, density) {
-            polisher.open_gaps(design);
+            placer.open_gaps(design);
         }
     });
 }

@@ -4,7 +4,7 @@ use crate::Result;
 use crate::design::Design;
 use crate::error::Warning;
 use crate::options::{PlaceOptions, Start};
-use crate::place::global::{self, Council};
+use crate::place::global::{self, PlacerHooks};
 use crate::report::schema::RefineReport;
 use crate::session::context::Context;
 
@@ -16,7 +16,7 @@ const HISTORY_POINTS: usize = 100;
 pub fn place(
     design: &mut Design,
     options: &PlaceOptions,
-    council: &mut Council,
+    hooks: &mut PlacerHooks,
     context: &Context,
 ) -> Result<RefineReport> {
     let params = global::Params {
@@ -25,7 +25,7 @@ pub fn place(
         incremental: options.start.start == Start::Keep,
         seed: context.seed,
     };
-    let outcome = context.stage("refine", |progress| global::place(design, &params, council, progress))?;
+    let outcome = context.stage("refine", |progress| global::place(design, &params, hooks, progress))?;
     let density = options.density.filter(|_| params.density == Some(outcome.density)).unwrap_or(outcome.density.into());
     context.warn(options.density.filter(|&wanted| density > wanted).map(|wanted| {
         Warning::new(format!("the cells fill {density:.2} of the free sites, so that is the density, and not {wanted}"))
@@ -44,8 +44,8 @@ pub fn place(
         hpwl_um: design.hpwl().0,
         overflow: outcome.overflow.into(),
         recoveries: outcome.recoveries,
-        inflated_cells: council
-            .advice
+        inflated_cells: hooks
+            .weights
             .inflation
             .as_ref()
             .map_or(0, |all| all.iter().filter(|&&factor| factor > 1.0).count()),

@@ -9,13 +9,14 @@ use crate::design::{CellId, Design, IdVec, NetId};
 use crate::flow::heat::{self, Powered};
 use crate::options::{Options, Start, Switch};
 use crate::place::global;
-use crate::place::global::advice::Force;
 use crate::place::global::heat::{Die, HeatForce};
+use crate::place::global::hooks::Force;
 use crate::session::context::Context;
 
 /// At a thermal weight of 1, the weight that a net of mean activity gains.
 const ACTIVITY_WEIGHT: f32 = 0.1;
-/// No net counts as more than this many times as active as the mean. The busiest are clocks, whose trees are not built yet.
+/// No net counts as more than this many times as active as the mean. The busiest are clocks, whose trees are not built
+/// yet.
 const MAX_ACTIVITY: f32 = 10.0;
 
 /// `None` when heat has no weight.

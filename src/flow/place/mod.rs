@@ -18,10 +18,10 @@ use crate::design::technology::Class;
 use crate::design::{CellId, Design, IdVec, LayerId, PortId, Status};
 use crate::formats::lef::list_warning;
 use crate::options::{PlaceOptions, PowerOptions, Start, Switch, TimingOptions};
-use crate::place::global::Council;
-use crate::place::global::advice::{Advice, Advisor};
+use crate::place::global::PlacerHooks;
+use crate::place::global::hooks::{IterationHook, PlacementWeights};
 use crate::place::global::ports::PortFollower;
-use crate::place::start::Guidance;
+use crate::place::start::StartWeights;
 use crate::place::{legalize, ports};
 use crate::report::schema::PlaceReport;
 use crate::session::context::Context;
@@ -62,8 +62,9 @@ pub fn place(design: &mut Design, job: &Job, context: &Context) -> Result<PlaceR
         design.placement.ports = ports;
         return report;
     }
-    let spots = design.placement.ports.enumerated();
-    let loose: Vec<PortId> = spots.filter(|(_, spot)| spot.status == Status::Unplaced).map(|(port, _)| port).collect();
+    let locations = design.placement.ports.enumerated();
+    let loose: Vec<PortId> =
+        locations.filter(|(_, location)| location.status == Status::Unplaced).map(|(port, _)| port).collect();
     place_cells(design, job, &loose, context)
 }
 
@@ -73,29 +74,30 @@ fn place_cells(design: &mut Design, job: &Job, loose_ports: &[PortId], context: 
     let layers = (!loose_ports.is_empty()).then(|| route::params(design, job.route)).transpose()?;
     let layers = layers.map_or(LayerId::default()..=LayerId::default(), |params| params.layers);
     let mut timing = TimingDriver::new(design, job, context)?;
-    let guidance = Guidance { importance: timing.as_ref().and_then(TimingDriver::importance), power: job.watts };
+    let start_weights =
+        StartWeights { criticality: timing.as_ref().and_then(TimingDriver::criticality), power: job.watts };
     let liberty = job.timing_inputs.map(|inputs| &inputs.liberty);
-    let start = start::place(design, &options.start, liberty, guidance, context)?;
+    let start = start::place(design, &options.start, liberty, start_weights, context)?;
 
-    let mut advice = Advice::default();
-    let mut refinement = None;
+    let mut weights = PlacementWeights::default();
+    let mut global_report = None;
     if options.refine == Switch::On {
         if options.start.start != Start::Keep {
             ports::gather(design, loose_ports, layers.clone())?;
         }
         let mut follower = PortFollower::new(loose_ports, layers.clone());
         let inflator =
-            (options.routability == Switch::On).then(|| routability::advisor(design, options.density(), job.route));
+            (options.routability == Switch::On).then(|| routability::hook(design, options.density(), job.route));
         let mut inflator = inflator.transpose()?.flatten();
         let mut snapshots = SnapshotHook::new(context);
-        let mut council = Council { advisors: vec![&mut follower], ..Council::default() };
-        council.advisors.extend(inflator.as_mut().map(|inflator| inflator as &mut dyn Advisor));
-        council.advisors.extend(timing.as_mut().and_then(TimingDriver::advisor));
-        council.advice.power_weights = heat_driven::power_weights(job);
-        council.advisors.push(&mut snapshots);
-        council.force = heat_driven::force(design, job);
-        refinement = Some(global::place(design, options, &mut council, context)?);
-        advice = council.advice;
+        let mut hooks = PlacerHooks { per_iteration: vec![&mut follower], ..PlacerHooks::default() };
+        hooks.per_iteration.extend(inflator.as_mut().map(|inflator| inflator as &mut dyn IterationHook));
+        hooks.per_iteration.extend(timing.as_mut().and_then(TimingDriver::hook));
+        hooks.weights.power_weights = heat_driven::power_weights(job);
+        hooks.per_iteration.push(&mut snapshots);
+        hooks.force = heat_driven::force(design, job);
+        global_report = Some(global::place(design, options, &mut hooks, context)?);
+        weights = hooks.weights;
     }
 
     let moves = context.stage("legalize", |_| {
@@ -104,12 +106,12 @@ fn place_cells(design: &mut Design, job: &Job, loose_ports: &[PortId], context: 
     })?;
     let legal_hpwl_um = design.hpwl().0;
 
-    if let Some(refinement) = &refinement {
-        detailed::place(design, job, refinement.density, &advice, timing.as_mut(), context);
+    if let Some(global_report) = &global_report {
+        detailed::place(design, job, global_report.density, &weights, timing.as_mut(), context);
     }
     Ok(PlaceReport {
         start,
-        refinement,
+        refinement: global_report,
         legal_hpwl_um,
         mean_legalization_move_um: moves.mean_move.0,
         max_legalization_move_um: moves.max_move.0,

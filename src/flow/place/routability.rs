@@ -4,8 +4,8 @@ use crate::Result;
 use crate::design::{Axis, Dbu, Design, Point, Rect};
 use crate::flow::route::params;
 use crate::options::RouteOptions;
-use crate::place::global::advice::Advisor;
-use crate::place::global::routability::{Inflator, Traffic};
+use crate::place::global::hooks::IterationHook;
+use crate::place::global::routability::{CongestionMap, Inflator};
 use crate::route::{Congestion, Estimator};
 
 /// Congestion is estimated over no more than this many times the cells' area, or a square of so many rows.
@@ -13,7 +13,11 @@ const AREA_PER_CELL_AREA: f64 = 64.0;
 const ALWAYS_ROWS: f64 = 256.0;
 
 /// `None` for a design without routing layers.
-pub fn advisor(design: &Design, density: Option<f32>, options: &RouteOptions) -> Result<Option<impl Advisor + use<>>> {
+pub fn hook(
+    design: &Design,
+    density: Option<f32>,
+    options: &RouteOptions,
+) -> Result<Option<impl IterationHook + use<>>> {
     if design.tech.layers.is_empty() {
         return Ok(None);
     }
@@ -30,7 +34,7 @@ pub fn advisor(design: &Design, density: Option<f32>, options: &RouteOptions) ->
         };
         let Congestion { gcells, demand, capacity } = estimator.estimate(design);
         let shape = [gcells.columns, gcells.rows].map(usize::from);
-        Ok(Traffic { origin: gcells.die.lo, tile: gcells.size, shape, demand, capacity })
+        Ok(CongestionMap { origin: gcells.die.lo, tile: gcells.size, shape, demand, capacity })
     })))
 }
 

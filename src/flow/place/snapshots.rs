@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::design::Design;
-use crate::place::global::advice::{Advice, Advisor, Change, Moment};
+use crate::place::global::hooks::{Change, IterationHook, IterationState, PlacementWeights};
 use crate::report::Snapshot;
 use crate::session::context::Context;
 
@@ -23,20 +23,19 @@ impl<'a> SnapshotHook<'a> {
         Self { context, marks: if context.notes().is_some() { &MARKS } else { &[] } }
     }
 
-    fn passed(&self, Moment { overflow, goal, .. }: Moment) -> usize {
+    fn passed(&self, IterationState { overflow, goal, .. }: IterationState) -> usize {
         self.marks.partition_point(|mark| mark * (1.0 - goal) <= 1.0 - overflow)
     }
 }
 
-impl Advisor for SnapshotHook<'_> {
-    fn is_due(&self, moment: Moment) -> bool {
-        moment.iteration >= FIRST_ITERATION && self.passed(moment) > 0
+impl IterationHook for SnapshotHook<'_> {
+    fn is_due(&self, state: IterationState) -> bool {
+        state.iteration >= FIRST_ITERATION && self.passed(state) > 0
     }
 
-    fn advise(&mut self, design: &mut Design, moment: Moment, _: &mut Advice) -> Result<Change> {
-        self.marks = &self.marks[self.passed(moment)..];
-        self.context
-            .note(|notes| notes.snapshots.push(Snapshot::of(design, Some((moment.iteration, moment.overflow)))));
+    fn run(&mut self, design: &mut Design, state: IterationState, _: &mut PlacementWeights) -> Result<Change> {
+        self.marks = &self.marks[self.passed(state)..];
+        self.context.note(|notes| notes.snapshots.push(Snapshot::of(design, Some((state.iteration, state.overflow)))));
         Ok(Change::Nothing)
     }
 }

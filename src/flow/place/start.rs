@@ -6,7 +6,7 @@ use crate::design::liberty::Liberty;
 use crate::error::{Result, Warning};
 use crate::flow::heat::no_power;
 use crate::options::{EvolutionOptions, Start, StartOptions};
-use crate::place::start::{self, Guidance, Method, evolve};
+use crate::place::start::{self, Method, StartWeights, evolve};
 use crate::report::Snapshot;
 use crate::report::schema::StartReport;
 use crate::session::context::Context;
@@ -16,10 +16,10 @@ pub fn place(
     design: &mut Design,
     options: &StartOptions,
     liberty: Option<&Liberty>,
-    guidance: Guidance,
+    start_weights: StartWeights,
     context: &Context,
 ) -> Result<StartReport> {
-    let power = || guidance.power.ok_or_else(no_power);
+    let power = || start_weights.power.ok_or_else(no_power);
     context.stage("start", |progress| {
         let mut graph = None;
         let method = match options.start {
@@ -32,7 +32,7 @@ pub fn place(
             Start::Centre => Method::Centre,
             Start::Keep => Method::Keep,
         };
-        let sketch = start::place(design, method, guidance, progress)?;
+        let sketch = start::place(design, method, start_weights, progress)?;
         // Without a library, a loop may well run through a register that its pins do not give away.
         context.warn(liberty.and(graph.as_ref()).and_then(|graph| loop_warning(design, graph)));
         context.note(|notes| {

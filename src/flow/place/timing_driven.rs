@@ -4,14 +4,14 @@ use super::job::Job;
 use crate::Result;
 use crate::design::{Design, IdVec, NetId};
 use crate::flow::timing;
-use crate::place::global::advice::Advisor;
+use crate::place::global::hooks::IterationHook;
 use crate::place::global::timing::{FixedWeights, TimingWeights};
 use crate::session::context::Context;
 use crate::timing::{Timer, criticality};
 
-/// The importance of the nets, and what gives them their weights.
+/// The criticality of the nets, and what gives them their weights.
 pub struct TimingDriver {
-    importance: IdVec<NetId, f32>,
+    criticality: IdVec<NetId, f32>,
     /// `None` when timing has no weight.
     weights: Option<Weights>,
 }
@@ -26,9 +26,9 @@ impl TimingDriver {
     pub fn new(design: &Design, job: &Job, context: &Context) -> Result<Option<Self>> {
         let strength = Some(job.timing.weight() as f32).filter(|&strength| strength > 0.0);
         if let Some(slacks) = timing::given_slacks(job.timing, design, context)? {
-            let importance = criticality::from_slacks(&slacks);
-            let weights = strength.map(|strength| Weights::Fixed(FixedWeights::new(&importance, strength)));
-            return Ok(Some(Self { importance, weights }));
+            let criticality = criticality::from_slacks(&slacks);
+            let weights = strength.map(|strength| Weights::Fixed(FixedWeights::new(&criticality, strength)));
+            return Ok(Some(Self { criticality, weights }));
         }
         let Some(inputs) = job.timing_inputs else { return Ok(None) };
         let timer = context.stage("timing graph", |_| {
@@ -36,18 +36,18 @@ impl TimingDriver {
             timer.update(design);
             timer
         });
-        let importance = criticality::from_slacks(&timer.net_slacks());
+        let criticality = criticality::from_slacks(&timer.net_slacks());
         let weights = strength.map(|strength| Weights::Timed(Box::new(TimingWeights::new(timer, strength))));
-        Ok(Some(Self { importance, weights }))
+        Ok(Some(Self { criticality, weights }))
     }
 
-    /// The importance of each net before placement.
-    pub fn importance(&self) -> Option<&IdVec<NetId, f32>> {
-        Some(&self.importance)
+    /// The criticality of each net before placement.
+    pub fn criticality(&self) -> Option<&IdVec<NetId, f32>> {
+        Some(&self.criticality)
     }
 
     /// `None` when timing has no weight.
-    pub fn advisor(&mut self) -> Option<&mut dyn Advisor> {
+    pub fn hook(&mut self) -> Option<&mut dyn IterationHook> {
         Some(match self.weights.as_mut()? {
             Weights::Timed(weights) => weights.as_mut(),
             Weights::Fixed(weights) => weights,

@@ -13,8 +13,8 @@ use crate::formats::lexer::{Lexer, Span};
 struct Component<'a> {
     name: &'a str,
     cell: Cell,
-    spot: Location,
-    /// The clause that gives the spot, or the place for one.
+    location: Location,
+    /// The clause that gives the location, or the place for one.
     clause: Span,
 }
 
@@ -36,10 +36,10 @@ impl<'a> Reader<'a> {
         for Batch { components, halos } in batches {
             let first = design.netlist.cells.len();
             design.floorplan.halos.extend(halos.into_iter().map(|(index, halo)| (CellId::new(first + index), halo)));
-            for Component { name, cell, spot, clause } in components {
+            for Component { name, cell, location, clause } in components {
                 design.netlist.add_cell(name, cell).map_err(|_| defined_twice(self.source, "component", name))?;
-                design.placement.cells.push(spot);
-                self.layout.cells.push((clause, spot));
+                design.placement.cells.push(location);
+                self.layout.cells.push((clause, location));
             }
         }
         Ok(section)
@@ -49,14 +49,14 @@ impl<'a> Reader<'a> {
         let (name, model) = (lexer.name()?, lexer.name()?);
         let master = self.library.tech.master_names.find(model).ok_or_else(|| not_in_lef(lexer, "cell", model))?;
         let (mut cell, mut placed, mut halo) = (Cell::of(master), None, None);
-        let (clause, spot) = loop {
+        let (clause, location) = loop {
             let (blank, start) = (lexer.last_end(), lexer.offset());
             if !has_clause(lexer)? {
                 break placed.unwrap_or((Span::empty(blank), Location::default()));
             }
-            if let Some(spot) = syntax::spot(lexer)? {
+            if let Some(location) = syntax::spot(lexer)? {
                 skip_clause(lexer)?;
-                placed = Some((lexer.span_from(start), spot));
+                placed = Some((lexer.span_from(start), location));
             } else if lexer.eat("HALO") {
                 lexer.eat("SOFT");
                 halo = Some([distance(lexer)?, distance(lexer)?, distance(lexer)?, distance(lexer)?]);
@@ -65,8 +65,8 @@ impl<'a> Reader<'a> {
             }
             skip_clause(lexer)?;
         };
-        batch.halos.extend(halo.map(|halo| (batch.components.len(), turned_halo(halo, spot.orient))));
-        batch.components.push(Component { name, cell, spot, clause });
+        batch.halos.extend(halo.map(|halo| (batch.components.len(), turned_halo(halo, location.orient))));
+        batch.components.push(Component { name, cell, location, clause });
         Ok(())
     }
 

@@ -1,24 +1,24 @@
 //! Cool simulated annealing of one tile, in which every state is legal.
 //!
-//! Each cell in turn is offered a fan of random steps, which are screened all at once. A step that would not pay even
+//! Each cell in turn is offered a batch of random steps, which are screened all at once. A step that would not pay even
 //! if the cell had the place to itself is dropped: a swap that is worth making is good for at least one of its two
-//! cells, and will be found from that side. Only the few that remain are planned as a [`Change`].
+//! cells, and will be found from that side. Only the few that remain are planned as a [`Move`].
 
 use std::array::from_fn;
 
 use fastrand::Rng;
 use wide::f32x8;
 
-use super::change::Change;
-use super::finish::LEAST_GAIN;
+use super::greedy::LEAST_GAIN;
 use super::model::Model;
+use super::moves::Move;
 use super::quad::Quad;
 use super::tile::Tile;
 
 /// The number of steps that are screened at once.
-const FAN: usize = 8;
-/// How many fans are drawn for a pass.
-const FANS: usize = 64;
+const BATCH: usize = 8;
+/// How many batches are drawn for a pass.
+const BATCHES: usize = 64;
 /// How far steps go, along the rows and across them, in mean distances between cells.
 const REACH: [f32; 2] = [2.5, 1.7];
 /// The share of steps that only slide a cell a little. They nearly always succeed, so few are enough.
@@ -30,10 +30,10 @@ const OWN_SHARE: f32 = 0.3;
 
 /// Random steps for a cell to try.
 #[derive(Debug, Clone, Copy)]
-struct Fan {
+struct MoveBatch {
     /// In sites and rows.
-    steps: [[i32; 2]; FAN],
-    inserts: [bool; FAN],
+    steps: [[i32; 2]; BATCH],
+    inserts: [bool; BATCH],
     sites: f32x8,
     rows: f32x8,
     /// 1 where the step turns the cell over.
@@ -45,7 +45,7 @@ struct Fan {
 /// Annealing at one temperature.
 #[derive(Debug)]
 pub struct Annealer {
-    fans: [Fan; FANS],
+    batches: [MoveBatch; BATCHES],
     row_height: f32,
 }
 
@@ -56,9 +56,9 @@ impl Annealer {
         let whole = |length: f32| (length.round() as i32).max(1);
         let slide = whole(SLIDE_ROWS * row_height);
         let reach = [whole(REACH[0] * spacing), whole(REACH[1] * spacing / row_height)];
-        let fans = from_fn(|_| {
-            let steps: [[i32; 2]; FAN] = from_fn(|_| random_step(slide, reach, rng));
-            Fan {
+        let batches = from_fn(|_| {
+            let steps: [[i32; 2]; BATCH] = from_fn(|_| random_step(slide, reach, rng));
+            MoveBatch {
                 steps,
                 inserts: from_fn(|_| rng.bool()),
                 sites: f32x8::new(steps.map(|[sites, _]| sites as f32)),
@@ -67,42 +67,43 @@ impl Annealer {
                 budgets: f32x8::new(from_fn(|_| -temperature * (1.0 - rng.f32()).ln() - LEAST_GAIN)),
             }
         });
-        Self { fans, row_height }
+        Self { batches, row_height }
     }
 
-    /// Offers each cell one fan, and makes the first change from it that is within its budget.
+    /// Offers each cell one batch, and makes the first change from it that is within its budget.
     pub fn sweep(&self, tile: &mut Tile, rng: &mut Rng) {
-        let mut change = Change::default();
+        let mut change = Move::default();
         for cell in 0..tile.cells() {
-            let fan = &self.fans[rng.u32(..) as usize % FANS];
-            let mut hopeful = self.screen(tile, cell, fan);
+            let batch = &self.batches[rng.u32(..) as usize % BATCHES];
+            let mut hopeful = self.screen(tile, cell, batch);
             while hopeful != 0 {
                 let index = hopeful.trailing_zeros() as usize;
-                if change.attempt(tile, cell, fan.steps[index], fan.inserts[index], fan.budgets.as_array()[index]) {
+                if change.attempt(tile, cell, batch.steps[index], batch.inserts[index], batch.budgets.as_array()[index])
+                {
                     break;
                 }
                 hopeful &= hopeful - 1;
             }
         }
-        tile.update_tolls();
+        tile.update_penalties();
     }
 
     /// A bit for each step that would pay if the cell had the place to itself.
     #[inline]
-    fn screen(&self, tile: &Tile, cell: u32, fan: &Fan) -> u32 {
-        let [across, up] = tile.toll_slope(cell);
-        let (mut prices, mut now) = (fan.sites * across + fan.rows * up, Quad::default());
-        let rise = fan.rows * self.row_height;
-        let turns = fan.turns * if tile.strip(tile.node(cell).strip).lane.upside_down { 2.0 } else { -2.0 };
-        for pull in tile.nets.pulls(cell as usize) {
-            let [left, right, below, above] = pull.gaps.sides();
-            let rise = rise + turns * pull.offset.sides()[2];
-            let wider = (left - fan.sites).fast_max(right + fan.sites).fast_max(f32x8::ZERO);
+    fn screen(&self, tile: &Tile, cell: u32, batch: &MoveBatch) -> u32 {
+        let [across, up] = tile.penalty_slope(cell);
+        let (mut prices, mut now) = (batch.sites * across + batch.rows * up, Quad::default());
+        let rise = batch.rows * self.row_height;
+        let turns = batch.turns * if tile.strip(tile.node(cell).strip).segment.upside_down { 2.0 } else { -2.0 };
+        for pin in tile.nets.net_pins(cell as usize) {
+            let [left, right, below, above] = pin.gaps.sides();
+            let rise = rise + turns * pin.offset.sides()[2];
+            let wider = (left - batch.sites).fast_max(right + batch.sites).fast_max(f32x8::ZERO);
             let higher = (below - rise).fast_max(above + rise).fast_max(f32x8::ZERO);
-            prices += (wider + higher) * pull.weight;
-            now = now + pull.gaps.max(Quad::default()) * pull.weight;
+            prices += (wider + higher) * pin.weight;
+            now = now + pin.gaps.max(Quad::default()) * pin.weight;
         }
-        prices.simd_lt(fan.budgets * OWN_SHARE + now.sum()).to_bitmask()
+        prices.simd_lt(batch.budgets * OWN_SHARE + now.sum()).to_bitmask()
     }
 }
 

@@ -2,19 +2,19 @@
 //!
 //! The work goes in passes. Each cuts the core into tiles at a new offset ([`tiling`]), and improves all tiles in
 //! parallel against a frozen picture of the rest, so the result does not depend on the number of threads. Most of the
-//! gain comes from cool annealing ([`anneal`]); greedy passes ([`finish`]) take what it leaves. Tolls on crowded
-//! neighbourhoods ([`crowding`]) hold the density, and keep hot cells apart. Last, cells that touch may
-//! be parted ([`gaps`]) for the detailed router's sake.
+//! gain comes from cool annealing ([`anneal`]); greedy passes ([`greedy`]) take what it leaves. Penalties on crowded
+//! neighbourhoods ([`density`]) hold the density, and keep hot cells apart. Last, cells that touch may
+//! be parted ([`pin_access`]) for the detailed router's sake.
 
 mod anneal;
-mod change;
-mod crowding;
-mod finish;
-mod gaps;
+mod bins;
+mod density;
+mod greedy;
 mod matching;
 mod model;
+mod moves;
 mod nets;
-mod pixels;
+mod pin_access;
 mod quad;
 #[cfg(test)]
 mod tests;
@@ -25,16 +25,16 @@ mod windows;
 use std::ops::RangeInclusive;
 
 use anneal::Annealer;
-use crowding::Limit;
+use density::DensityLimit;
 use fastrand::Rng;
-use model::{Model, MoverId, Pose};
+use model::{Model, MovableId, Position};
 use rayon::prelude::*;
 use tile::Tile;
 use tiling::Tiling;
 
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec};
-use crate::place::global::advice::Advice;
+use crate::place::global::hooks::PlacementWeights;
 use crate::place::legalize;
 use crate::progress::{Progress, Step};
 
@@ -65,29 +65,29 @@ pub struct Params<'a> {
     pub effort: u8,
     pub seed: u64,
     /// The weights of nets, and the areas with which cells count towards the density.
-    pub advice: &'a Advice,
+    pub weights: &'a PlacementWeights,
     /// The power of each cell. With it, the hottest neighbourhoods get no hotter.
     pub watts: Option<&'a IdVec<CellId, Watts>>,
 }
 
 /// Detailed placement under way. Nothing else may move the design's cells meanwhile.
 #[derive(Debug)]
-pub struct Polisher {
+pub struct DetailedPlacer {
     /// The one with most cells first.
     parts: Vec<Part>,
 }
 
-impl Polisher {
+impl DetailedPlacer {
     pub fn new(design: &Design, params: &Params) -> Self {
-        let mut models = Model::all(design, params.advice);
-        models.retain(|model| !model.movers.is_empty());
-        models.sort_by_key(|model| std::cmp::Reverse(model.movers.len()));
+        let mut models = Model::all(design, params.weights);
+        models.retain(|model| !model.movables.is_empty());
+        models.sort_by_key(|model| std::cmp::Reverse(model.movables.len()));
         Self { parts: models.into_iter().map(|model| Part::new(design, model, params)).collect() }
     }
 
-    /// Takes new net weights and pulls.
-    pub fn reweigh(&mut self, design: &Design, advice: &Advice) {
-        self.parts.iter_mut().for_each(|part| part.model.connect(design, advice));
+    /// Takes new net weights and pin-pair weights.
+    pub fn reweigh(&mut self, design: &Design, weights: &PlacementWeights) {
+        self.parts.iter_mut().for_each(|part| part.model.connect(design, weights));
     }
 
     /// Goes on until a share of the work is done, from 0 to 1, and updates the design. Each call with 1 ends in a
@@ -101,7 +101,7 @@ impl Polisher {
 
     /// Parts cells that touch, and updates the design. Where single gaps are banned, it would take too much room.
     pub fn open_gaps(&mut self, design: &mut Design) {
-        if !self.bans_single_gaps() {
+        if !self.bans_one_site_gaps() {
             self.wired_parts().for_each(Part::open_gaps);
             self.write(design);
         }
@@ -111,12 +111,12 @@ impl Polisher {
         self.parts.iter_mut().filter(|part| !part.model.wires.is_empty())
     }
 
-    fn bans_single_gaps(&self) -> bool {
-        self.parts.iter().any(|part| part.model.rules.bans_single_gaps)
+    fn bans_one_site_gaps(&self) -> bool {
+        self.parts.iter().any(|part| part.model.rules.bans_one_site_gaps)
     }
 
     fn write(&self, design: &mut Design) {
-        let before = self.bans_single_gaps().then(|| design.placement.cells.clone());
+        let before = self.bans_one_site_gaps().then(|| design.placement.cells.clone());
         self.parts.iter().for_each(|part| part.model.write(design));
         // Few libraries ban single gaps, so moves ignore them, and they are closed afterwards.
         if let Some(before) = before
@@ -132,10 +132,10 @@ impl Polisher {
 #[derive(Debug)]
 struct Part {
     model: Model,
-    /// The poses that it began with.
-    start: IdVec<MoverId, Pose>,
+    /// The positions that it began with.
+    start: IdVec<MovableId, Position>,
     /// On area, and then perhaps on power.
-    limits: Vec<Limit>,
+    limits: Vec<DensityLimit>,
     rng: Rng,
     /// The mean distance between cells, in sites.
     spacing: f32,
@@ -147,13 +147,13 @@ struct Part {
 impl Part {
     fn new(design: &Design, model: Model, params: &Params) -> Self {
         let density = params.density as f32;
-        let mut limits = vec![Limit::on_area(design, &model, density, params.advice.inflation.as_ref())];
-        limits.extend(params.watts.map(|watts| Limit::on_power(design, &model, watts)));
+        let mut limits = vec![DensityLimit::on_area(design, &model, density, params.weights.inflation.as_ref())];
+        limits.extend(params.watts.map(|watts| DensityLimit::on_power(design, &model, watts)));
 
         let spacing = model.spacing(density.max(SPARSEST));
         let (passes, hot) = EFFORTS[usize::from(params.effort).clamp(1, EFFORTS.len()) - 1];
         let schedule = (0..passes).map(|pass| spacing * (hot + (COLD - hot) * f32::from(pass) / f32::from(passes)));
-        let (start, schedule) = (model.poses.clone(), schedule.collect());
+        let (start, schedule) = (model.positions.clone(), schedule.collect());
         Self { model, start, limits, rng: Rng::with_seed(params.seed), spacing, schedule, passes_done: 0 }
     }
 
@@ -179,18 +179,18 @@ impl Part {
             }
         }
         // Annealing can spoil a placement that was close to the best already.
-        let (cost, result) = (self.model.cost(), std::mem::replace(&mut self.model.poses, self.start.clone()));
+        let (cost, result) = (self.model.cost(), std::mem::replace(&mut self.model.positions, self.start.clone()));
         if cost < self.model.cost() {
-            self.model.poses = result;
+            self.model.positions = result;
         } else {
-            self.limits.iter_mut().for_each(|limit| limit.steer(&self.model));
+            self.limits.iter_mut().for_each(|limit| limit.update_multipliers(&self.model));
         }
     }
 
     fn open_gaps(&mut self) {
         for _ in 0..GAP_PASSES {
             let tiling = self.tiling();
-            self.improve(&tiling, |tile, _| gaps::open(tile));
+            self.improve(&tiling, |tile, _| pin_access::open(tile));
         }
     }
 
@@ -201,12 +201,12 @@ impl Part {
             let sweeps = if temperature > 0.0 { SWEEPS } else { GREEDY_SWEEPS };
             (0..sweeps).for_each(|_| annealer.sweep(tile, rng));
             if temperature == 0.0 {
-                finish::seek_medians(tile, row_height);
-                finish::match_equals(tile, row_height);
-                finish::reorder(tile);
-                finish::mirror(tile);
+                greedy::global_swap(tile, row_height);
+                greedy::match_independent_sets(tile, row_height);
+                greedy::reorder(tile);
+                greedy::mirror(tile);
             }
-            finish::shift_rows(tile);
+            greedy::shift_rows(tile);
         });
     }
 
@@ -222,11 +222,11 @@ impl Part {
         let improve = |(index, mut rng): (usize, Rng)| {
             let mut tile = Tile::new(&self.model, tiling, index, &self.limits);
             work(&mut tile, &mut rng);
-            tile.poses()
+            tile.positions()
         };
         // The bridge hands out tiles in their order, the fullest first, so the threads end together.
-        let poses: Vec<_> = rngs.into_iter().enumerate().par_bridge().map(improve).collect();
-        poses.into_iter().flatten().for_each(|(mover, pose)| self.model.poses[mover] = pose);
-        self.limits.iter_mut().for_each(|limit| limit.steer(&self.model));
+        let positions: Vec<_> = rngs.into_iter().enumerate().par_bridge().map(improve).collect();
+        positions.into_iter().flatten().for_each(|(movable, position)| self.model.positions[movable] = position);
+        self.limits.iter_mut().for_each(|limit| limit.update_multipliers(&self.model));
     }
 }

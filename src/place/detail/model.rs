@@ -11,41 +11,41 @@ use super::quad::Quad;
 use super::windows;
 use crate::design::ids::define_ids;
 use crate::design::{CellId, Design, Id, IdVec, Jagged, NetId, PinId, Point, Rect, RegionId, Terminal};
-use crate::floorplan::lanes::{LaneId, Lanes, Seat};
-use crate::floorplan::rules::{self, Rules, standard_cells};
+use crate::floorplan::rules::{self, SpacingRules, standard_cells};
+use crate::floorplan::segments::{RowSegments, SegmentId, SitePosition};
 use crate::floorplan::space::Purpose;
-use crate::place::global::advice::Advice;
+use crate::place::global::hooks::PlacementWeights;
 
 define_ids! {
     /// A cell that may move. Neighbours on the die have nearby ids.
-    MoverId,
-    /// A net with a pin on a mover.
+    MovableId,
+    /// A net with a pin on a movable cell.
     WireId,
 }
 
-/// What never changes about a mover.
+/// What never changes about a movable cell.
 #[derive(Debug, Clone, Copy)]
-pub struct Mover {
+pub struct Movable {
     pub cell: CellId,
-    /// The width of its claim.
+    /// The width of its padded box.
     pub sites: i32,
-    /// From the left edge of its claim to its centre.
+    /// From the left edge of its padded box to its centre.
     pub centre: f32,
     pub home: Option<RegionId>,
     pub may_mirror: bool,
     pub avoids_straps: bool,
 }
 
-/// Where a mover is.
+/// Where a movable cell is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Pose {
-    pub lane: LaneId,
-    /// The first site of its claim.
+pub struct Position {
+    pub segment: SegmentId,
+    /// The first site of its padded box.
     pub column: i32,
     pub mirrored: bool,
 }
 
-/// Where a lane lies on the grid of rows and columns.
+/// Where a segment lies on the grid of rows and columns.
 #[derive(Debug, Clone, Copy)]
 pub struct Run {
     pub row: i32,
@@ -62,7 +62,7 @@ pub struct Wire {
     pub anchors: Quad,
 }
 
-/// A pin as seen from its mover or from its wire.
+/// A pin as seen from its movable cell or from its wire.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Pin<I> {
     pub other: I,
@@ -101,129 +101,145 @@ impl Frame {
     }
 }
 
-/// The cells of one kind of row within one window, their nets, and the lanes that they may use.
+/// The cells of one kind of row within one window, their nets, and the segments that they may use.
 #[derive(Debug)]
 pub struct Model {
-    pub rules: Arc<Rules>,
+    pub rules: Arc<SpacingRules>,
     pub frame: Frame,
     /// The columns and rows of the window.
     pub size: [i32; 2],
-    pub lanes: Lanes,
-    /// The lanes as they would be without the `standing` cells.
-    pub open: Lanes,
+    pub segments: RowSegments,
+    /// The segments as they would be without the `stationary` cells.
+    pub open: RowSegments,
     /// The movable standard cells in the window that stay where they are.
-    pub standing: Vec<CellId>,
-    pub runs: IdVec<LaneId, Run>,
-    /// How far the sites of a lane can lie beyond the column and the row that they count as.
+    pub stationary: Vec<CellId>,
+    pub runs: IdVec<SegmentId, Run>,
+    /// How far the sites of a segment can lie beyond the column and the row that they count as.
     overhang: Point,
-    pub movers: IdVec<MoverId, Mover>,
-    pub poses: IdVec<MoverId, Pose>,
+    pub movables: IdVec<MovableId, Movable>,
+    pub positions: IdVec<MovableId, Position>,
     pub wires: IdVec<WireId, Wire>,
-    pub mover_pins: Jagged<MoverId, Pin<WireId>>,
-    pub wire_pins: Jagged<WireId, Pin<MoverId>>,
+    pub movable_pins: Jagged<MovableId, Pin<WireId>>,
+    pub wire_pins: Jagged<WireId, Pin<MovableId>>,
 }
 
 impl Model {
     /// One model for each kind of row, or several if the core is almost empty.
-    pub fn all(design: &Design, advice: &Advice) -> Vec<Self> {
-        let (rules, core) = (Arc::new(Rules::new(design)), design.core());
-        let (cells, standing) = standard_cells(design).partition(|&cell| rules.takes_any_row(design, cell));
-        let (lanes, seats) = Lanes::seating(design, &rules, Purpose::Placement, cells, standing);
-        let open = Lanes::around(design, &rules, Purpose::Placement, &[]);
+    pub fn all(design: &Design, weights: &PlacementWeights) -> Vec<Self> {
+        let (rules, core) = (Arc::new(SpacingRules::new(design)), design.core());
+        let (cells, stationary) = standard_cells(design).partition(|&cell| rules.takes_any_row(design, cell));
+        let (segments, positions) = RowSegments::with_positions(design, &rules, Purpose::Placement, cells, stationary);
+        let open = RowSegments::around(design, &rules, Purpose::Placement, &[]);
         let mut stays = IdVec::filled(true, design.netlist.cells.len());
-        seats.iter().for_each(|&(cell, _)| stays[cell] = false);
-        let standing: Vec<CellId> = standard_cells(design).filter(|&cell| stays[cell]).collect();
+        positions.iter().for_each(|&(cell, _)| stays[cell] = false);
+        let stationary: Vec<CellId> = standard_cells(design).filter(|&cell| stays[cell]).collect();
 
         let mut models = Vec::new();
         for &pitch in &rules.pitches {
-            let own = seats.iter().filter(|&&(_, seat)| lanes.all[seat.lane].pitch() == pitch);
-            let claims = own.map(|&(cell, _)| (rules.claimed_rect(design, cell), cell)).collect();
-            for (window, claims) in windows::split(core, pitch.y, claims) {
-                let (lanes, open) = (lanes.within(window, pitch), open.within(window, pitch));
-                let seat = |(claim, cell)| (cell, lanes.seat_of(claim, pitch).expect("windows cut no cell"));
-                let seats = claims.into_iter().map(seat).collect();
+            let own = positions.iter().filter(|&&(_, position)| segments.all[position.segment].pitch() == pitch);
+            let padded_boxes = own.map(|&(cell, _)| (rules.padded_rect(design, cell), cell)).collect();
+            for (window, padded_boxes) in windows::split(core, pitch.y, padded_boxes) {
+                let (segments, open) = (segments.within(window, pitch), open.within(window, pitch));
+                let position =
+                    |(padded, cell)| (cell, segments.position_of(padded, pitch).expect("windows cut no cell"));
+                let positions = padded_boxes.into_iter().map(position).collect();
                 let is_here =
                     |&cell: &CellId| rules.pitch(design, cell) == pitch && design.outline(cell).overlaps(window);
-                let standing = standing.iter().copied().filter(is_here).collect();
-                models.push(Self::new(design, rules.clone(), (window, pitch), [lanes, open], seats, standing));
+                let stationary = stationary.iter().copied().filter(is_here).collect();
+                models.push(Self::new(design, rules.clone(), (window, pitch), [segments, open], positions, stationary));
             }
         }
-        models.iter_mut().for_each(|model| model.connect(design, advice));
+        models.iter_mut().for_each(|model| model.connect(design, weights));
         models
     }
 
     fn new(
         design: &Design,
-        rules: Arc<Rules>,
+        rules: Arc<SpacingRules>,
         (window, pitch): (Rect, Point),
-        [lanes, open]: [Lanes; 2],
-        mut seats: Vec<(CellId, Seat)>,
-        standing: Vec<CellId>,
+        [segments, open]: [RowSegments; 2],
+        mut positions: Vec<(CellId, SitePosition)>,
+        stationary: Vec<CellId>,
     ) -> Self {
         let frame = Frame { origin: window.lo, pitch };
-        seats.par_sort_unstable_by_key(|&(cell, seat)| (seat.lane, seat.site, cell));
-        let runs: IdVec<LaneId, Run> = lanes.all.iter().map(|lane| frame.run(lane.rect)).collect();
+        positions.par_sort_unstable_by_key(|&(cell, position)| (position.segment, position.site, cell));
+        let runs: IdVec<SegmentId, Run> = segments.all.iter().map(|segment| frame.run(segment.rect)).collect();
 
-        let mover = |&(cell, _): &(CellId, Seat)| {
-            let (claim, [width, _]) = (rules.claim(design, cell), frame.lengths(design.master(cell).size));
+        let movable = |&(cell, _): &(CellId, SitePosition)| {
+            let (padded, [width, _]) = (rules.padded_width(design, cell), frame.lengths(design.master(cell).size));
             let (home, may_mirror) = (rules::home_region(design, cell), rules.may_mirror(design, cell));
-            Mover {
+            Movable {
                 cell,
-                sites: claim.sites,
-                centre: claim.left as f32 + width / 2.0,
+                sites: padded.sites,
+                centre: padded.left as f32 + width / 2.0,
                 home,
                 may_mirror,
                 avoids_straps: rules.avoids_straps(design, cell),
             }
         };
-        let pose = |&(cell, Seat { lane, site }): &(CellId, Seat)| {
+        let position = |&(cell, SitePosition { segment, site }): &(CellId, SitePosition)| {
             let mirrored = rules::is_mirrored(design.placement.cells[cell].orient);
-            Pose { lane, column: runs[lane].start + site, mirrored }
+            Position { segment, column: runs[segment].start + site, mirrored }
         };
-        let (movers, poses): (IdVec<MoverId, Mover>, _) =
-            (seats.iter().map(mover).collect(), seats.iter().map(pose).collect());
-        let offsets = lanes.all.iter().map(|lane| lane.rect.lo - window.lo);
+        let (movables, positions): (IdVec<MovableId, Movable>, _) =
+            (positions.iter().map(movable).collect(), positions.iter().map(position).collect());
+        let offsets = segments.all.iter().map(|segment| segment.rect.lo - window.lo);
         let overhang =
             Rect::around(offsets.map(|at| Point::new(at.x % pitch.x, at.y % pitch.y))).unwrap_or_default().hi;
         let size = [window.width() / pitch.x + 1, window.height() / pitch.y + 1];
-        let (wires, mover_pins, wire_pins) = Default::default();
-        Self { rules, frame, size, lanes, open, standing, runs, overhang, movers, poses, wires, mover_pins, wire_pins }
+        let (wires, movable_pins, wire_pins) = Default::default();
+        Self {
+            rules,
+            frame,
+            size,
+            segments,
+            open,
+            stationary,
+            runs,
+            overhang,
+            movables,
+            positions,
+            wires,
+            movable_pins,
+            wire_pins,
+        }
     }
 
-    /// Makes the wires anew: the nets that moves can change, in the order of their first movers, and then the pulls.
-    /// The weights of the nets average 1.
-    pub fn connect(&mut self, design: &Design, advice: &Advice) {
+    /// Makes the wires anew: the nets that moves can change, in the order of their first movable cells, and then the
+    /// pin-pair weights. The weights of the nets average 1.
+    pub fn connect(&mut self, design: &Design, weights: &PlacementWeights) {
         let netlist = &design.netlist;
-        let mut mover_of = IdVec::filled(None, netlist.cells.len());
-        self.movers.enumerated().for_each(|(id, mover)| mover_of[mover.cell] = Some(id));
-        let pins = self.movers.iter().flat_map(|mover| netlist.pins_of_cell(mover.cell));
+        let mut movable_of = IdVec::filled(None, netlist.cells.len());
+        self.movables.enumerated().for_each(|(id, movable)| movable_of[movable.cell] = Some(id));
+        let pins = self.movables.iter().flat_map(|movable| netlist.pins_of_cell(movable.cell));
         let mut seen = vec![false; netlist.nets.len()];
         let mut nets: Vec<NetId> = pins.map(|&pin| netlist.pins[pin].net).collect();
         nets.retain(|&net| netlist.degree(net) > 1 && !std::mem::replace(&mut seen[net.index()], true));
 
-        let weight = |net| advice.weight(net);
+        let weight = |net| weights.weight(net);
         let mean = (nets.iter().map(|&net| f64::from(weight(net))).sum::<f64>() / nets.len() as f64) as f32;
         (self.wires, self.wire_pins) = Default::default();
         if mean > 0.0 {
-            nets.iter().for_each(|&net| self.add_wire(design, &mover_of, netlist.pins_of_net(net), weight(net) / mean));
-            advice.pulls.iter().for_each(|pull| self.add_wire(design, &mover_of, pull.pins, pull.weight / mean));
+            nets.iter()
+                .for_each(|&net| self.add_wire(design, &movable_of, netlist.pins_of_net(net), weight(net) / mean));
+            weights.pin_pairs.iter().for_each(|pair| self.add_wire(design, &movable_of, pair.pins, pair.weight / mean));
         }
         let pins_of =
             |wire| self.wire_pins[wire].iter().map(move |pin| (pin.other, Pin { other: wire, offset: pin.offset }));
-        self.mover_pins = Jagged::grouped(self.movers.len(), self.wire_pins.ids().flat_map(pins_of));
+        self.movable_pins = Jagged::grouped(self.movables.len(), self.wire_pins.ids().flat_map(pins_of));
     }
 
     fn add_wire(
         &mut self,
         design: &Design,
-        mover_of: &IdVec<CellId, Option<MoverId>>,
+        movable_of: &IdVec<CellId, Option<MovableId>>,
         pins: impl IntoIterator<Item = PinId>,
         weight: f32,
     ) {
         let (mut moving, mut anchors) = (SmallVec::<[_; 8]>::new(), Quad::EMPTY);
         for pin in pins {
             if let Terminal::Cell(cell, index) = design.netlist.pins[pin].terminal
-                && let Some(other) = mover_of[cell]
+                && let Some(other) = movable_of[cell]
             {
                 let master = design.master(cell);
                 let twice = master.pins[index].centre + master.pins[index].centre - master.size;
@@ -257,26 +273,26 @@ impl Model {
 
     /// Whether any rows are upside down, which they then are by turns.
     pub fn rows_alternate(&self) -> bool {
-        self.lanes.all.iter().any(|lane| lane.upside_down)
+        self.segments.all.iter().any(|segment| segment.upside_down)
     }
 
     /// The whole number of sites that is nearest to the height of a row.
-    pub fn pixel_width(&self) -> i32 {
+    pub fn bin_width(&self) -> i32 {
         (self.frame.row_height().round() as i32).max(1)
     }
 
-    /// The side of the square that a mover has to itself, on average, at a density.
+    /// The side of the square that a movable cell has to itself, on average, at a density.
     pub fn spacing(&self, density: f32) -> f32 {
-        let sites: i64 = self.movers.iter().map(|mover| i64::from(mover.sites)).sum();
-        (sites as f32 / self.movers.len() as f32 * self.frame.row_height() / density).sqrt()
+        let sites: i64 = self.movables.iter().map(|movable| i64::from(movable.sites)).sum();
+        (sites as f32 / self.movables.len() as f32 * self.frame.row_height() / density).sqrt()
     }
 
-    /// Where a pin of a mover is now.
+    /// Where a pin of a movable cell is now.
     #[inline]
-    pub fn pin_point(&self, mover: MoverId, [x, y]: [f32; 2]) -> Quad {
-        let Pose { lane, column, mirrored } = self.poses[mover];
-        let centre = Quad::point(column as f32 + self.movers[mover].centre, self.runs[lane].y);
-        centre + Quad::point(x, y) * Quad::turn(mirrored, self.lanes.all[lane].upside_down)
+    pub fn pin_point(&self, movable: MovableId, [x, y]: [f32; 2]) -> Quad {
+        let Position { segment, column, mirrored } = self.positions[movable];
+        let centre = Quad::point(column as f32 + self.movables[movable].centre, self.runs[segment].y);
+        centre + Quad::point(x, y) * Quad::turn(mirrored, self.segments.all[segment].upside_down)
     }
 
     /// The weighted half-perimeter wirelength.
@@ -288,11 +304,12 @@ impl Model {
         self.wires.enumerated().map(length).sum()
     }
 
-    /// Copies the poses to the design.
+    /// Copies the positions to the design.
     pub fn write(&self, design: &mut Design) {
-        for (mover, &Pose { lane, column, mirrored }) in self.movers.iter().zip(self.poses.iter()) {
-            let seat = Seat { lane, site: column - self.runs[lane].start };
-            design.placement.cells[mover.cell] = self.lanes.spot(seat, self.rules.claim(design, mover.cell), mirrored);
+        for (movable, &Position { segment, column, mirrored }) in self.movables.iter().zip(self.positions.iter()) {
+            let position = SitePosition { segment, site: column - self.runs[segment].start };
+            design.placement.cells[movable.cell] =
+                self.segments.location(position, self.rules.padded_width(design, movable.cell), mirrored);
         }
     }
 }

@@ -1,4 +1,5 @@
-//! The nets of one tile, laid out so that asking the price of a move touches little memory and never scans a net.
+//! Incremental HPWL for the nets of one tile, laid out so that pricing a move touches little memory and never scans a
+//! net.
 //!
 //! All pins outside the tile shrink to one box for each net, and a net whose box covers the tile is left out, which
 //! removes the largest ones. Each net knows its two outermost pins on every side.
@@ -7,7 +8,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::model::{Model, MoverId, WireId};
+use super::model::{Model, MovableId, WireId};
 use super::quad::{Extremes, Quad};
 
 /// The points of a net are padded to a multiple of this, so that most nets are scanned without a loop.
@@ -28,9 +29,9 @@ struct Pin {
     weight: f32,
 }
 
-/// How a net pulls at a pin.
+/// How a pin lies in the box of its net.
 #[derive(Debug, Clone, Copy)]
-pub struct Pull {
+pub struct NetPin {
     pub net: usize,
     /// How far the pin sticks out of the box around the net's other pins: left, right, below and above.
     pub gaps: Quad,
@@ -49,14 +50,14 @@ pub struct Nets {
 }
 
 impl Nets {
-    /// `bounds` is the box that the `movers` stay in, and `beyond` gives the box around a wire's other pins. Each
+    /// `bounds` is the box that the `movables` stay in, and `beyond` gives the box around a wire's other pins. Each
     /// cell has yet to be [`put`](Self::put) somewhere.
-    pub fn new(model: &Model, movers: &[MoverId], bounds: Quad, beyond: impl Fn(WireId) -> Quad) -> Self {
-        let mut numbers = FxHashMap::with_capacity_and_hasher(2 * movers.len(), Default::default());
+    pub fn new(model: &Model, movables: &[MovableId], bounds: Quad, beyond: impl Fn(WireId) -> Quad) -> Self {
+        let mut numbers = FxHashMap::with_capacity_and_hasher(2 * movables.len(), Default::default());
         let mut boxes: Vec<(Quad, u32)> = Vec::new();
-        let (mut pins, mut first_pin) = (Vec::with_capacity(4 * movers.len()), vec![0]);
-        for &mover in movers {
-            for pin in &model.mover_pins[mover] {
+        let (mut pins, mut first_pin) = (Vec::with_capacity(4 * movables.len()), vec![0]);
+        for &movable in movables {
+            for pin in &model.movable_pins[movable] {
                 let net = *numbers.entry(pin.other).or_insert_with(|| {
                     boxes.push((beyond(pin.other), 1));
                     boxes.len() as u32 - 1
@@ -98,11 +99,11 @@ impl Nets {
 
     /// The pins of a cell.
     #[inline]
-    pub fn pulls(&self, cell: usize) -> impl Iterator<Item = Pull> {
+    pub fn net_pins(&self, cell: usize) -> impl Iterator<Item = NetPin> {
         self.pins[self.pin_range(cell)].iter().map(|pin| {
             let point = self.points[pin.point as usize];
             let gaps = self.nets[pin.net as usize].extremes.without(point) - point;
-            Pull { net: pin.net as usize, gaps, offset: pin.offset, weight: pin.weight }
+            NetPin { net: pin.net as usize, gaps, offset: pin.offset, weight: pin.weight }
         })
     }
 

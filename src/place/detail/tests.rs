@@ -3,23 +3,23 @@
 use super::*;
 use crate::design::testing::{Builder, SITE};
 use crate::design::{Direction, Id, Location, NetId, Orient, PinId, Point, Rect};
-use crate::place::global::advice::Pull;
+use crate::place::global::hooks::PinPairWeight;
 use crate::place::legalize::tests::{assert_legal, awkward_design, scatter};
 
-fn params(density: f64, advice: &Advice) -> Params<'_> {
-    Params { density, effort: 3, seed: 1, advice, watts: None }
+fn params(density: f64, weights: &PlacementWeights) -> Params<'_> {
+    Params { density, effort: 3, seed: 1, weights, watts: None }
 }
 
-fn polished(design: &Design, params: &Params) -> Design {
+fn improved(design: &Design, params: &Params) -> Design {
     let mut design = design.clone();
-    Polisher::new(&design, params).anneal(&mut design, 1.0, &|_| {});
+    DetailedPlacer::new(&design, params).anneal(&mut design, 1.0, &|_| {});
     assert_legal(&design);
     design
 }
 
 fn parted(design: &Design, params: &Params) -> Design {
     let mut design = design.clone();
-    Polisher::new(&design, params).open_gaps(&mut design);
+    DetailedPlacer::new(&design, params).open_gaps(&mut design);
     assert_legal(&design);
     design
 }
@@ -63,9 +63,9 @@ fn any_mix_of_rules_stays_legal_and_gets_shorter() {
     for seed in 0..60 {
         let mut design = awkward_design(seed);
         legalize::legalize(&mut design).unwrap();
-        let result = polished(&design, &Params { effort: 1, ..params(1.0, &Advice::default()) });
+        let result = improved(&design, &Params { effort: 1, ..params(1.0, &PlacementWeights::default()) });
         assert!(result.hpwl() <= design.hpwl(), "seed {seed}");
-        parted(&result, &params(1.0, &Advice::default()));
+        parted(&result, &params(1.0, &PlacementWeights::default()));
     }
 }
 
@@ -75,9 +75,9 @@ fn most_cells_that_touch_are_parted_for_little_wire() {
         let outlines = || design.movable_cells().map(|cell| design.outline(cell));
         outlines().filter(|left| outlines().any(|right| right.lo == Point::new(left.hi.x, left.lo.y))).count()
     };
-    let advice = Advice::default();
-    let tight = polished(&scattered_logic(600), &params(0.6, &advice));
-    let loose = parted(&tight, &params(0.6, &advice));
+    let weights = PlacementWeights::default();
+    let tight = improved(&scattered_logic(600), &params(0.6, &weights));
+    let loose = parted(&tight, &params(0.6, &weights));
     assert!(2 * contacts(&loose) < contacts(&tight), "{} of {}", contacts(&loose), contacts(&tight));
     assert!(loose.hpwl().0 < 1.03 * tight.hpwl().0, "{:?} from {:?}", loose.hpwl(), tight.hpwl());
 }
@@ -94,7 +94,7 @@ fn a_shuffled_chain_is_put_in_order() {
     }
     let end = builder.port(Direction::Output, Some(Point::new(40 * SITE.x, SITE.y / 2)));
     builder.net([last, end]);
-    let design = polished(&builder.finish(), &params(1.0, &Advice::default()));
+    let design = improved(&builder.finish(), &params(1.0, &PlacementWeights::default()));
     let in_order = (0..8).map(|slot| Location::placed(Point::new(slot * 5 * SITE.x, 0), Orient::N));
     assert_eq!(design.placement.cells.to_vec(), Vec::from_iter(in_order));
 }
@@ -102,11 +102,11 @@ fn a_shuffled_chain_is_put_in_order() {
 #[test]
 fn the_density_holds_on_every_grid_and_counts_inflation() {
     let design = scattered_logic(2000);
-    let allowed = f64::from(crowding::ALLOWED_OVERFLOW) + 1e-4;
-    assert!(overflow(&polished(&design, &params(1.0, &Advice::default())), 0.6, 1.0) > 3.0 * allowed);
-    assert!(overflow(&polished(&design, &params(0.6, &Advice::default())), 0.6, 1.0) <= allowed);
-    let advice = Advice { inflation: Some(IdVec::filled(1.5, 2000)), ..Advice::default() };
-    assert!(overflow(&polished(&design, &params(0.9, &advice)), 0.9, 1.5) <= allowed);
+    let allowed = f64::from(density::ALLOWED_OVERFLOW) + 1e-4;
+    assert!(overflow(&improved(&design, &params(1.0, &PlacementWeights::default())), 0.6, 1.0) > 3.0 * allowed);
+    assert!(overflow(&improved(&design, &params(0.6, &PlacementWeights::default())), 0.6, 1.0) <= allowed);
+    let weights = PlacementWeights { inflation: Some(IdVec::filled(1.5, 2000)), ..PlacementWeights::default() };
+    assert!(overflow(&improved(&design, &params(0.9, &weights)), 0.9, 1.5) <= allowed);
 }
 
 #[test]
@@ -117,28 +117,28 @@ fn hot_cells_are_not_drawn_together() {
         let all = (0..8).flat_map(|offset| bins(design, offset, |cell| watts[cell].0));
         all.map(|(_, watts)| watts).fold(0.0, f64::max)
     };
-    let advice = Advice::default();
-    let [blind, wary] = [None, Some(&watts)].map(|watts| polished(&design, &Params { watts, ..params(0.8, &advice) }));
+    let weights = PlacementWeights::default();
+    let [blind, wary] = [None, Some(&watts)].map(|watts| improved(&design, &Params { watts, ..params(0.8, &weights) }));
     assert!(hottest(&blind) > 1.5 * hottest(&design));
     assert!(hottest(&wary) < 1.1 * hottest(&design), "{} from {}", hottest(&wary), hottest(&design));
 }
 
 #[test]
-fn heavy_nets_and_pulls_end_shorter() {
+fn heavy_nets_and_pin_pairs_end_shorter() {
     let design = scattered_logic(600);
     let is_chosen = |net: &NetId| net.index().is_multiple_of(10);
     let chosen = || design.netlist.nets.ids().filter(is_chosen);
     let ends = |net| -> [PinId; 2] { [0, 1].map(|index| design.netlist.pins_of_net(net).nth(index).unwrap()) };
-    let length = |advice: &Advice| {
-        let design = polished(&design, &params(0.7, advice));
+    let length = |weights: &PlacementWeights| {
+        let design = improved(&design, &params(0.7, weights));
         let span = |[a, b]: [PinId; 2]| design.pin_centre(a).unwrap().distance(design.pin_centre(b).unwrap());
         chosen().map(ends).map(span).sum::<i64>() as f64
     };
     let net_weights = Some(design.netlist.nets.ids().map(|net| if is_chosen(&net) { 8.0 } else { 1.0 }).collect());
-    let pulls = chosen().map(|net| Pull { pins: ends(net), weight: 8.0 }).collect();
-    let plain = length(&Advice::default());
-    assert!(length(&Advice { net_weights, ..Advice::default() }) < 0.8 * plain);
-    assert!(length(&Advice { pulls, ..Advice::default() }) < 0.8 * plain);
+    let pin_pairs = chosen().map(|net| PinPairWeight { pins: ends(net), weight: 8.0 }).collect();
+    let plain = length(&PlacementWeights::default());
+    assert!(length(&PlacementWeights { net_weights, ..PlacementWeights::default() }) < 0.8 * plain);
+    assert!(length(&PlacementWeights { pin_pairs, ..PlacementWeights::default() }) < 0.8 * plain);
 }
 
 #[test]
@@ -146,7 +146,7 @@ fn the_result_does_not_depend_on_the_threads() {
     let design = scattered_logic(3000);
     let [one, three] = [1, 3].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| polished(&design, &Params { effort: 1, ..params(0.7, &Advice::default()) }).placement)
+        pool.install(|| improved(&design, &Params { effort: 1, ..params(0.7, &PlacementWeights::default()) }).placement)
     });
     assert!(one == three);
 }
@@ -155,28 +155,28 @@ fn the_result_does_not_depend_on_the_threads() {
 #[test]
 fn a_tile_prices_a_move_as_the_design_measures_it() {
     let mut design = scattered_logic(600);
-    let (model, mut random) = (Model::all(&design, &Advice::default()).remove(0), Rng::with_seed(1));
+    let (model, mut random) = (Model::all(&design, &PlacementWeights::default()).remove(0), Rng::with_seed(1));
     let tiling = Tiling::new(&model, [90, 9], [20, 3]);
     for index in 0..tiling.tiles.len() {
         let tile = Tile::new(&model, &tiling, index, &[]);
-        for (cell, (mover, _)) in (0..).zip(tile.poses()) {
-            let (id, strip) = (model.movers[mover].cell, random.u32(..tile.strips.len() as u32));
+        for (cell, (movable, _)) in (0..).zip(tile.positions()) {
+            let (id, strip) = (model.movables[movable].cell, random.u32(..tile.strips.len() as u32));
             let nets = Vec::from_iter(design.netlist.pins_of_cell(id).iter().map(|&pin| design.netlist.pins[pin].net));
             if !tile.strip(strip).takes(tile.node(cell)) || nets.windows(2).any(|pair| pair[0] == pair[1]) {
                 continue;
             }
-            let (x, lane) =
-                (tile.strip(strip).confine(random.i32(0..90), tile.node(cell).width), tile.strip(strip).lane);
+            let (x, segment) =
+                (tile.strip(strip).confine(random.i32(0..90), tile.node(cell).width), tile.strip(strip).segment);
             let length =
                 |design: &Design| nets.iter().map(|&net| design.net_box(net).unwrap().half_perimeter()).sum::<i64>();
-            let (before, spot) = (length(&design), design.placement.cells[id]);
+            let (before, location) = (length(&design), design.placement.cells[id]);
             let [plain, mirrored] = [false, true].map(|mirrored| {
-                let at = Point::new((tile.corner[0] + x) * SITE.x, lane.rect.lo.y);
+                let at = Point::new((tile.corner[0] + x) * SITE.x, segment.rect.lo.y);
                 design.placement.cells[id] =
-                    Location::placed(at, crate::floorplan::rules::orient(lane.upside_down, mirrored));
+                    Location::placed(at, crate::floorplan::rules::orient(segment.upside_down, mirrored));
                 length(&design)
             });
-            design.placement.cells[id] = spot;
+            design.placement.cells[id] = location;
             let expected = (plain.min(mirrored) - before) as f32 / SITE.x as f32;
             assert!((tile.shift(cell, strip, x).price - expected).abs() < 1e-2);
         }

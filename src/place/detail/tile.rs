@@ -5,14 +5,14 @@
 
 use std::ops::Range;
 
-use super::crowding::{Limit, Tolls};
-use super::model::{Model, MoverId, Pose};
+use super::bins::Load;
+use super::density::{DensityLimit, DensityPenalty};
+use super::model::{Model, MovableId, Position};
 use super::nets::Nets;
-use super::pixels::Load;
 use super::quad::Quad;
 use super::tiling::{Piece, Tiling};
 use crate::design::{Point, Rect, RegionId};
-use crate::floorplan::lanes::{Lane, LaneId};
+use crate::floorplan::segments::{RowSegment, SegmentId};
 
 /// A price that no gain makes up for.
 const FORBIDDEN: f32 = 1e20;
@@ -26,7 +26,7 @@ pub struct Node {
     pub next: u32,
     pub strip: u32,
     centre: f32,
-    /// One for each [`Limit`].
+    /// One for each [`DensityLimit`].
     charges: [f32; 2],
     pub home: Option<RegionId>,
     mirrored: bool,
@@ -41,11 +41,11 @@ impl Node {
     }
 }
 
-/// The part of a lane that lies in the tile.
+/// The part of a segment that lies in the tile.
 #[derive(Debug, Clone, Copy)]
 pub struct Strip {
-    id: LaneId,
-    pub lane: Lane,
+    id: SegmentId,
+    pub segment: RowSegment,
     pub row: i32,
     pub start: i32,
     pub end: i32,
@@ -60,7 +60,7 @@ impl Strip {
     /// Whether a cell could stand here at all.
     #[inline]
     pub fn takes(&self, cell: &Node) -> bool {
-        cell.width <= self.end - self.start && self.lane.admits(cell.home)
+        cell.width <= self.end - self.start && self.segment.admits(cell.home)
     }
 
     /// The place nearest to `x` at which a cell lies within the strip.
@@ -80,7 +80,7 @@ pub struct Shift {
     /// The estimate of what it adds to the cost.
     pub price: f32,
     /// The part of the price that is no wire.
-    toll: f32,
+    penalty: f32,
 }
 
 /// Columns and rows are counted from the tile's corner.
@@ -91,8 +91,8 @@ pub struct Tile {
     pub nets: Nets,
     pub corner: [i32; 2],
     size: [i32; 2],
-    movers: Vec<MoverId>,
-    tolls: Vec<Tolls>,
+    movables: Vec<MovableId>,
+    penalties: Vec<DensityPenalty>,
     /// The straps over the tile, in sites and rows.
     straps: Vec<Rect>,
     /// How many more sites the cells of each strip may take; empty unless a partial blockage lies over the tile.
@@ -105,23 +105,23 @@ pub struct Tile {
 }
 
 impl Tile {
-    pub fn new(model: &Model, tiling: &Tiling, index: usize, limits: &[Limit]) -> Self {
+    pub fn new(model: &Model, tiling: &Tiling, index: usize, limits: &[DensityLimit]) -> Self {
         let pieces = &tiling.tiles[index];
-        let movers: Vec<MoverId> =
-            pieces.iter().flat_map(|piece| &tiling.order[piece.movers.clone()]).copied().collect();
+        let movables: Vec<MovableId> =
+            pieces.iter().flat_map(|piece| &tiling.order[piece.movables.clone()]).copied().collect();
         let [lo, hi] = extent(model, pieces);
-        let corner = [lo[0] - lo[0] % model.pixel_width(), lo[1]];
+        let corner = [lo[0] - lo[0] % model.bin_width(), lo[1]];
         let size = [hi[0] - corner[0], hi[1] - corner[1]];
         let [near, far] = [lo, hi].map(|[x, row]| Quad::point(x as f32, row as f32 * model.frame.row_height()));
         let sites = (size[0] * size[1]) as usize;
         let mut tile = Self {
-            nodes: vec![Node::default(); movers.len()],
+            nodes: vec![Node::default(); movables.len()],
             strips: Vec::with_capacity(pieces.len()),
-            nets: Nets::new(model, &movers, near.min(far), |wire| tiling.beyond(index, wire)),
+            nets: Nets::new(model, &movables, near.min(far), |wire| tiling.beyond(index, wire)),
             corner,
             size,
-            movers,
-            tolls: Vec::new(),
+            movables,
+            penalties: Vec::new(),
             straps: model.straps_over(corner, size),
             spare: match pieces.iter().any(|piece| piece.spare.is_some()) {
                 true => pieces.iter().map(|piece| piece.spare.unwrap_or(piece.columns.len() as i32)).collect(),
@@ -134,45 +134,46 @@ impl Tile {
 
         let mut cells = 0..tile.cells();
         for piece in pieces {
-            let mut previous = tile.add_strip(model, piece.lane, piece.columns.clone());
-            for cell in cells.by_ref().take(piece.movers.len()) {
+            let mut previous = tile.add_strip(model, piece.segment, piece.columns.clone());
+            for cell in cells.by_ref().take(piece.movables.len()) {
                 tile.add_cell(model, limits, cell, previous);
                 previous = cell;
             }
         }
         (0..tile.cells()).for_each(|cell| _ = tile.nets.settle(cell as usize));
-        tile.tolls = limits.iter().enumerate().map(|(i, limit)| limit.tolls(corner, size, tile.loads(i))).collect();
-        tile.update_tolls();
+        tile.penalties =
+            limits.iter().enumerate().map(|(i, limit)| limit.penalties(corner, size, tile.loads(i))).collect();
+        tile.update_penalties();
         tile
     }
 
     /// Returns the marker at its head.
-    fn add_strip(&mut self, model: &Model, id: LaneId, columns: Range<i32>) -> u32 {
-        let (lane, run) = (model.lanes.all[id], model.runs[id]);
+    fn add_strip(&mut self, model: &Model, id: SegmentId, columns: Range<i32>) -> u32 {
+        let (segment, run) = (model.segments.all[id], model.runs[id]);
         let (row, start, end) =
             (run.row - self.corner[1], columns.start - self.corner[0], columns.end - self.corner[0]);
         let (strip, head) = (self.strips.len() as u32, self.nodes.len() as u32);
-        let turns = [false, true].map(|mirrored| Quad::turn(mirrored, lane.upside_down));
-        self.strips.push(Strip { id, lane, row, start, end, head, y: run.y, turns });
+        let turns = [false, true].map(|mirrored| Quad::turn(mirrored, segment.upside_down));
+        self.strips.push(Strip { id, segment, row, start, end, head, y: run.y, turns });
         self.nodes.extend([start, end].map(|x| Node { x, strip, previous: head, next: head + 1, ..Node::default() }));
         let sites = self.site(row, start)..self.site(row, end);
         self.strip_at[sites].fill(strip);
         head
     }
 
-    fn add_cell(&mut self, model: &Model, limits: &[Limit], cell: u32, previous: u32) {
-        let id = self.movers[cell as usize];
-        let (mover, pose) = (&model.movers[id], model.poses[id]);
+    fn add_cell(&mut self, model: &Model, limits: &[DensityLimit], cell: u32, previous: u32) {
+        let id = self.movables[cell as usize];
+        let (movable, position) = (&model.movables[id], model.positions[id]);
         self.nodes[cell as usize] = Node {
-            x: pose.column - self.corner[0],
-            width: mover.sites,
+            x: position.column - self.corner[0],
+            width: movable.sites,
             strip: self.node(previous).strip,
-            centre: mover.centre,
+            centre: movable.centre,
             charges: [0, 1].map(|index| limits.get(index).map_or(0.0, |limit| limit.charges[id])),
-            home: mover.home,
-            mirrored: pose.mirrored,
-            may_mirror: mover.may_mirror,
-            avoids_straps: mover.avoids_straps,
+            home: movable.home,
+            mirrored: position.mirrored,
+            may_mirror: movable.may_mirror,
+            avoids_straps: movable.avoids_straps,
             ..Node::default()
         };
         self.link(cell, previous);
@@ -182,7 +183,7 @@ impl Tile {
 
     #[inline]
     pub fn cells(&self) -> u32 {
-        self.movers.len() as u32
+        self.movables.len() as u32
     }
 
     #[inline]
@@ -227,25 +228,26 @@ impl Tile {
     pub fn shift(&self, cell: u32, strip: u32, x: i32) -> Shift {
         let (node, to) = (self.node(cell), self.strip(strip));
         let from_row = self.strip(node.strip).row;
-        let mut toll = 0.0;
-        for (tolls, charge) in self.tolls.iter().zip(&node.charges) {
-            toll += charge * (tolls.at(to.row, 2 * x + node.width) - tolls.at(from_row, node.x + node.end()));
+        let mut penalty = 0.0;
+        for (penalties, charge) in self.penalties.iter().zip(&node.charges) {
+            penalty +=
+                charge * (penalties.at(to.row, 2 * x + node.width) - penalties.at(from_row, node.x + node.end()));
         }
         if node.avoids_straps {
-            let claim = Rect::sized(Point::new(x, to.row), Point::new(node.width, 1));
-            toll = if self.straps.iter().any(|strap| strap.overlaps(claim)) { FORBIDDEN } else { toll };
+            let padded = Rect::sized(Point::new(x, to.row), Point::new(node.width, 1));
+            penalty = if self.straps.iter().any(|strap| strap.overlaps(padded)) { FORBIDDEN } else { penalty };
         }
         let prices = self.nets.price(cell as usize, self.centre(cell, strip, x), to.turns);
         let mirrored = if node.may_mirror { prices[1] < prices[0] } else { node.mirrored };
-        Shift { cell, strip, x, mirrored, price: prices[usize::from(mirrored)] + toll, toll }
+        Shift { cell, strip, x, mirrored, price: prices[usize::from(mirrored)] + penalty, penalty }
     }
 
-    /// How much a cell's toll rises with each site and each row.
+    /// How much a cell's penalty rises with each site and each row.
     #[inline]
-    pub fn toll_slope(&self, cell: u32) -> [f32; 2] {
+    pub fn penalty_slope(&self, cell: u32) -> [f32; 2] {
         let (node, mut sum) = (self.node(cell), [0.0; 2]);
-        for (tolls, charge) in self.tolls.iter().zip(&node.charges) {
-            let [across, up] = tolls.slope(self.strip(node.strip).row, node.x + node.end());
+        for (penalties, charge) in self.penalties.iter().zip(&node.charges) {
+            let [across, up] = penalties.slope(self.strip(node.strip).row, node.x + node.end());
             sum = [sum[0] + charge * across, sum[1] + charge * up];
         }
         sum
@@ -256,7 +258,7 @@ impl Tile {
     #[inline]
     pub fn attempt(&mut self, shifts: &[Shift], jumpers: usize, budget: f32) -> bool {
         shifts.iter().for_each(|&shift| self.put_pins(shift));
-        let price: f32 = shifts.iter().map(|shift| self.nets.settle(shift.cell as usize) + shift.toll).sum();
+        let price: f32 = shifts.iter().map(|shift| self.nets.settle(shift.cell as usize) + shift.penalty).sum();
         if price >= budget || !self.spare.is_empty() && !self.take_spare(&shifts[..jumpers]) {
             shifts.iter().for_each(|shift| self.put_pins(self.stay(shift.cell)));
             shifts.iter().for_each(|shift| _ = self.nets.settle(shift.cell as usize));
@@ -295,25 +297,25 @@ impl Tile {
         fits
     }
 
-    /// Makes the tolls follow the cells.
-    pub fn update_tolls(&mut self) {
-        let mut tolls = std::mem::take(&mut self.tolls);
-        tolls.iter_mut().enumerate().for_each(|(limit, tolls)| tolls.update(self.loads(limit)));
-        self.tolls = tolls;
+    /// Makes the penalties follow the cells.
+    pub fn update_penalties(&mut self) {
+        let mut penalties = std::mem::take(&mut self.penalties);
+        penalties.iter_mut().enumerate().for_each(|(limit, penalties)| penalties.update(self.loads(limit)));
+        self.penalties = penalties;
     }
 
     /// Where its cells have ended up.
-    pub fn poses(&self) -> Vec<(MoverId, Pose)> {
-        let pose = |node: &Node| Pose {
-            lane: self.strip(node.strip).id,
+    pub fn positions(&self) -> Vec<(MovableId, Position)> {
+        let position = |node: &Node| Position {
+            segment: self.strip(node.strip).id,
             column: node.x + self.corner[0],
             mirrored: node.mirrored,
         };
-        self.movers.iter().copied().zip(self.nodes.iter().map(pose)).collect()
+        self.movables.iter().copied().zip(self.nodes.iter().map(position)).collect()
     }
 
     fn loads(&self, limit: usize) -> impl Iterator<Item = Load> {
-        self.nodes[..self.movers.len()].iter().map(move |node| Load {
+        self.nodes[..self.movables.len()].iter().map(move |node| Load {
             row: self.strip(node.strip).row,
             start: node.x,
             end: node.end(),
@@ -379,7 +381,7 @@ impl Tile {
 /// The first column and row of some pieces, and the ones after their last.
 fn extent(model: &Model, pieces: &[Piece]) -> [[i32; 2]; 2] {
     pieces.iter().fold([[i32::MAX; 2], [0; 2]], |[lo, hi], piece| {
-        let row = model.runs[piece.lane].row;
+        let row = model.runs[piece.segment].row;
         [[lo[0].min(piece.columns.start), lo[1].min(row)], [hi[0].max(piece.columns.end), hi[1].max(row + 1)]]
     })
 }

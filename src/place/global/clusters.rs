@@ -1,4 +1,4 @@
-//! Groups of tightly connected cells, which move as one while the placement is still coarse.
+//! Clustering for multilevel placement: tightly connected cells move as one while the placement is still coarse.
 //!
 //! The overall arrangement of a large design takes longest to settle, since it spreads from cell to cell. Among
 //! clusters it has less far to go, and each step is cheaper. This is first-choice coarsening (G. Karypis and
@@ -8,7 +8,7 @@
 use rayon::prelude::*;
 
 use crate::design::{CellId, Design, Id, IdVec, Jagged};
-use crate::floorplan::rules::Rules;
+use crate::floorplan::rules::SpacingRules;
 
 /// A larger net says little about which cells belong together.
 const MAX_DEGREE: usize = 12;
@@ -32,7 +32,7 @@ impl Clusters {
 
     /// About three times fewer clusters.
     pub fn coarsened(&self, design: &Design) -> Self {
-        let (cells, rules) = (&design.netlist.cells, Rules::new(design));
+        let (cells, rules) = (&design.netlist.cells, SpacingRules::new(design));
         let domain = |cell: CellId| (cells[cell].region, rules.pitch(design, cell));
         let joins = |cell: CellId| design.is_movable(cell) && design.master(cell).class.sits_in_rows();
         let joining: IdVec<CellId, Option<CellId>> =
@@ -45,7 +45,7 @@ impl Clusters {
             .collect();
         let most_area = MAX_GROWTH * area.iter().sum::<f64>() / self.count as f64;
 
-        let favourite = |links: &mut Vec<(CellId, f32)>, leader: CellId| {
+        let best_neighbour = |links: &mut Vec<(CellId, f32)>, leader: CellId| {
             links.clear();
             for &pin in members[leader].iter().flat_map(|&cell| design.netlist.pins_of_cell(cell)) {
                 let pins = design.netlist.pins_of_net(design.netlist.pins[pin].net);
@@ -63,13 +63,13 @@ impl Clusters {
             };
             links.chunk_by(|a, b| a.0 == b.0).map(rate).max_by(|a, b| a.0.total_cmp(&b.0))
         };
-        let mut wishes: Vec<_> = cells.par_ids().map_init(Vec::new, favourite).flatten_iter().collect();
-        wishes.par_sort_unstable_by_key(|&(rating, leader, _)| (std::cmp::Reverse(rating.to_bits()), leader));
+        let mut merges: Vec<_> = cells.par_ids().map_init(Vec::new, best_neighbour).flatten_iter().collect();
+        merges.par_sort_unstable_by_key(|&(rating, leader, _)| (std::cmp::Reverse(rating.to_bits()), leader));
 
         // Only a cluster that nobody has joined may join another, so chains cannot form.
         let mut joined: IdVec<CellId, CellId> = cells.ids().collect();
         let (mut has_grown, mut count) = (vec![false; cells.len()], self.count);
-        for (_, leader, other) in wishes {
+        for (_, leader, other) in merges {
             let host = joined[other];
             if !has_grown[leader.index()] && area[leader] + area[host] <= most_area {
                 (joined[leader], has_grown[host.index()]) = (host, true);

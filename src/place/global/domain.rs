@@ -1,9 +1,9 @@
-//! The areas that cells spread in: one for each region with members, and one for all other cells. Where
-//! rows differ in height, each kind has its own.
+//! Density domains, each with its own field and target density: one for each fence or region with members, and one for
+//! all other cells. Where rows differ in height, each kind has its own.
 
 use crate::design::floorplan::RegionKind;
 use crate::design::{CellId, Dbu, Design, PinId, Point, Rect, RegionId};
-use crate::floorplan::rules::Rules;
+use crate::floorplan::rules::SpacingRules;
 use crate::floorplan::space::{Purpose, Segment, open_segments, with_halo};
 
 /// A position or size in the [`Frame`].
@@ -65,10 +65,11 @@ impl Area {
     }
 }
 
-/// Rows that are fuller than this cost more wire in legalization than they save. Polishing closes the rest.
+/// Rows that are fuller than this cost more wire in legalization than they save. Detailed placement closes the rest.
 const LEGALIZABLE_DENSITY: f32 = 0.92;
 
-/// A core of so many times the cells' area is almost empty. They then get a window with so many times the room they need.
+/// A core of so many times the cells' area is almost empty. They then get a window with so many times the room they
+/// need.
 const ALMOST_EMPTY: i64 = 64;
 const WINDOW_ROOM: f64 = 16.0;
 
@@ -100,8 +101,8 @@ pub fn domains(design: &Design, frame: Frame, density: Option<f32>) -> Vec<Domai
     domains_on(design, frame, density, &open_segments(design, Purpose::GlobalPlacement))
 }
 
-/// The open segments. The bins of an almost empty core would be larger than the whole design, so there only the segments
-/// near the fixed pins count, and those near the cells if they are to stay `in_place`.
+/// The open segments. The bins of an almost empty core would be larger than the whole design, so there only the
+/// segments near the fixed pins count, and those near the cells if they are to stay `in_place`.
 pub fn useful_segments(design: &Design, density: Option<f32>, in_place: bool) -> Vec<Segment> {
     let (netlist, segments) = (&design.netlist, open_segments(design, Purpose::GlobalPlacement));
     let area = design.movable_cells().map(|cell| design.master(cell).area()).sum::<i64>();
@@ -133,7 +134,7 @@ pub fn useful_segments(design: &Design, density: Option<f32>, in_place: bool) ->
 
 /// [`domains`] on some of the open segments.
 pub fn domains_on(design: &Design, frame: Frame, density: Option<f32>, segments: &[Segment]) -> Vec<Domain> {
-    let rules = Rules::new(design);
+    let rules = SpacingRules::new(design);
     let of_pitch = |&pitch: &Point| {
         let cells = design.movable_cells().filter(|&cell| rules.pitch(design, cell) == pitch);
         let own: Vec<Segment> = segments.iter().copied().filter(|segment| segment.pitch() == pitch).collect();

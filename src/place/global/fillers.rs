@@ -1,7 +1,8 @@
-//! Where the fillers start. They are the empty space of a domain, and press its cells together to their density.
+//! The initial positions of filler cells. They are the white space of a domain, and press its cells together to the
+//! target density.
 
-use super::bodies::Body;
 use super::domain::{Area, Domain, Frame, Xy};
+use super::nodes::Node;
 use crate::design::Design;
 
 /// How many fillers of `side` the spare room takes.
@@ -53,7 +54,7 @@ pub fn spread(domain: &Domain, design: &Design, frame: Frame, side: f32) -> Vec<
 }
 
 /// Positions for fillers of `side` within the larger ones that they replace.
-pub fn split(domain: &Domain, parents: &[Body], at: &[Xy], side: f32) -> Vec<Xy> {
+pub fn split(domain: &Domain, parents: &[Node], at: &[Xy], side: f32) -> Vec<Xy> {
     let count = if parents.is_empty() { 0 } else { count(domain, side) };
     let child = |index: usize| {
         let (parent, within) = (index * parents.len() / count, scattered(index));

@@ -1,4 +1,4 @@
-//! The force that levels heat.
+//! Thermal-driven placement: a force that lowers the peak temperature.
 //!
 //! It works against two peaks: that of the temperature above its mean, which sends the hot parts of a design away from
 //! each other, and that of the local power density, which mixes hot cells with cool ones. Each is a smooth maximum of
@@ -12,11 +12,11 @@ use std::f32::consts::PI;
 
 use rayon::prelude::*;
 
-use super::TASK_BODIES;
-use super::advice::{Force, View};
-use super::bodies::{ANCHOR, Bodies, Body};
+use super::TASK_NODES;
 use super::domain::{Frame, Xy};
+use super::hooks::{Force, ForceInput};
 use super::mesh::Mesh;
+use super::nodes::{ANCHOR, Node, Nodes};
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec, Status};
 use crate::math::dct::CosineTransform;
@@ -56,10 +56,10 @@ pub struct HeatForce {
     peaks: [Peak; 2],
     /// The scaled power of each cell.
     heat: IdVec<CellId, f32>,
-    /// The layout of the bodies that the next three lists follow.
+    /// The layout of the nodes that the next three lists follow.
     layout: Option<usize>,
-    /// Each body with the heat of its cells for a charge.
-    sources: Vec<Body>,
+    /// Each node with the heat of its cells for a charge.
+    sources: Vec<Node>,
     gradient: Vec<Xy>,
     curvatures: Vec<f32>,
 }
@@ -95,7 +95,7 @@ impl HeatForce {
         Some(Self { grid, peaks: [temperature, local], heat, layout: None, sources, gradient, curvatures })
     }
 
-    /// Returns the term for the bodies at `at` and a wirelength of `length`, and finds its gradient.
+    /// Returns the term for the nodes at `at` and a wirelength of `length`, and finds its gradient.
     fn evaluate(&mut self, at: &[Xy], length: f32) -> f64 {
         let (power, mesh) = (self.grid.density(&self.sources, at), self.grid.mesh);
         let (mut value, mut bend, mut potential) = (0.0, 0.0, vec![0.0; mesh.bins()]);
@@ -111,8 +111,8 @@ impl HeatForce {
         let mut padded = vec![0.0; mesh.padded_bins()];
         mesh.extend(&mut padded, |y, row| row.copy_from_slice(&potential[y * row.len()..][..row.len()]));
         let scale = length / (mesh.bin[0] * mesh.bin[1]);
-        let runs = (self.sources.par_chunks(TASK_BODIES), at.par_chunks(TASK_BODIES));
-        let results = (self.gradient.par_chunks_mut(TASK_BODIES), self.curvatures.par_chunks_mut(TASK_BODIES));
+        let runs = (self.sources.par_chunks(TASK_NODES), at.par_chunks(TASK_NODES));
+        let results = (self.gradient.par_chunks_mut(TASK_NODES), self.curvatures.par_chunks_mut(TASK_NODES));
         (runs, results).into_par_iter().for_each(|((sources, at), (gradient, curvatures))| {
             gradient.fill([0.0; 2]);
             if has_heat(sources) {
@@ -123,29 +123,29 @@ impl HeatForce {
         value * f64::from(length)
     }
 
-    fn follow(&mut self, bodies: &Bodies) {
-        let mut heat = vec![0.0; bodies.list.len()];
-        bodies.of_cell.iter().zip(self.heat.iter()).for_each(|(&body, own)| heat[body as usize] += own);
+    fn follow(&mut self, nodes: &Nodes) {
+        let mut heat = vec![0.0; nodes.list.len()];
+        nodes.of_cell.iter().zip(self.heat.iter()).for_each(|(&node, own)| heat[node as usize] += own);
         heat[ANCHOR as usize] = 0.0;
-        self.sources = bodies.list.iter().zip(heat).map(|(body, heat)| source(body.half, heat)).collect();
+        self.sources = nodes.list.iter().zip(heat).map(|(node, heat)| source(node.half, heat)).collect();
         (self.gradient, self.curvatures) = (vec![[0.0; 2]; self.sources.len()], vec![0.0; self.sources.len()]);
     }
 }
 
 impl Force for HeatForce {
-    fn update(&mut self, view: View) {
-        if self.layout.replace(view.layout) != Some(view.layout) {
-            self.follow(view.bodies);
+    fn update(&mut self, input: ForceInput) {
+        if self.layout.replace(input.layout) != Some(input.layout) {
+            self.follow(input.nodes);
         }
-        let strength = ((RAMP[0] - view.moment.overflow) / (RAMP[0] - RAMP[1])).clamp(0.0, 1.0);
+        let strength = ((RAMP[0] - input.state.overflow) / (RAMP[0] - RAMP[1])).clamp(0.0, 1.0);
         if strength > 0.0 {
-            self.evaluate(view.at, strength * view.length as f32);
+            self.evaluate(input.at, strength * input.length as f32);
         } else {
             self.gradient.fill([0.0; 2]);
         }
     }
 
-    fn add_gradient(&self, _: &Bodies, first: usize, _: &[Xy], gradient: &mut [Xy]) {
+    fn add_gradient(&self, _: &Nodes, first: usize, _: &[Xy], gradient: &mut [Xy]) {
         add(gradient.as_flattened_mut(), self.gradient[first..].as_flattened());
     }
 
@@ -225,11 +225,11 @@ impl Grid {
         self.waves().map(|wave| (-0.5 * (LOCAL_ROWS * wave).powi(2)).exp() / MEAN_DENSITY).collect()
     }
 
-    fn density(&self, sources: &[Body], at: &[Xy]) -> Vec<f32> {
-        let share = sources.len().div_ceil(super::shares(sources.len() / TASK_BODIES)).max(1);
-        let deposit = |(sources, at): (&[Body], &[Xy])| {
+    fn density(&self, sources: &[Node], at: &[Xy]) -> Vec<f32> {
+        let share = sources.len().div_ceil(super::shares(sources.len() / TASK_NODES)).max(1);
+        let deposit = |(sources, at): (&[Node], &[Xy])| {
             let mut map = vec![0; self.mesh.padded_bins()];
-            let runs = sources.chunks(TASK_BODIES).zip(at.chunks(TASK_BODIES));
+            let runs = sources.chunks(TASK_NODES).zip(at.chunks(TASK_NODES));
             runs.filter(|(sources, _)| has_heat(sources)).for_each(|(run, at)| self.mesh.deposit(run, at, &mut map));
             map
         };
@@ -246,7 +246,7 @@ impl Grid {
         let cells = power.ids().filter(|&cell| power[cell].0 > 0.0 && is_placed(cell) && counts(cell));
         let half = |cell| self.frame.size(design.outline(cell).size()).map(|side| 0.5 * side);
         let centre = |cell| self.frame.point(design.outline(cell).centre());
-        let (sources, at): (Vec<Body>, Vec<Xy>) =
+        let (sources, at): (Vec<Node>, Vec<Xy>) =
             cells.map(|cell| (source(half(cell), self.heat(power[cell])), centre(cell))).unzip();
         let mut density = self.density(&sources, &at);
         self.transform.filter(&mut density, gains);
@@ -255,15 +255,15 @@ impl Grid {
 }
 
 /// A rectangle with `heat` for its charge.
-fn source(half: Xy, heat: f32) -> Body {
+fn source(half: Xy, heat: f32) -> Node {
     /// In rows. A speck would need a density that floats cannot sum.
     const LEAST_HALF: f32 = 0.1;
     let half = half.map(|half| half.max(LEAST_HALF));
-    Body { half, density: heat / (4.0 * half[0] * half[1]) }
+    Node { half, density: heat / (4.0 * half[0] * half[1]) }
 }
 
 /// Fillers come in long runs, which are skipped.
-fn has_heat(sources: &[Body]) -> bool {
+fn has_heat(sources: &[Node]) -> bool {
     sources.iter().any(|source| source.density > 0.0)
 }
 
@@ -283,7 +283,7 @@ mod tests {
         Stack { slabs: vec![die; dies], heat_transfer: 1e5, cooler_resistance: 0.0 }
     }
 
-    /// The force with a body for each cell, and their positions.
+    /// The force with a node for each cell, and their positions.
     fn force(die: Die, others: &[Die]) -> (HeatForce, Vec<Xy>) {
         let (design, frame) = (die.design, Frame::of(die.design));
         let mut force = HeatForce::new(die, others, &stack(1 + others.len()), 1.0).unwrap();
@@ -314,19 +314,19 @@ mod tests {
         force.evaluate(&at, 1000.0);
         let gradient = force.gradient.clone();
         let largest = gradient.as_flattened().iter().fold(0.0f32, |most, slope| most.max(slope.abs()));
-        for (body, axis) in (1..=CELLS).flat_map(|body| [(body, 0), (body, 1)]) {
+        for (node, axis) in (1..=CELLS).flat_map(|node| [(node, 0), (node, 1)]) {
             let mut moved_by = |step: f32| {
                 let mut at = at.clone();
-                at[body][axis] += step;
+                at[node][axis] += step;
                 force.evaluate(&at, 1000.0)
             };
-            let (found, expected) = (gradient[body][axis], (moved_by(STEP) - moved_by(-STEP)) as f32 / (2.0 * STEP));
-            assert!((found - expected).abs() < 0.02 * largest, "body {body}: {found} against {expected}");
+            let (found, expected) = (gradient[node][axis], (moved_by(STEP) - moved_by(-STEP)) as f32 / (2.0 * STEP));
+            assert!((found - expected).abs() < 0.02 * largest, "node {node}: {found} against {expected}");
         }
     }
 
     #[test]
-    fn a_hot_spot_on_another_die_pushes_a_cell_away() {
+    fn a_hot_location_on_another_die_pushes_a_cell_away() {
         let with_cell_at = |site| {
             let mut builder = Builder::new(36, 480);
             let cell = builder.cell(10);

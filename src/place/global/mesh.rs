@@ -1,17 +1,17 @@
-//! A grid of bins, and how bodies lay charge on it and feel a potential from it.
+//! The bin grid of the density map: how nodes lay charge on it and feel a potential from it.
 //!
-//! A body is blurred by a tent one bin wide before it is sampled. Its share of each bin is then a smooth function
+//! A node is blurred by a tent one bin wide before it is sampled. Its share of each bin is then a smooth function
 //! of its position, however small it is, and the force is the exact derivative of its energy. So only the
 //! potential is needed, and not the two components of the field.
 
 use rayon::prelude::*;
 
-use super::bodies::Body;
 use super::domain::{Area, Xy};
+use super::nodes::Node;
 use crate::math::dct::CosineTransform;
 use crate::math::simd::{Isa, Lanes, WIDTH, vectorized};
 
-/// A body is handled in patches of this many bins each way. Most cells need one.
+/// A node is handled in patches of this many bins each way. Most cells need one.
 const PATCH: usize = 4;
 /// The bins beyond the low and the high edge that a patch can reach.
 const MARGIN: [usize; 2] = [2, PATCH + 1];
@@ -57,18 +57,18 @@ impl Mesh {
         self.stride() * (self.shape[1] + MARGIN[0] + MARGIN[1])
     }
 
-    /// Adds the bodies' charge to a map with margins.
-    pub fn deposit(&self, bodies: &[Body], at: &[Xy], map: &mut [i32]) {
+    /// Adds the nodes' charge to a map with margins.
+    pub fn deposit(&self, nodes: &[Node], at: &[Xy], map: &mut [i32]) {
         vectorized!(|isa| {
             let stride = self.stride();
-            for (body, &at) in bodies.iter().zip(at) {
+            for (node, &at) in nodes.iter().zip(at) {
                 self.for_each_patch(
                     isa,
-                    body,
+                    node,
                     at,
                     #[inline(always)]
                     |corner, share, _| {
-                        let along = share.permute(COLUMNS) * (body.density * CHARGE_SCALE);
+                        let along = share.permute(COLUMNS) * (node.density * CHARGE_SCALE);
                         let (lower, upper) =
                             ((along * share.permute(LOWER_ROWS)).round(), (along * share.permute(UPPER_ROWS)).round());
                         let rows: [[i32; PATCH]; PATCH] = bytemuck::cast([lower, upper]);
@@ -123,15 +123,15 @@ impl Mesh {
         TASK_BINS.div_ceil(self.shape[0])
     }
 
-    /// Adds `weight` times the gradient of the bodies' energy in a potential, which is a map with margins.
-    pub fn add_slopes(&self, bodies: &[Body], at: &[Xy], potential: &[f32], weight: f32, gradient: &mut [Xy]) {
+    /// Adds `weight` times the gradient of the nodes' energy in a potential, which is a map with margins.
+    pub fn add_slopes(&self, nodes: &[Node], at: &[Xy], potential: &[f32], weight: f32, gradient: &mut [Xy]) {
         vectorized!(|isa| {
             let stride = self.stride();
-            for ((body, &at), gradient) in bodies.iter().zip(at).zip(&mut *gradient) {
+            for ((node, &at), gradient) in nodes.iter().zip(at).zip(&mut *gradient) {
                 let (mut x, mut y) = (isa.splat(0.0), isa.splat(0.0));
                 self.for_each_patch(
                     isa,
-                    body,
+                    node,
                     at,
                     #[inline(always)]
                     |corner, share, change| {
@@ -143,20 +143,20 @@ impl Mesh {
                             * share.permute(COLUMNS);
                     },
                 );
-                gradient[0] += x.sum() * (weight * body.density * self.bin[1]);
-                gradient[1] += y.sum() * (weight * body.density * self.bin[0]);
+                gradient[0] += x.sum() * (weight * node.density * self.bin[1]);
+                gradient[1] += y.sum() * (weight * node.density * self.bin[0]);
             }
         });
     }
 
-    /// Visits the patches under a body with the index of the corner bin, the body's share of each column and
+    /// Visits the patches under a node with the index of the corner bin, the node's share of each column and
     /// row (in alternate lanes), and how those shares change as it moves by a bin.
     #[inline(always)]
-    fn for_each_patch<S: Isa>(&self, isa: S, body: &Body, at: Xy, mut visit: impl FnMut(usize, Lanes<S>, Lanes<S>)) {
-        // The body's edges, in bins from the centre of the first padded one.
+    fn for_each_patch<S: Isa>(&self, isa: S, node: &Node, at: Xy, mut visit: impl FnMut(usize, Lanes<S>, Lanes<S>)) {
+        // The node's edges, in bins from the centre of the first padded one.
         let first = isa.splat(MARGIN[0] as f32 - 0.5);
         let (origin, scale) = (isa.load_pairs([self.area.lo; 4]), isa.load_pairs([self.per_length; 4]));
-        let (centre, half) = (isa.load_pairs([at; 4]) - origin, isa.load_pairs([body.half; 4]));
+        let (centre, half) = (isa.load_pairs([at; 4]) - origin, isa.load_pairs([node.half; 4]));
         let last = isa.load_pairs([self.last_edge; 4]);
         let lo = ((centre - half) * scale + first).max(first).min(last);
         let hi = ((centre + half) * scale + first).max(first).min(last);
@@ -201,32 +201,32 @@ mod tests {
 
     const AREA: Area = Area { lo: [2.0, -3.0], hi: [26.0, 9.0] };
 
-    fn density_of(mesh: &Mesh, body: Body, at: Xy) -> Vec<f32> {
+    fn density_of(mesh: &Mesh, node: Node, at: Xy) -> Vec<f32> {
         let (mut map, mut density) = (vec![0; mesh.padded_bins()], vec![0.0; mesh.bins()]);
-        mesh.deposit(&[body], &[at], &mut map);
+        mesh.deposit(&[node], &[at], &mut map);
         mesh.collect(&[&map], &mut density);
         density
     }
 
     #[test]
-    fn a_body_that_fills_the_area_is_level() {
-        let density = density_of(&Mesh::new(AREA, 1.5), Body { half: [12.0, 6.0], density: 0.7 }, AREA.centre());
+    fn a_node_that_fills_the_area_is_level() {
+        let density = density_of(&Mesh::new(AREA, 1.5), Node { half: [12.0, 6.0], density: 0.7 }, AREA.centre());
         assert!(density.iter().all(|value| (value - 0.7).abs() < 1e-3), "{density:?}");
     }
 
     #[test]
     fn shares_match_plain_integration() {
-        let (mesh, body, at) = (Mesh::new(AREA, 1.5), Body { half: [3.1, 0.4], density: 2.0 }, [11.3, 2.2]);
+        let (mesh, node, at) = (Mesh::new(AREA, 1.5), Node { half: [3.1, 0.4], density: 2.0 }, [11.3, 2.2]);
         let share = |axis: usize, bin: usize| -> f32 {
             const SAMPLES: usize = 1000;
-            let step = 2.0 * body.half[axis] / SAMPLES as f32;
+            let step = 2.0 * node.half[axis] / SAMPLES as f32;
             let centre = AREA.lo[axis] + (bin as f32 + 0.5) * mesh.bin[axis];
             let from_centre =
-                |i: usize| (at[axis] - body.half[axis] + (i as f32 + 0.5) * step - centre) / mesh.bin[axis];
+                |i: usize| (at[axis] - node.half[axis] + (i as f32 + 0.5) * step - centre) / mesh.bin[axis];
             (0..SAMPLES).map(|i| (1.0 - from_centre(i).abs()).max(0.0) * step / mesh.bin[axis]).sum()
         };
-        for (bin, found) in density_of(&mesh, body, at).into_iter().enumerate() {
-            let expected = body.density * share(0, bin % mesh.shape[0]) * share(1, bin / mesh.shape[0]);
+        for (bin, found) in density_of(&mesh, node, at).into_iter().enumerate() {
+            let expected = node.density * share(0, bin % mesh.shape[0]) * share(1, bin / mesh.shape[0]);
             assert!((found - expected).abs() < 1e-3, "bin {bin}: {found} against {expected}");
         }
     }

@@ -2,43 +2,43 @@
 //!
 //! This is the electrostatic method of J. Lu et al., "ePlace" (TODAES 2015): wirelength plus a rising penalty
 //! times the energy of the cells as charges, minimized by Nesterov's method. It departs from it in the wire
-//! model ([`wires`]), in how charge is sampled ([`mesh`]), in bins and [`clusters`] that get finer as the
+//! model ([`wirelength`]), in how charge is sampled ([`mesh`]), in bins and [`clusters`] that get finer as the
 //! cells spread ([`schedule`]), and in one field per region ([`domain`]). Timing, heat and congestion come in through
-//! [`advice`].
+//! [`hooks`].
 
-pub mod advice;
-mod bodies;
 mod clusters;
+mod convergence;
+mod density;
 mod domain;
-mod field;
 mod fillers;
 pub mod heat;
+pub mod hooks;
 mod mesh;
-mod model;
 mod nesterov;
+mod nodes;
+mod objective;
 pub mod ports;
 pub mod routability;
 mod schedule;
 #[cfg(test)]
 mod tests;
 pub mod timing;
-mod watch;
-mod wires;
+mod wirelength;
 
-use advice::{Advice, Advisor, Change, Force, Moment, View};
+use convergence::{ConvergenceMonitor, Verdict};
 use domain::{Frame, Xy};
-use model::Model;
+use hooks::{Change, Force, ForceInput, IterationHook, IterationState, PlacementWeights};
 use nesterov::Nesterov;
-use schedule::{Schedule, Turn};
-use watch::{Verdict, Watch};
+use objective::Objective;
+use schedule::{Schedule, ScheduleEvent};
 
 use crate::Result;
 use crate::design::Design;
 use crate::design::units::Microns;
 use crate::progress::{Progress, Step};
 
-/// The bodies in one piece of work. Float sums run over such pieces, so it must not depend on the threads.
-const TASK_BODIES: usize = 2048;
+/// The nodes in one piece of work. Float sums run over such pieces, so it must not depend on the threads.
+const TASK_NODES: usize = 2048;
 /// No placement needs this many; it bounds the time whatever the input.
 const MAX_ITERATIONS: usize = 20_000;
 
@@ -75,21 +75,21 @@ pub struct Outcome {
 
 /// The wirelength and overflow of one state.
 #[derive(Debug, Clone, Copy)]
-struct Reading {
+struct Metrics {
     length: f64,
     overflow: f32,
 }
 
-/// Those who have a say besides wirelength and density.
+/// Timing, congestion and thermal hooks.
 #[derive(Default)]
-pub struct Council<'a> {
-    pub advisors: Vec<&'a mut dyn Advisor>,
+pub struct PlacerHooks<'a> {
+    pub per_iteration: Vec<&'a mut dyn IterationHook>,
     pub force: Option<Box<dyn Force>>,
-    pub advice: Advice,
+    pub weights: PlacementWeights,
 }
 
 /// Moves the movable cells, which must have positions, to where they overlap little and their wires are short.
-pub fn place(design: &mut Design, params: &Params, council: &mut Council, progress: Progress) -> Result<Outcome> {
+pub fn place(design: &mut Design, params: &Params, hooks: &mut PlacerHooks, progress: Progress) -> Result<Outcome> {
     let frame = Frame::of(design);
     let segments = domain::useful_segments(design, params.density, params.incremental);
     let domains = domain::domains_on(design, frame, params.density, &segments);
@@ -97,106 +97,116 @@ pub fn place(design: &mut Design, params: &Params, council: &mut Council, progre
         return Ok(Outcome { density: params.density.unwrap_or(1.0), converged: true, ..Outcome::default() });
     };
     let mut outcome = Outcome { density, ..Outcome::default() };
-    let model = Model::new(design, frame, domains, if params.incremental { 0 } else { schedule::MAX_ROUNDS });
-    let mut placer = Placer::new(design, model, params, &council.advice);
+    let objective = Objective::new(design, frame, domains, if params.incremental { 0 } else { schedule::MAX_ROUNDS });
+    let mut placer = Placer::new(design, objective, params, &hooks.weights);
 
     let last = loop {
-        let reading = placer.model.evaluate(&placer.method.at, placer.schedule.setting);
-        outcome.history.push((design.tech.microns(frame.length(reading.length)), reading.overflow));
-        let moment =
-            Moment { iteration: outcome.history.len(), overflow: placer.schedule.overflow, goal: placer.schedule.goal };
-        let fraction = (1.0 - moment.overflow) / (1.0 - moment.goal);
-        progress(Step::new(fraction, format_args!("overflow {:.2}", reading.overflow)));
+        let metrics = placer.objective.evaluate(&placer.method.at, placer.schedule.setting);
+        outcome.history.push((design.tech.microns(frame.length(metrics.length)), metrics.overflow));
+        let state = IterationState {
+            iteration: outcome.history.len(),
+            overflow: placer.schedule.overflow,
+            goal: placer.schedule.goal,
+        };
+        let fraction = (1.0 - state.overflow) / (1.0 - state.goal);
+        progress(Step::new(fraction, format_args!("overflow {:.2}", metrics.overflow)));
 
-        let may_end = !council.advisors.iter().any(|advisor| advisor.is_waiting());
-        match placer.watch.judge(&placer.method.at, &placer.schedule, reading, may_end) {
-            Verdict::Continue if moment.iteration < MAX_ITERATIONS => placer.step(design, council, moment, reading)?,
+        let may_end = !hooks.per_iteration.iter().any(|hook| hook.is_waiting());
+        match placer.monitor.assess(&placer.method.at, &placer.schedule, metrics, may_end) {
+            Verdict::Continue if state.iteration < MAX_ITERATIONS => placer.step(design, hooks, state, metrics)?,
             Verdict::Recover => {
                 placer.return_to_best();
                 placer.schedule.slow_down();
             }
-            Verdict::Converged | Verdict::Continue => break reading,
-            Verdict::GiveUp => break placer.return_to_best().unwrap_or(reading),
+            Verdict::Converged | Verdict::Continue => break metrics,
+            Verdict::GiveUp => break placer.return_to_best().unwrap_or(metrics),
         }
     };
-    placer.model.bodies.publish(&placer.method.at, frame, design);
-    let (overflow, recoveries) = (last.overflow, placer.watch.recoveries);
+    placer.objective.nodes.write_back(&placer.method.at, frame, design);
+    let (overflow, recoveries) = (last.overflow, placer.monitor.recoveries);
     Ok(Outcome { overflow, converged: overflow <= placer.schedule.goal, recoveries, ..outcome })
 }
 
 /// A placement under way.
 struct Placer {
-    model: Model,
+    objective: Objective,
     method: Nesterov,
     schedule: Schedule,
-    watch: Watch,
+    monitor: ConvergenceMonitor,
     /// How often the model has been laid out.
     layout: usize,
     random: fastrand::Rng,
 }
 
 impl Placer {
-    fn new(design: &Design, mut model: Model, params: &Params, advice: &Advice) -> Self {
-        let schedule = Schedule::new(&model, params.effort, params.incremental);
-        let at = model.lay_out(design, advice, schedule.level(), None);
+    fn new(design: &Design, mut objective: Objective, params: &Params, weights: &PlacementWeights) -> Self {
+        let schedule = Schedule::new(&objective, params.effort, params.incremental);
+        let at = objective.lay_out(design, weights, schedule.level(), None);
         let (method, random) = (Nesterov::new(Vec::new()), fastrand::Rng::with_seed(params.seed));
-        let mut placer = Self { model, method, schedule, watch: Watch::default(), layout: 0, random };
+        let mut placer =
+            Self { objective, method, schedule, monitor: ConvergenceMonitor::default(), layout: 0, random };
         placer.restart(at, PARTING_JITTER);
         placer
     }
 
     /// Starts the method anew from positions that are each off by up to `jitter` bins.
     fn restart(&mut self, mut at: Vec<Xy>, jitter: f32) {
-        let jitter = jitter * self.schedule.level().coarseness * self.model.bin_side;
+        let jitter = jitter * self.schedule.level().coarseness * self.objective.bin_side;
         at[1..].as_flattened_mut().iter_mut().for_each(|coordinate| *coordinate += jitter * (self.random.f32() - 0.5));
-        self.model.confine(0, &mut at);
+        self.objective.confine(0, &mut at);
         self.method = Nesterov::new(at);
     }
 
-    /// Moves the bodies once, and then lets the schedule and the advisors change the objective.
-    fn step(&mut self, design: &mut Design, council: &mut Council, moment: Moment, reading: Reading) -> Result<()> {
-        let Self { model, method, schedule, .. } = self;
-        if let Some(force) = &mut council.force {
-            force.update(View {
-                bodies: &model.bodies,
+    /// Moves the nodes once, and then lets the schedule and the hooks change the objective.
+    fn step(
+        &mut self,
+        design: &mut Design,
+        hooks: &mut PlacerHooks,
+        state: IterationState,
+        metrics: Metrics,
+    ) -> Result<()> {
+        let Self { objective, method, schedule, .. } = self;
+        if let Some(force) = &mut hooks.force {
+            force.update(ForceInput {
+                nodes: &objective.nodes,
                 layout: self.layout,
                 at: &method.at,
-                moment,
-                length: reading.length,
+                state,
+                length: metrics.length,
             });
         }
-        model.gradient(&method.at, schedule.setting, council.force.as_deref(), &mut method.gradient);
-        method.advance(|first, at| model.confine(first, at));
+        objective.gradient(&method.at, schedule.setting, hooks.force.as_deref(), &mut method.gradient);
+        method.advance(|first, at| objective.confine(first, at));
 
-        match schedule.advance(reading, model) {
-            Turn::Onward => {}
-            Turn::Shake => self.restart(self.method.at.clone(), HEAP_JITTER),
-            Turn::Refine => {
-                let at = model.lay_out(design, &council.advice, schedule.level(), Some(&method.at));
+        match schedule.advance(metrics, objective) {
+            ScheduleEvent::Continue => {}
+            ScheduleEvent::Perturb => self.restart(self.method.at.clone(), HEAP_JITTER),
+            ScheduleEvent::NextLevel => {
+                let at = objective.lay_out(design, &hooks.weights, schedule.level(), Some(&method.at));
                 self.restart(at, PARTING_JITTER);
                 self.layout += 1;
-                self.watch.reset();
+                self.monitor.reset();
             }
         }
-        self.consult(design, council, moment)
+        self.run_hooks(design, hooks, state)
     }
 
-    fn consult(&mut self, design: &mut Design, council: &mut Council, moment: Moment) -> Result<()> {
-        let due = council.advisors.iter_mut().filter(|advisor| advisor.is_due(moment));
-        for (turn, advisor) in due.enumerate() {
+    fn run_hooks(&mut self, design: &mut Design, hooks: &mut PlacerHooks, state: IterationState) -> Result<()> {
+        let due = hooks.per_iteration.iter_mut().filter(|hook| hook.is_due(state));
+        for (turn, hook) in due.enumerate() {
             if turn == 0 {
-                self.model.bodies.publish(&self.method.at, self.model.frame, design);
+                self.objective.nodes.write_back(&self.method.at, self.objective.frame, design);
             }
-            match advisor.advise(design, moment, &mut council.advice)? {
+            match hook.run(design, state, &mut hooks.weights)? {
                 Change::Nothing => continue,
-                Change::Weights => self.model.reweigh(design, &council.advice),
+                Change::Weights => self.objective.reweigh(design, &hooks.weights),
                 Change::Ports => {
-                    self.model.rewire(design, &council.advice);
-                    self.watch.reset();
+                    self.objective.rewire(design, &hooks.weights);
+                    self.monitor.reset();
                 }
                 Change::Inflation => {
-                    self.model.resize(design, &council.advice);
-                    self.watch.reset();
+                    self.objective.resize(design, &hooks.weights);
+                    self.monitor.reset();
                 }
             }
             self.method.forget_curvature();
@@ -204,11 +214,11 @@ impl Placer {
         Ok(())
     }
 
-    fn return_to_best(&mut self) -> Option<Reading> {
-        let best = self.watch.best.as_ref()?;
+    fn return_to_best(&mut self) -> Option<Metrics> {
+        let best = self.monitor.best.as_ref()?;
         self.method = Nesterov::new(best.at.clone());
         self.schedule = best.schedule.clone();
-        Some(best.reading)
+        Some(best.metrics)
     }
 }
 

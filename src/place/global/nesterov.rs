@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 
-use super::TASK_BODIES;
+use super::TASK_NODES;
 use super::domain::Xy;
 use crate::math::simd::{Isa, vectorized};
 
@@ -47,7 +47,7 @@ impl Nesterov {
 
     /// Takes one step along the gradient. `confine` brings a run of positions, from a given index, back in bounds.
     pub fn advance(&mut self, confine: impl Fn(usize, &mut [Xy]) + Sync) {
-        let pairs = self.gradient.par_chunks(TASK_BODIES).zip(self.last_gradient.par_chunks(TASK_BODIES));
+        let pairs = self.gradient.par_chunks(TASK_NODES).zip(self.last_gradient.par_chunks(TASK_NODES));
         let change = ordered_sum(pairs.map(|(now, before)| squared_distance(now, before)));
         if self.last_move > 0.0 && change > 0.0 {
             self.step = ((self.last_move / change).sqrt() as f32).min(MAX_STEP_GROWTH * self.step);
@@ -56,17 +56,17 @@ impl Nesterov {
         let (step, momentum) = (self.step, (self.age - 1.0) / age);
         self.age = age;
 
-        let runs = (self.at.par_chunks_mut(TASK_BODIES), self.solution.par_chunks_mut(TASK_BODIES));
-        let gradients = (self.gradient.par_chunks(TASK_BODIES), self.last_gradient.par_chunks_mut(TASK_BODIES));
+        let runs = (self.at.par_chunks_mut(TASK_NODES), self.solution.par_chunks_mut(TASK_NODES));
+        let gradients = (self.gradient.par_chunks(TASK_NODES), self.last_gradient.par_chunks_mut(TASK_NODES));
         let runs = (runs, gradients).into_par_iter().enumerate();
         self.last_move = ordered_sum(runs.map(|(run, ((at, solution), (gradient, scratch)))| {
             let each = scratch.as_flattened_mut().iter_mut().zip(at.as_flattened()).zip(gradient.as_flattened());
             each.for_each(|((next, at), gradient)| *next = at - step * gradient);
-            confine(run * TASK_BODIES, scratch);
+            confine(run * TASK_NODES, scratch);
             for (next, solution) in scratch.as_flattened_mut().iter_mut().zip(solution.as_flattened_mut()) {
                 (*solution, *next) = (*next, *next + momentum * (*next - *solution));
             }
-            confine(run * TASK_BODIES, scratch);
+            confine(run * TASK_NODES, scratch);
             let moved = squared_distance(scratch, at);
             at.copy_from_slice(scratch);
             moved

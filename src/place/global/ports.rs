@@ -1,8 +1,8 @@
-//! Lets ports without a position follow their cells during global placement.
+//! Moves unplaced I/O pins along with their cells during global placement.
 
 use std::ops::RangeInclusive;
 
-use super::advice::{Advice, Advisor, Change, Moment};
+use super::hooks::{Change, IterationHook, IterationState, PlacementWeights};
 use crate::Result;
 use crate::design::{Design, LayerId, PortId};
 use crate::place::ports;
@@ -23,13 +23,13 @@ impl<'a> PortFollower<'a> {
     }
 }
 
-impl Advisor for PortFollower<'_> {
-    fn is_due(&self, moment: Moment) -> bool {
-        !self.loose.is_empty() && ROUNDS.get(self.rounds_done).is_some_and(|&overflow| moment.overflow < overflow)
+impl IterationHook for PortFollower<'_> {
+    fn is_due(&self, state: IterationState) -> bool {
+        !self.loose.is_empty() && ROUNDS.get(self.rounds_done).is_some_and(|&overflow| state.overflow < overflow)
     }
 
-    fn advise(&mut self, design: &mut Design, moment: Moment, _: &mut Advice) -> Result<Change> {
-        self.rounds_done = ROUNDS.partition_point(|&overflow| moment.overflow < overflow);
+    fn run(&mut self, design: &mut Design, state: IterationState, _: &mut PlacementWeights) -> Result<Change> {
+        self.rounds_done = ROUNDS.partition_point(|&overflow| state.overflow < overflow);
         ports::place(design, self.loose, self.layers.clone())?;
         Ok(Change::Ports)
     }

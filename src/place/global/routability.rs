@@ -1,12 +1,12 @@
-//! Gives cells more room where wires or pins would crowd the router.
+//! Routability-driven placement: inflates cells where wires or pins would congest the router.
 //!
 //! This is cell inflation (U. Brenner and A. Rohe, "An effective congestion-driven placement framework", 2003),
 //! kept from running away: it answers only to congestion that a short detour cannot avoid, it takes no more than
 //! the room that the target density leaves, it shrinks again where the congestion has gone, and it goes back to
 //! its best round when another brings no relief.
 
-use super::advice::{Advice, Advisor, Change, Moment};
 use super::domain::{Frame, domains};
+use super::hooks::{Change, IterationHook, IterationState, PlacementWeights};
 use crate::Result;
 use crate::design::{CellId, Dbu, Design, IdVec, Point};
 
@@ -15,8 +15,8 @@ const ROUND_OVERFLOW: f32 = 0.2;
 /// The least iterations between rounds, for the cells to make use of the last one.
 const ROUND_GAP: usize = 30;
 const MAX_ROUNDS: usize = 8;
-/// A neighbourhood needs relief when its wires take more than this share of its tracks. The survey makes no detours, and
-/// the router clears a slight excess for less wire than inflation would cost.
+/// A neighbourhood needs relief when its wires take more than this share of its tracks. The estimate makes no detours,
+/// and the router clears a slight excess for less wire than inflation would cost.
 const FULL: f32 = 1.1;
 /// Inflation is taken back where they take less than this.
 const EASY: f32 = 1.0;
@@ -36,7 +36,7 @@ const DETOUR: usize = 2;
 
 /// The wires that would cross each tile of a router's grid along each axis, and the tracks for them. Row-major.
 #[derive(Debug, Clone)]
-pub struct Traffic {
+pub struct CongestionMap {
     pub origin: Point,
     pub tile: Dbu,
     pub shape: [usize; 2],
@@ -44,7 +44,7 @@ pub struct Traffic {
     pub capacity: [Vec<f32>; 2],
 }
 
-impl Traffic {
+impl CongestionMap {
     fn tile_of(&self, design: &Design, cell: CellId) -> usize {
         let point = design.outline(cell).centre();
         let index = |from: Dbu, count: usize| ((from / self.tile).max(0) as usize).min(count - 1);
@@ -104,9 +104,9 @@ fn row_cells(design: &Design) -> impl Iterator<Item = CellId> {
     design.movable_cells().filter(|&cell| design.master(cell).class.sits_in_rows())
 }
 
-/// The advisor. `survey` routes the design as it stands.
+/// The hook. `estimate` routes the design as it stands.
 pub struct Inflator<F> {
-    survey: F,
+    estimate: F,
     density: Option<f32>,
     rounds_left: usize,
     last_round: usize,
@@ -116,9 +116,9 @@ pub struct Inflator<F> {
     best: Option<(f32, Option<IdVec<CellId, f32>>)>,
 }
 
-impl<F: FnMut(&Design) -> Result<Traffic>> Inflator<F> {
-    pub fn new(density: Option<f32>, survey: F) -> Self {
-        Self { survey, density, rounds_left: MAX_ROUNDS, last_round: 0, pin_room: None, best: None }
+impl<F: FnMut(&Design) -> Result<CongestionMap>> Inflator<F> {
+    pub fn new(density: Option<f32>, estimate: F) -> Self {
+        Self { estimate, density, rounds_left: MAX_ROUNDS, last_round: 0, pin_room: None, best: None }
     }
 
     /// Scales the growth of each domain's cells down to the room that it has.
@@ -136,39 +136,39 @@ impl<F: FnMut(&Design) -> Result<Traffic>> Inflator<F> {
     }
 }
 
-impl<F: FnMut(&Design) -> Result<Traffic>> Advisor for Inflator<F> {
-    fn is_due(&self, moment: Moment) -> bool {
-        self.rounds_left > 0 && moment.overflow < ROUND_OVERFLOW && moment.iteration >= self.last_round + ROUND_GAP
+impl<F: FnMut(&Design) -> Result<CongestionMap>> IterationHook for Inflator<F> {
+    fn is_due(&self, state: IterationState) -> bool {
+        self.rounds_left > 0 && state.overflow < ROUND_OVERFLOW && state.iteration >= self.last_round + ROUND_GAP
     }
 
     fn is_waiting(&self) -> bool {
         self.rounds_left > 0
     }
 
-    fn advise(&mut self, design: &mut Design, moment: Moment, advice: &mut Advice) -> Result<Change> {
-        (self.rounds_left, self.last_round) = (self.rounds_left - 1, moment.iteration);
-        let traffic = (self.survey)(design)?;
-        let pins = traffic.pins(design);
-        let load = traffic.load(&pins, *self.pin_room.get_or_insert_with(|| traffic.pin_room(design, &pins)));
+    fn run(&mut self, design: &mut Design, state: IterationState, weights: &mut PlacementWeights) -> Result<Change> {
+        (self.rounds_left, self.last_round) = (self.rounds_left - 1, state.iteration);
+        let congestion = (self.estimate)(design)?;
+        let pins = congestion.pins(design);
+        let load = congestion.load(&pins, *self.pin_room.get_or_insert_with(|| congestion.pin_room(design, &pins)));
         let excess: f32 = load.iter().map(|load| (load - FULL).max(0.0)).sum();
         if let Some((least, inflation)) = self.best.take_if(|(least, _)| excess > RELIEF * *least) {
             self.rounds_left = 0;
             if excess <= least {
                 return Ok(Change::Nothing);
             }
-            advice.inflation = inflation;
+            weights.inflation = inflation;
             return Ok(Change::Inflation);
         }
         if excess == 0.0 || self.rounds_left == 0 {
             self.rounds_left = 0;
             return Ok(Change::Nothing);
         }
-        self.best = Some((excess, advice.inflation.clone()));
+        self.best = Some((excess, weights.inflation.clone()));
 
-        let inflation = advice.inflation.get_or_insert_with(|| IdVec::filled(1.0, design.netlist.cells.len()));
+        let inflation = weights.inflation.get_or_insert_with(|| IdVec::filled(1.0, design.netlist.cells.len()));
         for cell in row_cells(design) {
             // Wires per track fall as the side of the patch grows, so area must grow by the square.
-            let load = load[traffic.tile_of(design, cell)];
+            let load = load[congestion.tile_of(design, cell)];
             let growth = (load / load.clamp(EASY, FULL)).powi(2).clamp(MAX_GROWTH.recip(), MAX_GROWTH);
             inflation[cell] = (inflation[cell] * growth).clamp(1.0, MAX_INFLATION);
         }
@@ -200,7 +200,7 @@ mod tests {
         let mut inflator = Inflator::new(Some(density), |_: &Design| {
             let left = 10.0 * loads.next().unwrap();
             let demand = [(0..20).map(|tile| if tile < 10 { left } else { 1.0 }).collect(), vec![0.0; 20]];
-            Ok(Traffic {
+            Ok(CongestionMap {
                 origin: Point::ORIGIN,
                 tile: 20 * SITE.x,
                 shape: [20, 1],
@@ -208,11 +208,11 @@ mod tests {
                 capacity: [vec![10.0; 20], vec![10.0; 20]],
             })
         });
-        let (mut design, mut advice) = (line_of_cells(), Advice::default());
+        let (mut design, mut weights) = (line_of_cells(), PlacementWeights::default());
         for _ in 0..rounds {
-            inflator.advise(&mut design, Moment { iteration: 0, overflow: 0.2, goal: 0.1 }, &mut advice).unwrap();
+            inflator.run(&mut design, IterationState { iteration: 0, overflow: 0.2, goal: 0.1 }, &mut weights).unwrap();
         }
-        advice.inflation.map_or(vec![1.0; 20], |factors| factors.to_vec())
+        weights.inflation.map_or(vec![1.0; 20], |factors| factors.to_vec())
     }
 
     #[test]
@@ -229,8 +229,8 @@ mod tests {
     }
 
     #[test]
-    fn a_spot_of_dense_pins_is_thinned_out_but_pins_that_are_dense_everywhere_mostly_stay() {
-        let traffic = Traffic {
+    fn a_location_of_dense_pins_is_thinned_out_but_pins_that_are_dense_everywhere_mostly_stay() {
+        let congestion = CongestionMap {
             origin: Point::ORIGIN,
             tile: 20 * SITE.x,
             shape: [20, 1],
@@ -239,7 +239,7 @@ mod tests {
         };
         let room = |dense: usize| {
             let pins = Vec::from_iter((0..20).map(|tile| if tile < dense { 30.0 } else { 5.0 }));
-            traffic.pin_room(&line_of_cells(), &pins)
+            congestion.pin_room(&line_of_cells(), &pins)
         };
         assert_eq!(room(1), PINS_PER_TILE);
         let growth = 30.0 / (FULL * room(20)) - 1.0;

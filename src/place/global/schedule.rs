@@ -2,8 +2,8 @@
 //!
 //! Every quantity is relative to the design's own size, so nothing needs tuning for a technology.
 
-use super::Reading;
-use super::model::{Level, Model};
+use super::Metrics;
+use super::objective::{Level, Objective};
 
 /// The levels from the first to the last, each with the overflow that ends it. The last ends the placement.
 const LEVELS: [(Level, f32); 4] = [
@@ -14,13 +14,13 @@ const LEVELS: [(Level, f32); 4] = [
 ];
 /// The rounds of clustering on the first level.
 pub const MAX_ROUNDS: usize = 3;
-/// Spreading the cells any further gains nothing after polishing.
+/// Spreading the cells any further gains nothing after detailed placement.
 const GOAL: f32 = 0.1;
 
 /// The first penalty, as a share of the one that would hold the cells evenly spread against their wires.
 const FIRST_PENALTY: f32 = 5e-4;
-/// The iterations of gathering, for each body along one side of the design: order spreads from body to body.
-const GATHERING_PER_BODY: f32 = 3.0;
+/// The iterations of gathering, for each node along one side of the design: order spreads from node to node.
+const GATHERING_PER_NODE: f32 = 3.0;
 /// The most that the penalty's logarithm rises in an iteration.
 const PACE: f32 = 0.03;
 /// The penalty stands still when wires lengthen by this share of the pace.
@@ -38,7 +38,7 @@ const SETTLING_PENALTY: f32 = 0.15;
 const SETTLING_OVERFLOW: f32 = 0.12;
 const SETTLING_ITERATIONS: f32 = 30.0;
 
-/// The cells lie in one heap when their wires are shorter than this many bins for each body.
+/// The cells lie in one heap when their wires are shorter than this many bins for each node.
 const HEAP_LENGTH: f64 = 0.01;
 /// The penalty then rises at this many times its pace, even while the cells gather.
 const HEAP_HASTE: f32 = 2.0;
@@ -56,12 +56,12 @@ pub struct Setting {
 
 /// What the schedule asks for after an iteration.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Turn {
-    Onward,
+pub enum ScheduleEvent {
+    Continue,
     /// Go to the next level.
-    Refine,
+    NextLevel,
     /// The cells are about to coincide, and then nothing could part them.
-    Shake,
+    Perturb,
 }
 
 /// The course of one placement.
@@ -86,17 +86,17 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(model: &Model, effort: u8, incremental: bool) -> Self {
-        let side = model.charge.sqrt();
-        let pull_per_charge = model.pins.max(1) as f32 / model.charge;
+    pub fn new(objective: &Objective, effort: u8, incremental: bool) -> Self {
+        let side = objective.charge.sqrt();
+        let pull_per_charge = objective.pins.max(1) as f32 / objective.charge;
         let patience = PATIENCE_PER_EFFORT.powi(i32::from(effort) - MIDDLE_EFFORT);
         let fit =
-            |&(level, end): &(Level, f32)| (Level { rounds: level.rounds.min(model.most_rounds()), ..level }, end);
+            |&(level, end): &(Level, f32)| (Level { rounds: level.rounds.min(objective.most_rounds()), ..level }, end);
         let (levels, penalty, overflow, gathering) = if incremental {
-            (1, SETTLING_PENALTY / model.bin_side, SETTLING_OVERFLOW, SETTLING_ITERATIONS)
+            (1, SETTLING_PENALTY / objective.bin_side, SETTLING_OVERFLOW, SETTLING_ITERATIONS)
         } else {
-            let bodies = model.clusters_after(model.most_rounds()) as f32;
-            (LEVELS.len(), FIRST_PENALTY / side, 1.0, GATHERING_PER_BODY * bodies.sqrt())
+            let nodes = objective.clusters_after(objective.most_rounds()) as f32;
+            (LEVELS.len(), FIRST_PENALTY / side, 1.0, GATHERING_PER_NODE * nodes.sqrt())
         };
         let mut schedule = Self {
             setting: Setting { penalty: penalty * pull_per_charge, smoothing: 0.0 },
@@ -106,9 +106,9 @@ impl Schedule {
             iterations_in_level: 0,
             gathering: (patience * gathering) as usize,
             pace: PACE / patience,
-            smoothing_range: [WIDEST_SMOOTHING * side, NARROWEST_SMOOTHING * model.bin_side],
+            smoothing_range: [WIDEST_SMOOTHING * side, NARROWEST_SMOOTHING * objective.bin_side],
             last_length: 0.0,
-            pressing_penalty: SETTLING_PENALTY / model.bin_side * pull_per_charge,
+            pressing_penalty: SETTLING_PENALTY / objective.bin_side * pull_per_charge,
         };
         schedule.setting.smoothing = schedule.smoothing();
         schedule
@@ -124,23 +124,23 @@ impl Schedule {
     }
 
     /// Moves on after an iteration.
-    pub fn advance(&mut self, reading: Reading, model: &Model) -> Turn {
-        let growth = (reading.length / self.last_length - 1.0) as f32;
-        self.last_length = reading.length;
+    pub fn advance(&mut self, metrics: Metrics, objective: &Objective) -> ScheduleEvent {
+        let growth = (metrics.length / self.last_length - 1.0) as f32;
+        self.last_length = metrics.length;
 
         // Without fixed pins, nothing but the penalty keeps the wires from shrinking to nothing.
-        let bin = self.level().coarseness * model.bin_side;
-        let spread = reading.length / (f64::from(bin) * model.clusters_after(self.level().rounds) as f64);
+        let bin = self.level().coarseness * objective.bin_side;
+        let spread = metrics.length / (f64::from(bin) * objective.clusters_after(self.level().rounds) as f64);
         if spread < HEAP_LENGTH && !self.is_pressing() {
             self.setting.penalty *= (HEAP_HASTE * self.pace).exp();
-            return if spread < 0.1 * HEAP_LENGTH { Turn::Shake } else { Turn::Onward };
+            return if spread < 0.1 * HEAP_LENGTH { ScheduleEvent::Perturb } else { ScheduleEvent::Continue };
         }
         if self.gathering > 0 {
             self.gathering -= 1;
-            return Turn::Onward;
+            return ScheduleEvent::Continue;
         }
 
-        self.overflow = reading.overflow.min(1.0);
+        self.overflow = metrics.overflow.min(1.0);
         self.setting.smoothing = self.smoothing();
         if self.overflow > self.goal || !self.is_final() {
             // Wires that lengthen fast show that the cells are being torn apart faster than they can rearrange.
@@ -149,11 +149,11 @@ impl Schedule {
         }
         self.iterations_in_level += 1;
         let is_overdue = self.iterations_in_level as f32 * self.pace > MAX_RISE_PER_LEVEL;
-        if !self.is_final() && self.levels.pop_if(|&mut (_, end)| reading.overflow < end || is_overdue).is_some() {
+        if !self.is_final() && self.levels.pop_if(|&mut (_, end)| metrics.overflow < end || is_overdue).is_some() {
             self.iterations_in_level = 0;
-            return Turn::Refine;
+            return ScheduleEvent::NextLevel;
         }
-        Turn::Onward
+        ScheduleEvent::Continue
     }
 
     /// Whether this is the finest level, and the gathering is over.

@@ -15,7 +15,7 @@ fn placed(mut design: Design, params: &Params) -> (Design, Outcome) {
         .iter_mut()
         .filter(|s| !s.status.is_fixed())
         .for_each(|s| *s = Location::placed(centre, Orient::N));
-    let outcome = place(&mut design, params, &mut Council::default(), &|_| {}).unwrap();
+    let outcome = place(&mut design, params, &mut PlacerHooks::default(), &|_| {}).unwrap();
     (design, outcome)
 }
 
@@ -91,7 +91,8 @@ fn a_good_placement_only_settles() {
     let (mut before, fresh) = placed(builder.finish(), &PARAMS);
     crate::place::legalize::legalize(&mut before).unwrap();
     let mut after = before.clone();
-    let outcome = place(&mut after, &Params { incremental: true, ..PARAMS }, &mut Council::default(), &|_| {}).unwrap();
+    let outcome =
+        place(&mut after, &Params { incremental: true, ..PARAMS }, &mut PlacerHooks::default(), &|_| {}).unwrap();
     let moves = cells.iter().map(|&cell| before.outline(cell).centre().distance(after.outline(cell).centre()));
     assert!(outcome.converged && 3 * outcome.history.len() < fresh.history.len());
     let mean_rows = moves.sum::<i64>() as f64 / f64::from(SITE.y) / cells.len() as f64;
@@ -116,12 +117,12 @@ struct Shock {
 }
 
 impl Force for Shock {
-    fn update(&mut self, view: View) {
-        self.strikes_now = !self.has_struck && view.moment.overflow < 1.5 * view.moment.goal;
+    fn update(&mut self, input: ForceInput) {
+        self.strikes_now = !self.has_struck && input.state.overflow < 1.5 * input.state.goal;
         self.has_struck |= self.strikes_now;
     }
 
-    fn add_gradient(&self, _: &bodies::Bodies, _: usize, _: &[Xy], gradient: &mut [Xy]) {
+    fn add_gradient(&self, _: &nodes::Nodes, _: usize, _: &[Xy], gradient: &mut [Xy]) {
         if self.strikes_now {
             gradient.fill([f32::NAN; 2]);
         }
@@ -132,8 +133,8 @@ impl Force for Shock {
 fn a_divergence_is_undone() {
     let (calm, _) = placed(mesh_of_cells(24), &PARAMS);
     let (mut design, shock) = (calm.clone(), Shock { strikes_now: false, has_struck: false });
-    let mut council = Council { force: Some(Box::new(shock)), ..Council::default() };
-    let outcome = place(&mut design, &PARAMS, &mut council, &|_| {}).unwrap();
+    let mut hooks = PlacerHooks { force: Some(Box::new(shock)), ..PlacerHooks::default() };
+    let outcome = place(&mut design, &PARAMS, &mut hooks, &|_| {}).unwrap();
     assert!(outcome.converged && outcome.recoveries == 1, "{} recoveries", outcome.recoveries);
     assert!(design.hpwl() / calm.hpwl() < 1.1);
 }

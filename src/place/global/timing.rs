@@ -1,16 +1,17 @@
-//! Timing-driven placement: from slacks to net weights and pulls between pins.
+//! Timing-driven placement: from slacks to net weights and pin-pair weights.
 //!
 //! Every few iterations the timer tells what a micron more of each edge of each net's tree would cost the failing
 //! endpoints. The answers are averaged over time, like the multipliers of a Lagrangian relaxation, so a path that was
 //! mended keeps some of its weight and does not fail again. They are then scaled to a fixed share of the wirelength,
 //! which makes the price of timing about the same for every design and technology.
 
-use super::advice::{Advice, Advisor, Change, Moment, Pull};
+use super::hooks::{Change, IterationHook, IterationState, PinPairWeight, PlacementWeights};
 use crate::Result;
 use crate::design::{Design, IdVec, NetId};
 use crate::timing::{Endpoint, Sensitivity, Span, Timer};
 
-/// The first update comes at this overflow, when distances begin to mean something, and then one every so many iterations.
+/// The first update comes at this overflow, when distances begin to mean something, and then one every so many
+/// iterations.
 const FIRST_OVERFLOW: f32 = 0.7;
 const INTERVAL: usize = 15;
 /// The weights rise to their full strength over this many updates.
@@ -33,12 +34,12 @@ const ENDPOINT_SOFTNESS: f32 = 0.02;
 const WORST_SHARE: f32 = 0.5;
 /// Weights level off towards this; stiffer wires would slow the placer down.
 const MAX_WEIGHT: f32 = 20.0;
-/// Weaker pulls are not worth their time.
-const LEAST_PULL: f32 = 0.1;
+/// Weaker pin-pair weights are not worth their time.
+const LEAST_PAIR_WEIGHT: f32 = 0.1;
 /// With no more sinks than this, a net's tree is as long as its box.
 const SMALL_NET_SINKS: usize = 2;
 
-/// Turns the timing of a placement into net weights and pulls.
+/// Turns the timing of a placement into net weights and pin-pair weights.
 pub struct TimingWeights {
     timer: Timer,
     strength: f32,
@@ -54,8 +55,8 @@ impl TimingWeights {
         Self { timer, strength, average: None, updates: 0, next: 0 }
     }
 
-    /// Times the design where it is, and replaces the weights and pulls.
-    pub fn reweigh(&mut self, design: &Design, advice: &mut Advice) {
+    /// Times the design where it is, and replaces the weights and pin-pair weights.
+    pub fn reweigh(&mut self, design: &Design, weights: &mut PlacementWeights) {
         self.timer.update(design);
         let (Some(worst), Some(delay)) = (self.timer.worst_slack(), self.timer.critical_delay()) else { return };
         let now = self.timer.sensitivity(&self.endpoint_weights(worst.0, delay.0), delay * PATH_SOFTNESS);
@@ -70,7 +71,7 @@ impl TimingWeights {
         let ramp = (self.updates as f32 / RAMP_UPDATES).min(1.0);
         let budget = BUDGET * self.strength * urgency * ramp;
         let scale = if cost > 0.0 { budget * (design.hpwl().0 / cost) as f32 } else { 0.0 };
-        distribute(&spans, scale, design, advice);
+        distribute(&spans, scale, design, weights);
     }
 
     /// Part of the weight goes to all endpoints that fail, for the total slack, and part to the very worst.
@@ -90,53 +91,53 @@ impl TimingWeights {
 }
 
 /// The tree of a small net is as long as its box, so what its edges cost in common becomes the net's weight.
-fn distribute(spans: &[Span], scale: f32, design: &Design, advice: &mut Advice) {
+fn distribute(spans: &[Span], scale: f32, design: &Design, weights: &mut PlacementWeights) {
     let weight = |span: &Span| {
         let plain = (scale * span.cost_per_micron).max(0.0);
         plain / (1.0 + plain / MAX_WEIGHT)
     };
-    let mut weights = IdVec::filled(1.0, design.netlist.nets.len());
-    advice.pulls.clear();
+    let mut net_weights = IdVec::filled(1.0, design.netlist.nets.len());
+    weights.pin_pairs.clear();
     for tree in spans.chunk_by(|a, b| a.net == b.net) {
         let is_small = tree.len() <= SMALL_NET_SINKS;
         let common = if is_small { tree.iter().map(weight).fold(MAX_WEIGHT, f32::min) } else { 0.0 };
-        weights[tree[0].net] += common;
-        let pulls = tree.iter().map(|span| Pull { pins: span.pins, weight: weight(span) - common });
-        advice.pulls.extend(pulls.filter(|pull| pull.weight > LEAST_PULL));
+        net_weights[tree[0].net] += common;
+        let pin_pairs = tree.iter().map(|span| PinPairWeight { pins: span.pins, weight: weight(span) - common });
+        weights.pin_pairs.extend(pin_pairs.filter(|pair| pair.weight > LEAST_PAIR_WEIGHT));
     }
-    advice.net_weights = Some(weights);
+    weights.net_weights = Some(net_weights);
 }
 
-impl Advisor for TimingWeights {
-    fn is_due(&self, moment: Moment) -> bool {
-        moment.iteration >= self.next && (self.updates > 0 || moment.overflow < FIRST_OVERFLOW)
+impl IterationHook for TimingWeights {
+    fn is_due(&self, state: IterationState) -> bool {
+        state.iteration >= self.next && (self.updates > 0 || state.overflow < FIRST_OVERFLOW)
     }
 
-    fn advise(&mut self, design: &mut Design, moment: Moment, advice: &mut Advice) -> Result<Change> {
-        self.next = moment.iteration + INTERVAL;
-        self.reweigh(design, advice);
+    fn run(&mut self, design: &mut Design, state: IterationState, weights: &mut PlacementWeights) -> Result<Change> {
+        self.next = state.iteration + INTERVAL;
+        self.reweigh(design, weights);
         Ok(Change::Weights)
     }
 }
 
-/// Weights that never change, from the importance that another timer gave the nets.
+/// Weights that never change, from the criticality that another timer gave the nets.
 pub struct FixedWeights(Option<IdVec<NetId, f32>>);
 
 impl FixedWeights {
-    pub fn new(importance: &IdVec<NetId, f32>, strength: f32) -> Self {
-        /// Most nets have a middling importance; this power singles out the tenth that is nearly critical.
+    pub fn new(criticality: &IdVec<NetId, f32>, strength: f32) -> Self {
+        /// Most nets have a middling criticality; this power singles out the tenth that is nearly critical.
         const SHARPNESS: i32 = 8;
-        Self(Some(importance.iter().map(|importance| 1.0 + strength * importance.powi(SHARPNESS)).collect()))
+        Self(Some(criticality.iter().map(|criticality| 1.0 + strength * criticality.powi(SHARPNESS)).collect()))
     }
 }
 
-impl Advisor for FixedWeights {
-    fn is_due(&self, _: Moment) -> bool {
+impl IterationHook for FixedWeights {
+    fn is_due(&self, _: IterationState) -> bool {
         self.0.is_some()
     }
 
-    fn advise(&mut self, _: &mut Design, _: Moment, advice: &mut Advice) -> Result<Change> {
-        advice.net_weights = self.0.take();
+    fn run(&mut self, _: &mut Design, _: IterationState, weights: &mut PlacementWeights) -> Result<Change> {
+        weights.net_weights = self.0.take();
         Ok(Change::Weights)
     }
 }

@@ -1,8 +1,8 @@
-//! Packs cells of a given order into one lane, with the least sum of squared moves.
+//! Single-row legalization: packs cells of a given order into one segment, with the least sum of squared displacements.
 //!
 //! This is the row step of Abacus (Spindler, Schlichtmann and Johannes, ISPD 2008): cells that would overlap merge
 //! into a cluster, which stands at the mean of what its members want. Unlike Abacus, the price of a cell includes
-//! what it costs the cells that it pushes. All lengths are in sites from the lane's left end.
+//! what it costs the cells that it pushes. All lengths are in sites from the segment's left end.
 
 use crate::design::Dbu;
 
@@ -11,7 +11,7 @@ use crate::design::Dbu;
 struct Cluster {
     count: u32,
     /// The sum, over the members, of where each wants the cluster to begin.
-    wishes: f64,
+    target_sum: f64,
     width: Dbu,
     at: f64,
 }
@@ -19,18 +19,18 @@ struct Cluster {
 impl Cluster {
     /// What it costs to begin at `x` instead.
     fn cost_of_moving(&self, x: f64) -> f64 {
-        (x - self.at) * (f64::from(self.count) * (x + self.at) - 2.0 * self.wishes)
+        (x - self.at) * (f64::from(self.count) * (x + self.at) - 2.0 * self.target_sum)
     }
 }
 
-/// A lane that is filled from left to right.
+/// A segment that is filled from left to right.
 #[derive(Debug, Clone)]
-pub struct Packer {
+pub struct RowPacker {
     sites: Dbu,
     clusters: Vec<Cluster>,
 }
 
-impl Packer {
+impl RowPacker {
     pub fn new(sites: Dbu) -> Self {
         Self { sites, clusters: Vec::new() }
     }
@@ -62,9 +62,10 @@ impl Packer {
 
     /// How many clusters a new cell leaves alone, the one that it forms with the rest, and the price.
     fn collapse(&self, want: f64, width: Dbu) -> (usize, Cluster, f64) {
-        let settle =
-            |wishes: f64, count: u32, width| (wishes / f64::from(count)).clamp(0.0, f64::from(self.sites - width));
-        let mut last = Cluster { count: 1, wishes: want, width, at: settle(want, 1, width) };
+        let settle = |target_sum: f64, count: u32, width| {
+            (target_sum / f64::from(count)).clamp(0.0, f64::from(self.sites - width))
+        };
+        let mut last = Cluster { count: 1, target_sum: want, width, at: settle(want, 1, width) };
         let (mut kept, mut price) = (self.clusters.len(), (last.at - want).powi(2));
         for before in self.clusters.iter().rev() {
             let offset = f64::from(before.width);
@@ -72,18 +73,18 @@ impl Packer {
                 break;
             }
             let (count, width) = (before.count + last.count, before.width + last.width);
-            let wishes = before.wishes + last.wishes - f64::from(last.count) * offset;
-            let at = settle(wishes, count, width);
+            let target_sum = before.target_sum + last.target_sum - f64::from(last.count) * offset;
+            let at = settle(target_sum, count, width);
             price += before.cost_of_moving(at) + last.cost_of_moving(at + offset);
-            (last, kept) = (Cluster { count, wishes, width, at }, kept - 1);
+            (last, kept) = (Cluster { count, target_sum, width, at }, kept - 1);
         }
         (kept, last, price)
     }
 }
 
-/// Shifts ordered cells until no gap of one site is left between them or at the ends of their lane. The lane must
+/// Shifts ordered cells until no gap of one site is left between them or at the ends of their segment. The segment must
 /// not have exactly one site to spare.
-pub fn close_single_gaps(sites: &mut [Dbu], widths: &[Dbu], lane_sites: Dbu) {
+pub fn close_one_site_gaps(sites: &mut [Dbu], widths: &[Dbu], segment_sites: Dbu) {
     let mut end = 0;
     for (site, width) in sites.iter_mut().zip(widths) {
         if *site == end + 1 {
@@ -92,7 +93,7 @@ pub fn close_single_gaps(sites: &mut [Dbu], widths: &[Dbu], lane_sites: Dbu) {
         end = *site + width;
     }
     // Only the gap at the right end can be left. It moves left until it joins another.
-    let mut start = lane_sites;
+    let mut start = segment_sites;
     for (site, width) in sites.iter_mut().zip(widths).rev() {
         if *site + width + 1 != start {
             break;
@@ -106,8 +107,8 @@ pub fn close_single_gaps(sites: &mut [Dbu], widths: &[Dbu], lane_sites: Dbu) {
 mod tests {
     use super::*;
 
-    fn packed(lane_sites: Dbu, cells: &[(f64, Dbu)]) -> (Vec<Dbu>, f64) {
-        let (mut packer, mut total) = (Packer::new(lane_sites), 0.0);
+    fn packed(segment_sites: Dbu, cells: &[(f64, Dbu)]) -> (Vec<Dbu>, f64) {
+        let (mut packer, mut total) = (RowPacker::new(segment_sites), 0.0);
         for &(want, width) in cells {
             total += packer.price(want, width);
             packer.push(want, width);
@@ -121,14 +122,14 @@ mod tests {
     }
 
     #[test]
-    fn the_ends_of_the_lane_push_back_and_prices_add_up() {
+    fn the_ends_of_the_segment_push_back_and_prices_add_up() {
         assert_eq!(packed(10, &[(3.0, 3), (6.0, 3), (9.0, 3)]), (vec![1, 4, 7], 12.0));
     }
 
     #[test]
     fn single_gaps_close_at_both_ends() {
         let mut sites = [1, 6, 9];
-        close_single_gaps(&mut sites, &[2, 2, 3], 12);
+        close_one_site_gaps(&mut sites, &[2, 2, 3], 12);
         assert_eq!(sites, [0, 7, 9]);
     }
 }

@@ -1,10 +1,10 @@
-//! Refuses a design that cannot fit, before any time is spent on it.
+//! The utilization check: refuses a design that cannot fit, before any time is spent on it.
 
 use super::macros::is_macro;
 use crate::design::floorplan::RegionKind;
 use crate::design::{CellId, Design, Id, Point, Rect, RegionId, Status};
-use crate::floorplan::lanes::Lanes;
-use crate::floorplan::rules::{Rules, home_region};
+use crate::floorplan::rules::{SpacingRules, home_region};
+use crate::floorplan::segments::RowSegments;
 use crate::floorplan::space::{self, Purpose};
 use crate::{Error, Result};
 
@@ -22,28 +22,30 @@ pub fn check_area(design: &Design, purpose: Purpose) -> Result<()> {
     if design.floorplan.rows.is_empty() {
         return Err(Error::new("the floorplan has no rows", "add ROW statements to the DEF"));
     }
-    let rules = Rules::new(design);
-    let lanes = Lanes::around(design, &rules, purpose, &[]);
-    if let Some(lane) = lanes.all.iter().find(|lane| rules.rails.contradict(design, lane.rect, lane.upside_down)) {
-        let [x, y] = design.tech.position_um(lane.rect.lo);
+    let rules = SpacingRules::new(design);
+    let segments = RowSegments::around(design, &rules, purpose, &[]);
+    if let Some(segment) =
+        segments.all.iter().find(|segment| rules.rails.contradict(design, segment.rect, segment.upside_down))
+    {
+        let [x, y] = design.tech.position_um(segment.rect.lo);
         let cause =
             format!("the row at ({x}, {y}) µm is turned against its rails, so its cells would short the supplies");
         return Err(Error::new(cause, "exchange N and FS in the ROW statements, or make the power grid again"));
     }
-    rules.pitches.iter().try_for_each(|&pitch| check_rows(design, &rules, &lanes, pitch))
+    rules.pitches.iter().try_for_each(|&pitch| check_rows(design, &rules, &segments, pitch))
 }
 
 /// Compares the cells that stand in rows of one pitch with those rows.
-fn check_rows(design: &Design, rules: &Rules, lanes: &Lanes, pitch: Point) -> Result<()> {
+fn check_rows(design: &Design, rules: &SpacingRules, segments: &RowSegments, pitch: Point) -> Result<()> {
     let (regions, is_only_kind) = (&design.floorplan.regions, rules.pitches.len() == 1);
     let site = i64::from(pitch.x) * i64::from(pitch.y);
     // The last entry is for the cells of no region.
     let slot = |region: Option<RegionId>| region.map_or(regions.len(), Id::index);
     let (mut room, mut widest) = (vec![0; regions.len() + 1], vec![0; regions.len() + 1]);
-    for lane in lanes.all.iter().filter(|lane| lane.pitch() == pitch) {
-        room[slot(lane.region)] += i64::from(lane.capacity) * site;
-        for home in [lane.region, None].into_iter().filter(|&home| lane.admits(home)) {
-            widest[slot(home)] = lane.capacity.max(widest[slot(home)]);
+    for segment in segments.all.iter().filter(|segment| segment.pitch() == pitch) {
+        room[slot(segment.region)] += i64::from(segment.capacity) * site;
+        for home in [segment.region, None].into_iter().filter(|&home| segment.admits(home)) {
+            widest[slot(home)] = segment.capacity.max(widest[slot(home)]);
         }
     }
 
@@ -59,10 +61,10 @@ fn check_rows(design: &Design, rules: &Rules, lanes: &Lanes, pitch: Point) -> Re
             let fits = areas.iter().any(|area| area.contains(Rect::sized(area.lo, outline.size())));
             (if counts { outline.area() } else { 0 }, fits)
         } else if design.master(cell).class.sits_in_rows() {
-            let claim = rules.claim(design, cell);
+            let padded = rules.padded_width(design, cell);
             // The upper rows of a tall cell may be of another kind.
-            let area = i64::from(claim.sites) * i64::from(if is_only_kind { claim.rows } else { 1 }) * site;
-            (area, claim.sites <= widest[slot(home)] && design.master(cell).size.y <= core.height())
+            let area = i64::from(padded.sites) * i64::from(if is_only_kind { padded.rows } else { 1 }) * site;
+            (area, padded.sites <= widest[slot(home)] && design.master(cell).size.y <= core.height())
         } else {
             (0, true)
         };
@@ -100,7 +102,7 @@ fn compare(design: &Design, rows: &str, region: Option<RegionId>, need: i64, roo
 pub fn no_room(design: &Design, cell: CellId) -> Error {
     let (master, home) = (design.master(cell), home_region(design, cell));
     let [width, height] = design.tech.position_um(master.size);
-    let is_tall = master.class.sits_in_rows() && !Rules::new(design).takes_any_row(design, cell);
+    let is_tall = master.class.sits_in_rows() && !SpacingRules::new(design).takes_any_row(design, cell);
     let rails = if is_tall { ", on rows of its site, and with rails that match its supply pins" } else { "" };
     let cause = format!(
         "{} ({}, {width} × {height} µm) does not fit in {}: no free place there is large enough{rails}",

@@ -1,13 +1,14 @@
-//! Moves macros off each other and onto the grid of rows and sites: the largest first, each to the nearest free
-//! place. If that leaves a macro or a cell without room, all are packed again towards a corner of the core.
+//! Macro legalization: moves macros off each other and onto the grid of rows and sites, the largest first, each to the
+//! nearest free place. If that leaves a macro or a cell without room, all are packed again towards a corner of the
+//! core.
 
 use std::cmp::Reverse;
 
 use crate::design::floorplan::{BlockageKind, RegionKind};
 use crate::design::technology::Class;
 use crate::design::{Axis, CellId, Dbu, Design, Point, Rect};
-use crate::floorplan::lanes::square;
-use crate::floorplan::rules::{Rules, home_region};
+use crate::floorplan::rules::{SpacingRules, home_region};
+use crate::floorplan::segments::square;
 use crate::floorplan::space::with_halo;
 
 /// Whether a movable cell is legalized as a macro.
@@ -37,7 +38,7 @@ impl Packing {
 }
 
 /// Legalizes the movable macros, or returns one that has no room.
-pub fn legalize(design: &mut Design, rules: &Rules, packing: Packing) -> Result<(), CellId> {
+pub fn legalize(design: &mut Design, rules: &SpacingRules, packing: Packing) -> Result<(), CellId> {
     let mut macros: Vec<CellId> = design.movable_cells().filter(|&cell| is_macro(design, cell)).collect();
     if macros.is_empty() {
         return Ok(());
@@ -77,7 +78,7 @@ impl Grid {
 /// The corner of each macro, as near as can be to where `aim` sends its present one.
 fn arrange(
     design: &Design,
-    rules: &Rules,
+    rules: &SpacingRules,
     macros: &[CellId],
     grid: Grid,
     aim: impl Fn(Point) -> Point,
@@ -87,8 +88,8 @@ fn arrange(
     let keep_out = |cell| match design.master(cell).class.sits_in_rows() {
         true => {
             // Where one free site is too few, two are kept.
-            let margin = Point::new(2 * Dbu::from(rules.bans_single_gaps) * grid.pitch.x, 0);
-            let Rect { lo, hi } = rules.claimed_rect(design, cell).union(with_halo(design, cell));
+            let margin = Point::new(2 * Dbu::from(rules.bans_one_site_gaps) * grid.pitch.x, 0);
+            let Rect { lo, hi } = rules.padded_rect(design, cell).union(with_halo(design, cell));
             Rect { lo: lo - margin, hi: hi + margin }
         }
         false => with_halo(design, cell),

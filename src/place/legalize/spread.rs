@@ -1,9 +1,9 @@
-//! Thins out a start that is too crowded to legalize by local moves.
+//! Rough legalization by recursive bisection, for a start that is too dense to legalize by local moves.
 //!
 //! The open sites are halved again and again. Cells stay on their side of each cut unless that side cannot hold
 //! them; then those nearest the cut cross it. A well spread placement passes through unchanged.
 
-use super::Item;
+use super::RowCell;
 use crate::design::{Axis, Dbu, Point, Rect};
 
 /// So few cells are left to the packer, which resolves their overlaps with less movement.
@@ -15,7 +15,7 @@ const FULL: f64 = 0.97;
 type Room = (Rect, f64);
 
 /// Moves `items` until no part of the `open` rectangles, each one row high, is fuller than its share.
-pub fn spread(items: &mut [Item], open: &[Room], pitch: Point) {
+pub fn spread(items: &mut [RowCell], open: &[Room], pitch: Point) {
     let Some(bounds) = open.iter().map(|&(rect, _)| rect).reduce(Rect::union) else { return };
     let axis = if bounds.height() > bounds.width().max(pitch.y) { Axis::Y } else { Axis::X };
     let steps = bounds.size()[axis] / pitch[axis];
@@ -53,7 +53,7 @@ fn split(open: &[Room], axis: Axis, cut: Dbu) -> (Vec<Room>, Vec<Room>) {
 }
 
 /// Puts the items of the low side first, and returns their count.
-fn divide(items: &mut [Item], axis: Axis, cut: Dbu, room: [f64; 2], tolerance: f64) -> usize {
+fn divide(items: &mut [RowCell], axis: Axis, cut: Dbu, room: [f64; 2], tolerance: f64) -> usize {
     let mut count = 0;
     for index in 0..items.len() {
         if items[index].want.centre()[axis] < cut {
@@ -61,7 +61,7 @@ fn divide(items: &mut [Item], axis: Axis, cut: Dbu, room: [f64; 2], tolerance: f
             count += 1;
         }
     }
-    let load = |items: &[Item]| area(items.iter().map(|item| item.want));
+    let load = |items: &[RowCell]| area(items.iter().map(|item| item.want));
     let (low, total) = (load(&items[..count]), load(items));
     if low <= room[0] + tolerance && total - low <= room[1] + tolerance {
         return count;
@@ -70,7 +70,7 @@ fn divide(items: &mut [Item], axis: Axis, cut: Dbu, room: [f64; 2], tolerance: f
     let share = low.min(full * room[0]).max(total - full * room[1]);
     items.sort_unstable_by_key(|item| (item.want.centre()[axis], item.cell));
     let mut filled = 0.0;
-    let fits = |item: &&Item| {
+    let fits = |item: &&RowCell| {
         filled += item.want.area() as f64;
         filled - item.want.area() as f64 / 2.0 <= share
     };

@@ -18,9 +18,9 @@ pub fn assert_legal(design: &Design) {
 
 /// Throws the movable cells at random into an area.
 pub fn scatter(design: &mut Design, area: Rect, random: &mut Rng) {
-    for spot in design.placement.cells.iter_mut().filter(|spot| !spot.status.is_fixed()) {
+    for location in design.placement.cells.iter_mut().filter(|location| !location.status.is_fixed()) {
         let at = Point::new(random.i32(area.lo.x..=area.hi.x), random.i32(area.lo.y..=area.hi.y));
-        *spot = Location::placed(at, Orient::N);
+        *location = Location::placed(at, Orient::N);
     }
 }
 

@@ -8,7 +8,7 @@ use crate::floorplan::space::Segment;
 pub type Columns = Vec<Vec<NodeId>>;
 
 /// Where a method wants a cell: the lower left corner, and the way the row there faces.
-pub type Seat = (Point, Orient);
+pub type RowPosition = (Point, Orient);
 
 /// Open segments, by rows from the bottom. There is at least one.
 #[derive(Debug, Clone)]
@@ -49,7 +49,7 @@ impl Area {
     ///
     /// Each column gets an upright strip with its share of the open length. What it leaves empty in a row, or takes
     /// too much, is passed to the next column, so all rows end up equally full to within about one cell.
-    pub fn pour(&self, circuit: &Circuit, columns: &Columns) -> IdVec<NodeId, Seat> {
+    pub fn pour(&self, circuit: &Circuit, columns: &Columns) -> IdVec<NodeId, RowPosition> {
         let fill = circuit.width_of_all() as f64 / self.length() as f64;
         let mut front = Front::new(self);
         let mut rows: Vec<Vec<NodeId>> = vec![Vec::new(); self.rows.len()];
@@ -74,16 +74,21 @@ impl Area {
             }
         }
 
-        let mut seats = IdVec::filled(Seat::default(), circuit.len());
+        let mut positions = IdVec::filled(RowPosition::default(), circuit.len());
         for (segments, nodes) in self.rows.iter().zip(&rows) {
-            spread_in_row(segments, circuit, nodes, &mut seats);
+            spread_in_row(segments, circuit, nodes, &mut positions);
         }
-        seats
+        positions
     }
 }
 
 /// Gives every cell of a row a share of its segments in proportion to its width.
-fn spread_in_row(segments: &[Segment], circuit: &Circuit, nodes: &[NodeId], seats: &mut IdVec<NodeId, Seat>) {
+fn spread_in_row(
+    segments: &[Segment],
+    circuit: &Circuit,
+    nodes: &[NodeId],
+    positions: &mut IdVec<NodeId, RowPosition>,
+) {
     let length = |segment: &Segment| f64::from(segment.rect.width());
     let scale = segments.iter().map(length).sum::<f64>() / circuit.width_of(nodes) as f64;
     let (mut index, mut passed, mut level) = (0, 0.0, 0.0);
@@ -97,7 +102,7 @@ fn spread_in_row(segments: &[Segment], circuit: &Circuit, nodes: &[NodeId], seat
         level += f64::from(width);
         let segment = segments[index];
         let offset = ((centre - passed) as Dbu - width / 2).min(segment.rect.width() - width).max(0);
-        seats[node] = (segment.rect.lo + Point::new(offset - offset % segment.step, 0), segment.orient);
+        positions[node] = (segment.rect.lo + Point::new(offset - offset % segment.step, 0), segment.orient);
     }
 }
 

@@ -1,6 +1,6 @@
 //! The cells of one area as the constructive methods see them: widths, and weighted links between pairs.
 
-use super::{Group, Guidance};
+use super::{Group, StartWeights};
 use crate::design::flow_graph;
 use crate::design::ids::define_ids;
 use crate::design::technology::Usage;
@@ -9,7 +9,7 @@ use crate::design::{CellId, Dbu, Design, IdVec, Jagged, NetId, PinId};
 
 /// A net with more pins spans much of the core wherever they go, so it says nothing about any one of them.
 const MAX_PINS: usize = 100;
-/// The weight of a net of no importance. At zero, its cells would have nothing to hold them.
+/// The weight of a net of no criticality. At zero, its cells would have nothing to hold them.
 const LEAST_WEIGHT: f32 = 0.1;
 
 define_ids! {
@@ -17,7 +17,7 @@ define_ids! {
     NodeId,
 }
 
-/// The importance of a net between a driver and one sink, seen from either end.
+/// The criticality of a net between a driver and one sink, seen from either end.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Link {
     pub to: NodeId,
@@ -43,7 +43,7 @@ pub struct Circuit {
 }
 
 impl Circuit {
-    pub fn new(design: &Design, group: &Group, hubs: &Hubs, guidance: Guidance) -> Self {
+    pub fn new(design: &Design, group: &Group, stars: &StarModel, start_weights: StartWeights) -> Self {
         let mut circuit = Self { cells: group.cells.clone().into(), ..Self::default() };
         let nodes = circuit.nodes_by_cell(design.netlist.cells.len());
         let (netlist, bounds, row_height) = (&design.netlist, group.bounds, group.area.row_height());
@@ -52,9 +52,9 @@ impl Circuit {
             let mut anchor = Anchor::default();
             for &pin in netlist.pins_of_cell(cell) {
                 let net = netlist.pins[pin].net;
-                let importance = guidance.importance.map_or(1.0, |importance| importance[net]);
-                let weight = importance.max(LEAST_WEIGHT);
-                for other in hubs.partners(design, pin) {
+                let criticality = start_weights.criticality.map_or(1.0, |criticality| criticality[net]);
+                let weight = criticality.max(LEAST_WEIGHT);
+                for other in stars.partners(design, pin) {
                     match netlist.pins[other].terminal.cell().and_then(|other| nodes[other]) {
                         Some(to) if circuit.cells[to] == cell => {}
                         Some(to) => links.push(Link { to, weight }),
@@ -112,9 +112,9 @@ pub fn is_local(design: &Design, net: NetId) -> bool {
 }
 
 /// For each local net, the pin that is linked to all its others.
-pub struct Hubs(IdVec<NetId, Option<PinId>>);
+pub struct StarModel(IdVec<NetId, Option<PinId>>);
 
-impl Hubs {
+impl StarModel {
     pub fn new(design: &Design) -> Self {
         let netlist = &design.netlist;
         let hub =

@@ -58,9 +58,9 @@ fn find(circuit: &Circuit, edge_weight: u32, vertex_weight: u32) -> Vec<Vec<Node
         let mut overloaded = vec![node];
         while let Some(vertex) = overloaded.pop() {
             match network.relieve(vertex, None, reach) {
-                Relief::Done => {}
-                Relief::OutOfReach => network.vertices[vertex].spare = 0,
-                Relief::Stuck(set) => {
+                Outcome::Done => {}
+                Outcome::OutOfReach => network.vertices[vertex].spare = 0,
+                Outcome::Stuck(set) => {
                     let minimal = network.shrink(set.clone());
                     network.contract(&minimal);
                     found.push(minimal);
@@ -90,7 +90,7 @@ struct Visit {
     through: Option<(usize, usize)>,
 }
 
-enum Relief {
+enum Outcome {
     Done,
     OutOfReach,
     /// These vertices are full, and hold no share of an edge to any other.
@@ -118,17 +118,17 @@ impl Network {
     }
 
     /// Moves a vertex's excess to vertices with weight to spare, or to the `sink`, which takes any amount.
-    fn relieve(&mut self, vertex: NodeId, sink: Option<NodeId>, reach: usize) -> Relief {
+    fn relieve(&mut self, vertex: NodeId, sink: Option<NodeId>, reach: usize) -> Outcome {
         while self.vertices[vertex].spare < 0 {
             let room = self.search(vertex, sink, reach);
             self.reached.iter().for_each(|visit| self.vertices[visit.vertex].is_reached = false);
             match room {
                 Some(room) => self.augment(room.min(-self.vertices[vertex].spare)),
-                None if self.reached.len() > reach => return Relief::OutOfReach,
-                None => return Relief::Stuck(self.reached.iter().map(|visit| visit.vertex).collect()),
+                None if self.reached.len() > reach => return Outcome::OutOfReach,
+                None => return Outcome::Stuck(self.reached.iter().map(|visit| visit.vertex).collect()),
             }
         }
-        Relief::Done
+        Outcome::Done
     }
 
     /// Searches breadth first for a vertex with room, which is then the last one reached.
@@ -182,7 +182,7 @@ impl Network {
                 continue;
             }
             let mut reliefs = set.iter().filter(|&&v| v != sink).map(|&v| self.relieve(v, Some(sink), usize::MAX));
-            if let Some(Relief::Stuck(smaller)) = reliefs.find(|relief| !matches!(relief, Relief::Done)) {
+            if let Some(Outcome::Stuck(smaller)) = reliefs.find(|relief| !matches!(relief, Outcome::Done)) {
                 set = smaller;
                 set.sort_unstable();
             }

@@ -1,13 +1,13 @@
 //! The hard block: the ranks of a soft block, reflowed into columns of equal size that fill an area.
 //!
 //! After A. R. Martirosyan, dissertation, National Polytechnic University of Armenia, 2019:
-//! 1. Columns take cells rank by rank. Within a rank, the next cell is the one with the least β, the importance of
+//! 1. Columns take cells rank by rank. Within a rank, the next cell is the one with the least β, the criticality of
 //!    its links to waiting cells less that of its links to taken ones. That also orders the first column.
 //! 2. Every later column is sorted by the weighted mean height of each cell's neighbours.
 //! 3. That sorting sweeps back and forth while it shortens the links.
 //!
 //! Departures from the source:
-//! - The mean divides by the summed importance. Dividing by the number of neighbours drags slack-rich cells down.
+//! - The mean divides by the summed criticality. Dividing by the number of neighbours drags slack-rich cells down.
 //! - Columns are equal in area rather than in count, and ports and fixed cells pull on their neighbours.
 
 use std::cmp::Reverse;
@@ -154,7 +154,7 @@ mod tests {
     }
 
     #[test]
-    fn crossed_links_of_little_importance_are_uncrossed() {
+    fn crossed_links_of_little_criticality_are_uncrossed() {
         // A mean that divided by the number of neighbours would sink cell 3, whose one link weighs little.
         let circuit = Circuit::of_links(6, &[(0, 5, 1.0), (1, 4, 1.0), (2, 3, 0.1)]);
         let soft = vec![(1, 0), (1, 1), (1, 2), (2, 0), (2, 1), (2, 2)].into();

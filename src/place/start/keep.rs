@@ -1,14 +1,14 @@
-//! A start from the placement that the design has: only the cells without a position get one.
+//! The start of an incremental placement: only the cells without a position get one.
 
 use std::collections::VecDeque;
 
 use super::Group;
-use super::circuit::Hubs;
+use super::circuit::StarModel;
 use crate::design::{CellId, Design, IdVec, Point, Status};
 
 /// Puts each unplaced cell at the mean of its placed neighbours, working outwards from the placed cells. Those that
 /// no chain of nets leads to go to the middle of their area.
-pub fn complete(design: &mut Design, groups: &[Group], hubs: &Hubs) {
+pub fn complete(design: &mut Design, groups: &[Group], stars: &StarModel) {
     // A cell's group stands here until the cell is queued.
     let mut waiting: IdVec<CellId, Option<&Group>> = IdVec::filled(None, design.netlist.cells.len());
     let mut queue = VecDeque::new();
@@ -27,7 +27,7 @@ pub fn complete(design: &mut Design, groups: &[Group], hubs: &Hubs) {
     {
         let centre = mean_of_neighbours(design, cell).unwrap_or(group.bounds.centre());
         group.put_around(design, cell, centre);
-        let partners = design.netlist.pins_of_cell(cell).iter().flat_map(|&pin| hubs.partners(design, pin));
+        let partners = design.netlist.pins_of_cell(cell).iter().flat_map(|&pin| stars.partners(design, pin));
         let neighbours = partners.filter_map(|pin| design.netlist.pins[pin].terminal.cell());
         queue.extend(neighbours.filter_map(|next| Some((next, waiting[next].take()?))));
     }

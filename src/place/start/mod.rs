@@ -1,4 +1,4 @@
-//! Constructive placements. Each can seed the analytic placer or go straight to the legalizer.
+//! Initial placement by constructive methods. Each can seed global placement or go straight to the legalizer.
 //!
 //! The movable cells are split into [`Group`]s by the region that they belong in. A method sees one group as a
 //! [`Circuit`]. Most order it into columns, which are then poured evenly into the group's open [`Area`].
@@ -18,14 +18,14 @@ mod tests;
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
-use self::area::{Area, Columns, Seat};
-use self::circuit::{Circuit, Hubs, NodeId};
+use self::area::{Area, Columns, RowPosition};
+use self::circuit::{Circuit, NodeId, StarModel};
 use crate::design::floorplan::RegionKind;
 use crate::design::flow_graph::FlowGraph;
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, Id, IdVec, Location, NetId, Orient, Point, Rect, RegionId, Status};
 use crate::error::{Error, Result};
-use crate::floorplan::rules::Rules;
+use crate::floorplan::rules::SpacingRules;
 use crate::floorplan::space::{Purpose, Segment, open_segments};
 use crate::progress::Progress;
 
@@ -52,15 +52,15 @@ pub enum Method<'a> {
 
 /// What is known about the design besides its netlist.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Guidance<'a> {
+pub struct StartWeights<'a> {
     /// From 0 for the net with most slack to 1 for the most critical. Without it, all nets are critical.
-    pub importance: Option<&'a IdVec<NetId, f32>>,
+    pub criticality: Option<&'a IdVec<NetId, f32>>,
     pub power: Option<&'a IdVec<CellId, Watts>>,
 }
 
 /// What a method passed through on its way.
 #[derive(Debug, Default)]
-pub struct Sketch {
+pub struct StartTrace {
     /// Each cell's height in the soft block; empty without one.
     pub slots: IdVec<CellId, soft::Slot>,
     /// The evolution of the first group.
@@ -78,10 +78,15 @@ pub struct Search {
 
 /// Gives every movable cell a position within the bounds of its open area. Cells may overlap. A macro that has a
 /// position keeps it.
-pub fn place(design: &mut Design, method: Method, guidance: Guidance, progress: Progress) -> Result<Sketch> {
+pub fn place(
+    design: &mut Design,
+    method: Method,
+    start_weights: StartWeights,
+    progress: Progress,
+) -> Result<StartTrace> {
     let (mut slots, search) = (IdVec::default(), OnceCell::new());
     let groups = groups(design)?;
-    let construct = |design: &mut Design, seat: &Seater| construct(design, &groups, guidance, seat);
+    let construct = |design: &mut Design, position: &Constructor| construct(design, &groups, start_weights, position);
     let pour = |design: &mut Design, columns: &dyn Fn(&Circuit, &Area) -> Columns| {
         construct(design, &|circuit, area| Ok(area.pour(circuit, &columns(circuit, area))))
     };
@@ -91,7 +96,7 @@ pub fn place(design: &mut Design, method: Method, guidance: Guidance, progress: 
             pour(design, &|circuit, area| {
                 let soft = circuit.cells.iter().map(|&cell| (graph.ranks[cell], slots[cell])).collect();
                 let mut columns = hard::columns(circuit, &soft, area.column_count(circuit.len()));
-                if let Some(power) = guidance.power {
+                if let Some(power) = start_weights.power {
                     sequential::level(&mut columns, &circuit.power_densities(power));
                 }
                 columns
@@ -117,29 +122,29 @@ pub fn place(design: &mut Design, method: Method, guidance: Guidance, progress: 
             Ok(())
         }
         Method::Keep => {
-            keep::complete(design, &groups, &Hubs::new(design));
+            keep::complete(design, &groups, &StarModel::new(design));
             Ok(())
         }
     }?;
-    Ok(Sketch { slots, search: search.into_inner() })
+    Ok(StartTrace { slots, search: search.into_inner() })
 }
 
-/// Finds a seat for every node of a circuit, or fails with one that has no room.
-type Seater<'a> = dyn Fn(&Circuit, &Area) -> Result<IdVec<NodeId, Seat>, NodeId> + 'a;
+/// Finds a position for every node of a circuit, or fails with one that has no room.
+type Constructor<'a> = dyn Fn(&Circuit, &Area) -> Result<IdVec<NodeId, RowPosition>, NodeId> + 'a;
 
-fn construct(design: &mut Design, groups: &[Group], guidance: Guidance, seat: &Seater) -> Result<()> {
-    let hubs = Hubs::new(design);
+fn construct(design: &mut Design, groups: &[Group], start_weights: StartWeights, position: &Constructor) -> Result<()> {
+    let stars = StarModel::new(design);
     // Earlier positions must not pull on other groups.
     groups.iter().flat_map(|group| &group.cells).for_each(|&cell| design.placement.cells[cell] = Location::default());
     for group in groups {
-        let circuit = Circuit::new(design, group, &hubs, guidance);
-        let seats = seat(&circuit, &group.area).map_err(|node| {
+        let circuit = Circuit::new(design, group, &stars, start_weights);
+        let positions = position(&circuit, &group.area).map_err(|node| {
             Error::new(
                 format!("no row has room left for the cell `{}`", &design.netlist.cell_names[circuit.cells[node]]),
                 "enlarge the core, or choose another --start",
             )
         })?;
-        group.cells.iter().zip(seats.iter()).for_each(|(&cell, &seat)| group.put(design, cell, seat));
+        group.cells.iter().zip(positions.iter()).for_each(|(&cell, &position)| group.put(design, cell, position));
     }
     Ok(())
 }
@@ -177,8 +182,8 @@ struct Group {
 }
 
 impl Group {
-    /// Seats a cell, moving it in if it juts out of the bounds.
-    fn put(&self, design: &mut Design, cell: CellId, (corner, orient): Seat) {
+    /// Places a cell, moving it in if it juts out of the bounds.
+    fn put(&self, design: &mut Design, cell: CellId, (corner, orient): RowPosition) {
         let master = design.master(cell);
         let last = self.bounds.clamp(self.bounds.hi - master.size);
         let orient = if master.class.sits_in_rows() { orient } else { Orient::N };
@@ -193,7 +198,7 @@ impl Group {
 
 /// Splits the cells to place by the fence or inclusive region that they belong in, and by their kind of row.
 fn groups(design: &Design) -> Result<Vec<Group>> {
-    let (regions, rules) = (&design.floorplan.regions, Rules::new(design));
+    let (regions, rules) = (&design.floorplan.regions, SpacingRules::new(design));
     let mut members: BTreeMap<(Option<RegionId>, Point), Vec<CellId>> = BTreeMap::new();
     for cell in design.movable_cells() {
         if design.master(cell).class.sits_in_rows() || design.placement.cells[cell].status == Status::Unplaced {

@@ -28,7 +28,7 @@ pub fn slots(graph: &FlowGraph) -> IdVec<CellId, Slot> {
             if slots[cell].is_none() {
                 let slot = columns[graph.ranks[cell] as usize].take_nearest(wanted);
                 slots[cell] = Some(slot);
-                queue.extend(graph.fanin[cell].iter().map(|&feeder| (feeder, slot)));
+                queue.extend(graph.fanin[cell].iter().map(|&driver| (driver, slot)));
             }
         }
     }

@@ -20,9 +20,9 @@ fn crowded() -> Design {
     design
 }
 
-fn ranked(mut design: Design, guidance: Guidance) -> Design {
+fn ranked(mut design: Design, start_weights: StartWeights) -> Design {
     let graph = FlowGraph::new(&design, None);
-    place(&mut design, Method::Rank(&graph), guidance, &|_| {}).unwrap();
+    place(&mut design, Method::Rank(&graph), start_weights, &|_| {}).unwrap();
     design
 }
 
@@ -48,7 +48,7 @@ fn assert_nearly_legal(design: &Design) {
 fn the_ranked_start_is_nearly_legal_and_even() {
     let design = crowded();
     let power = spiky_power(&design);
-    let design = ranked(design, Guidance { power: Some(&power), ..Guidance::default() });
+    let design = ranked(design, StartWeights { power: Some(&power), ..StartWeights::default() });
     assert_nearly_legal(&design);
     let fill = |row: Dbu| {
         let in_row = design.movable_cells().map(|cell| design.outline(cell)).filter(|rect| rect.lo.y == row * SITE.y);
@@ -62,20 +62,20 @@ fn the_ranked_start_is_nearly_legal_and_even() {
 fn important_nets_come_out_shorter() {
     let design = crowded();
     let is_critical = |net: NetId| net.index().is_multiple_of(4);
-    let importance = design.netlist.nets.ids().map(|net| if is_critical(net) { 1.0 } else { 0.0 }).collect();
+    let criticality = design.netlist.nets.ids().map(|net| if is_critical(net) { 1.0 } else { 0.0 }).collect();
     let critical_length = |design: Design| {
         let nets = design.netlist.nets.ids().filter(|&net| is_critical(net));
         nets.filter_map(|net| design.net_box(net)).map(Rect::half_perimeter).sum::<i64>()
     };
-    let plain = critical_length(ranked(design.clone(), Guidance::default()));
-    let weighted = critical_length(ranked(design, Guidance { importance: Some(&importance), power: None }));
+    let plain = critical_length(ranked(design.clone(), StartWeights::default()));
+    let weighted = critical_length(ranked(design, StartWeights { criticality: Some(&criticality), power: None }));
     assert!(weighted * 10 < plain * 9, "{weighted} against {plain}");
 }
 
 #[test]
 fn the_centre_start_puts_members_in_their_fence() {
     let mut design = crowded();
-    place(&mut design, Method::Centre, Guidance::default(), &|_| {}).unwrap();
+    place(&mut design, Method::Centre, StartWeights::default(), &|_| {}).unwrap();
     for cell in design.movable_cells() {
         let home = if design.netlist.cells[cell].region.is_some() { FENCE } else { design.core() };
         assert_eq!(design.outline(cell).centre(), home.centre());
@@ -89,11 +89,13 @@ fn keep_moves_nothing_and_puts_new_cells_by_their_neighbours() {
     builder.net([builder.pin(newer, "Y"), builder.pin(new, "A")]);
     builder.net([builder.pin(new, "Y"), builder.pin(old, "A")]);
     let mut design = builder.finish();
-    let spot = Location::placed(Point::new(1234, 5678), Orient::FS);
-    design.placement.cells[old] = spot;
-    place(&mut design, Method::Keep, Guidance::default(), &|_| {}).unwrap();
-    assert_eq!(design.placement.cells[old], spot);
-    assert!([new, newer].iter().all(|&cell| design.placement.cells[cell].at.distance(spot.at) < 2 * i64::from(SITE.y)));
+    let location = Location::placed(Point::new(1234, 5678), Orient::FS);
+    design.placement.cells[old] = location;
+    place(&mut design, Method::Keep, StartWeights::default(), &|_| {}).unwrap();
+    assert_eq!(design.placement.cells[old], location);
+    assert!(
+        [new, newer].iter().all(|&cell| design.placement.cells[cell].at.distance(location.at) < 2 * i64::from(SITE.y))
+    );
     assert_eq!(design.outline(alone).centre(), design.core().centre());
 }
 
@@ -101,7 +103,7 @@ fn keep_moves_nothing_and_puts_new_cells_by_their_neighbours() {
 fn a_region_off_the_rows_is_refused_by_name() {
     let mut design = crowded();
     design.floorplan.regions[RegionId::new(0)].rects = vec![Rect::new(-9, -9, -1, -1)];
-    assert!(place(&mut design, Method::Centre, Guidance::default(), &|_| {}).unwrap_err().cause().contains("`f`"));
+    assert!(place(&mut design, Method::Centre, StartWeights::default(), &|_| {}).unwrap_err().cause().contains("`f`"));
 }
 
 #[test]
@@ -111,7 +113,7 @@ fn thermal_starts_break_up_a_clump_of_hot_cells() {
     let power = design.netlist.cells.ids().map(|cell| Watts(if is_hot(cell) { 1e-4 } else { 1e-6 })).collect();
     let hottest_zone = |method| {
         let mut design = design.clone();
-        place(&mut design, method, Guidance::default(), &|_| {}).unwrap();
+        place(&mut design, method, StartWeights::default(), &|_| {}).unwrap();
         assert_nearly_legal(&design);
         let hot: Vec<Point> =
             design.movable_cells().filter(|&c| is_hot(c)).map(|c| design.outline(c).centre()).collect();
@@ -145,7 +147,7 @@ fn depth_first_starts_are_legal_even_with_three_percent_to_spare() {
     for (method, mut design) in
         [Method::Dfs, Method::Dense { ratio: None }].map(|m| [(m, tight(3)), (m, crowded())]).concat()
     {
-        place(&mut design, method, Guidance::default(), &|_| {}).unwrap();
+        place(&mut design, method, StartWeights::default(), &|_| {}).unwrap();
         assert_nearly_legal(&design);
         let outlines: Vec<Rect> = design.movable_cells().map(|cell| design.outline(cell)).collect();
         assert!(
@@ -156,6 +158,6 @@ fn depth_first_starts_are_legal_even_with_three_percent_to_spare() {
 
 #[test]
 fn depth_first_placement_names_the_cell_that_does_not_fit() {
-    let error = place(&mut tight(-5), Method::Dfs, Guidance::default(), &|_| {}).unwrap_err();
+    let error = place(&mut tight(-5), Method::Dfs, StartWeights::default(), &|_| {}).unwrap_err();
     assert!(error.cause().contains("room left for the cell `c"));
 }

@@ -1,4 +1,4 @@
-//! Improves a split in two by moving single vertices (C. Fiduccia and R. Mattheyses, DAC 1982).
+//! Fiduccia-Mattheyses (FM) refinement of a bipartition (C. Fiduccia and R. Mattheyses, DAC 1982).
 //!
 //! A pass moves the vertex of highest gain again and again, even uphill, each vertex at most once, and then returns to
 //! the best state that it saw.

@@ -25,7 +25,8 @@ const RUNS: [usize; 2] = [2, 64];
 /// The most rounds over all pairs of parts.
 const PAIR_ROUNDS: usize = 3;
 
-/// Leaning fills a part to within this share of the mean area below its limit, if the cut grows by no more than the other.
+/// Leaning fills a part to within this share of the mean area below its limit, if the cut grows by no more than the
+/// other.
 const LEANING_PLAY: f64 = 0.01;
 const LEANING_CUT: f64 = 0.05;
 

@@ -1,4 +1,4 @@
-//! Where the nets that join tiers pass from one to the next: one upright stack of vias for each net.
+//! Through-silicon via (TSV) placement: one upright stack of vias for each net that joins tiers.
 
 use std::collections::BTreeSet;
 

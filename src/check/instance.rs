@@ -6,7 +6,7 @@ use crate::design::routes::PlannedBuffer;
 use crate::design::technology::Class;
 use crate::design::{CellId, Design, Master, MasterId, Orient, Point, Rect, Status};
 
-pub struct Body {
+pub struct Instance {
     pub subject: Subject,
     pub master: MasterId,
     pub outline: Rect,
@@ -17,17 +17,17 @@ pub struct Body {
     pub untouched: bool,
 }
 
-impl Body {
+impl Instance {
     /// `None` for a cell that takes no room.
     pub fn of_cell(design: &Design, cell: CellId, untouched: &Untouched) -> Option<Self> {
-        let (spot, master) = (design.placement.cells[cell], design.master(cell));
-        (spot.status != Status::Unplaced && master.class != Class::Cover && master.area() > 0).then(|| Self {
+        let (location, master) = (design.placement.cells[cell], design.master(cell));
+        (location.status != Status::Unplaced && master.class != Class::Cover && master.area() > 0).then(|| Self {
             subject: Subject::Cell(cell),
             master: design.netlist.cells[cell].master,
             outline: design.outline(cell),
-            orient: spot.orient,
+            orient: location.orient,
             standard: master.class.sits_in_rows() && !master.site.is_some_and(|site| design.tech.sites[site].is_pad),
-            fixed: spot.status.is_fixed(),
+            fixed: location.status.is_fixed(),
             untouched: (untouched.cell)(cell),
         })
     }

@@ -1,6 +1,6 @@
-//! Notices when global placement is done, stalls or diverges, and keeps the best state seen.
+//! Convergence and divergence detection for global placement, with a snapshot of the best state to revert to.
 
-use super::Reading;
+use super::Metrics;
 use super::domain::Xy;
 use super::schedule::Schedule;
 
@@ -33,34 +33,34 @@ pub enum Verdict {
 pub struct Snapshot {
     pub at: Vec<Xy>,
     pub schedule: Schedule,
-    pub reading: Reading,
+    pub metrics: Metrics,
 }
 
-/// The watch over one layout of the model.
+/// Monitors one level of the objective.
 #[derive(Debug, Default)]
-pub struct Watch {
+pub struct ConvergenceMonitor {
     pub best: Option<Snapshot>,
     pub recoveries: usize,
     since_progress: usize,
 }
 
-impl Watch {
-    pub fn judge(&mut self, at: &[Xy], schedule: &Schedule, reading: Reading, may_end: bool) -> Verdict {
-        let sound = reading.overflow.is_finite() && reading.length.is_finite();
-        if sound && may_end && schedule.is_final() && reading.overflow <= schedule.goal {
+impl ConvergenceMonitor {
+    pub fn assess(&mut self, at: &[Xy], schedule: &Schedule, metrics: Metrics, may_end: bool) -> Verdict {
+        let sound = metrics.overflow.is_finite() && metrics.length.is_finite();
+        if sound && may_end && schedule.is_final() && metrics.overflow <= schedule.goal {
             return Verdict::Converged;
         }
         // Early on, and under a weak penalty, overflow may rise or stand still for long, and all is well.
-        let watched = self.best.as_ref().filter(|best| best.schedule.is_final() || !sound);
+        let compared = self.best.as_ref().filter(|best| best.schedule.is_final() || !sound);
         let is_no_better = |best: &&Snapshot| {
-            let is_stuck = best.schedule.is_pressing() && reading.overflow > (1.0 - PROGRESS) * best.reading.overflow;
-            !sound || is_stuck || reading.overflow > best.reading.overflow + DIVERGED_OVERFLOW
+            let is_stuck = best.schedule.is_pressing() && metrics.overflow > (1.0 - PROGRESS) * best.metrics.overflow;
+            !sound || is_stuck || metrics.overflow > best.metrics.overflow + DIVERGED_OVERFLOW
         };
-        let Some(best) = watched.filter(is_no_better) else {
+        let Some(best) = compared.filter(is_no_better) else {
             if schedule.is_final() || self.best.is_none() {
                 let mut kept = self.best.take().map(|best| best.at).unwrap_or_default();
                 at.clone_into(&mut kept);
-                self.best = Some(Snapshot { at: kept, schedule: schedule.clone(), reading });
+                self.best = Some(Snapshot { at: kept, schedule: schedule.clone(), metrics });
             }
             self.since_progress = 0;
             return Verdict::Continue;
@@ -68,8 +68,8 @@ impl Watch {
 
         self.since_progress += 1;
         let diverged = !sound
-            || reading.overflow > best.reading.overflow + DIVERGED_OVERFLOW
-            || reading.length > DIVERGED_LENGTH * best.reading.length && reading.overflow > best.reading.overflow;
+            || metrics.overflow > best.metrics.overflow + DIVERGED_OVERFLOW
+            || metrics.length > DIVERGED_LENGTH * best.metrics.length && metrics.overflow > best.metrics.overflow;
         let stalled = self.since_progress > STALL_ITERATIONS
             || schedule.setting.penalty > STALL_PENALTY_GROWTH * best.schedule.setting.penalty;
         if diverged && self.recoveries < MAX_RECOVERIES {
@@ -82,7 +82,7 @@ impl Watch {
         }
     }
 
-    /// Forgets the best state, when the bodies or bins have changed so that it no longer compares.
+    /// Forgets the best state, when the nodes or bins have changed so that it no longer compares.
     pub fn reset(&mut self) {
         (self.best, self.since_progress) = (None, 0);
     }

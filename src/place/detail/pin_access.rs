@@ -1,4 +1,4 @@
-//! Parts cells that touch, where that costs little wire.
+//! White space between abutting cells for pin access, where that costs little wire.
 //!
 //! Shortest wires pack cells into long runs. A detailed router must then fit the vias of each cell to those of its
 //! neighbours, and finds no free track between them. Each strip is solved by dynamic programming over small slides, as
@@ -6,7 +6,7 @@
 
 use std::array::from_fn;
 
-use super::finish::LEAST_GAIN;
+use super::greedy::LEAST_GAIN;
 use super::tile::{Shift, Tile};
 
 /// The wire that one contact less is worth, in sites.
@@ -15,7 +15,7 @@ const CONTACT: f32 = 3.0;
 const REACH: usize = 4;
 const SLIDES: usize = 2 * REACH + 1;
 
-/// One place for a cell, with the cheapest way to seat it and all cells before it.
+/// One place for a cell, with the cheapest way to place it and all cells before it.
 #[derive(Clone, Copy)]
 struct Choice {
     shift: Shift,

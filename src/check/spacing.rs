@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::bands::Band;
-use super::body::Body;
 use super::fault::{Fault, Rule};
+use super::instance::Instance;
 use super::rows::Rows;
 use crate::design::floorplan::BlockageKind;
 use crate::design::technology::{Class, EdgeSpacing};
@@ -17,25 +17,26 @@ const UNTYPED_EDGE: &str = "DEFAULT";
 const LEFT: usize = 0;
 const RIGHT: usize = 1;
 
-type Part<'a> = (Rect, &'a Body);
+type Part<'a> = (Rect, &'a Instance);
 
 /// Each cell gets at most one fault against those on its left, and a new one rather than an inherited one.
-pub fn check(design: &Design, rows: &Rows, bands: &[Band<&Body>]) -> Vec<Fault> {
+pub fn check(design: &Design, rows: &Rows, bands: &[Band<&Instance>]) -> Vec<Fault> {
     let spacing = Spacing::new(design, rows);
-    let sweep = |band: &Band<&Body>| {
+    let sweep = |band: &Band<&Instance>| {
         let mut near: Vec<Part> = Vec::new();
         let mut faults = Vec::new();
-        for &(rect, body) in &band.items {
+        for &(rect, instance) in &band.items {
             near.retain(|&(before, _)| gap(before, rect) <= spacing.reach);
-            let others = near.iter().filter(|&&(before, other)| band.owns(before, rect) && !std::ptr::eq(other, body));
+            let others =
+                near.iter().filter(|&&(before, other)| band.owns(before, rect) && !std::ptr::eq(other, instance));
             let found = others.filter_map(|&left| {
                 let is_real = |&rule: &Rule| rule != Rule::OneSiteGap || !is_filled(left.0, rect, &near);
-                let fault = body.fault(spacing.broken_rule(left, (rect, body)).filter(is_real)?);
-                Some(fault.with(left.1.subject).inherited(body.untouched && left.1.untouched))
+                let fault = instance.fault(spacing.broken_rule(left, (rect, instance)).filter(is_real)?);
+                Some(fault.with(left.1.subject).inherited(instance.untouched && left.1.untouched))
             });
             faults.extend(found.min_by_key(|fault| (fault.inherited, fault.rule)));
             near.truncate(MAX_NEIGHBOURS);
-            near.push((rect, body));
+            near.push((rect, instance));
         }
         faults
     };
@@ -95,13 +96,13 @@ impl<'a> Spacing<'a> {
         }
     }
 
-    fn padding_between(&self, left: &Body, right: &Body) -> i64 {
+    fn padding_between(&self, left: &Instance, right: &Instance) -> i64 {
         use Class::{Block, Core, WellTap};
         let padding = &self.design.floorplan.padding;
-        let sites = |body: &Body, side: usize| match body.cell() {
-            Some(cell) if !body.standard => i64::from(padding.of_macro(cell, body.master)[side]),
-            Some(cell) => i64::from(padding.of(cell, body.master)[side]),
-            None => i64::from(padding.masters.get(&body.master).unwrap_or(&padding.all)[side]),
+        let sites = |instance: &Instance, side: usize| match instance.cell() {
+            Some(cell) if !instance.standard => i64::from(padding.of_macro(cell, instance.master)[side]),
+            Some(cell) => i64::from(padding.of(cell, instance.master)[side]),
+            None => i64::from(padding.masters.get(&instance.master).unwrap_or(&padding.all)[side]),
         };
         match (left.master(self.design).class, right.master(self.design).class) {
             (WellTap, WellTap) => 0,
@@ -127,9 +128,9 @@ impl<'a> Spacing<'a> {
             && !blockages.any(|(blockage, _)| blockage.kind == BlockageKind::Hard && blockage.rect.overlaps(site))
     }
 
-    fn applies(&self, rule: &EdgeSpacing, left: &Body, right: &Body) -> bool {
-        let has = |body: &Body, side: usize, wanted: &String| {
-            let types = &body.master(self.design).edge_types[side ^ usize::from(body.is_mirrored())];
+    fn applies(&self, rule: &EdgeSpacing, left: &Instance, right: &Instance) -> bool {
+        let has = |instance: &Instance, side: usize, wanted: &String| {
+            let types = &instance.master(self.design).edge_types[side ^ usize::from(instance.is_mirrored())];
             types.contains(wanted) || types.is_empty() && wanted == UNTYPED_EDGE
         };
         let [a, b] = &rule.types;

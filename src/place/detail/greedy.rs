@@ -1,22 +1,23 @@
-//! Greedy passes for what annealing is slow to find: long jumps, and moves of many cells at once.
+//! Greedy passes for what annealing is slow to find: global and vertical swap, independent set matching, local
+//! reordering, cell flipping and single-row clumping.
 //!
 //! They are the classic ones of detailed placers such as FastPlace-DP and DREAMPlace, priced here with net weights
-//! and tolls, and with each cell free to mirror.
+//! and penalties, and with each cell free to mirror.
 
-use super::change::Change;
 use super::matching::assign;
+use super::moves::Move;
 use super::tile::{Shift, Tile};
 
 /// A change has to gain more than rounding errors could, in sites.
 pub const LEAST_GAIN: f32 = 0.01;
-/// The most cells that trade places in one matching.
+/// The most cells that swap places in one matching.
 const MAX_MATCHED: usize = 12;
 /// Cells are matched within squares of this many rows.
 const MATCHING_ROWS: i32 = 6;
 
 /// Global and vertical swaps: aims each cell at the median of its nets, and at the next row on the way there.
-pub fn seek_medians(tile: &mut Tile, row_height: f32) {
-    let (mut change, mut ends) = (Change::default(), [Vec::new(), Vec::new()]);
+pub fn global_swap(tile: &mut Tile, row_height: f32) {
+    let (mut change, mut ends) = (Move::default(), [Vec::new(), Vec::new()]);
     for cell in 0..tile.cells() {
         let [sites, rise] = [0, 1].map(|axis| best_step(tile, cell, axis, &mut ends[axis]));
         let (sites, rows) = (sites.round() as i32, (rise / row_height).round() as i32);
@@ -66,7 +67,7 @@ pub fn reorder(tile: &mut Tile) {
 }
 
 /// Independent set matching: nearby cells of one width that share no net take each other's places in the best way.
-pub fn match_equals(tile: &mut Tile, row_height: f32) {
+pub fn match_independent_sets(tile: &mut Tile, row_height: f32) {
     let group = |cell: u32| {
         let node = tile.node(cell);
         (
@@ -83,7 +84,7 @@ pub fn match_equals(tile: &mut Tile, row_height: f32) {
         set.clear();
         nets.clear();
         for &(_, cell) in group {
-            let own = || tile.nets.pulls(cell as usize).map(|pull| pull.net);
+            let own = || tile.nets.net_pins(cell as usize).map(|pin| pin.net);
             if set.len() < MAX_MATCHED && own().all(|net| !nets.contains(&net)) {
                 nets.extend(own());
                 set.push(cell);
@@ -128,8 +129,8 @@ pub fn shift_rows(tile: &mut Tile) {
             let now = (tile.node(cell).x - before) as f32;
             let mut clump = Clump { first, at: now, bends: bends.len() };
             bends.extend(bends_of(tile, cell, 0).map(|(step, weight)| (now + step, weight)));
-            // Tolls are left out, so cells are held back where one is steep.
-            bends.push((now, 2.0 * tile.toll_slope(cell)[0].abs() + LEAST_GAIN));
+            // Penalties are left out, so cells are held back where one is steep.
+            bends.push((now, 2.0 * tile.penalty_slope(cell)[0].abs() + LEAST_GAIN));
             loop {
                 clump.at = weighted_median(&mut bends[clump.bends..]).round().clamp(start, end);
                 let Some(before) = clumps.pop_if(|before| before.at > clump.at) else { break };
@@ -137,8 +138,8 @@ pub fn shift_rows(tile: &mut Tile) {
             }
             clumps.push(clump);
         }
-        let position = |index: usize| clumps[clumps.partition_point(|clump| clump.first <= index) - 1].at as i32;
-        let places = cells.iter().enumerate().map(|(index, &(cell, before))| (cell, position(index) + before));
+        let site_of = |index: usize| clumps[clumps.partition_point(|clump| clump.first <= index) - 1].at as i32;
+        let places = cells.iter().enumerate().map(|(index, &(cell, before))| (cell, site_of(index) + before));
         let moved = places.filter(|&(cell, x)| x != tile.node(cell).x);
         let shifts: Vec<Shift> = moved.map(|(cell, x)| tile.shift(cell, strip, x)).collect();
         tile.attempt(&shifts, 0, -LEAST_GAIN);
@@ -151,9 +152,9 @@ fn price(shifts: &[Shift]) -> f32 {
 
 /// The steps along an axis at which a cell's pins enter or leave the boxes of their nets, with the nets' weights.
 fn bends_of(tile: &Tile, cell: u32, axis: usize) -> impl Iterator<Item = (f32, f32)> {
-    tile.nets.pulls(cell as usize).flat_map(move |pull| {
-        let gaps = pull.gaps.sides();
-        [(gaps[2 * axis], pull.weight), (-gaps[2 * axis + 1], pull.weight)]
+    tile.nets.net_pins(cell as usize).flat_map(move |pin| {
+        let gaps = pin.gaps.sides();
+        [(gaps[2 * axis], pin.weight), (-gaps[2 * axis + 1], pin.weight)]
     })
 }
 

@@ -1,6 +1,6 @@
 //! The electrostatic density penalty of one domain.
 //!
-//! Bodies are positive charges, open sites hold the opposite charge, and the penalty is the energy of the
+//! Nodes are positive charges, open sites hold the opposite charge, and the penalty is the energy of the
 //! difference, found by solving Poisson's equation in cosine modes (J. Lu et al., "ePlace", TODAES 2015).
 //! A large blockage is neutral, so nothing there would push a stray cell out. We raise a hill on it that does.
 
@@ -8,17 +8,17 @@ use std::f32::consts::PI;
 
 use rayon::prelude::*;
 
-use super::bodies::{Bodies, Body, Crowd};
 use super::domain::{Area, Domain, Xy};
 use super::mesh::Mesh;
+use super::nodes::{DomainNodes, Node, Nodes};
 use crate::math::dct::CosineTransform;
 
 /// A bin with less room than this counts as blocked.
 const BLOCKED_BELOW: f32 = 0.1;
 
-/// The potential of one domain's bodies, on one mesh.
+/// The potential of one domain's nodes, on one mesh.
 #[derive(Debug)]
-pub struct Field {
+pub struct DensityField {
     pub mesh: Mesh,
     /// With margins.
     pub potential: Vec<f32>,
@@ -32,15 +32,15 @@ pub struct Field {
     partial: Vec<[Vec<i32>; 2]>,
 }
 
-impl Field {
+impl DensityField {
     /// `hill_slope` is the field on blockages, in the frame's units of charge per length.
-    pub fn new(domain: &Domain, bodies: usize, bin_side: f32, hill_slope: f32) -> Self {
+    pub fn new(domain: &Domain, nodes: usize, bin_side: f32, hill_slope: f32) -> Self {
         let mesh = Mesh::new(domain.bounds, bin_side);
         let [columns, rows] = mesh.shape;
         let run = |&(area, density): &(Area, f32)| {
-            (Body { half: area.size().map(|side| 0.5 * side), density }, area.centre())
+            (Node { half: area.size().map(|side| 0.5 * side), density }, area.centre())
         };
-        let (runs, centres): (Vec<Body>, Vec<Xy>) = domain.open.iter().map(run).unzip();
+        let (runs, centres): (Vec<Node>, Vec<Xy>) = domain.open.iter().map(run).unzip();
         let (mut map, mut room) = (vec![0; mesh.padded_bins()], vec![0.0; mesh.bins()]);
         mesh.deposit(&runs, &centres, &mut map);
         mesh.collect(&[&map], &mut room);
@@ -59,18 +59,18 @@ impl Field {
             transform: CosineTransform::new(columns, rows),
             cells: vec![0.0; mesh.bins()],
             charge: vec![0.0; mesh.bins()],
-            partial: vec![[map.clone(), map]; super::shares(bodies / super::TASK_BODIES)],
+            partial: vec![[map.clone(), map]; super::shares(nodes / super::TASK_NODES)],
         }
     }
 
     /// Finds the potential of the crowd at `at`. Returns the charge of cells that exceeds the room of its bins.
-    pub fn solve(&mut self, bodies: &Bodies, crowd: &Crowd, at: &[Xy]) -> f32 {
+    pub fn solve(&mut self, nodes: &Nodes, group: &DomainNodes, at: &[Xy]) -> f32 {
         let (mesh, shares) = (self.mesh, self.partial.len());
         self.partial.par_iter_mut().enumerate().for_each(|(share, maps)| {
-            for (map, all) in maps.iter_mut().zip([&crowd.cells, &crowd.fillers]) {
+            for (map, all) in maps.iter_mut().zip([&group.cells, &group.fillers]) {
                 let mine = all.start + all.len() * share / shares..all.start + all.len() * (share + 1) / shares;
                 map.fill(0);
-                mesh.deposit(&bodies.list[mine.clone()], &at[mine], map);
+                mesh.deposit(&nodes.list[mine.clone()], &at[mine], map);
             }
         });
         let maps = |kind: usize| self.partial.iter().map(|maps| &maps[kind][..]).collect::<Vec<_>>();
@@ -137,36 +137,36 @@ mod tests {
         let design = builder.finish();
         let frame = Frame::of(&design);
         let domains = domains(&design, frame, Some(0.9));
-        let (bodies, at) = Bodies::of_single_cells(&design, frame, &domains, 2.0);
-        let (crowd, mut field) = (&bodies.crowds[0], Field::new(&domains[0], at.len(), 1.0, 2.0));
+        let (nodes, at) = Nodes::of_single_cells(&design, frame, &domains, 2.0);
+        let (group, mut field) = (&nodes.groups[0], DensityField::new(&domains[0], at.len(), 1.0, 2.0));
 
         let mut energy = |at: &[Xy]| -> f64 {
-            field.solve(&bodies, crowd, at);
+            field.solve(&nodes, group, at);
             let mut fillers = vec![0.0; field.mesh.bins()];
             field.mesh.collect(&[&field.partial[0][1]], &mut fillers);
             let in_bin = |bin: usize| {
-                let bodies = field.cells[bin] + fillers[bin];
-                f64::from(0.5 * (bodies - field.room[bin]) * field.charge[bin] + bodies * field.hills[bin])
+                let nodes = field.cells[bin] + fillers[bin];
+                f64::from(0.5 * (nodes - field.room[bin]) * field.charge[bin] + nodes * field.hills[bin])
             };
             (0..fillers.len()).map(in_bin).sum::<f64>() * f64::from(field.mesh.bin[0] * field.mesh.bin[1])
         };
         const STEP: f32 = 0.05;
         let mut differences = Vec::new();
-        for (body, axis) in crowd.cells.clone().flat_map(|body| [(body, 0), (body, 1)]) {
+        for (node, axis) in group.cells.clone().flat_map(|node| [(node, 0), (node, 1)]) {
             let mut moved_by = |step: f32| {
                 let mut at = at.clone();
-                at[body][axis] += step;
+                at[node][axis] += step;
                 energy(&at)
             };
-            differences.push((body, axis, (moved_by(STEP) - moved_by(-STEP)) as f32 / (2.0 * STEP)));
+            differences.push((node, axis, (moved_by(STEP) - moved_by(-STEP)) as f32 / (2.0 * STEP)));
         }
-        field.solve(&bodies, crowd, &at);
+        field.solve(&nodes, group, &at);
         let mut gradient = vec![[0.0; 2]; at.len()];
-        field.mesh.add_slopes(&bodies.list, &at, &field.potential, 1.0, &mut gradient);
+        field.mesh.add_slopes(&nodes.list, &at, &field.potential, 1.0, &mut gradient);
         let largest = differences.iter().fold(0.0f32, |most, &(.., slope)| most.max(slope.abs()));
-        for (body, axis, expected) in differences {
-            let found = gradient[body][axis];
-            assert!((found - expected).abs() < 0.02 * largest, "body {body}: {found} against {expected}");
+        for (node, axis, expected) in differences {
+            let found = gradient[node][axis];
+            assert!((found - expected).abs() < 0.02 * largest, "node {node}: {found} against {expected}");
         }
     }
 }

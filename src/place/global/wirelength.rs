@@ -1,4 +1,4 @@
-//! The smooth wirelength and its gradient.
+//! The smooth half-perimeter wirelength (HPWL) model and its gradient.
 //!
 //! A net's extent along one axis is replaced by its Moreau envelope (P. Liao, H. Liu, Y. Lin, B. Yu and M. Wong,
 //! "On a Moreau envelope wirelength model for analytical global placement", DAC 2023). Picture water poured on
@@ -12,8 +12,8 @@ use std::array::from_fn;
 
 use rayon::prelude::*;
 
-use super::bodies::{ANCHOR, Bodies};
 use super::domain::{Frame, Xy};
+use super::nodes::{ANCHOR, Nodes};
 use crate::design::{Design, NetId, PinId, Point, Terminal};
 use crate::math::simd::{Isa, Lanes, WIDTH, vectorized};
 
@@ -28,25 +28,25 @@ const LENGTH_SCALE: f32 = 64.0;
 /// Fewer slots than this are not worth another thread.
 const TASK_SLOTS: usize = 512;
 
-/// A pin: the body that carries it, and where on that body it sits.
+/// A pin: the node that carries it, and where on that node it sits.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct End {
-    pub body: u32,
+pub struct NetPin {
+    pub node: u32,
     pub offset: Xy,
 }
 
-impl End {
+impl NetPin {
     /// `None` for a pin that has no position.
-    pub fn of(design: &Design, frame: Frame, bodies: &Bodies, pin: PinId) -> Option<Self> {
+    pub fn of(design: &Design, frame: Frame, nodes: &Nodes, pin: PinId) -> Option<Self> {
         let at = design.pin_centre(pin)?;
         Some(match design.netlist.pins[pin].terminal {
-            Terminal::Cell(cell, _) if bodies.of_cell[cell] != ANCHOR => {
+            Terminal::Cell(cell, _) if nodes.of_cell[cell] != ANCHOR => {
                 // A standard cell's row and mirroring are still open, so its pins are as likely on either side.
                 let is_macro = !design.master(cell).class.sits_in_rows();
                 let offset = if is_macro { at - design.outline(cell).centre() } else { Point::ORIGIN };
-                Self { body: bodies.of_cell[cell], offset: frame.size(offset) }
+                Self { node: nodes.of_cell[cell], offset: frame.size(offset) }
             }
-            _ => Self { body: ANCHOR, offset: frame.point(at) },
+            _ => Self { node: ANCHOR, offset: frame.point(at) },
         })
     }
 }
@@ -57,7 +57,7 @@ const BATCH: usize = WIDTH / 2;
 /// The k-th pins of the nets of a batch. A net that has run out of pins gets the anchor, at zero.
 #[derive(Debug, Clone, Copy, Default)]
 struct Slot {
-    body: [u32; BATCH],
+    node: [u32; BATCH],
     offset: [Xy; BATCH],
 }
 
@@ -71,12 +71,12 @@ struct Batch {
 
 /// A set of weighted nets, laid out for vectors.
 #[derive(Debug, Default)]
-pub struct Wires {
+pub struct Wirelength {
     batches: Vec<Batch>,
     slots: Vec<Slot>,
     /// Which of the nets given lies in each lane.
     order: Vec<u32>,
-    /// The summed weight of the pins on each body.
+    /// The summed weight of the pins on each node.
     pub pin_weight: Vec<f32>,
     /// Forces are summed as integers of this many to a unit of weight.
     force_scale: f32,
@@ -84,29 +84,29 @@ pub struct Wires {
     partial: Vec<Vec<[i32; 2]>>,
 }
 
-impl Wires {
+impl Wirelength {
     /// The nets of a design, numbered as there.
-    pub fn of_design(design: &Design, frame: Frame, bodies: &Bodies) -> Self {
+    pub fn of_design(design: &Design, frame: Frame, nodes: &Nodes) -> Self {
         use crate::design::Id;
-        Self::new(design.netlist.nets.len(), bodies.list.len(), |net, ends| {
+        Self::new(design.netlist.nets.len(), nodes.list.len(), |net, ends| {
             let pins = design.netlist.pins_of_net(NetId::new(net));
             if pins.len() <= MAX_DEGREE {
-                ends.extend(pins.filter_map(|pin| End::of(design, frame, bodies, pin)));
+                ends.extend(pins.filter_map(|pin| NetPin::of(design, frame, nodes, pin)));
             }
         })
     }
 
-    /// `count` nets of weight 1, whose pins `ends_of` lists.
-    pub fn new(count: usize, bodies: usize, ends_of: impl Fn(usize, &mut Vec<End>) + Sync) -> Self {
-        let distinct_ends = |net: usize, ends: &mut Vec<End>| {
+    /// `count` nets of weight 1, whose pins `pins_of` lists.
+    pub fn new(count: usize, nodes: usize, pins_of: impl Fn(usize, &mut Vec<NetPin>) + Sync) -> Self {
+        let distinct_ends = |net: usize, ends: &mut Vec<NetPin>| {
             ends.clear();
-            ends_of(net, ends);
-            ends.sort_by_key(|end| std::cmp::Reverse(end.body));
-            ends.dedup_by_key(|end| (end.body, end.offset));
+            pins_of(net, ends);
+            ends.sort_by_key(|end| std::cmp::Reverse(end.node));
+            ends.dedup_by_key(|end| (end.node, end.offset));
         };
-        let key = |ends: &mut Vec<End>, net: usize| {
+        let key = |ends: &mut Vec<NetPin>, net: usize| {
             distinct_ends(net, ends);
-            let (first, last) = (ends.first()?.body, ends.last()?.body);
+            let (first, last) = (ends.first()?.node, ends.last()?.node);
             (first != last).then_some((ends.len() as u32, first, net as u32))
         };
         let mut keys: Vec<_> = (0..count).into_par_iter().map_init(Vec::new, key).flatten_iter().collect();
@@ -128,13 +128,13 @@ impl Wires {
             for (lane, &net) in nets.iter().enumerate() {
                 distinct_ends(net as usize, ends);
                 for (slot, end) in slots.iter_mut().zip(ends.iter()) {
-                    (slot.body[lane], slot.offset[lane]) = (end.body, end.offset);
+                    (slot.node[lane], slot.offset[lane]) = (end.node, end.offset);
                 }
             }
         });
         wires.partial =
-            vec![vec![[0; 2]; bodies]; if keys.is_empty() { 0 } else { super::shares(wires.slots.len() / TASK_SLOTS) }];
-        wires.pin_weight = vec![0.0; bodies];
+            vec![vec![[0; 2]; nodes]; if keys.is_empty() { 0 } else { super::shares(wires.slots.len() / TASK_SLOTS) }];
+        wires.pin_weight = vec![0.0; nodes];
         wires.set_weights(|_| 1.0);
         wires
     }
@@ -147,14 +147,14 @@ impl Wires {
             batch.weight = from_fn(|lane| nets.get(lane / 2).map_or(0.0, |&net| weight_of(net as usize)));
 
             for slot in &self.slots[batch.slots[0] as usize..batch.slots[1] as usize] {
-                slot.body
+                slot.node
                     .iter()
                     .zip(batch.weight.iter().step_by(2))
-                    .for_each(|(&body, weight)| self.pin_weight[body as usize] += weight);
+                    .for_each(|(&node, weight)| self.pin_weight[node as usize] += weight);
             }
         }
         self.pin_weight[ANCHOR as usize] = 0.0;
-        // The forces on one body must sum within 32 bits.
+        // The forces on one node must sum within 32 bits.
         let busiest = self.pin_weight.iter().copied().fold(1.0, f32::max);
         self.force_scale = 2f32.powi(30) / busiest;
     }
@@ -186,7 +186,7 @@ impl Wires {
         partial.par_iter_mut().enumerate().map(evaluate_share).sum::<i64>() as f64 / f64::from(LENGTH_SCALE)
     }
 
-    /// Adds the gradient last found to that of the bodies from `first` on.
+    /// Adds the gradient last found to that of the nodes from `first` on.
     pub fn add_gradient(&self, first: usize, gradient: &mut [Xy]) {
         const BLOCK: usize = 256;
         if self.partial.is_empty() {
@@ -206,7 +206,7 @@ impl Wires {
 
 #[inline(always)]
 fn gather<S: Isa>(isa: S, slots: &[Slot], at: &[Xy], pins: &mut [Lanes<S>]) {
-    for (Slot { body: [a, b, c, d], offset }, pin) in slots.iter().zip(pins) {
+    for (Slot { node: [a, b, c, d], offset }, pin) in slots.iter().zip(pins) {
         let centres = isa.load_pairs([at[*a as usize], at[*b as usize], at[*c as usize], at[*d as usize]]);
         *pin = centres + isa.load(bytemuck::cast(*offset));
     }
@@ -215,9 +215,9 @@ fn gather<S: Isa>(isa: S, slots: &[Slot], at: &[Xy], pins: &mut [Lanes<S>]) {
 #[inline(always)]
 fn scatter<S: Isa>(slots: &[Slot], depths: &[Lanes<S>], scale: Lanes<S>, forces: &mut [[i32; 2]]) {
     for (slot, &depth) in slots.iter().zip(depths) {
-        let pulls: [[i32; 2]; BATCH] = bytemuck::cast((depth * scale).round());
-        for (&body, [x, y]) in slot.body.iter().zip(&pulls) {
-            let force = &mut forces[body as usize];
+        let pin_pairs: [[i32; 2]; BATCH] = bytemuck::cast((depth * scale).round());
+        for (&node, [x, y]) in slot.node.iter().zip(&pin_pairs) {
+            let force = &mut forces[node as usize];
             *force = [force[0].wrapping_add(*x), force[1].wrapping_add(*y)];
         }
     }
@@ -295,13 +295,13 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(2);
         let mut at: Vec<Xy> = (0..BODIES).map(|_| [20.0 * random.f32(), 20.0 * random.f32()]).collect();
         at[ANCHOR as usize] = [0.0; 2];
-        let mut net = |degree| -> Vec<End> {
-            let end = |body| End { body, offset: [body as f32 / 40.0, 0.3] };
+        let mut net = |degree| -> Vec<NetPin> {
+            let end = |node| NetPin { node, offset: [node as f32 / 40.0, 0.3] };
             random.choose_multiple(0..BODIES as u32, degree).into_iter().map(end).collect()
         };
-        let nets: Vec<Vec<End>> = (0..45usize).map(|i| net(2 + i.saturating_sub(12) / 3)).collect();
+        let nets: Vec<Vec<NetPin>> = (0..45usize).map(|i| net(2 + i.saturating_sub(12) / 3)).collect();
         let weight = |net: usize| 1.0 + (net % 3) as f32;
-        let mut wires = Wires::new(nets.len(), BODIES, |net, ends| ends.extend(&nets[net]));
+        let mut wires = Wirelength::new(nets.len(), BODIES, |net, ends| ends.extend(&nets[net]));
         wires.set_weights(weight);
 
         for smoothing in [0.2, 3.0, 50.0] {
@@ -309,20 +309,20 @@ mod tests {
             let mut gradient = vec![[0.0; 2]; BODIES];
             wires.add_gradient(0, &mut gradient);
             let pins = |net: usize, axis: usize, moved: usize, by: f64| -> Vec<f64> {
-                let shift = |end: &End| if end.body as usize == moved { by } else { 0.0 };
+                let shift = |end: &NetPin| if end.node as usize == moved { by } else { 0.0 };
                 nets[net]
                     .iter()
-                    .map(|end| f64::from(at[end.body as usize][axis] + end.offset[axis]) + shift(end))
+                    .map(|end| f64::from(at[end.node as usize][axis] + end.offset[axis]) + shift(end))
                     .collect()
             };
-            for (body, axis) in (1..BODIES).flat_map(|body| [(body, 0), (body, 1)]) {
+            for (node, axis) in (1..BODIES).flat_map(|node| [(node, 0), (node, 1)]) {
                 let total = |by: f64| -> f64 {
                     let cost =
-                        |net| f64::from(weight(net)) * plain_envelope(&pins(net, axis, body, by), smoothing.into());
-                    (0..nets.len()).filter(|&net| nets[net].iter().any(|end| end.body as usize == body)).map(cost).sum()
+                        |net| f64::from(weight(net)) * plain_envelope(&pins(net, axis, node, by), smoothing.into());
+                    (0..nets.len()).filter(|&net| nets[net].iter().any(|end| end.node as usize == node)).map(cost).sum()
                 };
                 let slope = (total(1e-4) - total(-1e-4)) / 2e-4;
-                assert!((slope - f64::from(gradient[body][axis])).abs() < 0.01, "{slope} against {:?}", gradient[body]);
+                assert!((slope - f64::from(gradient[node][axis])).abs() < 0.01, "{slope} against {:?}", gradient[node]);
             }
             let extent =
                 |xs: Vec<f64>| xs.iter().fold(f64::MIN, |a, &b| a.max(b)) - xs.iter().fold(f64::MAX, |a, &b| a.min(b));

@@ -1,5 +1,5 @@
-//! Plans the change that follows from aiming one cell at a site: a slide, an insertion or a swap, with the
-//! neighbours pushed aside as far as needed.
+//! Move generation: the slide, insertion or swap that follows from aiming one cell at a site, with the neighbours
+//! pushed aside as far as needed.
 
 use super::tile::{Shift, Tile};
 
@@ -8,7 +8,7 @@ const MAX_SHIFTS: usize = 12;
 
 /// A change being planned.
 #[derive(Debug, Default)]
-pub struct Change {
+pub struct Move {
     shifts: [Shift; MAX_SHIFTS],
     count: usize,
     /// How many of the first shifts change the order of cells.
@@ -38,7 +38,7 @@ impl Hole {
     }
 }
 
-impl Change {
+impl Move {
     /// Moves a cell by about so many sites and rows, if that costs less than `budget`. A cell that is in the way
     /// swaps places with it, unless it `inserts` itself.
     #[inline]
@@ -98,20 +98,20 @@ impl Change {
         (a.strip != b.strip || self.count == 2).then_some(())
     }
 
-    /// Pushes the cells on both sides of a hole out of a newcomer's way. The newcomer's old place is free.
+    /// Pushes the cells on both sides of a hole out of an incoming cell's way. The incoming cell's old place is free.
     #[inline]
-    fn push_aside(&mut self, tile: &Tile, newcomer: Shift, hole: Hole) -> Option<()> {
-        let (mut start, mut cell) = (newcomer.x, hole.left);
+    fn push_aside(&mut self, tile: &Tile, incoming: Shift, hole: Hole) -> Option<()> {
+        let (mut start, mut cell) = (incoming.x, hole.left);
         while tile.node(cell).end() > start {
-            if cell != newcomer.cell {
+            if cell != incoming.cell {
                 start -= tile.node(cell).width;
                 self.push(tile, cell, start)?;
             }
             cell = tile.node(cell).previous;
         }
-        let (mut end, mut cell) = (newcomer.x + tile.node(newcomer.cell).width, hole.right);
+        let (mut end, mut cell) = (incoming.x + tile.node(incoming.cell).width, hole.right);
         while tile.node(cell).x < end {
-            if cell != newcomer.cell {
+            if cell != incoming.cell {
                 self.push(tile, cell, end)?;
                 end += tile.node(cell).width;
             }

@@ -1,8 +1,8 @@
-//! Maps over pixels about one row square, and their sums over square windows.
+//! Maps over bins about one row square, and their sums over square windows.
 
-/// The side of a window, in pixels.
+/// The side of a window, in bins.
 pub const WINDOW: usize = 8;
-/// How far a window that covers a pixel can reach beyond it.
+/// How far a window that covers a bin can reach beyond it.
 const BORDER: usize = WINDOW - 1;
 
 /// An amount that lies evenly on some sites of a row.
@@ -16,14 +16,14 @@ pub struct Load {
 
 /// Values row by row, with a border around the area of interest so that no window over it is cut short.
 #[derive(Debug, Clone)]
-pub struct Map {
+pub struct BinMap {
     pub values: Vec<f32>,
     pub stride: usize,
-    /// The width of a pixel.
+    /// The width of a bin.
     pub sites: i32,
 }
 
-impl Map {
+impl BinMap {
     pub fn new([columns, rows]: [i32; 2], sites: i32) -> Self {
         let stride = (columns / sites) as usize + 1 + 2 * BORDER;
         Self { values: vec![0.0; stride * (rows as usize + 2 * BORDER)], stride, sites }
@@ -35,8 +35,8 @@ impl Map {
         let mut steps = vec![0.0; map.values.len()];
         for (corners, amount) in boxes {
             let [[left, bottom], [right, top]] = corners.map(|[x, row]| [x / sites, row].map(|i| i as usize + BORDER));
-            let per_pixel = f64::from(amount) / ((right + 1 - left) * (top + 1 - bottom)) as f64;
-            for (row, step) in [(bottom, per_pixel), (top + 1, -per_pixel)] {
+            let per_bin = f64::from(amount) / ((right + 1 - left) * (top + 1 - bottom)) as f64;
+            for (row, step) in [(bottom, per_bin), (top + 1, -per_bin)] {
                 steps[row * map.stride + left] += step;
                 steps[row * map.stride + right + 1] -= step;
             }
@@ -50,7 +50,7 @@ impl Map {
         map
     }
 
-    /// A copy of the area of `size` sites and rows whose `corner` is that of a pixel.
+    /// A copy of the area of `size` sites and rows whose `corner` is that of a bin.
     pub fn part(&self, corner: [i32; 2], size: [i32; 2]) -> Self {
         let (mut part, left) = (Self::new(size, self.sites), (corner[0] / self.sites) as usize);
         let sources = self.values.chunks(self.stride).skip(corner[1] as usize);
@@ -62,18 +62,18 @@ impl Map {
 
     #[inline]
     pub fn add(&mut self, Load { row, start, end, amount }: Load) {
-        let pixels = &mut self.values[(row as usize + BORDER) * self.stride + BORDER..];
-        let (per_site, mut pixel, mut from) = (amount / (end - start) as f32, start / self.sites, start);
+        let bins = &mut self.values[(row as usize + BORDER) * self.stride + BORDER..];
+        let (per_site, mut bin, mut from) = (amount / (end - start) as f32, start / self.sites, start);
         while from < end {
-            let to = end.min((pixel + 1) * self.sites);
-            pixels[pixel as usize] += per_site * (to - from) as f32;
-            (pixel, from) = (pixel + 1, to);
+            let to = end.min((bin + 1) * self.sites);
+            bins[bin as usize] += per_site * (to - from) as f32;
+            (bin, from) = (bin + 1, to);
         }
     }
 
     /// Replaces each value by the sum of the window that begins there.
     ///
-    /// Done twice, this gives each pixel the sum of all windows over it, and shifts the map by just its border.
+    /// Done twice, this gives each bin the sum of all windows over it, and shifts the map by just its border.
     pub fn sum_windows(&mut self, scratch: &mut Vec<f32>) {
         for doubling in 0..WINDOW.ilog2() {
             for shift in [1 << doubling, self.stride << doubling] {
@@ -102,8 +102,8 @@ mod tests {
     use super::*;
 
     #[test]
-    fn two_sums_count_the_windows_that_two_pixels_share() {
-        let mut map = Map::new([100, 20], 5);
+    fn two_sums_count_the_windows_that_two_bins_share() {
+        let mut map = BinMap::new([100, 20], 5);
         map.add(Load { row: 3, start: 50, end: 55, amount: 1.0 });
         (0..2).for_each(|_| map.sum_windows(&mut Vec::new()));
         let at = |x: usize, row: usize| map.values[row * map.stride + x];
@@ -112,8 +112,8 @@ mod tests {
 
     #[test]
     fn a_box_is_a_stack_of_rows() {
-        let mut rows = Map::new([40, 6], 4);
+        let mut rows = BinMap::new([40, 6], 4);
         (2..=4).for_each(|row| rows.add(Load { row, start: 8, end: 24, amount: 4.0 }));
-        assert_eq!(Map::of_boxes([40, 6], 4, [([[9, 2], [22, 4]], 12.0)].into_iter()).values, rows.values);
+        assert_eq!(BinMap::of_boxes([40, 6], 4, [([[9, 2], [22, 4]], 12.0)].into_iter()).values, rows.values);
     }
 }
