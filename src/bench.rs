@@ -29,13 +29,20 @@ pub fn each_kernel(folder: &Path, cells: usize, measure: Measure) -> Result<()> 
     measure("read LEF and DEF", &mut || drop(black_box(load::load(&options, context))));
 
     let (effort, seed) = (options.place.effort, context.seed);
-    let params = global::Params { density: Some(DENSITY), effort, incremental: false, seed };
+    let params =
+        global::Params { density: Some(DENSITY), effort, incremental: false, seed, schedule: Default::default() };
     stage("global placement", &mut design, measure, |design| {
         global::place(design, &params, &mut PlacerHooks::default(), &|_| {})
     })?;
     stage("legalize", &mut design, measure, legalize)?;
-    let params =
-        detail::Params { density: DENSITY.into(), effort, seed, weights: &PlacementWeights::default(), watts: None };
+    let params = detail::Params {
+        density: DENSITY.into(),
+        effort,
+        seed,
+        weights: &PlacementWeights::default(),
+        watts: None,
+        tuning: Default::default(),
+    };
     stage("detailed placement", &mut design, measure, |design| {
         DetailedPlacer::new(design, &params).anneal(design, 1.0, &|_| {})
     });

@@ -11,8 +11,9 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::fault::{Fault, Rule, Subject};
+use super::given::Plan;
 use super::grid::Grid;
-use super::{Plan, wires};
+use super::wires;
 use crate::design::routes::Guides;
 use crate::design::{Axis, Dbu, Design, Id, Jagged, LayerId, NetId, PinId, Point, Rect, Shape};
 

@@ -1,7 +1,7 @@
 //! Cells and planned buffers in one form, as things that take room.
 
-use super::Untouched;
 use super::fault::{Fault, Rule, Subject};
+use super::given::Untouched;
 use crate::design::routes::PlannedBuffer;
 use crate::design::technology::Class;
 use crate::design::{CellId, Design, Master, MasterId, Orient, Point, Rect, Status};

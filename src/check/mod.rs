@@ -7,6 +7,7 @@
 mod bands;
 mod blockages;
 mod fault;
+mod given;
 mod grid;
 mod guides;
 mod instance;
@@ -21,6 +22,7 @@ mod tests;
 mod wires;
 
 pub use fault::{Fault, Rule};
+pub use given::{Plan, Untouched};
 pub use grid::Grid;
 pub use guides::{GuideRules, Reach, guides};
 pub use logic::logic;
@@ -28,28 +30,10 @@ pub use wires::{WireRules, wires};
 
 use rayon::prelude::*;
 
-use crate::design::routes::PlannedBuffer;
-use crate::design::{CellId, Design, MasterId, PortId, Status};
+use crate::design::{Design, Status};
 use fault::Subject;
 use instance::Instance;
 use rows::Rows;
-
-/// What a command found in its input and left as it was. A fault among such things alone is marked as inherited.
-pub struct Untouched<'a> {
-    pub cell: &'a (dyn Fn(CellId) -> bool + Sync),
-    pub port: &'a (dyn Fn(PortId) -> bool + Sync),
-}
-
-impl Untouched<'_> {
-    pub const NOTHING: Self = Self { cell: &|_| false, port: &|_| false };
-}
-
-/// Sites that are kept for buffers of one master.
-#[derive(Clone, Copy)]
-pub struct Plan<'a> {
-    pub master: MasterId,
-    pub buffers: &'a [PlannedBuffer],
-}
 
 /// The faults of the cells and ports. Planned buffers are held to the same rules as cells.
 pub fn placement(design: &Design, plan: Option<Plan>, untouched: &Untouched) -> Vec<Fault> {

@@ -1,7 +1,7 @@
 //! Ports: each that is connected has a place on the die, and shares no metal with another net's.
 
-use super::Untouched;
 use super::fault::{Fault, Rule, Subject};
+use super::given::Untouched;
 use crate::design::{Design, PortId, Rect, Shape, Terminal};
 
 pub fn check(design: &Design, untouched: &Untouched) -> Vec<Fault> {

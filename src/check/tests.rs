@@ -5,8 +5,10 @@ use proptest::prelude::*;
 use super::*;
 use crate::design::floorplan::{Blockage, BlockageKind, Metal, MetalOwner, Region, RegionKind, Row};
 use crate::design::routes::Guides;
+use crate::design::routes::PlannedBuffer;
 use crate::design::technology::{Class, EdgeSpacing, MasterPin, Site, Usage};
 use crate::design::testing::{Builder, SITE};
+use crate::design::{CellId, MasterId};
 use crate::design::{Dbu, Direction, Id, LayerId, Location, NetId, Orient, Point, Rect, Shape};
 
 const TILE: Dbu = 3000;

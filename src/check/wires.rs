@@ -7,8 +7,9 @@ use std::collections::BTreeMap;
 
 use petgraph::unionfind::UnionFind;
 
+use super::bands;
 use super::fault::{Fault, Rule, Subject};
-use super::{Untouched, bands};
+use super::given::Untouched;
 use crate::design::floorplan::{Metal, MetalOwner};
 use crate::design::routes::Wiring;
 use crate::design::{Dbu, Design, Id, IdVec, LayerId, NetId, PinId, Point, Rect, Shape, Status, Terminal};

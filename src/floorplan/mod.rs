@@ -5,5 +5,6 @@ mod one_site_gaps;
 pub mod rails;
 pub mod row_map;
 pub mod rules;
+pub mod segment;
 pub mod segments;
 pub mod space;

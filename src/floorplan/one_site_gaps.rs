@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use super::segments::RowSegment;
+use super::segment::RowSegment;
 use crate::design::{CellId, Dbu, Design, Rect, Status};
 
 /// Shortens the segments that end one site from another segment, a fixed cell, a macro or one of the `stationary`
@@ -28,11 +28,11 @@ pub fn avoid(segments: &mut Vec<RowSegment>, design: &Design, stationary: &[Cell
 
     segments.retain(|segment| segment.sites > 1);
     ends.extend(segments.iter().map(|segment| (segment.rect.lo.y, segment.rect.hi.x)));
-    for RowSegment { rect: Rect { lo, hi }, sites, step, .. } in segments.iter_mut() {
+    for segment in segments.iter_mut() {
+        let Rect { lo, hi } = segment.rect;
         let before = ends.range((lo.y, Dbu::MIN)..=(lo.y, lo.x)).next_back().map(|&(_, end)| lo.x - end);
         let after = starts.range((lo.y, hi.x)..=(lo.y, Dbu::MAX)).next().map(|&(_, start)| start - hi.x);
-        let [left, right] = [before, after].map(|gap| Dbu::from(gap.is_some_and(|gap| gap / *step == 1)));
-        (lo.x, hi.x, *sites) = (lo.x + left * *step, hi.x - right * *step, *sites - left - right);
+        segment.shorten([before, after].map(|gap| Dbu::from(gap.is_some_and(|gap| gap / segment.step == 1))));
     }
     segments.retain(|segment| segment.sites > 1);
 }

@@ -50,8 +50,9 @@ pub struct SpacingRules {
     pub rails: Rails,
     /// No filler fits a gap of one site, so none may be left.
     pub bans_one_site_gaps: bool,
-    /// What the cells that [avoid straps](Self::avoids_straps) must keep out of.
+    /// What the cells that [avoid straps](Self::avoids_straps) must keep out of, from left to right.
     pub straps: Vec<Rect>,
+    widest_strap: Dbu,
     masters: IdVec<MasterId, MasterRules>,
 }
 
@@ -114,9 +115,11 @@ impl SpacingRules {
         let straps = wires.filter(|wire| wire.shape.layer.index() == STRAP_LAYER).map(|wire| wire.shape.rect);
         // Cells on both sides of a thin strap could leave a single site between them.
         let wider = |rect: Rect| Rect { hi: rect.hi + Point::new(Dbu::from(bans_one_site_gaps) * step, 0), ..rect };
-        let straps = straps.filter(|rect| rect.height() > rect.width()).map(wider).collect();
+        let mut straps: Vec<Rect> = straps.filter(|rect| rect.height() > rect.width()).map(wider).collect();
+        straps.sort_unstable();
+        let widest_strap = straps.iter().map(|strap| strap.width()).max().unwrap_or(0);
 
-        Self { pitches, rails, bans_one_site_gaps, straps, masters }
+        Self { pitches, rails, bans_one_site_gaps, straps, widest_strap, masters }
     }
 
     /// The pitch of the rows that a cell stands in; for a macro, of those that it is aligned with.
@@ -165,9 +168,15 @@ impl SpacingRules {
         self.masters[master].takes_any_row
     }
 
-    /// What a cell of a master must keep out of, however it will be connected.
-    pub fn straps_against(&self, master: MasterId) -> &[Rect] {
-        if self.masters[master].has_high_pin { &self.straps } else { &[] }
+    /// [`Self::avoids_straps`] for the cells of a master, however they will be connected.
+    pub fn may_avoid_straps(&self, master: MasterId) -> bool {
+        self.masters[master].has_high_pin && !self.straps.is_empty()
+    }
+
+    /// One of the [`straps`](Self::straps) that crosses a rectangle.
+    pub fn strap_over(&self, rect: Rect) -> Option<Rect> {
+        let first = self.straps.partition_point(|strap| strap.lo.x + self.widest_strap <= rect.lo.x);
+        self.straps[first..].iter().copied().take_while(|strap| strap.lo.x < rect.hi.x).find(|it| it.overlaps(rect))
     }
 
     /// Whether a cell has a pin that could not be reached under one of the [`straps`](Self::straps).

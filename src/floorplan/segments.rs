@@ -3,57 +3,14 @@
 use std::ops::Range;
 
 use super::rules::{self, PaddedWidth, SpacingRules};
+use super::segment::{RowSegment, square};
 use super::space::{self, Purpose};
-use crate::design::floorplan::RegionKind;
 use crate::design::ids::define_ids;
-use crate::design::{CellId, Dbu, Design, Id, IdVec, Location, Point, Rect, RegionId, Status};
-
-/// Keeps 70% of ten sites from being six.
-const SHARE_ROUNDING: f64 = 1e-3;
+use crate::design::{CellId, Dbu, Design, Id, IdVec, Location, Point, Rect, Status};
 
 define_ids! {
     /// A run of open sites.
     SegmentId,
-}
-
-/// A run of open sites within one row, one region and one partial blockage.
-#[derive(Debug, Clone, Copy)]
-pub struct RowSegment {
-    pub rect: Rect,
-    /// The distance between sites.
-    pub step: Dbu,
-    pub sites: Dbu,
-    /// How many of them cells may take, which is fewer under a partial blockage.
-    pub capacity: Dbu,
-    /// The share that the partial blockage allows; 1 without.
-    pub max_density: f32,
-    pub upside_down: bool,
-    pub region: Option<RegionId>,
-    /// Cells of no region may stand here.
-    pub is_public: bool,
-}
-
-impl RowSegment {
-    /// The distance between its sites, and its height.
-    pub fn pitch(&self) -> Point {
-        Point::new(self.step, self.rect.height())
-    }
-
-    /// Whether a cell that belongs in `home` may stand here.
-    pub fn admits(&self, home: Option<RegionId>) -> bool {
-        home == self.region || home.is_none() && self.is_public
-    }
-
-    /// The corner nearest to that of `want` at which it lies within the segment.
-    pub fn nearest(&self, want: Rect) -> Point {
-        Point::new(want.lo.x.min(self.rect.hi.x - want.width()).max(self.rect.lo.x), self.rect.lo.y)
-    }
-
-    /// The square of the way that `want` has to go to lie within the segment.
-    pub fn remoteness(&self, want: Rect) -> f64 {
-        let to = self.nearest(want);
-        square(to.x, want.lo.x) + square(to.y, want.lo.y)
-    }
 }
 
 /// Where a cell of one row stands: its padded box begins `site` sites into `segment`.
@@ -90,18 +47,7 @@ impl RowSegments {
         let in_rows = fixed.filter(|&cell| design.master(cell).class.sits_in_rows());
         let padded_boxes = in_rows.chain(stationary.iter().copied()).map(|cell| rules.padded_rect(design, cell));
         let taken: Vec<Rect> = padded_boxes.chain(closed.iter().copied()).collect();
-        let open = space::open_segments_around(design, purpose, &taken);
-        let segments = open.iter().map(|segment| RowSegment {
-            rect: segment.rect,
-            step: segment.step,
-            sites: segment.sites(),
-            capacity: 0,
-            max_density: segment.max_density,
-            upside_down: segment.orient.is_upside_down(),
-            region: segment.region,
-            is_public: segment.region.is_none_or(|region| design.floorplan.regions[region].kind != RegionKind::Fence),
-        });
-        let mut segments: Vec<RowSegment> = segments.collect();
+        let mut segments = space::open_segments_around(design, purpose, &taken);
         if rules.bans_one_site_gaps {
             super::one_site_gaps::avoid(&mut segments, design, stationary);
         }
@@ -112,9 +58,6 @@ impl RowSegments {
 
     /// What the `padded_boxes` take of a partial blockage beyond its share, the segments beside them give up.
     fn set_capacities(&mut self, design: &Design, rules: &SpacingRules, padded_boxes: &[Rect]) {
-        for segment in self.all.iter_mut() {
-            segment.capacity = (f64::from(segment.sites) * f64::from(segment.max_density) + SHARE_ROUNDING) as Dbu;
-        }
         for (area, share) in space::partial_blockages(design) {
             for (padded, inside) in padded_boxes.iter().filter_map(|padded| Some((padded, padded.intersection(area)?)))
             {
@@ -165,25 +108,13 @@ impl RowSegments {
         Self::indexed(self.all.iter().copied().filter(keep).collect())
     }
 
-    /// The whole sites of one pitch that lie in a window. A segment under a partial blockage that is cut has no
-    /// capacity, since its other part may have used that up.
+    /// The parts of the segments of one pitch that lie in a window.
     pub fn within(&self, window: Rect, pitch: Point) -> Self {
         let lines = &self.lines[self.lines_between(window.lo.y, window.hi.y - pitch.y + 1)];
         let segments = lines.iter().flat_map(|(_, line)| &(*self.all)[line.clone()]);
-        let clip = |segment: &RowSegment| {
-            let beyond = [window.lo.x - segment.rect.lo.x, segment.rect.hi.x - window.hi.x];
-            let [left, right] = beyond.map(|length| (length.max(0) + pitch.x - 1) / pitch.x);
-            let sites = Some(segment.sites - left - right).filter(|&sites| sites > 0)?;
-            let rect =
-                Rect::sized(segment.rect.lo + Point::new(left * pitch.x, 0), Point::new(sites * pitch.x, pitch.y));
-            let capacity = match (segment.capacity == segment.sites, sites == segment.sites) {
-                (true, _) => sites,
-                (false, true) => segment.capacity,
-                (false, false) => 0,
-            };
-            Some(RowSegment { rect, sites, capacity, ..*segment })
-        };
-        Self::indexed(segments.filter(|segment| segment.pitch() == pitch).filter_map(clip).collect())
+        Self::indexed(
+            segments.filter(|segment| segment.pitch() == pitch).filter_map(|segment| segment.within(window)).collect(),
+        )
     }
 
     fn indexed(all: IdVec<SegmentId, RowSegment>) -> Self {
@@ -267,7 +198,7 @@ impl RowSegments {
     pub fn location(&self, position: SitePosition, padded: PaddedWidth, mirrored: bool) -> Location {
         let segment = &self.all[position.segment];
         let at = segment.rect.lo + Point::new((position.site + padded.left) * segment.step, 0);
-        Location { at, orient: rules::orient(segment.upside_down, mirrored), status: Status::Placed }
+        Location { at, orient: rules::orient(segment.is_upside_down(), mirrored), status: Status::Placed }
     }
 
     /// The position of a padded box that lies on the sites of one segment of this pitch.
@@ -302,9 +233,4 @@ impl RowSegments {
             _ => above.next().or_else(|| below.next()),
         })
     }
-}
-
-/// The square of the distance between two coordinates.
-pub fn square(a: Dbu, b: Dbu) -> f64 {
-    (f64::from(a) - f64::from(b)).powi(2)
 }

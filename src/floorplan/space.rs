@@ -5,37 +5,13 @@
 
 use std::ops::Range;
 
+use super::segment::{RowSegment, capacity};
 use crate::design::floorplan::{BlockageKind, RegionKind, Row};
 use crate::design::technology::Class;
-use crate::design::{CellId, Dbu, Design, Id, Orient, Point, Rect, RegionId, Status};
+use crate::design::{CellId, Dbu, Design, Id, Point, Rect, RegionId, Status};
 
 /// Pins on the lowest layer are reached through this one, so no cell may sit under a vertical strap on it.
 const ACCESS_LAYER: usize = 1;
-
-/// A run of open sites within one row, one region and one partial blockage.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Segment {
-    /// From the left edge of its first site to the right edge of its last.
-    pub rect: Rect,
-    /// The distance between sites.
-    pub step: Dbu,
-    pub orient: Orient,
-    /// The fence or inclusive region that it lies in.
-    pub region: Option<RegionId>,
-    /// The share of it that cells may cover, which is below 1 under a partial blockage.
-    pub max_density: f32,
-}
-
-impl Segment {
-    pub fn sites(&self) -> Dbu {
-        self.rect.width() / self.step
-    }
-
-    /// The distance between its sites, and its height.
-    pub fn pitch(&self) -> Point {
-        Point::new(self.step, self.rect.height())
-    }
-}
 
 /// Which of the areas that are not quite closed count as open.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -65,12 +41,12 @@ pub fn base_rows(design: &Design) -> Vec<&Row> {
 /// The open segments of the [`base_rows`], in their order.
 ///
 /// Fixed cells and placed macros close sites; movable standard cells do not.
-pub fn open_segments(design: &Design, purpose: Purpose) -> Vec<Segment> {
+pub fn open_segments(design: &Design, purpose: Purpose) -> Vec<RowSegment> {
     open_segments_around(design, purpose, &[])
 }
 
 /// [`open_segments`], with the areas in `taken` closed as well.
-pub fn open_segments_around(design: &Design, purpose: Purpose, taken: &[Rect]) -> Vec<Segment> {
+pub fn open_segments_around(design: &Design, purpose: Purpose, taken: &[Rect]) -> Vec<RowSegment> {
     let rows = base_rows(design);
     let rects: Vec<Rect> = rows.iter().map(|row| row.rect(&design.tech)).collect();
     let tallest = rects.iter().map(|rect| rect.height()).max().unwrap_or(0);
@@ -164,7 +140,7 @@ fn gaps(whole: Range<Dbu>, closed: &[Range<Dbu>]) -> Vec<Range<Dbu>> {
 }
 
 /// Adds the whole sites of `run` to `segments`. A site that lies only partly in a fence is open to no cell.
-fn cut_at_borders(design: &Design, row: &Row, run: Rect, partial: &[(Rect, f32)], segments: &mut Vec<Segment>) {
+fn cut_at_borders(design: &Design, row: &Row, run: Rect, partial: &[(Rect, f32)], segments: &mut Vec<RowSegment>) {
     let regions = design.floorplan.regions.enumerated().filter(|(_, region)| region.kind != RegionKind::Guide);
     let crossing: Vec<(RegionId, RegionKind, Rect)> = regions
         .flat_map(|(id, region)| region.rects.iter().map(move |&rect| (id, region.kind, rect)))
@@ -192,7 +168,10 @@ fn cut_at_borders(design: &Design, row: &Row, run: Rect, partial: &[(Rect, f32)]
             .any(|&(id, kind, area)| kind == RegionKind::Fence && Some(id) != region && area.overlaps(rect));
         if lo < hi && !grazes_fence {
             let max_density = partial().filter(|(area, _)| area.overlaps(rect)).fold(1.0, |least, it| it.1.min(least));
-            segments.push(Segment { rect, step: row.step, orient: row.orient, region, max_density });
+            let is_public = region.is_none_or(|id| design.floorplan.regions[id].kind != RegionKind::Fence);
+            let (Row { step, orient, .. }, sites) = (*row, rect.width() / row.step);
+            let capacity = capacity(sites, max_density);
+            segments.push(RowSegment { rect, step, sites, capacity, max_density, orient, region, is_public });
         }
     }
 }
@@ -204,7 +183,7 @@ mod tests {
     use crate::design::testing::{Builder, SITE};
 
     fn sites(design: &Design, purpose: Purpose) -> Dbu {
-        open_segments(design, purpose).iter().map(Segment::sites).sum()
+        open_segments(design, purpose).iter().map(|segment| segment.sites).sum()
     }
 
     #[test]
@@ -237,7 +216,7 @@ mod tests {
         let mut design = Builder::new(1, 10).finish();
         let rects = vec![Rect::new(0, 0, 4 * SITE.x + SITE.x / 2, SITE.y)];
         let fence = design.floorplan.regions.push(Region { name: "left".into(), rects, kind: RegionKind::Fence });
-        let found: Vec<_> = open_segments(&design, Purpose::Placement).iter().map(|s| (s.region, s.sites())).collect();
+        let found: Vec<_> = open_segments(&design, Purpose::Placement).iter().map(|s| (s.region, s.sites)).collect();
         assert_eq!(found, [(Some(fence), 4), (None, 5)]);
     }
 }

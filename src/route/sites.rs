@@ -45,8 +45,10 @@ impl Sites {
                 if spare >= 0 || segment.capacity == segment.sites || !may_push {
                     let at = segment.rect.lo + Point::new((site + padded.left) * segment.step, 0);
                     let gcell = gcells.bounds().offset(gcells.tile(at + Point::new(size.x / 2, size.y / 2)));
-                    locations
-                        .push((GcellId::new(gcell), Location::placed(at, rules::orient(segment.upside_down, false))));
+                    locations.push((
+                        GcellId::new(gcell),
+                        Location::placed(at, rules::orient(segment.is_upside_down(), false)),
+                    ));
                 }
             });
         }

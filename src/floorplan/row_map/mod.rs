@@ -16,7 +16,8 @@ use smallvec::SmallVec;
 use self::multi_row::SiteRows;
 use self::occupants::{IncomingCell, Occupant, Occupants, Opening};
 use super::rules::{self, PaddedWidth, SpacingRules};
-use super::segments::{RowSegment, RowSegments, SegmentId, SitePosition, square};
+use super::segment::{RowSegment, square};
+use super::segments::{RowSegments, SegmentId, SitePosition};
 use super::space::Purpose;
 use crate::design::journal::{Cursor, Edit};
 use crate::design::{CellId, Dbu, Design, Id, IdVec, Location, MasterId, Point, Rect, RegionId, Status};
@@ -90,8 +91,7 @@ struct Search<'a> {
     /// Where its padded box should be.
     want: Rect,
     home: Option<RegionId>,
-    /// What it must keep out of.
-    straps: &'a [Rect],
+    avoids_straps: bool,
     limits: Limits,
 }
 
@@ -145,7 +145,7 @@ impl RowMap {
     /// The legal position of least cost. `None` if there is none within the limits, or the cell is fixed or a macro.
     pub fn price(&self, design: &Design, request: &Request, limits: Limits) -> Option<Fit> {
         let search = self.search(design, request, limits)?;
-        let search = Search { straps: self.rules.straps_against(request.master), ..search };
+        let search = Search { avoids_straps: self.rules.may_avoid_straps(request.master), ..search };
         if self.rules.fits_any_row(request.master) { self.push_in(&search) } else { self.slide_in(&search) }
     }
 
@@ -168,7 +168,7 @@ impl RowMap {
             padded,
             want: padded.rect(request.corner, master),
             home: rules::binding_region(design, request.region),
-            straps: &[],
+            avoids_straps: false,
             limits,
         })
     }
@@ -209,7 +209,7 @@ impl RowMap {
         }
         let (master, rect) = (design.netlist.cells[cell].master, self.rules.padded_rect(design, cell));
         let gives_way = self.rules.fits_any_row(master)
-            && self.rules.straps_against(master).is_empty()
+            && !self.rules.may_avoid_straps(master)
             && self.segments.position_of(rect, self.rules.pitch(design, cell)).is_some();
         for (segment, sites) in self.segments.under(rect) {
             self.occupants[segment].add(Occupant { cell, site: sites.start, width: sites.len() as Dbu, gives_way });
@@ -218,7 +218,7 @@ impl RowMap {
     }
 
     /// The cheapest opening in any one segment.
-    fn push_in(&self, &Search { design, request, padded, want, home, straps, limits }: &Search) -> Option<Fit> {
+    fn push_in(&self, &Search { design, request, padded, want, home, avoids_straps, limits }: &Search) -> Option<Fit> {
         let (site_squared, reach) = (square(padded.pitch.x, 0), f64::from(limits.reach));
         let mut best: Option<(f64, SegmentId, IncomingCell, Opening)> = None;
         self.segments.cheapest(want, reach, |id| {
@@ -235,7 +235,7 @@ impl RowMap {
             };
             let is_clear = |site: Dbu| {
                 let rect = Rect::sized(segment.rect.lo + Point::new(site * segment.step, 0), want.size());
-                !straps.iter().any(|strap| strap.overlaps(rect))
+                !avoids_straps || self.rules.strap_over(rect).is_none()
             };
             let opening = self.occupants[id].best_opening(&incoming, is_clear)?;
             let cost = opening.cost * site_squared + rise;

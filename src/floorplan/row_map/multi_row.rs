@@ -10,7 +10,7 @@ use super::{Fit, RowMap, Search};
 use crate::design::floorplan::Row;
 use crate::design::{Dbu, Design, Location, Point, Rect, SiteId};
 use crate::floorplan::rules;
-use crate::floorplan::segments::{RowSegment, square};
+use crate::floorplan::segment::{RowSegment, square};
 
 /// The rows of each site at each height, from left to right.
 #[derive(Debug)]
@@ -82,7 +82,9 @@ impl RowMap {
         loop {
             let from = rect.lo.x;
             rect = at(rect, self.slide_onto_own_site(search, rect, way)?);
-            if let Some(&strap) = search.straps.iter().find(|strap| strap.overlaps(rect)) {
+            if search.avoids_straps
+                && let Some(strap) = self.rules.strap_over(rect)
+            {
                 rect = past(rect, strap);
             }
             let (mut rows, mut y) = (SmallVec::<[(Rect, bool); 4]>::new(), rect.lo.y);
@@ -90,7 +92,7 @@ impl RowMap {
             while y < rect.hi.y {
                 let (x, segment) = self.slide_in_row(search, rect, y, way)?;
                 (rect, y) = (at(rect, x), segment.rect.hi.y);
-                rows.push((Rect::new(x, segment.rect.lo.y, rect.hi.x, y), segment.upside_down));
+                rows.push((Rect::new(x, segment.rect.lo.y, rect.hi.x, y), segment.is_upside_down()));
                 (shared.lo.x, shared.hi.x) = (shared.lo.x.max(segment.rect.lo.x), shared.hi.x.min(segment.rect.hi.x));
             }
             if rect.lo.x == from {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::design::{CellId, Dbu};
-use crate::floorplan::segments::{RowSegment, square};
+use crate::floorplan::segment::{RowSegment, square};
 
 /// The part of a cell's padded box that lies in the segment.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -24,7 +24,8 @@ pub fn place(
     context: &Context,
 ) {
     let watts = job.watts.filter(|_| job.place.thermal_weight > 0.0);
-    let params = Params { density, effort: job.place.effort, seed: context.seed, weights, watts };
+    let params =
+        Params { density, effort: job.place.effort, seed: context.seed, weights, watts, tuning: Default::default() };
     context.stage("polish", |progress| {
         let mut placer = DetailedPlacer::new(design, &params);
         if let Some(timing) = timing.and_then(TimingDriver::live_weights) {

@@ -24,6 +24,7 @@ pub fn place(
         effort: options.effort,
         incremental: options.start.start == Start::Keep,
         seed: context.seed,
+        schedule: Default::default(),
     };
     let outcome = context.stage("refine", |progress| global::place(design, &params, hooks, progress))?;
     let density = options.density.filter(|_| params.density == Some(outcome.density)).unwrap_or(outcome.density.into());

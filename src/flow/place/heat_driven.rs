@@ -49,7 +49,13 @@ pub fn baseline_peak(
     if place.thermal_weight == 0.0 || place.refine == Switch::Off || place.start.start == Start::Keep {
         return Ok(None);
     }
-    let params = global::Params { density: place.density(), effort: 1, incremental: false, seed: context.seed };
+    let params = global::Params {
+        density: place.density(),
+        effort: 1,
+        incremental: false,
+        seed: context.seed,
+        schedule: Default::default(),
+    };
     let kept = design.placement.clone();
     context.stage("heat baseline", |progress| global::place(design, &params, &mut Default::default(), progress))?;
     let solved = heat::solve(&[Powered { design, power, liberty }], &heat::stack(heat), heat);

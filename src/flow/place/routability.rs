@@ -5,7 +5,7 @@ use crate::design::{Axis, Dbu, Design, Point, Rect};
 use crate::flow::route::params;
 use crate::options::RouteOptions;
 use crate::place::global::hooks::IterationHook;
-use crate::place::global::routability::{CongestionMap, Inflator};
+use crate::place::global::routability::{CongestionMap, InflationParams, Inflator};
 use crate::route::{Congestion, Estimator};
 
 /// Congestion is estimated over no more than this many times the cells' area, or a square of so many rows.
@@ -26,7 +26,7 @@ pub fn hook(
     let side = (AREA_PER_CELL_AREA * cell_area).sqrt().max(ALWAYS_ROWS * f64::from(design.row_height()));
     let is_almost_empty = design.floorplan.die.area() as f64 > side * side;
     let mut estimator = (!is_almost_empty).then(|| Estimator::new(design, &params)).transpose()?;
-    Ok(Some(Inflator::new(density, move |design: &Design| {
+    Ok(Some(Inflator::new(InflationParams::default(), density, move |design: &Design| {
         // By the first estimate, the cells have settled.
         let estimator = match &mut estimator {
             Some(estimator) => estimator,

@@ -94,7 +94,7 @@ impl Annealer {
         let [across, up] = tile.penalty_slope(cell);
         let (mut prices, mut now) = (batch.sites * across + batch.rows * up, Quad::default());
         let rise = batch.rows * self.row_height;
-        let turns = batch.turns * if tile.strip(tile.node(cell).strip).segment.upside_down { 2.0 } else { -2.0 };
+        let turns = batch.turns * if tile.strip(tile.node(cell).strip).segment.is_upside_down() { 2.0 } else { -2.0 };
         for pin in tile.nets.net_pins(cell as usize) {
             let [left, right, below, above] = pin.gaps.sides();
             let rise = rise + turns * pin.offset.sides()[2];

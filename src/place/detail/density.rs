@@ -13,8 +13,6 @@ use super::quad::Quad;
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec};
 
-/// The share of the cells' area that may lie above the target density. Slight clumps shorten the wires.
-pub const ALLOWED_OVERFLOW: f32 = 0.028;
 /// Windows with more than this share of the power of the hottest may not gain any, taken together.
 const HOT: f32 = 0.8;
 /// What a mean cell pays, in rows of wire, where all windows hold twice their capacity. Much more oscillates.
@@ -54,7 +52,13 @@ pub struct DensityLimit {
 
 impl DensityLimit {
     /// Keeps the overflow above `density` within the allowance, or at what it is now.
-    pub fn on_area(design: &Design, model: &Model, density: f32, inflation: Option<&IdVec<CellId, f32>>) -> Self {
+    pub fn on_area(
+        design: &Design,
+        model: &Model,
+        density: f32,
+        inflation: Option<&IdVec<CellId, f32>>,
+        allowance: f32,
+    ) -> Self {
         let site = model.frame.pitch.x as f32 * model.frame.pitch.y as f32;
         let area = |cell| design.master(cell).area() as f32 / site * inflation.map_or(1.0, |factors| factors[cell]);
         let (mut limit, unit) = Self::without_capacity(design, model, area);
@@ -69,7 +73,7 @@ impl DensityLimit {
         }
         limit.capacity = WINDOW_BINS * density * model.bin_width() as f32 / unit;
         limit.estimate_multipliers(model);
-        limit.goal = limit.overflow.max(ALLOWED_OVERFLOW);
+        limit.goal = limit.overflow.max(allowance);
         limit
     }
 

@@ -44,15 +44,12 @@ const EFFORTS: [(u8, f32); 9] =
     [(1, 0.1), (3, 0.15), (5, 0.2), (8, 0.25), (12, 0.3), (22, 0.3), (40, 0.35), (75, 0.4), (140, 0.45)];
 /// The temperature at which annealing ends.
 const COLD: f32 = 0.02;
-/// How often a pass visits each cell: enough to pay for building the tiles.
-const SWEEPS: usize = 8;
+/// How often a greedy pass visits each cell.
 const GREEDY_SWEEPS: usize = 3;
 /// The fewest and the most greedy passes. It takes two to reach across the borders of tiles.
 const GREEDY_PASSES: RangeInclusive<usize> = 2..=16;
 /// The later passes reach across the borders of tiles, and let long runs of cells spread further.
 const GAP_PASSES: usize = 3;
-/// The side of a tile, in mean distances between cells.
-const TILE_SIDE: f32 = 24.0;
 /// Below this density, tiles and steps grow no further.
 const SPARSEST: f32 = 0.1;
 
@@ -68,6 +65,26 @@ pub struct Params<'a> {
     pub weights: &'a PlacementWeights,
     /// The power of each cell. With it, the hottest neighbourhoods get no hotter.
     pub watts: Option<&'a IdVec<CellId, Watts>>,
+    pub tuning: Tuning,
+}
+
+/// The trade-offs of detailed placement.
+#[derive(Debug, Clone, Copy)]
+pub struct Tuning {
+    /// The share of the cells' area that may lie above the target density. Slight clumps shorten the wires.
+    pub allowed_overflow: f32,
+    /// The side of a tile, in mean distances between cells.
+    pub tile_side: f32,
+    /// How often an annealing pass visits each cell: enough to pay for building the tiles.
+    pub sweeps: usize,
+    /// The wire, in sites, that it is worth to part two abutting cells.
+    pub abutment_cost: f32,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self { allowed_overflow: 0.028, tile_side: 24.0, sweeps: 8, abutment_cost: 3.0 }
+    }
 }
 
 /// Detailed placement under way. Nothing else may move the design's cells meanwhile.
@@ -136,6 +153,7 @@ struct Part {
     start: IdVec<MovableId, Position>,
     /// On area, and then perhaps on power.
     limits: Vec<DensityLimit>,
+    tuning: Tuning,
     rng: Rng,
     /// The mean distance between cells, in sites.
     spacing: f32,
@@ -147,14 +165,29 @@ struct Part {
 impl Part {
     fn new(design: &Design, model: Model, params: &Params) -> Self {
         let density = params.density as f32;
-        let mut limits = vec![DensityLimit::on_area(design, &model, density, params.weights.inflation.as_ref())];
+        let mut limits = vec![DensityLimit::on_area(
+            design,
+            &model,
+            density,
+            params.weights.inflation.as_ref(),
+            params.tuning.allowed_overflow,
+        )];
         limits.extend(params.watts.map(|watts| DensityLimit::on_power(design, &model, watts)));
 
         let spacing = model.spacing(density.max(SPARSEST));
         let (passes, hot) = EFFORTS[usize::from(params.effort).clamp(1, EFFORTS.len()) - 1];
         let schedule = (0..passes).map(|pass| spacing * (hot + (COLD - hot) * f32::from(pass) / f32::from(passes)));
         let (start, schedule) = (model.positions.clone(), schedule.collect());
-        Self { model, start, limits, rng: Rng::with_seed(params.seed), spacing, schedule, passes_done: 0 }
+        Self {
+            model,
+            start,
+            limits,
+            tuning: params.tuning,
+            rng: Rng::with_seed(params.seed),
+            spacing,
+            schedule,
+            passes_done: 0,
+        }
     }
 
     fn anneal(&mut self, until: f32, progress: Progress) {
@@ -189,16 +222,16 @@ impl Part {
 
     fn open_gaps(&mut self) {
         for _ in 0..GAP_PASSES {
-            let tiling = self.tiling();
-            self.improve(&tiling, |tile, _| pin_access::open(tile));
+            let (tiling, abutment_cost) = (self.tiling(), self.tuning.abutment_cost);
+            self.improve(&tiling, |tile, _| pin_access::open(tile, abutment_cost));
         }
     }
 
     fn pass(&mut self, temperature: f32) {
         let (tiling, row_height) = (self.tiling(), self.model.frame.row_height());
+        let sweeps = if temperature > 0.0 { self.tuning.sweeps } else { GREEDY_SWEEPS };
         let annealer = Annealer::new(&self.model, temperature, self.spacing, &mut self.rng);
         self.improve(&tiling, |tile, rng| {
-            let sweeps = if temperature > 0.0 { SWEEPS } else { GREEDY_SWEEPS };
             (0..sweeps).for_each(|_| annealer.sweep(tile, rng));
             if temperature == 0.0 {
                 greedy::global_swap(tile, row_height);
@@ -212,7 +245,8 @@ impl Part {
 
     /// Cuts the core at a new offset.
     fn tiling(&mut self) -> Tiling {
-        let size = [1.0, self.model.frame.row_height()].map(|unit| (TILE_SIDE * self.spacing / unit).ceil() as i32);
+        let size = [1.0, self.model.frame.row_height()]
+            .map(|unit| (self.tuning.tile_side * self.spacing / unit).ceil() as i32);
         Tiling::new(&self.model, size, size.map(|length| self.rng.i32(0..length)))
     }
 

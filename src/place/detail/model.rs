@@ -273,7 +273,7 @@ impl Model {
 
     /// Whether any rows are upside down, which they then are by turns.
     pub fn rows_alternate(&self) -> bool {
-        self.segments.all.iter().any(|segment| segment.upside_down)
+        self.segments.all.iter().any(|segment| segment.is_upside_down())
     }
 
     /// The whole number of sites that is nearest to the height of a row.
@@ -292,7 +292,7 @@ impl Model {
     pub fn pin_point(&self, movable: MovableId, [x, y]: [f32; 2]) -> Quad {
         let Position { segment, column, mirrored } = self.positions[movable];
         let centre = Quad::point(column as f32 + self.movables[movable].centre, self.runs[segment].y);
-        centre + Quad::point(x, y) * Quad::turn(mirrored, self.segments.all[segment].upside_down)
+        centre + Quad::point(x, y) * Quad::turn(mirrored, self.segments.all[segment].is_upside_down())
     }
 
     /// The weighted half-perimeter wirelength.

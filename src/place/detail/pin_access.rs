@@ -9,8 +9,6 @@ use std::array::from_fn;
 use super::greedy::LEAST_GAIN;
 use super::tile::{Shift, Tile};
 
-/// The wire that one contact less is worth, in sites.
-const CONTACT: f32 = 3.0;
 /// How many sites a cell may slide either way in one pass.
 const REACH: usize = 4;
 const SLIDES: usize = 2 * REACH + 1;
@@ -27,7 +25,7 @@ struct Choice {
 }
 
 /// Slides the cells of each strip, in their order. The ends of a strip count as cells, since one may stand there.
-pub fn open(tile: &mut Tile) {
+pub fn open(tile: &mut Tile, abutment_cost: f32) {
     let mut table: Vec<[Choice; SLIDES]> = Vec::new();
     for strip in 0..tile.strips.len() as u32 {
         let (start, end) = (tile.strip(strip).start, tile.strip(strip).end);
@@ -39,7 +37,7 @@ pub fn open(tile: &mut Tile) {
             let node = tile.node(cell);
             let choice = |slide: usize| {
                 let x = tile.strip(strip).confine(node.x + slide as i32 - REACH as i32, node.width);
-                let (shift, before) = (tile.shift(cell, strip, x), cheapest_before(&table, x));
+                let (shift, before) = (tile.shift(cell, strip, x), cheapest_before(&table, x, abutment_cost));
                 // Of equal places, the nearest wins.
                 let price = before.price + shift.price + LEAST_GAIN * (x - node.x).abs() as f32;
                 Choice { shift, end: x + node.width, price, ..before }
@@ -50,7 +48,7 @@ pub fn open(tile: &mut Tile) {
         }
         contacts += usize::from(last_end == end);
 
-        let best = cheapest_before(&table, end);
+        let best = cheapest_before(&table, end, abutment_cost);
         let mut from = best.from;
         let chosen = table[1..].iter().rev().map(|choices| {
             let choice = choices[from];
@@ -58,15 +56,15 @@ pub fn open(tile: &mut Tile) {
             choice.shift
         });
         let shifts: Vec<Shift> = chosen.filter(|shift| shift.x != tile.node(shift.cell).x).collect();
-        tile.attempt(&shifts, 0, CONTACT * (contacts as f32 - best.contacts as f32) - LEAST_GAIN);
+        tile.attempt(&shifts, 0, abutment_cost * (contacts as f32 - best.contacts as f32) - LEAST_GAIN);
     }
 }
 
 /// The best place for the table's last cell if something begins at `x`, with the contact counted and `from` naming it.
-fn cheapest_before(table: &[[Choice; SLIDES]], x: i32) -> Choice {
+fn cheapest_before(table: &[[Choice; SLIDES]], x: i32, abutment_cost: f32) -> Choice {
     let follow = |(from, choice): (usize, &Choice)| {
         let touches = choice.end == x;
-        let added = if choice.end > x { f32::INFINITY } else { CONTACT * f32::from(touches) };
+        let added = if choice.end > x { f32::INFINITY } else { abutment_cost * f32::from(touches) };
         Choice { price: choice.price + added, contacts: choice.contacts + usize::from(touches), from, ..*choice }
     };
     let choices = table[table.len() - 1].iter().enumerate().map(follow);

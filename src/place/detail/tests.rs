@@ -7,7 +7,7 @@ use crate::place::global::hooks::PinPairWeight;
 use crate::place::legalize::tests::{assert_legal, awkward_design, scatter};
 
 fn params(density: f64, weights: &PlacementWeights) -> Params<'_> {
-    Params { density, effort: 3, seed: 1, weights, watts: None }
+    Params { density, effort: 3, seed: 1, weights, watts: None, tuning: Tuning::default() }
 }
 
 fn improved(design: &Design, params: &Params) -> Design {
@@ -79,6 +79,8 @@ fn most_cells_that_touch_are_parted_for_little_wire() {
     let tight = improved(&scattered_logic(600), &params(0.6, &weights));
     let loose = parted(&tight, &params(0.6, &weights));
     assert!(2 * contacts(&loose) < contacts(&tight), "{} of {}", contacts(&loose), contacts(&tight));
+    let tuning = Tuning { abutment_cost: 0.0, ..Tuning::default() };
+    assert!(contacts(&parted(&tight, &Params { tuning, ..params(0.6, &weights) })) > 2 * contacts(&loose));
     assert!(loose.hpwl().0 < 1.03 * tight.hpwl().0, "{:?} from {:?}", loose.hpwl(), tight.hpwl());
 }
 
@@ -102,7 +104,7 @@ fn a_shuffled_chain_is_put_in_order() {
 #[test]
 fn the_density_holds_on_every_grid_and_counts_inflation() {
     let design = scattered_logic(2000);
-    let allowed = f64::from(density::ALLOWED_OVERFLOW) + 1e-4;
+    let allowed = f64::from(Tuning::default().allowed_overflow) + 1e-4;
     assert!(overflow(&improved(&design, &params(1.0, &PlacementWeights::default())), 0.6, 1.0) > 3.0 * allowed);
     assert!(overflow(&improved(&design, &params(0.6, &PlacementWeights::default())), 0.6, 1.0) <= allowed);
     let weights = PlacementWeights { inflation: Some(IdVec::filled(1.5, 2000)), ..PlacementWeights::default() };
@@ -173,7 +175,7 @@ fn a_tile_prices_a_move_as_the_design_measures_it() {
             let [plain, mirrored] = [false, true].map(|mirrored| {
                 let at = Point::new((tile.corner[0] + x) * SITE.x, segment.rect.lo.y);
                 design.placement.cells[id] =
-                    Location::placed(at, crate::floorplan::rules::orient(segment.upside_down, mirrored));
+                    Location::placed(at, crate::floorplan::rules::orient(segment.is_upside_down(), mirrored));
                 length(&design)
             });
             design.placement.cells[id] = location;

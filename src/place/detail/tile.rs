@@ -12,7 +12,8 @@ use super::nets::Nets;
 use super::quad::Quad;
 use super::tiling::{Piece, Tiling};
 use crate::design::{Point, Rect, RegionId};
-use crate::floorplan::segments::{RowSegment, SegmentId};
+use crate::floorplan::segment::RowSegment;
+use crate::floorplan::segments::SegmentId;
 
 /// A price that no gain makes up for.
 const FORBIDDEN: f32 = 1e20;
@@ -153,7 +154,7 @@ impl Tile {
         let (row, start, end) =
             (run.row - self.corner[1], columns.start - self.corner[0], columns.end - self.corner[0]);
         let (strip, head) = (self.strips.len() as u32, self.nodes.len() as u32);
-        let turns = [false, true].map(|mirrored| Quad::turn(mirrored, segment.upside_down));
+        let turns = [false, true].map(|mirrored| Quad::turn(mirrored, segment.is_upside_down()));
         self.strips.push(Strip { id, segment, row, start, end, head, y: run.y, turns });
         self.nodes.extend([start, end].map(|x| Node { x, strip, previous: head, next: head + 1, ..Node::default() }));
         let sites = self.site(row, start)..self.site(row, end);

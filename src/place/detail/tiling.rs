@@ -8,7 +8,8 @@ use wide::f32x4;
 use super::model::{Model, MovableId, Position, WireId};
 use super::quad::Quad;
 use crate::design::IdVec;
-use crate::floorplan::segments::{RowSegment, SegmentId};
+use crate::floorplan::segment::RowSegment;
+use crate::floorplan::segments::SegmentId;
 
 /// The part of a segment that belongs to one tile.
 #[derive(Debug, Clone)]

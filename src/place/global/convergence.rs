@@ -1,7 +1,7 @@
 //! Convergence and divergence detection for global placement, with a snapshot of the best state to revert to.
 
-use super::Metrics;
 use super::domain::Xy;
+use super::objective::Metrics;
 use super::schedule::Schedule;
 
 /// Overflow must fall by this share to count as progress.

@@ -59,7 +59,7 @@ impl DensityField {
             transform: CosineTransform::new(columns, rows),
             cells: vec![0.0; mesh.bins()],
             charge: vec![0.0; mesh.bins()],
-            partial: vec![[map.clone(), map]; super::shares(nodes / super::TASK_NODES)],
+            partial: vec![[map.clone(), map]; super::tasks::shares(nodes / super::tasks::TASK_NODES)],
         }
     }
 

@@ -4,7 +4,8 @@
 use crate::design::floorplan::RegionKind;
 use crate::design::{CellId, Dbu, Design, PinId, Point, Rect, RegionId};
 use crate::floorplan::rules::SpacingRules;
-use crate::floorplan::space::{Purpose, Segment, open_segments, with_halo};
+use crate::floorplan::segment::RowSegment;
+use crate::floorplan::space::{Purpose, open_segments, with_halo};
 
 /// A position or size in the [`Frame`].
 pub type Xy = [f32; 2];
@@ -103,7 +104,7 @@ pub fn domains(design: &Design, frame: Frame, density: Option<f32>) -> Vec<Domai
 
 /// The open segments. The bins of an almost empty core would be larger than the whole design, so there only the
 /// segments near the fixed pins count, and those near the cells if they are to stay `in_place`.
-pub fn useful_segments(design: &Design, density: Option<f32>, in_place: bool) -> Vec<Segment> {
+pub fn useful_segments(design: &Design, density: Option<f32>, in_place: bool) -> Vec<RowSegment> {
     let (netlist, segments) = (&design.netlist, open_segments(design, Purpose::GlobalPlacement));
     let area = design.movable_cells().map(|cell| design.master(cell).area()).sum::<i64>();
     let is_special = |cell: CellId| netlist.cells[cell].region.is_some() || !design.master(cell).class.sits_in_rows();
@@ -122,10 +123,7 @@ pub fn useful_segments(design: &Design, density: Option<f32>, in_place: bool) ->
     let mut windows = margins.take_while(|&margin| margin < design.core().width().max(design.core().height()) / 2);
     let within = |margin| {
         let window = anchors.grown(margin);
-        let clip = |it: &Segment| {
-            Some(Segment { rect: it.rect.intersection(window)?, ..*it }).filter(|part| part.pitch() == it.pitch())
-        };
-        let clipped: Vec<Segment> = segments.iter().filter_map(clip).collect();
+        let clipped: Vec<RowSegment> = segments.iter().filter_map(|segment| segment.within(window)).collect();
         let room: f64 = clipped.iter().map(|it| it.rect.area() as f64 * f64::from(it.max_density)).sum();
         (room * f64::from(density.unwrap_or(1.0)) >= WINDOW_ROOM * area as f64).then_some(clipped)
     };
@@ -133,11 +131,11 @@ pub fn useful_segments(design: &Design, density: Option<f32>, in_place: bool) ->
 }
 
 /// [`domains`] on some of the open segments.
-pub fn domains_on(design: &Design, frame: Frame, density: Option<f32>, segments: &[Segment]) -> Vec<Domain> {
+pub fn domains_on(design: &Design, frame: Frame, density: Option<f32>, segments: &[RowSegment]) -> Vec<Domain> {
     let rules = SpacingRules::new(design);
     let of_pitch = |&pitch: &Point| {
         let cells = design.movable_cells().filter(|&cell| rules.pitch(design, cell) == pitch);
-        let own: Vec<Segment> = segments.iter().copied().filter(|segment| segment.pitch() == pitch).collect();
+        let own: Vec<RowSegment> = segments.iter().copied().filter(|segment| segment.pitch() == pitch).collect();
         let mut domains = domains_in(design, frame, cells, &own, density);
         if own.len() < segments.len() || own.iter().any(|segment| segment.max_density < 1.0) {
             domains.iter_mut().for_each(|domain| domain.dilute(frame, pitch, segments));
@@ -152,7 +150,7 @@ fn domains_in(
     design: &Design,
     frame: Frame,
     cells: impl Iterator<Item = CellId>,
-    segments: &[Segment],
+    segments: &[RowSegment],
     density: Option<f32>,
 ) -> Vec<Domain> {
     let regions = &design.floorplan.regions;
@@ -171,8 +169,8 @@ fn domains_in(
             RegionKind::Guide => !is_fence(segment.region),
             _ => segment.region == Some(id),
         });
-        let parts = |segment: &Segment| {
-            let Segment { rect: run, max_density, .. } = *segment;
+        let parts = |segment: &RowSegment| {
+            let RowSegment { rect: run, max_density, .. } = *segment;
             region.rects.iter().filter_map(move |rect| Some((frame.area(rect.intersection(run)?), max_density)))
         };
         match Domain::new(design, frame, &members[id], usable.flat_map(parts).collect(), density) {
@@ -221,7 +219,7 @@ impl Domain {
 
     /// Where only a share of each neighbourhood is open to it, this scales up the room and the cells alike. A cell then
     /// looks like the patch of layout that it needs, as it does in an open core.
-    fn dilute(&mut self, frame: Frame, pitch: Point, segments: &[Segment]) {
+    fn dilute(&mut self, frame: Frame, pitch: Point, segments: &[RowSegment]) {
         let (mut gross, mut net) = (0.0, 0.0);
         for segment in segments {
             let area = frame.area(segment.rect);

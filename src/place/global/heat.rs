@@ -12,11 +12,11 @@ use std::f32::consts::PI;
 
 use rayon::prelude::*;
 
-use super::TASK_NODES;
 use super::domain::{Frame, Xy};
 use super::hooks::{Force, ForceInput};
 use super::mesh::Mesh;
 use super::nodes::{ANCHOR, Node, Nodes};
+use super::tasks::TASK_NODES;
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec, Status};
 use crate::math::dct::CosineTransform;
@@ -226,7 +226,7 @@ impl Grid {
     }
 
     fn density(&self, sources: &[Node], at: &[Xy]) -> Vec<f32> {
-        let share = sources.len().div_ceil(super::shares(sources.len() / TASK_NODES)).max(1);
+        let share = sources.len().div_ceil(super::tasks::shares(sources.len() / TASK_NODES)).max(1);
         let deposit = |(sources, at): (&[Node], &[Xy])| {
             let mut map = vec![0; self.mesh.padded_bins()];
             let runs = sources.chunks(TASK_NODES).zip(at.chunks(TASK_NODES));

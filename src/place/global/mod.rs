@@ -20,6 +20,7 @@ mod objective;
 pub mod ports;
 pub mod routability;
 mod schedule;
+mod tasks;
 #[cfg(test)]
 mod tests;
 pub mod timing;
@@ -29,18 +30,14 @@ use convergence::{ConvergenceMonitor, Verdict};
 use domain::{Frame, Xy};
 use hooks::{Change, Force, ForceInput, IterationHook, IterationState, PlacementWeights};
 use nesterov::Nesterov;
-use objective::Objective;
+use objective::{Metrics, Objective};
+pub use schedule::ScheduleParams;
 use schedule::{Schedule, ScheduleEvent};
 
 use crate::Result;
 use crate::design::Design;
 use crate::design::units::Microns;
 use crate::progress::{Progress, Step};
-
-/// The nodes in one piece of work. Float sums run over such pieces, so it must not depend on the threads.
-const TASK_NODES: usize = 2048;
-/// No placement needs this many; it bounds the time whatever the input.
-const MAX_ITERATIONS: usize = 20_000;
 
 /// In bins. Cells at one point with the same nets would never part.
 const PARTING_JITTER: f32 = 0.1;
@@ -57,6 +54,7 @@ pub struct Params {
     /// The cells are well placed already, and should only settle.
     pub incremental: bool,
     pub seed: u64,
+    pub schedule: ScheduleParams,
 }
 
 /// How a placement went.
@@ -71,13 +69,6 @@ pub struct Outcome {
     pub converged: bool,
     /// How often it went back to its best state.
     pub recoveries: usize,
-}
-
-/// The wirelength and overflow of one state.
-#[derive(Debug, Clone, Copy)]
-struct Metrics {
-    length: f64,
-    overflow: f32,
 }
 
 /// Timing, congestion and thermal hooks.
@@ -113,7 +104,9 @@ pub fn place(design: &mut Design, params: &Params, hooks: &mut PlacerHooks, prog
 
         let may_end = !hooks.per_iteration.iter().any(|hook| hook.is_waiting());
         match placer.monitor.assess(&placer.method.at, &placer.schedule, metrics, may_end) {
-            Verdict::Continue if state.iteration < MAX_ITERATIONS => placer.step(design, hooks, state, metrics)?,
+            Verdict::Continue if state.iteration < params.schedule.max_iterations => {
+                placer.step(design, hooks, state, metrics)?
+            }
             Verdict::Recover => {
                 placer.return_to_best();
                 placer.schedule.slow_down();
@@ -140,7 +133,7 @@ struct Placer {
 
 impl Placer {
     fn new(design: &Design, mut objective: Objective, params: &Params, weights: &PlacementWeights) -> Self {
-        let schedule = Schedule::new(&objective, params.effort, params.incremental);
+        let schedule = Schedule::new(&objective, params.schedule, params.effort, params.incremental);
         let at = objective.lay_out(design, weights, schedule.level(), None);
         let (method, random) = (Nesterov::new(Vec::new()), fastrand::Rng::with_seed(params.seed));
         let mut placer =
@@ -220,10 +213,4 @@ impl Placer {
         self.schedule = best.schedule.clone();
         Some(best.metrics)
     }
-}
-
-/// How many threads share a sum of `tasks` pieces of work. Each needs a copy of the sum, so a few are enough.
-fn shares(tasks: usize) -> usize {
-    const MAX_SHARES: usize = 8;
-    tasks.clamp(1, rayon::current_num_threads().min(MAX_SHARES))
 }

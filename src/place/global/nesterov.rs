@@ -6,8 +6,8 @@
 
 use rayon::prelude::*;
 
-use super::TASK_NODES;
 use super::domain::Xy;
+use super::tasks::TASK_NODES;
 use crate::math::simd::{Isa, vectorized};
 
 const MAX_STEP_GROWTH: f32 = 1.3;

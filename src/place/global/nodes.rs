@@ -157,7 +157,7 @@ impl Nodes {
     pub fn write_back(&self, at: &[Xy], frame: Frame, design: &mut Design) {
         let Design { placement, netlist, tech, .. } = design;
         let cells = placement.cells.par_iter_mut().zip(self.of_cell.par_iter()).zip(netlist.cells.par_iter());
-        cells.with_min_len(super::TASK_NODES).filter(|((_, node), _)| **node != ANCHOR).for_each(
+        cells.with_min_len(super::tasks::TASK_NODES).filter(|((_, node), _)| **node != ANCHOR).for_each(
             |((location, &node), cell)| {
                 let master = &tech.masters[cell.master];
                 let orient = if master.class.sits_in_rows() { Orient::N } else { location.orient };

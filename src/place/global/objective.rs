@@ -11,9 +11,8 @@ use super::domain::{Domain, Frame, Xy};
 use super::fillers;
 use super::hooks::{Force, PlacementWeights};
 use super::nodes::{DomainNodes, Nodes};
-use super::schedule::Setting;
+use super::tasks::TASK_NODES;
 use super::wirelength::{NetPin, Wirelength};
-use super::{Metrics, TASK_NODES};
 
 use crate::design::{Design, Id, NetId};
 
@@ -27,6 +26,22 @@ const FILLER_BINS: f32 = 1.75;
 const FEW_CLUSTERS: usize = 1500;
 /// About this share of a node's pins lie where the smoothed wirelength bends, and so add to its curvature.
 const BENT_SHARE: f32 = 0.25;
+
+/// The wirelength and overflow of one state.
+#[derive(Debug, Clone, Copy)]
+pub struct Metrics {
+    pub length: f64,
+    pub overflow: f32,
+}
+
+/// The two weights of the objective.
+#[derive(Debug, Clone, Copy)]
+pub struct Setting {
+    /// The weight of the field energy against wirelength.
+    pub penalty: f32,
+    /// The length over which wirelength is smoothed.
+    pub smoothing: f32,
+}
 
 /// A degree of detail.
 #[derive(Debug, Clone, Copy, PartialEq)]

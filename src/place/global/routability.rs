@@ -10,29 +10,41 @@ use super::hooks::{Change, IterationHook, IterationState, PlacementWeights};
 use crate::Result;
 use crate::design::{CellId, Dbu, Design, IdVec, Point};
 
-/// A round is held when overflow is this low, and the picture no longer changes much.
-const ROUND_OVERFLOW: f32 = 0.2;
 /// The least iterations between rounds, for the cells to make use of the last one.
 const ROUND_GAP: usize = 30;
-const MAX_ROUNDS: usize = 8;
-/// A neighbourhood needs relief when its wires take more than this share of its tracks. The estimate makes no detours,
-/// and the router clears a slight excess for less wire than inflation would cost.
-const FULL: f32 = 1.1;
-/// Inflation is taken back where they take less than this.
+/// Inflation is taken back where wires take less than this share of the tracks.
 const EASY: f32 = 1.0;
-/// The pins that a router's tile, 15 tracks square, serves with ease: each needs a via and a stub of the lowest
-/// layers. Beyond about one for each track, a detailed router's first pass leaves steeply more shorts.
-const PINS_PER_TILE: f32 = 15.0;
 /// The most area, as a share of all cells', that thinning out pins may ask for. Where pins are dense everywhere, more
 /// would only make every wire longer.
 const PIN_RELIEF_AREA: f32 = 0.05;
-/// The bounds on a cell's growth in one round, and in all.
+/// The most that a cell grows in one round.
 const MAX_GROWTH: f32 = 1.5;
-const MAX_INFLATION: f32 = 3.0;
 /// A round must leave less than this share of the least excess seen, or it has failed.
 const RELIEF: f32 = 0.97;
 /// The side of the neighbourhood that a detour can use, in tiles on either side.
 const DETOUR: usize = 2;
+
+/// When cells are inflated, and how far.
+#[derive(Debug, Clone, Copy)]
+pub struct InflationParams {
+    /// A round is held when overflow is this low, and the picture no longer changes much.
+    pub check_overflow: f32,
+    pub max_rounds: usize,
+    /// A neighbourhood is congested when its wires take more than this share of its tracks. The estimate makes no
+    /// detours, and the router clears a slight excess for less wire than inflation would cost.
+    pub max_usage: f32,
+    /// The pins that a gcell, 15 tracks square, serves with ease: each needs a via and a stub of the lowest layers.
+    /// Beyond about one for each track, a detailed router's first pass leaves steeply more shorts.
+    pub pins_per_gcell: f32,
+    /// The most that a cell grows in all rounds together.
+    pub max_inflation: f32,
+}
+
+impl Default for InflationParams {
+    fn default() -> Self {
+        Self { check_overflow: 0.2, max_rounds: 8, max_usage: 1.1, pins_per_gcell: 15.0, max_inflation: 3.0 }
+    }
+}
 
 /// The wires that would cross each tile of a router's grid along each axis, and the tracks for them. Row-major.
 #[derive(Debug, Clone)]
@@ -73,15 +85,19 @@ impl CongestionMap {
     }
 
     /// The pins that a tile is held to: as few as are easy to serve, or else as few as [`PIN_RELIEF_AREA`] can buy.
-    fn pin_room(&self, design: &Design, pins: &[f32]) -> f32 {
+    fn pin_room(&self, design: &Design, pins: &[f32], params: InflationParams) -> f32 {
         const STEP: f32 = 1.02;
         let mut areas = vec![0.0; pins.len()];
         row_cells(design).for_each(|cell| areas[self.tile_of(design, cell)] += design.master(cell).area() as f32);
         let budget = PIN_RELIEF_AREA * areas.iter().sum::<f32>();
         let asked = |room: f32| {
-            areas.iter().zip(pins).map(|(area, pins)| area * (pins / (FULL * room) - 1.0).max(0.0)).sum::<f32>()
+            areas
+                .iter()
+                .zip(pins)
+                .map(|(area, pins)| area * (pins / (params.max_usage * room) - 1.0).max(0.0))
+                .sum::<f32>()
         };
-        let mut room = PINS_PER_TILE;
+        let mut room = params.pins_per_gcell;
         while asked(room) > budget {
             room *= STEP;
         }
@@ -107,6 +123,7 @@ fn row_cells(design: &Design) -> impl Iterator<Item = CellId> {
 /// The hook. `estimate` routes the design as it stands.
 pub struct Inflator<F> {
     estimate: F,
+    params: InflationParams,
     density: Option<f32>,
     rounds_left: usize,
     last_round: usize,
@@ -117,8 +134,8 @@ pub struct Inflator<F> {
 }
 
 impl<F: FnMut(&Design) -> Result<CongestionMap>> Inflator<F> {
-    pub fn new(density: Option<f32>, estimate: F) -> Self {
-        Self { estimate, density, rounds_left: MAX_ROUNDS, last_round: 0, pin_room: None, best: None }
+    pub fn new(params: InflationParams, density: Option<f32>, estimate: F) -> Self {
+        Self { estimate, params, density, rounds_left: params.max_rounds, last_round: 0, pin_room: None, best: None }
     }
 
     /// Scales the growth of each domain's cells down to the room that it has.
@@ -138,7 +155,9 @@ impl<F: FnMut(&Design) -> Result<CongestionMap>> Inflator<F> {
 
 impl<F: FnMut(&Design) -> Result<CongestionMap>> IterationHook for Inflator<F> {
     fn is_due(&self, state: IterationState) -> bool {
-        self.rounds_left > 0 && state.overflow < ROUND_OVERFLOW && state.iteration >= self.last_round + ROUND_GAP
+        self.rounds_left > 0
+            && state.overflow < self.params.check_overflow
+            && state.iteration >= self.last_round + ROUND_GAP
     }
 
     fn is_waiting(&self) -> bool {
@@ -149,8 +168,9 @@ impl<F: FnMut(&Design) -> Result<CongestionMap>> IterationHook for Inflator<F> {
         (self.rounds_left, self.last_round) = (self.rounds_left - 1, state.iteration);
         let congestion = (self.estimate)(design)?;
         let pins = congestion.pins(design);
-        let load = congestion.load(&pins, *self.pin_room.get_or_insert_with(|| congestion.pin_room(design, &pins)));
-        let excess: f32 = load.iter().map(|load| (load - FULL).max(0.0)).sum();
+        let load = congestion
+            .load(&pins, *self.pin_room.get_or_insert_with(|| congestion.pin_room(design, &pins, self.params)));
+        let excess: f32 = load.iter().map(|load| (load - self.params.max_usage).max(0.0)).sum();
         if let Some((least, inflation)) = self.best.take_if(|(least, _)| excess > RELIEF * *least) {
             self.rounds_left = 0;
             if excess <= least {
@@ -169,8 +189,8 @@ impl<F: FnMut(&Design) -> Result<CongestionMap>> IterationHook for Inflator<F> {
         for cell in row_cells(design) {
             // Wires per track fall as the side of the patch grows, so area must grow by the square.
             let load = load[congestion.tile_of(design, cell)];
-            let growth = (load / load.clamp(EASY, FULL)).powi(2).clamp(MAX_GROWTH.recip(), MAX_GROWTH);
-            inflation[cell] = (inflation[cell] * growth).clamp(1.0, MAX_INFLATION);
+            let growth = (load / load.clamp(EASY, self.params.max_usage)).powi(2).clamp(MAX_GROWTH.recip(), MAX_GROWTH);
+            inflation[cell] = (inflation[cell] * growth).clamp(1.0, self.params.max_inflation);
         }
         self.fit(design, inflation);
         Ok(Change::Inflation)
@@ -197,7 +217,7 @@ mod tests {
     fn inflation_after(density: f32, loads: &[f32]) -> Vec<f32> {
         let mut loads = loads.iter();
         let rounds = loads.len();
-        let mut inflator = Inflator::new(Some(density), |_: &Design| {
+        let mut inflator = Inflator::new(InflationParams::default(), Some(density), |_: &Design| {
             let left = 10.0 * loads.next().unwrap();
             let demand = [(0..20).map(|tile| if tile < 10 { left } else { 1.0 }).collect(), vec![0.0; 20]];
             Ok(CongestionMap {
@@ -241,8 +261,8 @@ mod tests {
             let pins = Vec::from_iter((0..20).map(|tile| if tile < dense { 30.0 } else { 5.0 }));
             congestion.pin_room(&line_of_cells(), &pins)
         };
-        assert_eq!(room(1), PINS_PER_TILE);
-        let growth = 30.0 / (FULL * room(20)) - 1.0;
+        assert_eq!(room(1), InflationParams::default().pins_per_gcell);
+        let growth = 30.0 / (InflationParams::default().max_usage * room(20)) - 1.0;
         assert!((PIN_RELIEF_AREA / 2.0..=PIN_RELIEF_AREA).contains(&growth), "{growth}");
     }
 

@@ -2,27 +2,20 @@
 //!
 //! Every quantity is relative to the design's own size, so nothing needs tuning for a technology.
 
-use super::Metrics;
-use super::objective::{Level, Objective};
+use super::objective::{Level, Metrics, Objective, Setting};
 
-/// The levels from the first to the last, each with the overflow that ends it. The last ends the placement.
+/// The levels from the first to the last, each with the overflow that ends it. The last ends at the target.
 const LEVELS: [(Level, f32); 4] = [
     (Level { rounds: MAX_ROUNDS, coarseness: 5.0 }, 0.75),
     (Level { rounds: 1, coarseness: 3.0 }, 0.62),
     (Level { rounds: 0, coarseness: 1.7 }, 0.3),
-    (Level { rounds: 0, coarseness: 1.0 }, GOAL),
+    (Level { rounds: 0, coarseness: 1.0 }, 0.0),
 ];
 /// The rounds of clustering on the first level.
 pub const MAX_ROUNDS: usize = 3;
-/// Spreading the cells any further gains nothing after detailed placement.
-const GOAL: f32 = 0.1;
 
-/// The first penalty, as a share of the one that would hold the cells evenly spread against their wires.
-const FIRST_PENALTY: f32 = 5e-4;
 /// The iterations of gathering, for each node along one side of the design: order spreads from node to node.
 const GATHERING_PER_NODE: f32 = 3.0;
-/// The most that the penalty's logarithm rises in an iteration.
-const PACE: f32 = 0.03;
 /// The penalty stands still when wires lengthen by this share of the pace.
 const BRAKING_GROWTH: f32 = 0.15;
 /// Each step of effort from the middle one gives this many times the iterations.
@@ -45,13 +38,23 @@ const HEAP_HASTE: f32 = 2.0;
 /// A level ends after the time in which the penalty's logarithm could rise by this much, whatever the overflow.
 const MAX_RISE_PER_LEVEL: f32 = 25.0;
 
-/// The two weights of the objective.
+/// When global placement ends, and how fast it gets there.
 #[derive(Debug, Clone, Copy)]
-pub struct Setting {
-    /// The weight of the field energy against wirelength.
-    pub penalty: f32,
-    /// The length over which wirelength is smoothed.
-    pub smoothing: f32,
+pub struct ScheduleParams {
+    /// The overflow at which it ends. Going below the default gains nothing after detailed placement.
+    pub target_overflow: f32,
+    /// The first density penalty, as a share of the one that would hold the cells evenly spread against their wires.
+    pub initial_penalty: f32,
+    /// The most that the penalty's logarithm rises in an iteration, at the middle effort.
+    pub penalty_growth: f32,
+    /// No placement needs the default; it bounds the time whatever the input.
+    pub max_iterations: usize,
+}
+
+impl Default for ScheduleParams {
+    fn default() -> Self {
+        Self { target_overflow: 0.1, initial_penalty: 5e-4, penalty_growth: 0.03, max_iterations: 20_000 }
+    }
 }
 
 /// What the schedule asks for after an iteration.
@@ -86,7 +89,7 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(objective: &Objective, effort: u8, incremental: bool) -> Self {
+    pub fn new(objective: &Objective, params: ScheduleParams, effort: u8, incremental: bool) -> Self {
         let side = objective.charge.sqrt();
         let pull_per_charge = objective.pins.max(1) as f32 / objective.charge;
         let patience = PATIENCE_PER_EFFORT.powi(i32::from(effort) - MIDDLE_EFFORT);
@@ -96,16 +99,16 @@ impl Schedule {
             (1, SETTLING_PENALTY / objective.bin_side, SETTLING_OVERFLOW, SETTLING_ITERATIONS)
         } else {
             let nodes = objective.clusters_after(objective.most_rounds()) as f32;
-            (LEVELS.len(), FIRST_PENALTY / side, 1.0, GATHERING_PER_NODE * nodes.sqrt())
+            (LEVELS.len(), params.initial_penalty / side, 1.0, GATHERING_PER_NODE * nodes.sqrt())
         };
         let mut schedule = Self {
             setting: Setting { penalty: penalty * pull_per_charge, smoothing: 0.0 },
             overflow,
-            goal: GOAL,
+            goal: params.target_overflow,
             levels: LEVELS.iter().rev().take(levels).map(fit).collect(),
             iterations_in_level: 0,
             gathering: (patience * gathering) as usize,
-            pace: PACE / patience,
+            pace: params.penalty_growth / patience,
             smoothing_range: [WIDEST_SMOOTHING * side, NARROWEST_SMOOTHING * objective.bin_side],
             last_length: 0.0,
             pressing_penalty: SETTLING_PENALTY / objective.bin_side * pull_per_charge,

@@ -5,7 +5,9 @@ use crate::design::floorplan::{Region, RegionKind};
 use crate::design::testing::{Builder, SITE};
 use crate::design::{CellId, Direction, Location, Orient, Point, Rect};
 
-const PARAMS: Params = Params { density: None, effort: 3, incremental: false, seed: 1 };
+fn params() -> Params {
+    Params { density: None, effort: 3, incremental: false, seed: 1, schedule: Default::default() }
+}
 
 fn placed(mut design: Design, params: &Params) -> (Design, Outcome) {
     let centre = design.core().centre();
@@ -38,7 +40,7 @@ fn mesh_of_cells(side: i32) -> Design {
 #[test]
 fn a_mesh_of_cells_comes_out_near_its_optimum() {
     const SIDE: i32 = 24;
-    let (design, outcome) = placed(mesh_of_cells(SIDE), &PARAMS);
+    let (design, outcome) = placed(mesh_of_cells(SIDE), &params());
     let optimum = design.tech.microns(2 * SIDE * (SIDE - 1) * SITE.y);
     let ratio = outcome.history.last().unwrap().0 / optimum;
     assert!(outcome.converged && ratio < 1.25, "{ratio} of the optimum, at overflow {}", outcome.overflow);
@@ -49,7 +51,7 @@ fn a_netlist_without_fixed_pins_spreads() {
     for count in [3, 40, 600, 4000] {
         let mut builder = Builder::new(50, 500);
         builder.logic(count, count, 9);
-        let (_, outcome) = placed(builder.finish(), &PARAMS);
+        let (_, outcome) = placed(builder.finish(), &params());
         assert!(outcome.converged, "{count} cells end at overflow {}", outcome.overflow);
     }
 }
@@ -59,7 +61,7 @@ fn cells_leave_a_macro_that_they_start_on() {
     let mut builder = Builder::new(40, 400);
     let block = builder.block((80, 8), (240, 24));
     let cells = builder.logic(1500, 40, 5);
-    let (design, outcome) = placed(builder.finish(), &PARAMS);
+    let (design, outcome) = placed(builder.finish(), &params());
     let inside = design.outline(block).grown(-2 * SITE.y);
     assert!(outcome.converged);
     assert_eq!(cells.iter().filter(|&&cell| design.outline(cell).overlaps(inside)).count(), 0);
@@ -74,7 +76,7 @@ fn members_gather_in_their_fence_and_others_outside() {
     let region =
         design.floorplan.regions.push(Region { name: "f".into(), rects: vec![fence], kind: RegionKind::Fence });
     cells.iter().step_by(3).for_each(|&cell| design.netlist.cells[cell].region = Some(region));
-    let (design, _) = placed(design, &PARAMS);
+    let (design, _) = placed(design, &params());
     for cell in cells {
         let outline = design.outline(cell);
         match design.netlist.cells[cell].region {
@@ -88,11 +90,11 @@ fn members_gather_in_their_fence_and_others_outside() {
 fn a_good_placement_only_settles() {
     let mut builder = Builder::new(40, 400);
     let cells = builder.logic(1500, 40, 8);
-    let (mut before, fresh) = placed(builder.finish(), &PARAMS);
+    let (mut before, fresh) = placed(builder.finish(), &params());
     crate::place::legalize::legalize(&mut before).unwrap();
     let mut after = before.clone();
     let outcome =
-        place(&mut after, &Params { incremental: true, ..PARAMS }, &mut PlacerHooks::default(), &|_| {}).unwrap();
+        place(&mut after, &Params { incremental: true, ..params() }, &mut PlacerHooks::default(), &|_| {}).unwrap();
     let moves = cells.iter().map(|&cell| before.outline(cell).centre().distance(after.outline(cell).centre()));
     assert!(outcome.converged && 3 * outcome.history.len() < fresh.history.len());
     let mean_rows = moves.sum::<i64>() as f64 / f64::from(SITE.y) / cells.len() as f64;
@@ -105,7 +107,7 @@ fn the_result_does_not_depend_on_the_threads() {
         let mut builder = Builder::new(60, 600);
         builder.logic(6000, 60, 7);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| placed(builder.finish(), &Params { effort: 1, ..PARAMS }).0.placement)
+        pool.install(|| placed(builder.finish(), &Params { effort: 1, ..params() }).0.placement)
     };
     assert!(on(1) == on(3));
 }
@@ -131,10 +133,19 @@ impl Force for Shock {
 
 #[test]
 fn a_divergence_is_undone() {
-    let (calm, _) = placed(mesh_of_cells(24), &PARAMS);
+    let (calm, _) = placed(mesh_of_cells(24), &params());
     let (mut design, shock) = (calm.clone(), Shock { strikes_now: false, has_struck: false });
     let mut hooks = PlacerHooks { force: Some(Box::new(shock)), ..PlacerHooks::default() };
-    let outcome = place(&mut design, &PARAMS, &mut hooks, &|_| {}).unwrap();
+    let outcome = place(&mut design, &params(), &mut hooks, &|_| {}).unwrap();
     assert!(outcome.converged && outcome.recoveries == 1, "{} recoveries", outcome.recoveries);
     assert!(design.hpwl() / calm.hpwl() < 1.1);
+}
+
+#[test]
+fn a_higher_target_overflow_ends_sooner() {
+    let [tight, loose] = [0.1, 0.25].map(|target_overflow| {
+        let schedule = ScheduleParams { target_overflow, ..ScheduleParams::default() };
+        placed(mesh_of_cells(10), &Params { schedule, ..params() }).1
+    });
+    assert!(tight.overflow <= 0.1 && loose.converged && loose.history.len() < tight.history.len());
 }

@@ -132,8 +132,10 @@ impl Wirelength {
                 }
             }
         });
-        wires.partial =
-            vec![vec![[0; 2]; nodes]; if keys.is_empty() { 0 } else { super::shares(wires.slots.len() / TASK_SLOTS) }];
+        wires.partial = vec![
+            vec![[0; 2]; nodes];
+            if keys.is_empty() { 0 } else { super::tasks::shares(wires.slots.len() / TASK_SLOTS) }
+        ];
         wires.pin_weight = vec![0.0; nodes];
         wires.set_weights(|_| 1.0);
         wires

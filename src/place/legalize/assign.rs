@@ -7,11 +7,12 @@
 
 use std::cmp::Reverse;
 
-use super::RowCell;
 use super::abacus::{RowPacker, close_one_site_gaps};
+use super::row_cell::RowCell;
 use crate::design::{CellId, Dbu, IdVec, Point, Rect};
 use crate::floorplan::rules::SpacingRules;
-use crate::floorplan::segments::{RowSegments, SegmentId, SitePosition, square};
+use crate::floorplan::segment::square;
+use crate::floorplan::segments::{RowSegments, SegmentId, SitePosition};
 
 /// How far a cell looks for room before room is brought to it, in rows.
 const REACH_ROWS: f64 = 5.0;

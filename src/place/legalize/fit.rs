@@ -25,7 +25,7 @@ pub fn check_area(design: &Design, purpose: Purpose) -> Result<()> {
     let rules = SpacingRules::new(design);
     let segments = RowSegments::around(design, &rules, purpose, &[]);
     if let Some(segment) =
-        segments.all.iter().find(|segment| rules.rails.contradict(design, segment.rect, segment.upside_down))
+        segments.all.iter().find(|segment| rules.rails.contradict(design, segment.rect, segment.is_upside_down()))
     {
         let [x, y] = design.tech.position_um(segment.rect.lo);
         let cause =

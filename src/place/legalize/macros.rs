@@ -8,7 +8,7 @@ use crate::design::floorplan::{BlockageKind, RegionKind};
 use crate::design::technology::Class;
 use crate::design::{Axis, CellId, Dbu, Design, Point, Rect};
 use crate::floorplan::rules::{SpacingRules, home_region};
-use crate::floorplan::segments::square;
+use crate::floorplan::segment::square;
 use crate::floorplan::space::with_halo;
 
 /// Whether a movable cell is legalized as a macro.

@@ -3,7 +3,7 @@
 //! The open sites are halved again and again. Cells stay on their side of each cut unless that side cannot hold
 //! them; then those nearest the cut cross it. A well spread placement passes through unchanged.
 
-use super::RowCell;
+use super::row_cell::RowCell;
 use crate::design::{Axis, Dbu, Point, Rect};
 
 /// So few cells are left to the packer, which resolves their overlaps with less movement.

@@ -4,10 +4,12 @@ use fastrand::Rng;
 
 use super::*;
 use crate::check;
+use crate::design::floorplan::RegionKind;
 use crate::design::floorplan::{Blockage, BlockageKind, Metal, MetalOwner, Region};
 use crate::design::netlist::Cell;
 use crate::design::technology::{Class, EdgeSpacing, MasterPin, Usage};
 use crate::design::testing::{Builder, SITE};
+use crate::design::{Dbu, Point, Rect};
 use crate::design::{Id, LayerId, Master, MasterId, Orient, Shape};
 
 #[track_caller]

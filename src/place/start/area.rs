@@ -2,7 +2,7 @@
 
 use super::circuit::{Circuit, NodeId};
 use crate::design::{Dbu, IdVec, Orient, Point, Rect};
-use crate::floorplan::space::Segment;
+use crate::floorplan::segment::RowSegment;
 
 /// Cells from left to right, and from bottom to top within each column.
 pub type Columns = Vec<Vec<NodeId>>;
@@ -13,12 +13,12 @@ pub type RowPosition = (Point, Orient);
 /// Open segments, by rows from the bottom. There is at least one.
 #[derive(Debug, Clone)]
 pub struct Area {
-    pub rows: Vec<Vec<Segment>>,
+    pub rows: Vec<Vec<RowSegment>>,
 }
 
 impl Area {
     /// The segments must run from bottom to top and from left to right.
-    pub fn new(segments: &[Segment]) -> Option<Self> {
+    pub fn new(segments: &[RowSegment]) -> Option<Self> {
         let rows: Vec<_> = segments.chunk_by(|a, b| a.rect.lo.y == b.rect.lo.y).map(<[_]>::to_vec).collect();
         (!rows.is_empty()).then_some(Self { rows })
     }
@@ -84,12 +84,12 @@ impl Area {
 
 /// Gives every cell of a row a share of its segments in proportion to its width.
 fn spread_in_row(
-    segments: &[Segment],
+    segments: &[RowSegment],
     circuit: &Circuit,
     nodes: &[NodeId],
     positions: &mut IdVec<NodeId, RowPosition>,
 ) {
-    let length = |segment: &Segment| f64::from(segment.rect.width());
+    let length = |segment: &RowSegment| f64::from(segment.rect.width());
     let scale = segments.iter().map(length).sum::<f64>() / circuit.width_of(nodes) as f64;
     let (mut index, mut passed, mut level) = (0, 0.0, 0.0);
     for &node in nodes {
@@ -113,7 +113,7 @@ struct Front<'a> {
     ahead: Vec<(Dbu, i32)>,
     open_rows: i32,
     /// For each row, the length of the segments wholly behind the line, and the other segments.
-    rows: Vec<(f64, &'a [Segment])>,
+    rows: Vec<(f64, &'a [RowSegment])>,
 }
 
 impl<'a> Front<'a> {

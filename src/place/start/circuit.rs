@@ -1,11 +1,10 @@
 //! The cells of one area as the constructive methods see them: widths, and weighted links between pairs.
 
-use super::{Group, StartWeights};
 use crate::design::flow_graph;
 use crate::design::ids::define_ids;
 use crate::design::technology::Usage;
 use crate::design::units::Watts;
-use crate::design::{CellId, Dbu, Design, IdVec, Jagged, NetId, PinId};
+use crate::design::{CellId, Dbu, Design, IdVec, Jagged, NetId, PinId, Rect};
 
 /// A net with more pins spans much of the core wherever they go, so it says nothing about any one of them.
 const MAX_PINS: usize = 100;
@@ -32,6 +31,14 @@ pub struct Anchor {
     pub moment: f32,
 }
 
+/// What is known about the design besides its netlist.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct StartWeights<'a> {
+    /// From 0 for the net with most slack to 1 for the most critical. Without it, all nets are critical.
+    pub criticality: Option<&'a IdVec<NetId, f32>>,
+    pub power: Option<&'a IdVec<CellId, Watts>>,
+}
+
 /// The cells to place in one area.
 #[derive(Debug, Clone, Default)]
 pub struct Circuit {
@@ -43,12 +50,18 @@ pub struct Circuit {
 }
 
 impl Circuit {
-    pub fn new(design: &Design, group: &Group, stars: &StarModel, start_weights: StartWeights) -> Self {
-        let mut circuit = Self { cells: group.cells.clone().into(), ..Self::default() };
+    pub fn new(
+        design: &Design,
+        cells: &[CellId],
+        (bounds, row_height): (Rect, Dbu),
+        stars: &StarModel,
+        start_weights: StartWeights,
+    ) -> Self {
+        let mut circuit = Self { cells: cells.to_vec().into(), ..Self::default() };
         let nodes = circuit.nodes_by_cell(design.netlist.cells.len());
-        let (netlist, bounds, row_height) = (&design.netlist, group.bounds, group.area.row_height());
+        let netlist = &design.netlist;
         let mut links = Vec::new();
-        for &cell in &group.cells {
+        for &cell in cells {
             let mut anchor = Anchor::default();
             for &pin in netlist.pins_of_cell(cell) {
                 let net = netlist.pins[pin].net;

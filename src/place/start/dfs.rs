@@ -12,7 +12,7 @@
 use super::area::{Area, RowPosition};
 use super::circuit::{Circuit, NodeId};
 use crate::design::{Dbu, IdVec, Point};
-use crate::floorplan::space::Segment;
+use crate::floorplan::segment::RowSegment;
 
 /// Places the cells of each of the `first` sets before any of the next, and then all others. Fails with a cell for
 /// which there is no room.
@@ -55,7 +55,7 @@ fn walk(circuit: &Circuit, first: &[Vec<NodeId>]) -> Vec<(NodeId, Option<NodeId>
 
 /// A segment with its cells from left to right.
 struct SegmentCells {
-    segment: Segment,
+    segment: RowSegment,
     free: Dbu,
     cells: Vec<NodeId>,
 }
@@ -73,7 +73,7 @@ struct Layout<'a> {
 
 impl<'a> Layout<'a> {
     fn new(circuit: &'a Circuit, area: &Area) -> Self {
-        let bin = |&segment: &Segment| SegmentCells { segment, free: segment.rect.width(), cells: Vec::new() };
+        let bin = |&segment: &RowSegment| SegmentCells { segment, free: segment.rect.width(), cells: Vec::new() };
         let rows = area.rows.iter().map(|row| row.iter().map(bin).collect()).collect();
         Self { circuit, rows, bins: IdVec::filled((0, 0), circuit.len()), spans: IdVec::filled((0, 0), circuit.len()) }
     }
@@ -167,7 +167,7 @@ impl<'a> Layout<'a> {
 
     /// Puts a cell as near to `x` as sliding the others allows. The segment must have room.
     fn insert(&mut self, node: NodeId, (row, index): SegmentIndex, x: Dbu) {
-        let SegmentCells { segment: Segment { rect, step, .. }, free, cells } = &mut self.rows[row][index];
+        let SegmentCells { segment: RowSegment { rect, step, .. }, free, cells } = &mut self.rows[row][index];
         let spans = &mut self.spans;
         let width = (self.circuit.widths[node] + *step - 1) / *step * *step;
         let x = (x - (x - rect.lo.x).rem_euclid(*step)).min(rect.hi.x - width).max(rect.lo.x);

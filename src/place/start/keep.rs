@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use super::Group;
 use super::circuit::StarModel;
+use super::group::Group;
 use crate::design::{CellId, Design, IdVec, Point, Status};
 
 /// Puts each unplaced cell at the mean of its placed neighbours, working outwards from the placed cells. Those that

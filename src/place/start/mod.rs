@@ -8,6 +8,7 @@ mod circuit;
 mod dense;
 mod dfs;
 pub mod evolve;
+mod group;
 mod hard;
 mod keep;
 mod sequential;
@@ -16,17 +17,15 @@ pub mod soft;
 mod tests;
 
 use std::cell::OnceCell;
-use std::collections::BTreeMap;
 
 use self::area::{Area, Columns, RowPosition};
+pub use self::circuit::StartWeights;
 use self::circuit::{Circuit, NodeId, StarModel};
-use crate::design::floorplan::RegionKind;
+use self::group::{Group, groups};
 use crate::design::flow_graph::FlowGraph;
 use crate::design::units::Watts;
-use crate::design::{CellId, Design, Id, IdVec, Location, NetId, Orient, Point, Rect, RegionId, Status};
+use crate::design::{CellId, Design, Id, IdVec, Location};
 use crate::error::{Error, Result};
-use crate::floorplan::rules::SpacingRules;
-use crate::floorplan::space::{Purpose, Segment, open_segments};
 use crate::progress::Progress;
 
 /// How to make the first placement.
@@ -48,14 +47,6 @@ pub enum Method<'a> {
     Centre,
     /// Placed cells stay, and the others go near their neighbours.
     Keep,
-}
-
-/// What is known about the design besides its netlist.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct StartWeights<'a> {
-    /// From 0 for the net with most slack to 1 for the most critical. Without it, all nets are critical.
-    pub criticality: Option<&'a IdVec<NetId, f32>>,
-    pub power: Option<&'a IdVec<CellId, Watts>>,
 }
 
 /// What a method passed through on its way.
@@ -137,7 +128,8 @@ fn construct(design: &mut Design, groups: &[Group], start_weights: StartWeights,
     // Earlier positions must not pull on other groups.
     groups.iter().flat_map(|group| &group.cells).for_each(|&cell| design.placement.cells[cell] = Location::default());
     for group in groups {
-        let circuit = Circuit::new(design, group, &stars, start_weights);
+        let circuit =
+            Circuit::new(design, &group.cells, (group.bounds, group.area.row_height()), &stars, start_weights);
         let positions = position(&circuit, &group.area).map_err(|node| {
             Error::new(
                 format!("no row has room left for the cell `{}`", &design.netlist.cell_names[circuit.cells[node]]),
@@ -171,75 +163,4 @@ fn evolved_columns(
     let columns = evolved.sources.chunks(rows).map(|column| column.iter().filter_map(node).collect()).collect();
     search.get_or_init(|| Search { values, columns: rows, window: params.window, evolved });
     columns
-}
-
-/// The cells that share an area. There is at least one.
-struct Group {
-    cells: Vec<CellId>,
-    area: Area,
-    /// The box around the area.
-    bounds: Rect,
-}
-
-impl Group {
-    /// Places a cell, moving it in if it juts out of the bounds.
-    fn put(&self, design: &mut Design, cell: CellId, (corner, orient): RowPosition) {
-        let master = design.master(cell);
-        let last = self.bounds.clamp(self.bounds.hi - master.size);
-        let orient = if master.class.sits_in_rows() { orient } else { Orient::N };
-        design.placement.cells[cell] = Location::placed(Rect::between(self.bounds.lo, last).clamp(corner), orient);
-    }
-
-    fn put_around(&self, design: &mut Design, cell: CellId, centre: Point) {
-        let size = design.master(cell).size;
-        self.put(design, cell, (centre - Point::new(size.x / 2, size.y / 2), Orient::N));
-    }
-}
-
-/// Splits the cells to place by the fence or inclusive region that they belong in, and by their kind of row.
-fn groups(design: &Design) -> Result<Vec<Group>> {
-    let (regions, rules) = (&design.floorplan.regions, SpacingRules::new(design));
-    let mut members: BTreeMap<(Option<RegionId>, Point), Vec<CellId>> = BTreeMap::new();
-    for cell in design.movable_cells() {
-        if design.master(cell).class.sits_in_rows() || design.placement.cells[cell].status == Status::Unplaced {
-            let region = design.netlist.cells[cell].region.filter(|&id| regions[id].kind != RegionKind::Guide);
-            members.entry((region, rules.pitch(design, cell))).or_default().push(cell);
-        }
-    }
-
-    let segments = open_segments(design, Purpose::Placement);
-    let group = |((region, pitch), cells): ((Option<RegionId>, Point), Vec<CellId>)| {
-        let area = |belongs: &dyn Fn(Option<RegionId>) -> bool| {
-            let is_own = |segment: &Segment| segment.pitch() == pitch && belongs(segment.region);
-            Area::new(&segments.iter().copied().filter(is_own).collect::<Vec<_>>())
-        };
-        let own = area(&|of| of == region);
-        let area = match region {
-            Some(_) => own,
-            // The cells of no region enter inclusive ones only if they must.
-            None => (own.filter(|own| holds(design, own, &cells)))
-                .or_else(|| area(&|of| of.is_none_or(|id| regions[id].kind == RegionKind::Inclusive))),
-        };
-        let area = area.ok_or_else(|| no_sites(design, region))?;
-        Ok(Group { cells, bounds: area.bounds(), area })
-    };
-    members.into_iter().map(group).collect()
-}
-
-fn holds(design: &Design, area: &Area, cells: &[CellId]) -> bool {
-    let lengths = cells.iter().map(|&cell| i64::from(circuit::row_length(design, cell, area.row_height())));
-    lengths.sum::<i64>() <= area.length()
-}
-
-fn no_sites(design: &Design, region: Option<RegionId>) -> Error {
-    match region {
-        Some(id) => Error::new(
-            format!("the region `{}` has cells but no open site", design.floorplan.regions[id].name),
-            "enlarge the region, or move it onto rows that no macro or blockage covers",
-        ),
-        None => Error::new(
-            "the floorplan has no open site for cells",
-            "give it rows that no macro, blockage or fence covers",
-        ),
-    }
 }

@@ -2,8 +2,11 @@
 
 use super::*;
 use crate::design::floorplan::Region;
+use crate::design::floorplan::RegionKind;
 use crate::design::testing::{Builder, SITE};
 use crate::design::{Dbu, Id};
+use crate::design::{NetId, Orient, Point, Rect, RegionId};
+use crate::floorplan::space::{Purpose, open_segments};
 
 const ROWS: Dbu = 30;
 const SITES: Dbu = 300;
