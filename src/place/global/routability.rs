@@ -259,7 +259,7 @@ mod tests {
         };
         let room = |dense: usize| {
             let pins = Vec::from_iter((0..20).map(|tile| if tile < dense { 30.0 } else { 5.0 }));
-            congestion.pin_room(&line_of_cells(), &pins)
+            congestion.pin_room(&line_of_cells(), &pins, InflationParams::default())
         };
         assert_eq!(room(1), InflationParams::default().pins_per_gcell);
         let growth = 30.0 / (InflationParams::default().max_usage * room(20)) - 1.0;
