@@ -58,3 +58,16 @@ fn compare_knows_the_peak_of_a_stack() {
     assert!(tiers[1].heat.peak_c > tiers[0].heat.peak_c);
     assert!((figures["peak_c"].as_f64().unwrap() - tiers[1].heat.peak_c).abs() < 1e-9);
 }
+
+#[test]
+fn the_heat_baseline_is_placed_only_on_request_and_changes_no_result() {
+    let scratch = tiny_demo();
+    run(&scratch, "place flow.yaml --effort 1 --html off -o plain");
+    run(&scratch, "place flow.yaml --effort 1 --html off --heat-baseline -o asked");
+    for (folder, is_asked) in [("plain", false), ("asked", true)] {
+        let report = scratch.report(folder);
+        let has_stage = report["stages"].as_array().unwrap().iter().any(|stage| stage["name"] == "heat baseline");
+        assert_eq!((has_stage, report["heat"]["peak_won_k"].is_f64()), (is_asked, is_asked));
+    }
+    assert!(scratch.read("plain/placed.def") == scratch.read("asked/placed.def"));
+}
