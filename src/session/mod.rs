@@ -43,16 +43,16 @@ pub fn execute(
         page = context.log().page.take();
         Ok(())
     })?;
+    if let Some(page) = page {
+        outputs.write(Page::FILE, |out| page.write(&report, out))?;
+    }
     let late = RefCell::new(Vec::new());
     let mut delivery = outputs.begin_delivery(&|warning| {
         observer(Event::Warned(&warning));
         late.borrow_mut().push(warning);
     })?;
     report.warnings.extend(late.into_inner());
-    (report.files, report.checksums) = delivery.listing(page.is_some());
-    if let Some(page) = page {
-        delivery.outputs.write(Page::FILE, |out| page.write(&report, out))?;
-    }
+    (report.files, report.checksums) = delivery.listing();
     delivery.outputs.write(Report::FILE, |out| report.write(out))?;
     delivery.finish()?;
     Ok(report)

@@ -165,7 +165,9 @@ impl Outputs {
         let mut results =
             if self.replaces_earlier || !self.prefix.is_empty() { Results::new() } else { earlier.clone() };
         for name in self.staged.iter().chain(&self.unchanged) {
-            results.insert(self.target(name), Some(checksum(&stage.join(name)).map_err(refusal)?));
+            // The page shows times, so its checksum would make every report differ.
+            let sum = (name != Page::FILE).then(|| checksum(&stage.join(name)));
+            results.insert(self.target(name), sum.transpose().map_err(refusal)?);
         }
         // Another command may have replaced such an input since it was compared.
         if let Some(name) = self.unchanged.iter().find(|&name| !same_content(&stage.join(name), &folder.join(name))) {
@@ -235,12 +237,9 @@ impl Outputs {
 }
 
 impl Delivery {
-    /// The results that the folder will hold, the page among them if there is to be one, and their checksums.
-    pub fn listing(&self, has_page: bool) -> (Vec<String>, BTreeMap<String, String>) {
-        let mut results = self.results.clone();
-        // The page shows times, so its checksum would make every report differ.
-        results.extend(has_page.then(|| (self.outputs.target(Page::FILE), None)));
-        (results.keys().cloned().collect(), checksums(&results))
+    /// The results that the folder will hold, and their checksums.
+    pub fn listing(&self) -> (Vec<String>, BTreeMap<String, String>) {
+        (self.results.keys().cloned().collect(), checksums(&self.results))
     }
 
     /// Moves the set into place, or else restores the folder.
@@ -312,7 +311,7 @@ mod tests {
         files.iter().try_for_each(|(name, text)| outputs.write(name, |out| out.write_all(text.as_bytes())))?;
         let command = if outputs.yields_to_a_run { "view" } else { "run" };
         let mut delivery = outputs.begin_delivery(warn)?;
-        let (files, checksums) = delivery.listing(false);
+        let (files, checksums) = delivery.listing();
         delivery.outputs.write(REPORT, |out| Report { files, checksums, ..Report::new(command, 1) }.write(out))?;
         Ok(delivery)
     }
