@@ -209,11 +209,11 @@ impl Pieces {
                 all.add(shape, Piece::new(owner, source, false), is_cut);
             }
         }
-        for (net, strokes) in added.iter().flat_map(|wiring| wiring.ids().map(|net| (net, &wiring[net]))) {
+        for (net, segments) in added.iter().flat_map(|wiring| wiring.ids().map(|net| (net, &wiring[net]))) {
             let piece = Piece::new(Subject::Net(net), Source::Added, true);
-            for stroke in strokes {
-                stroke.metal(tech).for_each(|shape| all.add(shape, piece, false));
-                stroke.cut(tech).into_iter().for_each(|cut| all.add(cut, piece, true));
+            for segment in segments {
+                segment.metal(tech).for_each(|shape| all.add(shape, piece, false));
+                segment.cut(tech).into_iter().for_each(|cut| all.add(cut, piece, true));
             }
         }
         all
@@ -243,15 +243,15 @@ mod tests {
     use super::*;
     use crate::design::Direction;
     use crate::design::ids::ViaId;
-    use crate::design::routes::Stroke;
+    use crate::design::routes::RouteSegment;
     use crate::design::testing::Builder;
 
-    fn wire(layer: usize, (x1, y1): (Dbu, Dbu), (x2, y2): (Dbu, Dbu)) -> Stroke {
-        Stroke::Wire { layer: LayerId::new(layer), ends: [Point::new(x1, y1), Point::new(x2, y2)] }
+    fn wire(layer: usize, (x1, y1): (Dbu, Dbu), (x2, y2): (Dbu, Dbu)) -> RouteSegment {
+        RouteSegment::Wire { layer: LayerId::new(layer), ends: [Point::new(x1, y1), Point::new(x2, y2)] }
     }
 
-    fn via(lower: usize, x: Dbu, y: Dbu) -> Stroke {
-        Stroke::Via { via: ViaId::new(lower), at: Point::new(x, y) }
+    fn via(lower: usize, x: Dbu, y: Dbu) -> RouteSegment {
+        RouteSegment::Via { via: ViaId::new(lower), at: Point::new(x, y) }
     }
 
     /// Two nets between ports on `M2`, from y = 0 to 3000 at x = 1000 and 2000. Wires and gaps are 100 wide.
@@ -266,7 +266,7 @@ mod tests {
     }
 
     /// The second net runs straight, with a via to nowhere at y = 1000.
-    fn broken(design: &Design, first: &[Stroke]) -> Vec<Rule> {
+    fn broken(design: &Design, first: &[RouteSegment]) -> Vec<Rule> {
         let wiring = [first.to_vec(), vec![wire(1, (2000, 0), (2000, 3000)), via(1, 2000, 1000)]].into_iter().collect();
         wires(design, WireRules::of_router(&wiring)).iter().map(|fault| fault.rule).collect()
     }
@@ -283,7 +283,7 @@ mod tests {
 
     #[test]
     fn nets_keep_their_distance_on_each_layer() {
-        let with = |design: &Design, stroke| broken(design, &[wire(1, (1000, 0), (1000, 3000)), stroke]);
+        let with = |design: &Design, segment| broken(design, &[wire(1, (1000, 0), (1000, 3000)), segment]);
         let mut design = two_nets();
         let spur = |x| with(&design, wire(1, (1000, 2000), (x, 2000)));
         assert_eq!([1800, 1801, 1900].map(spur), [vec![], vec![Rule::Spacing], vec![Rule::Short]]);

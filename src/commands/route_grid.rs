@@ -8,7 +8,7 @@ use crate::formats::grid::{self, Benchmark, Place, Wiring};
 use crate::formats::source::Source;
 use crate::options::{BufferMode, Options};
 use crate::report::schema::{CongestionReport, GridReport};
-use crate::route::engine::{Edge, Grid, LayerUse, Limit, Net, Node, Route, Router, Schedule, Style, Tile};
+use crate::route::engine::{Edge, Grid, LayerUse, Limit, Net, NetClass, Node, Route, Router, Schedule, Tile};
 use crate::session::Session;
 use crate::{Error, Result};
 
@@ -22,7 +22,7 @@ pub fn route_grid(file: &Path, options: &Options, Session { context, outputs, re
     let limit = limit.map(|tiles| Limit { run: (tiles as u32).min(u32::MAX / 2), stub: 0 });
     let sites = options.grid.buffer_sites.unwrap_or(BUFFER_SITES);
     let mut router =
-        Router::new(graph(&benchmark, sites).map_err(|error| error.in_file(file))?, Schedule::THOROUGH, context.seed);
+        Router::new(graph(&benchmark, sites).map_err(|error| error.in_file(file))?, Schedule::BENCHMARK, context.seed);
     add_nets(&benchmark, limit, &mut router);
     context.stage("route", |progress| router.solve(progress));
 
@@ -89,9 +89,9 @@ fn add_nets(benchmark: &Benchmark, limit: Option<Limit>, router: &mut Router) {
             let rules = benchmark.layers[usize::from(layer)];
             Some(LayerUse { price: 1.0, tracks: net.width.max(rules.width) + rules.spacing })
         };
-        let style =
-            *by_width.entry(net.width).or_insert_with(|| router.styles.push(Style::new(&router.grid, 0.0, usage)));
-        router.set_net(NetId::new(index), Net { pins: net.pins.iter().copied().map(node).collect(), style, limit });
+        let class =
+            *by_width.entry(net.width).or_insert_with(|| router.classes.push(NetClass::new(&router.grid, 0.0, usage)));
+        router.set_net(NetId::new(index), Net { pins: net.pins.iter().copied().map(node).collect(), class, limit });
     }
 }
 

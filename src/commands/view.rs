@@ -8,7 +8,7 @@ use crate::flow::{load, power, route, rules, view};
 use crate::options::{BesideOptions, CheckOptions, HeatOptions, Options};
 use crate::report::schema::{BufferReport, DesignReport, Report, RouteReport};
 use crate::report::{Page, Scene, Sheet, Wiring};
-use crate::route::survey;
+use crate::route::guide_usage;
 use crate::session::context::{Context, Observer};
 use crate::session::output::Outputs;
 use crate::session::{Session, execute};
@@ -96,7 +96,7 @@ fn side(
     let (params, planned) = (route::params(design, &options.route)?, planned.as_deref().unwrap_or_default());
     let rule = route::length_rule(design, &options.route, inputs.as_ref())?;
     let buffer = rule.as_ref().map(|rule| rule.buffering.master);
-    let (gcells, grid) = survey(design, &params, guides, buffer.map(|buffer| (buffer, planned)))?;
+    let (gcells, grid) = guide_usage(design, &params, guides, buffer.map(|buffer| (buffer, planned)))?;
     let buffers = rule.filter(|_| options.check.buffer_plan.is_some()).map(|rule| BufferReport {
         cell: design.tech.master_names[rule.buffering.master].to_owned(),
         max_length_um: design.tech.microns(rule.buffering.max_length).0,

@@ -35,7 +35,7 @@ pub struct Floorplan {
     pub cuts: Vec<Metal>,
     /// What the signal wiring among the metal was laid for.
     pub anchors: Anchors,
-    pub rules: IdVec<RuleId, WiringRule>,
+    pub rules: IdVec<RuleId, NonDefaultRule>,
     pub padding: Padding,
 }
 
@@ -171,7 +171,7 @@ impl MetalOwner {
 
 /// A non-default rule: wider wires, or more room beside them.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct WiringRule {
+pub struct NonDefaultRule {
     pub name: String,
     /// `(layer, width, spacing)` for the layers that it changes.
     pub layers: Vec<(LayerId, Dbu, Dbu)>,

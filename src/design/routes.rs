@@ -18,11 +18,11 @@ pub struct PlannedBuffer {
 }
 
 /// The detailed route of every net; empty for a net that got none.
-pub type Wiring = Jagged<NetId, Stroke>;
+pub type Wiring = Jagged<NetId, RouteSegment>;
 
 /// A piece of a detailed route.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Stroke {
+pub enum RouteSegment {
     /// Straight and of its layer's width. It runs on beyond each end by half of that, as in DEF.
     Wire {
         layer: LayerId,
@@ -34,7 +34,7 @@ pub enum Stroke {
     },
 }
 
-impl Stroke {
+impl RouteSegment {
     pub fn metal(self, tech: &Technology) -> impl Iterator<Item = Shape> {
         let (wire, pads) = match self {
             Self::Wire { layer, ends: [a, b] } => {

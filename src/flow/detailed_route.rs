@@ -3,7 +3,7 @@
 use super::load::Origin;
 use super::{check, route};
 use crate::Result;
-use crate::design::routes::{Guides, Stroke};
+use crate::design::routes::{Guides, RouteSegment};
 use crate::design::{Design, NetId, Point, Shape};
 use crate::formats::def;
 use crate::math::steiner::{self, Goal};
@@ -21,8 +21,13 @@ pub fn route(
     Session { context, outputs, report }: &mut Session,
 ) -> Result<()> {
     let MazeOptions { bend_cost, via_cost, .. } = options.maze;
-    let params =
-        maze::Params { layers: route::params(design, options)?.span(), bend_cost, via_cost, seed: context.seed };
+    let params = maze::Params {
+        layers: route::params(design, options)?.span(),
+        bend_cost,
+        via_cost,
+        schedule: Default::default(),
+        seed: context.seed,
+    };
     let outcome = context.stage("maze", |progress| maze::route(design, guides, &params, progress))?;
     report.maze = Some(MazeReport::of(design, guides, &outcome));
     report.misses.extend(misses(design, &outcome));
@@ -36,19 +41,19 @@ pub fn route(
     outputs.write("routed.def", |out| def::write_routed(design, template, &outcome.wiring, out))
 }
 
-fn misses(design: &Design, maze::Outcome { walled_in, crowded_out, .. }: &maze::Outcome) -> Vec<String> {
+fn misses(design: &Design, maze::Outcome { blocked, evicted, .. }: &maze::Outcome) -> Vec<String> {
     let name = |net: NetId| &design.netlist.net_names[net];
-    let walled = walled_in.first().map(|&(net, pin)| {
+    let walled = blocked.first().map(|&(net, pin)| {
         let why = pin.map_or("fixed metal is in the way".into(), |pin| {
             format!("no wire or via fits on the pin {}", design.pin_name(pin))
         });
-        let count = walled_in.len();
+        let count = blocked.len();
         format!("the maze router finds no path for {count} nets, such as {}: {why}; allow other --layers", name(net))
     });
-    let crowded = crowded_out.first().map(|&net| {
+    let crowded = evicted.first().map(|&net| {
         format!(
             "the maze router finds no room for {} nets, such as {}; allow more --layers, or lower --density",
-            crowded_out.len(),
+            evicted.len(),
             name(net)
         )
     });
@@ -61,10 +66,10 @@ impl MazeReport {
         let mut builder = steiner::Builder::default();
         for (net, contacts) in outcome.contacts.enumerated() {
             steiner += builder.build(contacts, Goal::Minimum).length();
-            for &stroke in &outcome.wiring[net] {
-                match stroke {
-                    Stroke::Via { .. } => vias += 1,
-                    Stroke::Wire { layer, ends } => {
+            for &segment in &outcome.wiring[net] {
+                match segment {
+                    RouteSegment::Via { .. } => vias += 1,
+                    RouteSegment::Wire { layer, ends } => {
                         length += ends[0].distance(ends[1]);
                         guided += covered(ends, guides[net].iter().filter(|guide| guide.layer == layer));
                     }
@@ -72,7 +77,7 @@ impl MazeReport {
             }
         }
         let [length_um, guided_um, steiner_um] = [length, guided, steiner].map(|sum| design.tech.microns(sum).0);
-        let unrouted_nets = outcome.walled_in.len() + outcome.crowded_out.len();
+        let unrouted_nets = outcome.blocked.len() + outcome.evicted.len();
         Self { length_um, steiner_um, guided_um, vias, rounds: outcome.rounds, unrouted_nets }
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::rules;
 use super::timing::TimingInputs;
 use crate::design::liberty::Liberty;
-use crate::design::{CellId, Design, Location, Orient, PinId, Status, Terminal};
+use crate::design::{CellId, Design, Location, Orient, PinId, Terminal};
 use crate::formats::edits::{Edit, Edits, NetlistEdit};
 use crate::formats::lexer::excerpt;
 use crate::formats::liberty;
@@ -13,7 +13,7 @@ use crate::opt::Editor;
 use crate::options::Options;
 use crate::{Error, Result};
 
-/// Changes the netlist, and legalizes the design if it is placed. The masters that it names are read into `timing`.
+/// Changes the netlist. The masters that it names are read into `timing`.
 pub fn apply(
     (file, edits): (&Path, &Edits),
     design: &mut Design,
@@ -29,13 +29,9 @@ pub fn apply(
     liberty::read_more(liberty, &options.timing.lib, &design.tech, &is_named)?;
     rules::mark_dont_use(&options.rules, design, liberty);
 
-    let is_placed = design.netlist.live_cells().all(|cell| design.placement.cells[cell].status != Status::Unplaced);
     let mut editor = Editor::new(design, Some(liberty));
     for (line, edit) in &edits.netlist {
         make(edit, &mut editor, liberty).map_err(|error| error.in_file(file).at_line(*line))?;
-    }
-    if is_placed {
-        editor.legalize()?;
     }
     let mut moved = edits.steps.iter().flat_map(|&step| match step {
         Edit::Move(cell, _) => [cell; 2],

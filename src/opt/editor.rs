@@ -7,51 +7,46 @@ use crate::design::floorplan::{Region, RegionKind};
 use crate::design::journal::Checkpoint;
 use crate::design::liberty::{BufferPins, Classes, LibCell, Liberty};
 use crate::design::netlist::{Cell, Net};
-use crate::design::{CellId, Design, Direction, Location, MasterId, NetId, PinId, Point, Rect, RegionId, Terminal};
-use crate::place::legalize;
+use crate::design::{
+    CellId, Design, Direction, Location, MasterId, NetId, PinId, Point, Rect, RegionId, Status, Terminal,
+};
+use crate::floorplan::row_map::{Limits, Request, RowMap};
 use crate::{Error, Result};
 
-/// Edits a design through its journal. New and resized cells stand where they are wanted until [`Self::legalize`].
+/// Edits a design through its journal, and keeps a legal placement legal: a new or resized cell takes the sites that
+/// move it and its neighbours least. A move takes time by the rows that it looks at, not by the design.
 pub struct Editor<'a> {
     design: &'a mut Design,
     liberty: Option<&'a Liberty>,
     classes: OnceCell<Classes>,
-    /// The cells that may overlap others.
-    unlegalized: Vec<CellId>,
-}
-
-/// A state that an editor can return to.
-#[derive(Debug, Clone)]
-pub struct EditorCheckpoint {
-    design: Checkpoint,
-    unlegalized: Vec<CellId>,
+    rows: RowMap,
 }
 
 impl<'a> Editor<'a> {
     /// Without Liberty it can only insert buffers.
     pub fn new(design: &'a mut Design, liberty: Option<&'a Liberty>) -> Self {
-        Self { design, liberty, classes: OnceCell::new(), unlegalized: Vec::new() }
+        Self { rows: RowMap::new(design), design, liberty, classes: OnceCell::new() }
     }
 
     pub fn design(&self) -> &Design {
         self.design
     }
 
-    pub fn checkpoint(&self) -> EditorCheckpoint {
-        EditorCheckpoint { design: self.design.checkpoint(), unlegalized: self.unlegalized.clone() }
+    pub fn checkpoint(&self) -> Checkpoint {
+        self.design.checkpoint()
     }
 
-    pub fn rollback(&mut self, checkpoint: &EditorCheckpoint) {
-        self.design.rollback(checkpoint.design);
+    pub fn rollback(&mut self, checkpoint: Checkpoint) {
+        self.design.rollback(checkpoint);
+        self.rows.follow(self.design);
         self.design.carry_blockages();
-        self.unlegalized.clone_from(&checkpoint.unlegalized);
     }
 
     /// Puts a buffer before some loads of one net. Returns it and the net that it drives.
     pub fn insert_buffer(&mut self, buffer: BufferPins, loads: &[PinId], at: Location) -> Result<(CellId, NetId)> {
         let source = self.net_of_loads(loads)?;
         let region = self.fence_around(Rect::sized(at.at, self.design.tech.masters[buffer.master].size).centre());
-        let (cell, net) = self.add_driver("rp_buffer", Cell { region, ..Cell::of(buffer.master) }, at, loads);
+        let (cell, net) = self.add_driver("rp_buffer", Cell { region, ..Cell::of(buffer.master) }, at, loads)?;
         self.design.connect(Terminal::Cell(cell, buffer.input), source);
         self.design.connect(Terminal::Cell(cell, buffer.output), net);
         self.design.journal.buffer_masters.insert(buffer.master);
@@ -84,7 +79,7 @@ impl<'a> Editor<'a> {
         self.design.remove_cell(cell);
         moving.into_iter().for_each(|terminal| _ = self.design.connect(terminal, kept));
         self.design.remove_net(merged);
-        self.unlegalized.retain(|&other| other != cell);
+        self.rows.follow(self.design);
         Ok(())
     }
 
@@ -105,11 +100,9 @@ impl<'a> Editor<'a> {
             );
             return Err(Error::new(cause, "name another size of the same cell"));
         }
+        let start = self.checkpoint();
         self.design.replace_master(cell, master).expect("equivalent masters have the same pins");
-        if !self.unlegalized.contains(&cell) {
-            self.unlegalized.push(cell);
-        }
-        Ok(())
+        if self.design.placement.cells[cell].status == Status::Unplaced { Ok(()) } else { self.legalize(cell, start) }
     }
 
     /// Lets two symmetric inputs of one cell trade their nets.
@@ -162,35 +155,29 @@ impl<'a> Editor<'a> {
         };
         inputs.iter().try_for_each(|&(_, net)| self.require_changeable_net(net))?;
 
-        let (copy, net) = self.add_driver("rp_clone", original, at, loads);
+        let (copy, net) = self.add_driver("rp_clone", original, at, loads)?;
         for (pin, net) in inputs.into_iter().chain([(output, net)]) {
             self.design.connect(Terminal::Cell(copy, pin), net);
         }
         Ok(copy)
     }
 
-    /// Gives the new and resized cells legal sites, and pushes others aside. If there is no room, nothing moves.
-    pub fn legalize(&mut self) -> Result<()> {
-        let before = self.design.placement.cells.clone();
-        let outcome = legalize::insert(self.design, &self.unlegalized);
-        // The legalizer writes positions directly, so they are taken back and entered through the journal.
-        let after = std::mem::replace(&mut self.design.placement.cells, before);
+    /// Moves a cell to the best legal sites near it, or else undoes all since `start`.
+    fn legalize(&mut self, cell: CellId, start: Checkpoint) -> Result<()> {
+        let Some(fit) = self.rows.price(self.design, &Request::of_cell(self.design, cell), Limits::NONE) else {
+            let cause = format!("no row has room for {}", self.describe(cell));
+            self.rollback(start);
+            return Err(Error::new(cause, "place the design with a lower --density, or choose a smaller cell"));
+        };
+        self.rows.commit(self.design, cell, &fit);
         self.design.carry_blockages();
-        outcome?;
-        for (cell, &spot) in after.enumerated() {
-            if spot != self.design.placement.cells[cell] {
-                self.design.move_cell(cell, spot);
-            }
-        }
-        self.design.carry_blockages();
-        self.unlegalized.clear();
         Ok(())
     }
 
     /// Adds an unconnected cell, and a net like that of some loads, which it takes over. Their names are new among
     /// cells, nets and ports alike, since Verilog has one name space for them all.
-    fn add_driver(&mut self, prefix: &str, cell: Cell, at: Location, loads: &[PinId]) -> (CellId, NetId) {
-        let netlist = &self.design.netlist;
+    fn add_driver(&mut self, prefix: &str, cell: Cell, at: Location, loads: &[PinId]) -> Result<(CellId, NetId)> {
+        let (start, netlist) = (self.checkpoint(), &self.design.netlist);
         let is_unused = |name: &String| {
             netlist.cell_names.find(name).is_none()
                 && netlist.net_names.find(name).is_none()
@@ -204,9 +191,9 @@ impl<'a> Editor<'a> {
         let cell = self.design.add_cell(&cell_name, cell).expect("the name is unused");
         let net = self.design.add_net(&net_name, net).expect("the name is unused");
         self.design.move_cell(cell, at);
-        self.unlegalized.push(cell);
+        self.legalize(cell, start)?;
         loads.iter().for_each(|&load| _ = self.design.connect(self.design.netlist.pins[load].terminal, net));
-        (cell, net)
+        Ok((cell, net))
     }
 
     fn fence_around(&self, point: Point) -> Option<RegionId> {

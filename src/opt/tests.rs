@@ -297,11 +297,10 @@ fn random_edits_and_a_rollback_give_the_same_files() {
         for _ in 0..2 {
             states.push((editor.checkpoint(), files(editor.design())));
             kinds.extend((0..25).filter_map(|_| world.edit(&mut editor, &mut random)));
-            editor.legalize().unwrap();
         }
         for (checkpoint, state) in states.into_iter().rev() {
             assert_ne!(files(editor.design()), state);
-            editor.rollback(&checkpoint);
+            editor.rollback(checkpoint);
             assert_eq!(files(editor.design()), state, "seed {seed}");
         }
     }
@@ -316,7 +315,6 @@ fn random_edits_are_legal_and_proved_and_survive_every_format() {
         let given = design.clone();
         let mut editor = Editor::new(&mut design, Some(&world.liberty));
         (0..60).for_each(|_| _ = world.edit(&mut editor, &mut random));
-        editor.legalize().unwrap();
         assert_eq!(check::placement(&design, None, &Untouched::NOTHING), [], "seed {seed}");
         assert!(world.is_proved(&design) && world.simulate(&design) == world.simulate(&given), "seed {seed}");
 
@@ -438,12 +436,12 @@ fn loops_opens_shorts_and_changed_registers_are_faults() {
 #[test]
 fn without_liberty_only_inserted_buffers_are_taken_on_trust() {
     let world = World::new();
-    let (mut design, pin, _) = small_design(&world);
-    let (buffer, load) = (world.master("BUF_X1"), design.netlist.pin_at(pin(&design, "not/A")).unwrap());
-    let mut editor = Editor::new(&mut design, None);
-    for _ in 0..3000 {
-        editor.insert_buffer(world.liberty.buffer(buffer).unwrap().pins(), &[load], Location::default()).unwrap();
-    }
+    let (mut design, pin, [.., both, _]) = small_design(&world);
+    let buffer = world.master("BUF_X1");
+    let last = (0..3000).fold(both, |net, _| world.add_gate(&mut design, "BUF_X1", &[net]));
+    design.connect(pin(&design, "not/A"), last);
+    assert_ne!(check::logic(&design, &Diff::of(&design), None).faults, []);
+    design.journal.buffer_masters.insert(buffer);
     let verdict = check::logic(&design, &Diff::of(&design), None);
     assert_eq!((verdict.faults, verdict.assumed_buffers), (vec![], vec![buffer]));
 
@@ -466,6 +464,7 @@ fn the_editor_leaves_alone_what_it_must_not_touch() {
         (editor.clone_cell(CellId::new(2), &[b], Location::default()).map(drop), "no combinational gate"),
         (editor.replace_cell(CellId::new(0), world.master("OR2_X1")), "not known to equal"),
         (editor.remove_buffer(CellId::new(0)), "no buffer"),
+        (editor.insert_buffer(buffer, &[b], Location::default()).map(drop), "no row has room"),
     ];
     for (outcome, words) in refusals {
         assert!(outcome.as_ref().is_err_and(|error| error.cause().contains(words)), "{outcome:?}");

@@ -3,7 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::engine::{Net, Route, Step, Tile};
-use super::{Role, Routing};
+use super::params::NetRole;
+use super::routing::Routing;
 use crate::design::routes::PlannedBuffer;
 use crate::design::{Design, Location, NetId, PinId};
 
@@ -40,22 +41,22 @@ impl Routing {
 
     /// The buffers that have a site to themselves, and the nets of those that do not.
     pub fn planned(&self) -> (Vec<PlannedBuffer>, Vec<NetId>) {
-        let (mut planned, mut crowded_out) = (Vec::new(), Vec::new());
+        let (mut planned, mut without_site) = (Vec::new(), Vec::new());
         for BufferSite { net, spot, is_shared, .. } in self.buffer_sites() {
-            if is_shared { crowded_out.push(net) } else { planned.push(PlannedBuffer { net, at: spot.at }) }
+            if is_shared { without_site.push(net) } else { planned.push(PlannedBuffer { net, at: spot.at }) }
         }
-        crowded_out.dedup();
-        (planned, crowded_out)
+        without_site.dedup();
+        (planned, without_site)
     }
 
     /// For some of the sites of one net, all the pins that the route reaches by way of each.
     pub fn loads_behind(&self, design: &Design, sites: &[BufferSite]) -> Vec<Vec<PinId>> {
         let (net, mut loads) = (sites[0].net, vec![Vec::new(); sites.len()]);
-        let Stages { feeders, stage_of, .. } = split(&self.routes()[net], sites);
+        let Stages { upstream, stage_of, .. } = split(&self.routes()[net], sites);
         let stage_at: FxHashMap<_, _> = self.routes()[net].steps.iter().map(|step| step.node).zip(stage_of).collect();
         for pin in design.netlist.pins_of_net(net) {
             let buffers =
-                std::iter::successors(stage_at[&self.nodes[pin]].checked_sub(1), |&it| feeders[it].checked_sub(1));
+                std::iter::successors(stage_at[&self.nodes[pin]].checked_sub(1), |&it| upstream[it].checked_sub(1));
             buffers.for_each(|buffer| loads[buffer].push(pin));
         }
         loads
@@ -64,25 +65,21 @@ impl Routing {
     /// Takes note of the nets that edits have added and rolled back, whose ids are used up.
     pub fn add_missing_nets(&mut self, design: &Design) {
         while self.job.roles.len() < design.netlist.nets.len() {
-            let net = self.job.roles.push(Role::default());
+            let net = self.job.roles.push(NetRole::default());
             self.router.set_net(net, Net::default());
         }
     }
 
-    /// Cuts the routes at the buffers that have become cells, and gives the part behind each to the net that it drives.
+    /// Cuts a net's route at the buffers that have become cells, and gives the part behind each to the net it drives.
     pub fn split_at_buffers(&mut self, sites: &[BufferSite], driven: &[NetId]) {
-        let mut driven = driven.iter().copied();
-        for sites in sites.chunk_by(|a, b| a.net == b.net) {
-            let original = sites[0].net;
-            let (role, style) = (self.job.roles[original], self.router.nets()[original].style);
-            let nets = [original].into_iter().chain(&mut driven);
-            for (route, net) in split(&self.routes()[original], sites).routes.into_iter().zip(nets) {
-                if net != original {
-                    self.job.roles.push(role);
-                }
-                self.router.set_net(net, Net { style, ..Net::default() });
-                self.router.set_route(net, route);
-            }
+        let original = sites[0].net;
+        let class = self.router.nets()[original].class;
+        driven.iter().for_each(|_| _ = self.job.roles.push(self.job.roles[original]));
+        for (route, &net) in
+            split(&self.routes()[original], sites).routes.into_iter().zip([original].iter().chain(driven))
+        {
+            self.router.set_net(net, Net { class, ..Net::default() });
+            self.router.set_route(net, route);
         }
     }
 }
@@ -91,20 +88,20 @@ impl Routing {
 struct Stages {
     routes: Vec<Route>,
     /// The stage that feeds each buffer.
-    feeders: Vec<usize>,
+    upstream: Vec<usize>,
     /// The stage that drives each step's pin.
     stage_of: Vec<usize>,
 }
 
 fn split(route: &Route, sites: &[BufferSite]) -> Stages {
-    let mut stages = Stages { routes: vec![Route::default()], feeders: Vec::new(), stage_of: Vec::new() };
+    let mut stages = Stages { routes: vec![Route::default()], upstream: Vec::new(), stage_of: Vec::new() };
     let mut places: Vec<u32> = Vec::new();
     for (index, step) in route.steps.iter().enumerate() {
         let mut stage = stages.stage_of.get(step.parent as usize).copied().unwrap_or(0);
         let parent = places.get(step.parent as usize).copied().unwrap_or(0);
         stages.routes[stage].steps.push(Step { parent, buffer: false, ..*step });
         if sites.binary_search_by_key(&index, |site| site.step).is_ok() {
-            stages.feeders.push(stage);
+            stages.upstream.push(stage);
             stage = stages.routes.len();
             stages.routes.push(Route { steps: vec![Step { parent: 0, buffer: false, ..*step }], overruns: 0 });
         }

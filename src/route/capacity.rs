@@ -1,4 +1,4 @@
-//! How many wires each edge can carry, counted track by track.
+//! Edge capacities, counted track by track.
 //!
 //! A track is lost to an edge if existing metal comes closer to it than the spacing rule allows, anywhere between
 //! the centres of the edge's two gcells. Of the rest, either the user's share is held back or what the pins below
@@ -8,9 +8,9 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::Params;
 use super::engine::{Edge, Grid, Node, Tile};
 use super::gcells::{self, Gcells};
+use super::params::Params;
 use crate::design::technology::{Layer, Master};
 use crate::design::{Axis, CellId, Dbu, Design, Id, IdVec, LayerId, MasterId, PinId, Rect, Shape, Status};
 
@@ -62,15 +62,15 @@ pub fn grid(
     let mut grid = Grid::new(gcells.columns, gcells.rows, layers().map(axes));
 
     let wired: Vec<LayerId> = layers().filter(|&layer| params.allows(layer)).collect();
-    let count = |&layer: &LayerId| free_tracks(design, gcells, layer, walls(design, layer, &stands));
+    let count = |&layer: &LayerId| free_tracks(design, gcells, layer, obstructions(design, layer, &stands));
     let free: Vec<Vec<u32>> = wired.par_iter().map(count).collect();
     let bounds = gcells.bounds();
     for (layer, free) in wired.into_iter().zip(free) {
         let (axis, level) = (design.tech.layers[layer].direction, layer.index() as u8);
-        let mut landings = vec![0u32; bounds.area()];
-        pins.clone().filter(|pin| pin.layer + 1 == level).for_each(|pin| landings[bounds.offset(pin.tile)] += 1);
+        let mut pins_below = vec![0u32; bounds.area()];
+        pins.clone().filter(|pin| pin.layer + 1 == level).for_each(|pin| pins_below[bounds.offset(pin.tile)] += 1);
         for tile in bounds.tiles().filter(|tile| tile[axis] < bounds.hi[axis]) {
-            let pins = landings[bounds.offset(tile)] + landings[bounds.offset(tile.with(axis, tile[axis] + 1))];
+            let pins = pins_below[bounds.offset(tile)] + pins_below[bounds.offset(tile.with(axis, tile[axis] + 1))];
             let edge = grid.tracks(Edge { from: tile.on(level), axis });
             grid[edge].capacity = usable(free[bounds.offset(tile)], params.adjust[layer], pins as f32 / 2.0);
         }
@@ -86,38 +86,38 @@ fn usable(free: u32, adjust: f64, pins: f32) -> u32 {
 }
 
 /// The metal on a layer that no new wire may touch. Signal pins are left out: their own nets run into them.
-fn walls(design: &Design, layer: LayerId, stands: impl Fn(CellId) -> bool) -> Vec<Rect> {
+fn obstructions(design: &Design, layer: LayerId, stands: impl Fn(CellId) -> bool) -> Vec<Rect> {
     let on_layer = |shape: &Shape| (shape.layer == layer).then_some(shape.rect);
     let solid = |master: &Master| {
         let supplies = master.pins.iter().filter(|pin| pin.usage.is_supply()).flat_map(|pin| &pin.shapes);
         master.obstructions.iter().chain(supplies).filter_map(on_layer).collect()
     };
     let of_master: IdVec<MasterId, Vec<Rect>> = design.tech.masters.iter().map(solid).collect();
-    let mut walls = Vec::new();
-    walls.extend(design.floorplan.metal.iter().filter_map(|metal| on_layer(&metal.shape)));
+    let mut obstructions = Vec::new();
+    obstructions.extend(design.floorplan.metal.iter().filter_map(|metal| on_layer(&metal.shape)));
     for (id, cell) in design.netlist.cells.enumerated().filter(|&(id, _)| stands(id)) {
-        walls.extend(of_master[cell.master].iter().map(|&rect| design.locate(id, rect)));
+        obstructions.extend(of_master[cell.master].iter().map(|&rect| design.locate(id, rect)));
     }
-    walls
+    obstructions
 }
 
 /// The free tracks of the edge that leaves each gcell.
-fn free_tracks(design: &Design, gcells: &Gcells, layer: LayerId, walls: Vec<Rect>) -> Vec<u32> {
+fn free_tracks(design: &Design, gcells: &Gcells, layer: LayerId, obstructions: Vec<Rect>) -> Vec<u32> {
     let rules = &design.tech.layers[layer];
     let (along, across) = (rules.direction, rules.direction.other());
     let mut tracks = gcells::tracks(design, layer);
     tracks.retain(|track| (gcells.die.lo[across]..=gcells.die.hi[across]).contains(track));
     let edges = usize::from(gcells.count(along));
     let mut blocked = vec![false; tracks.len() * edges];
-    for wall in walls.into_iter().filter(|wall| wall.overlaps(gcells.die)) {
-        let clearance = clearance(rules, wall);
-        let first_track = tracks.partition_point(|&track| track <= wall.lo[across].saturating_sub(clearance));
-        let end_track = tracks.partition_point(|&track| track < wall.hi[across].saturating_add(clearance));
+    for obstruction in obstructions.into_iter().filter(|obstruction| obstruction.overlaps(gcells.die)) {
+        let clearance = clearance(rules, obstruction);
+        let first_track = tracks.partition_point(|&track| track <= obstruction.lo[across].saturating_sub(clearance));
+        let end_track = tracks.partition_point(|&track| track < obstruction.hi[across].saturating_add(clearance));
         let edge_at = |value: Dbu| gcells.index(along, value.saturating_sub(gcells.size / 2));
         // OpenROAD charges a shape to the edge that leaves its first gcell, wherever in that gcell it ends.
-        let last = edge_at(wall.hi[along]).max(gcells.index(along, wall.lo[along]));
+        let last = edge_at(obstruction.hi[along]).max(gcells.index(along, obstruction.lo[along]));
         for track in first_track..end_track {
-            blocked[track * edges..][edge_at(wall.lo[along]).into()..=last.into()].fill(true);
+            blocked[track * edges..][edge_at(obstruction.lo[along]).into()..=last.into()].fill(true);
         }
     }
     for (&track, blocked) in tracks.iter().zip(blocked.chunks_exact_mut(edges)) {
@@ -152,8 +152,8 @@ fn off_die(design: &Design, gcells: &Gcells, along: Axis, track: Dbu) -> impl It
 }
 
 /// The least distance from a shape to the centre line of a wire.
-fn clearance(rules: &Layer, wall: Rect) -> Dbu {
-    let width = wall.width().min(wall.height());
+fn clearance(rules: &Layer, obstruction: Rect) -> Dbu {
+    let width = obstruction.width().min(obstruction.height());
     let wide = rules.wide_spacing.iter().rfind(|&&(from, _)| width >= from);
     rules.width / 2 + wide.map_or(rules.spacing, |&(_, spacing)| spacing)
 }

@@ -1,12 +1,14 @@
-//! A quick picture of congestion, for the placer to steer by.
+//! Congestion estimation by L-shaped pattern routing, for routability-driven placement.
 //!
 //! All layers are flattened into one. Each edge of each Steiner tree first counts half on both of its Ls, and then
 //! takes the L that this showed to be the emptier. Nothing detours, so overflow shows where it arises.
 
 use rayon::prelude::*;
 
+use super::capacity;
 use super::engine::{Tile, Window};
-use super::{Gcells, Params, capacity};
+use super::gcells::Gcells;
+use super::params::Params;
 use crate::Result;
 use crate::design::{Axis, Design, Id, NetId};
 use crate::math::steiner::{self, Goal};

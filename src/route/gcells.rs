@@ -1,7 +1,7 @@
 //! OpenROAD's grid of global routing cells. Its parasitics and antenna checks assume this one, whatever a guide implies.
 
-use super::Params;
 use super::engine::{Grid, Tile, Window};
+use super::params::Params;
 use crate::design::floorplan::Tracks;
 use crate::design::{Axis, Dbu, Design, Id, LayerId, Point, Rect};
 use crate::{Error, Result};

@@ -1,10 +1,10 @@
-//! Where overflow remains, which nets make it, and what takes the tracks there.
+//! Congestion hot spots: where overflow remains, which nets make it, and what takes the tracks there.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Routing;
 use super::engine::{Tile, Window};
+use super::routing::Routing;
 use crate::design::floorplan::MetalOwner;
 use crate::design::{CellId, Design, Id, LayerId, NetId, Rect, Status};
 
@@ -55,10 +55,10 @@ impl Routing {
             let layers = edges_of(tiles).into_iter().map(|edge| edge.0).collect();
             Hotspot { rect, overflow: overflow(tiles), cause: blame(design, rect, &layers), layers, nets }
         };
-        clusters.iter().zip(self.culprits(&clusters)).map(describe).collect()
+        clusters.iter().zip(self.nets_on(&clusters)).map(describe).collect()
     }
 
-    fn culprits(&self, clusters: &[Vec<Tile>]) -> Vec<Vec<NetId>> {
+    fn nets_on(&self, clusters: &[Vec<Tile>]) -> Vec<Vec<NetId>> {
         let grid = self.grid();
         let cluster_of: BTreeMap<Tile, usize> = clusters
             .iter()

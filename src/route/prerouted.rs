@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
 
-use super::maze::figure::{Bins, Figure};
+use super::spacing::{ShapeIndex, SpacedShape};
 use crate::design::floorplan::Metal;
 use crate::design::routes::{Anchors, pin_metal};
 use crate::design::{Design, Id, IdVec, NetId, Rect, Shape, Status, Terminal};
@@ -118,14 +118,15 @@ pub fn drop_stale_wiring(design: &mut Design) -> BTreeSet<NetId> {
 fn overrun(design: &Design, wiring: &[Metal]) -> Vec<Part> {
     let Design { tech, netlist, floorplan, placement, .. } = design;
     let Some(first) = wiring.first() else { return Vec::new() };
-    let mut index = Bins::new(floorplan.die, tech.layers[first.shape.layer].pitch.x.max(design.row_height()).max(1));
-    wiring.iter().for_each(|metal| index.insert(Figure::metal(tech, metal.shape), metal));
+    let mut index =
+        ShapeIndex::new(floorplan.die, tech.layers[first.shape.layer].pitch.x.max(design.row_height()).max(1));
+    wiring.iter().for_each(|metal| index.insert(SpacedShape::metal(tech, metal.shape), metal));
 
     let mut parts = Vec::new();
     let mut probe = |shape: Shape, terminal: Option<Terminal>| {
         let net = terminal.and_then(|terminal| netlist.pin_at(terminal)).map(|pin| netlist.pins[pin].net);
-        let crowded = index.crowded_by(Figure::metal(tech, shape));
-        parts.extend(crowded.filter(|metal| metal.owner.net() != net).filter_map(part_of));
+        let conflicting = index.conflicts_with(SpacedShape::metal(tech, shape));
+        parts.extend(conflicting.filter(|metal| metal.owner.net() != net).filter_map(part_of));
     };
     for (cell, spot) in placement.cells.enumerated() {
         if spot.status != Status::Unplaced && floorplan.anchors.cell_changed(design, cell) {

@@ -2,11 +2,13 @@
 
 use super::engine::{Edge, Tile};
 use super::*;
-use crate::design::floorplan::{Metal, MetalOwner, Row, WiringRule};
+use crate::design::floorplan::{Metal, MetalOwner, NonDefaultRule, Row};
 use crate::design::routes::PlannedBuffer;
 use crate::design::technology::{Class, Usage};
 use crate::design::testing::{Builder, SITE};
-use crate::design::{Axis, CellId, Direction, Location, Orient, Rect, Shape};
+use crate::design::{
+    Axis, CellId, Dbu, Design, Direction, Id, IdVec, LayerId, Location, NetId, Orient, Point, Rect, Shape,
+};
 use crate::opt::{Editor, insert_planned_buffers};
 
 const GCELL: Dbu = 3000;
@@ -17,7 +19,7 @@ fn layer(level: usize) -> LayerId {
 
 fn job(design: &Design, top: usize) -> Job {
     let params = Params { layers: layer(2)..=layer(top), clock_layers: None, adjust: IdVec::filled(0.0, 6) };
-    let roles = IdVec::filled(Role { bufferable: true, ..Role::default() }, design.netlist.nets.len());
+    let roles = IdVec::filled(NetRole { bufferable: true, ..NetRole::default() }, design.netlist.nets.len());
     Job { params, buffering: None, roles, seed: 1 }
 }
 
@@ -66,9 +68,9 @@ fn a_route_goes_round_a_macro_that_is_wider_than_the_limit() {
     let (design, job, net) = across_a_macro(false);
     let straight = route(&design, Job { buffering: None, ..job.clone() }).routes()[net].length();
     let (master, routing) = (job.buffering.unwrap().master, route(&design, job));
-    let (planned, crowded_out) = routing.planned();
+    let (planned, without_site) = routing.planned();
     assert!(routing.routes()[net].length() >= straight + 8 && routing.routes()[net].overruns == 0);
-    assert!(planned.len() >= 3 && crowded_out.is_empty());
+    assert!(planned.len() >= 3 && without_site.is_empty());
     for PlannedBuffer { at, .. } in planned {
         let outline = Rect::sized(at, design.tech.masters[master].size);
         assert_eq!((at.x % SITE.x, at.y % SITE.y), (0, 0));
@@ -129,7 +131,7 @@ fn each_kind_of_net_gets_its_layers_and_its_width() {
     let [plain, trunk, critical, wide, wired] = [0, 3, 6, 9, 12].map(|row| pair(&mut builder, (0, row), (590, row)));
     let mut design = builder.finish();
     design.tech.layers[layer(5)].rc.resistance.0 /= 10.0;
-    let rule = design.floorplan.rules.push(WiringRule { name: "wide".into(), layers: vec![(layer(3), 200, 200)] });
+    let rule = design.floorplan.rules.push(NonDefaultRule { name: "wide".into(), layers: vec![(layer(3), 200, 200)] });
     design.netlist.nets[wide].rule = Some(rule);
     add_metal(&mut design, 3, Rect::new(0, 24_050, 120_000, 24_150), MetalOwner::Net(wired));
     add_metal(&mut design, 1, Rect::new(0, 24_000, 120_000, 26_000), MetalOwner::Net(wired));
@@ -151,14 +153,14 @@ fn a_hot_spot_names_its_place_its_nets_and_its_cause() {
     let mut builder = Builder::new(6, 150);
     let [crossing, _] = [pair(&mut builder, (0, 2), (140, 2)), pair(&mut builder, (0, 4), (30, 4))];
     let mut design = builder.finish();
-    let wall = Rect::new(14_000, 0, 16_000, 12_000);
-    add_metal(&mut design, 3, wall, MetalOwner::Blockage);
+    let obstruction = Rect::new(14_000, 0, 16_000, 12_000);
+    add_metal(&mut design, 3, obstruction, MetalOwner::Blockage);
     let [Hotspot { rect, overflow: 1, layers, nets, cause }] =
         &route(&design, job(&design, 3)).hotspots(&design, 9)[..]
     else {
         panic!("one edge must overflow");
     };
-    assert!(rect.overlaps(wall) && layers.iter().eq([&layer(3)]));
+    assert!(rect.overlaps(obstruction) && layers.iter().eq([&layer(3)]));
     assert_eq!((&nets[..], *cause), (&[crossing][..], Cause::Blockage));
 }
 
@@ -279,15 +281,11 @@ fn a_pin_on_the_rim_of_a_macro_that_obstructs_all_layers_is_reached() {
 fn buffers_for_which_no_room_can_be_made_are_left_out() {
     let (mut design, job, _) = across_a_macro(true);
     let (buffer, mut routing) = (job.buffering.unwrap().pins(), route(&design, job));
-    // One row remains, with room for the two cells and one buffer.
+    // One row remains, with room for one of the net's buffers.
     let rows = design.floorplan.rows.clone();
-    design.floorplan.rows = vec![Row { count: 14, ..rows[0] }];
-    for (cell, site) in [(1, 0), (2, 4)] {
-        design.placement.cells[CellId::new(cell)] = Location::placed(Point::new(site * SITE.x, 0), Orient::N);
-    }
-    assert_eq!(insert_planned_buffers(&mut Editor::new(&mut design, None), &mut routing, buffer), 1);
-    assert_eq!(design.netlist.live_cells().count(), 4);
-    design.placement.cells[CellId::new(2)].at = Point::new(350 * SITE.x, 0);
+    design.floorplan.rows = vec![Row { count: 6, ..rows[0] }];
+    assert_eq!(insert_planned_buffers(&mut Editor::new(&mut design, None), &mut routing, buffer), 0);
+    assert_eq!((design.netlist.live_cells().count(), design.netlist.live_nets().count()), (3, 1));
     design.floorplan.rows = rows;
     routing.follow(&design, &|_| {});
     assert!(routing.routes().iter().any(|route| route.buffers().next().is_some()));

@@ -210,6 +210,9 @@ fn insert_all(
     let mut stale = BTreeSet::new();
     context.stage("buffer", |progress| {
         for _ in 0..INSERTION_ROUNDS {
+            if routing.routes().iter().all(|route| route.buffers().next().is_none()) {
+                break;
+            }
             let added = insert_planned_buffers(&mut Editor::new(design, None), routing, rule.buffering.pins());
             report.inserted += added;
             let (dropped, wired) = (prerouted::drop_stale_wiring(design), wired_nets(design));

@@ -5,7 +5,7 @@ use crate::design::technology::Usage;
 use crate::design::{Design, IdVec, NetId, PinId, Terminal};
 use crate::flow::timing::TimingInputs;
 use crate::options::TimingOptions;
-use crate::route::{Params, Role};
+use crate::route::{NetRole, Params};
 use crate::timing::Timer;
 
 /// A critical net has at least this criticality: its slack lies in the worst tenth of the range.
@@ -30,15 +30,15 @@ pub fn assign(
     rule: Option<&LengthRule>,
     timing: &TimingOptions,
     inputs: Option<&TimingInputs>,
-) -> IdVec<NetId, Role> {
+) -> IdVec<NetId, NetRole> {
     let clocks = params.clock_layers.as_ref().map(|_| clock_nets(design, inputs));
     let feeds_register = |net| design.netlist.pins_of_net(net).any(|pin| is_register_clock(design, inputs, pin));
-    let role = |net| Role {
+    let role = |net| NetRole {
         critical: false,
         clock_trunk: clocks.as_ref().is_some_and(|clocks| clocks[net]) && !feeds_register(net),
         bufferable: rule.is_some_and(|rule| rule.exemptions[net].is_none()),
     };
-    let mut roles: IdVec<NetId, Role> = design.netlist.nets.ids().map(role).collect();
+    let mut roles: IdVec<NetId, NetRole> = design.netlist.nets.ids().map(role).collect();
     if let Some(inputs) = inputs.filter(|_| favours_critical_nets(timing)) {
         critical_nets(&inputs.importance(design)).into_iter().for_each(|net| roles[net].critical = true);
     }

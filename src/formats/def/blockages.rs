@@ -1,6 +1,6 @@
 //! The `BLOCKAGES` section.
 
-use super::read::Reader;
+use super::reader::Reader;
 use super::syntax;
 use super::template::BlockageText;
 use crate::Result;
@@ -34,7 +34,7 @@ impl<'a> Reader<'a> {
                 keyword @ ("RECT" | "POLYGON") => {
                     syntax::skip_to_point(lexer)?;
                     let (first, points) = (lexer.offset(), syntax::points(&mut lexer.clone())?);
-                    rects.extend(syntax::figure(lexer, keyword == "POLYGON")?);
+                    rects.extend(syntax::rects_of_shape(lexer, keyword == "POLYGON")?);
                     shapes.push((lexer.span_from(first), points));
                 }
                 "-" | "END" => return Err(lexer.error("a blockage lacks its `;`", "add it above")),

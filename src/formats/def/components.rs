@@ -1,7 +1,7 @@
 //! The `COMPONENTS` and `GROUPS` sections.
 
 use super::entries::{self, Section};
-use super::read::{Reader, defined_twice, not_in_lef, not_in_section};
+use super::reader::{Reader, defined_twice, not_in_lef, not_in_section};
 use super::syntax::{self, clause, distance, has_clause, matches_pattern, skip_clause};
 use crate::Result;
 use crate::design::floorplan::{Region, RegionKind};

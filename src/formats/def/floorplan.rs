@@ -1,6 +1,6 @@
 //! The die, rows, tracks, blockages and regions.
 
-use super::read::{Reader, not_in_lef};
+use super::reader::{Reader, not_in_lef};
 use super::syntax::{self, clause, distance, skip_clause};
 use crate::Result;
 use crate::design::floorplan::{Region, RegionKind, Row, Tracks};

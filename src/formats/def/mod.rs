@@ -9,12 +9,15 @@ mod blockages;
 mod components;
 mod entries;
 mod floorplan;
+mod netlist;
 mod netlist_edits;
 mod nets;
 mod patch;
 mod pins;
 mod print;
 mod read;
+mod reader;
+mod stated;
 mod syntax;
 mod template;
 #[cfg(test)]

@@ -2,24 +2,14 @@
 
 use std::borrow::Cow;
 
-use super::read::{Reader, defined_twice};
+use super::reader::{Reader, defined_twice};
+use super::stated::StatedPort;
 use super::syntax::{self, has_clause, skip_clause};
-use super::template::PortText;
 use crate::Result;
 use crate::design::placement::PortLocation;
-use crate::design::technology::Usage;
-use crate::design::{Direction, LayerId, Location, Rect, Shape, Status};
+use crate::design::{LayerId, Location, Rect, Shape, Status};
 use crate::formats::lef::list_warning;
 use crate::formats::lexer::{DIRECTIONS, Lexer, Span, USAGES};
-
-/// A pin of the design as the file gives it, be it for a signal or a supply.
-#[derive(Default)]
-pub struct StatedPort<'a> {
-    pub net: &'a str,
-    pub direction: Option<Direction>,
-    pub usage: Usage,
-    pub text: PortText,
-}
 
 impl<'a> Reader<'a> {
     pub fn port(&mut self, lexer: &mut Lexer<'a>) -> Result<()> {
@@ -41,7 +31,7 @@ impl<'a> Reader<'a> {
                         put_down(&mut port.text.spot, &mut shapes, std::mem::take(&mut spot));
                         unplaced.append(&mut shapes);
                     }
-                    keyword @ ("LAYER" | "POLYGON") => self.figure(lexer, keyword == "POLYGON", &mut shapes)?,
+                    keyword @ ("LAYER" | "POLYGON") => self.layer_shapes(lexer, keyword == "POLYGON", &mut shapes)?,
                     "VIA" => self.placed_vias(lexer, &mut shapes)?,
                     keyword => {
                         is_geometry = false;

@@ -8,7 +8,7 @@ use super::components::turned_halo;
 use super::floorplan::{AXES, REGION_KINDS};
 use super::syntax::STATUSES;
 use crate::design::floorplan::{BlockageKind, MetalOwner};
-use crate::design::routes::{Stroke, Wiring};
+use crate::design::routes::{RouteSegment, Wiring};
 use crate::design::spelling::Spelling;
 use crate::design::technology::Usage;
 use crate::design::{CellId, Design, Location, NetId, PinId, Point, PortId, Rect, Shape, Status, Terminal};
@@ -110,13 +110,13 @@ impl<'a> Printer<'a> {
     /// The `ROUTED` clause of a net that has got wires.
     pub fn wires(&mut self, net: NetId) -> io::Result<()> {
         let tech = &self.design.tech;
-        for (index, &stroke) in self.wiring.into_iter().flat_map(|wiring| &wiring[net]).enumerate() {
+        for (index, &segment) in self.wiring.into_iter().flat_map(|wiring| &wiring[net]).enumerate() {
             write!(self, "\n      {} ", if index == 0 { "+ ROUTED" } else { "NEW" })?;
-            match stroke {
-                Stroke::Wire { layer, ends: [a, b] } => {
+            match segment {
+                RouteSegment::Wire { layer, ends: [a, b] } => {
                     write!(self, "{} {}", tech.layers[layer].name, Corners(Rect::between(a, b)))?;
                 }
-                Stroke::Via { via, at } => {
+                RouteSegment::Via { via, at } => {
                     let via = &tech.vias[via];
                     write!(self, "{} ( {} {} ) {}", tech.layers[via.lower].name, at.x, at.y, via.name)?;
                 }

@@ -2,22 +2,18 @@
 
 use std::sync::atomic::AtomicUsize;
 
-use rustc_hash::FxHashMap;
-
 use super::entries::{self, Section};
 use super::netlist_edits;
-use super::nets::NetBatch;
-use super::pins::StatedPort;
+use super::reader::Reader;
 use super::template::{AWAITS_ROUTING, Layout, Place, Template};
+use crate::Result;
 use crate::design::names::Names;
 use crate::design::routes::Anchors;
-use crate::design::{Dbu, Design, IdVec, LayerId, PortId, Shape};
+use crate::design::{Dbu, Design, IdVec};
 use crate::error::Warning;
-use crate::formats::lef::shapes::Via;
-use crate::formats::lef::{LayerKind, Library, MAX_DBU_PER_MICRON, PinIndex, list_warning};
-use crate::formats::lexer::{Lexer, Span, excerpt, unquoted};
+use crate::formats::lef::{Library, MAX_DBU_PER_MICRON, PinIndex, list_warning};
+use crate::formats::lexer::{Lexer, Span, unquoted};
 use crate::formats::source::Source;
-use crate::{Error, Result};
 
 /// The sections from `COMPONENTS` on, in the order that DEF prescribes.
 const LATE_SECTIONS: [&str; 11] = [
@@ -88,30 +84,6 @@ pub fn read(source: Source, mut library: Library) -> Result<(Design, Template, V
     layout.awaits_routing = mark.map(|start| Span::new(start, start + AWAITS_ROUTING.len()));
     design.floorplan.anchors = Anchors::of(&design, mark.is_some());
     Ok((design, Template { source, layout }, warnings))
-}
-
-/// A design as far as it has been read.
-pub struct Reader<'a> {
-    pub source: &'a Source,
-    pub library: &'a Library,
-    pub pin_index: PinIndex<'a>,
-    /// Those of the LEF and of the DEF.
-    pub vias: FxHashMap<String, Via>,
-    pub arrayed_vias: AtomicUsize,
-    /// Without its technology, which stays in the library.
-    pub design: Design,
-    pub layout: Layout,
-    pub warnings: Vec<Warning>,
-    /// Ports and nets wait for the end of the file, when it is known which of them are supplies.
-    pub ports: IdVec<PortId, StatedPort<'a>>,
-    pub port_names: Names<PortId>,
-    pub nets: Vec<NetBatch<'a>>,
-    pub special_nets: Vec<NetBatch<'a>>,
-    pub turned_rows: Vec<&'a str>,
-    pub empty_patterns: Vec<&'a str>,
-    pub unknown_owners: Vec<&'a str>,
-    /// The shapes of the pins that have no position.
-    pub port_shapes: Vec<(&'a str, Vec<Shape>)>,
 }
 
 impl<'a> Reader<'a> {
@@ -210,32 +182,8 @@ impl<'a> Reader<'a> {
         self.warnings.extend(turned.into_iter().chain(empty).chain(owners));
         Ok(())
     }
-
-    /// Reads a layer's name, and gives its id if it is a routing layer.
-    #[inline]
-    pub fn layer(&self, lexer: &mut Lexer) -> Result<Option<LayerId>> {
-        let name = lexer.name()?;
-        let kind = self.library.layers.get(name).copied();
-        kind.map(LayerKind::routing).ok_or_else(|| not_in_lef(lexer, "layer", name))
-    }
 }
 
 fn found(section: Section) -> Option<Place> {
     Some(Place::Found(section))
-}
-
-/// The refusal of a name, just read, that a LEF file should have defined.
-pub fn not_in_lef(lexer: &Lexer, kind: &str, name: &str) -> Error {
-    lexer.error(format!("no LEF file defines the {kind} `{}`", excerpt(name)), "name the file that does with --lef")
-}
-
-/// The refusal of a name, just read, that an earlier section should have defined.
-pub fn not_in_section(lexer: &Lexer, section: &str, name: &str) -> Error {
-    let cause = format!("`{}` is not among the {section}", excerpt(name));
-    lexer.error(cause, format!("correct the name, or define it in a {section} section above"))
-}
-
-/// The refusal of the second entry with a name.
-pub fn defined_twice(source: &Source, kind: &str, name: &str) -> Error {
-    source.error_on(name, format!("the {kind} `{}` is defined twice", excerpt(name)), "rename or remove one of them")
 }

@@ -47,7 +47,7 @@ pub fn rect(lexer: &mut Lexer) -> Result<Rect> {
 }
 
 /// The rectangles of a shape, after any mask or spacing that comes before its first point.
-pub fn figure(lexer: &mut Lexer, is_polygon: bool) -> Result<Vec<Rect>> {
+pub fn rects_of_shape(lexer: &mut Lexer, is_polygon: bool) -> Result<Vec<Rect>> {
     skip_to_point(lexer)?;
     if is_polygon { shapes::polygon(&points(lexer)?, lexer) } else { Ok(vec![rect(lexer)?]) }
 }

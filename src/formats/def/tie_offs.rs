@@ -1,7 +1,7 @@
 //! The signals that a DEF ties to its supply nets.
 
-use super::pins::StatedPort;
-use super::read::Reader;
+use super::reader::Reader;
+use super::stated::StatedPort;
 use crate::design::technology::{MasterPin, Usage};
 use crate::design::tie_offs::TiedPort;
 use crate::design::{Design, Direction, PortId, Terminal};

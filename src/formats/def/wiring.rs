@@ -2,30 +2,21 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::read::{Reader, not_in_section};
+use super::reader::{Reader, not_in_section};
+use super::stated::Wiring;
 use super::syntax::{self, clause, distance, path_point, skip_clause};
 use crate::Result;
-use crate::design::floorplan::WiringRule;
+use crate::design::floorplan::NonDefaultRule;
 use crate::design::ids::RuleId;
 use crate::design::{Dbu, LayerId, Orient, Point, Rect, Shape};
 use crate::formats::lef::shapes::{self, CutArray, Via};
-use crate::formats::lexer::{Lexer, ORIENTS, Span, excerpt};
+use crate::formats::lexer::{Lexer, ORIENTS, excerpt};
 
 /// The most vias that all `DO .. BY` arrays of a file may make.
 const MAX_ARRAYED_VIAS: usize = 1 << 23;
 
 /// The keywords that start wiring without a `+`, within a `SUBNET`.
 pub const SUBNET_WIRING: [&str; 4] = ["ROUTED", "NOSHIELD", "FIXED", "COVER"];
-
-/// Some metal of a net, and the clauses that state it.
-#[derive(Default)]
-pub struct Wiring {
-    pub wires: Vec<Shape>,
-    /// Vias and loose shapes.
-    pub patches: Vec<Shape>,
-    pub cuts: Vec<Shape>,
-    pub clauses: Vec<Span>,
-}
 
 /// How wide a net's wires are.
 #[derive(Clone, Copy)]
@@ -44,7 +35,9 @@ impl Reader<'_> {
             match &*keyword {
                 "RECT" | "POLYGON" => {
                     let layer = self.layer(lexer)?;
-                    syntax::figure(lexer, keyword == "POLYGON")?.into_iter().for_each(|rect| via.add(layer, rect));
+                    syntax::rects_of_shape(lexer, keyword == "POLYGON")?
+                        .into_iter()
+                        .for_each(|rect| via.add(layer, rect));
                 }
                 "LAYERS" => {
                     let [lower, _, upper] = [self.layer(lexer)?, self.layer(lexer)?, self.layer(lexer)?];
@@ -60,7 +53,7 @@ impl Reader<'_> {
     }
 
     pub fn rule(&mut self, lexer: &mut Lexer) -> Result<()> {
-        let mut rule = WiringRule { name: lexer.name()?.into(), layers: Vec::new() };
+        let mut rule = NonDefaultRule { name: lexer.name()?.into(), layers: Vec::new() };
         while let Some(keyword) = clause(lexer)? {
             if keyword == "LAYER"
                 && let Some(layer) = self.layer(lexer)?
@@ -89,8 +82,8 @@ impl Reader<'_> {
     }
 
     /// A layer, and a rectangle or polygon on it.
-    pub fn figure(&self, lexer: &mut Lexer, is_polygon: bool, shapes: &mut Vec<Shape>) -> Result<()> {
-        let (layer, rects) = (self.layer(lexer)?, syntax::figure(lexer, is_polygon)?);
+    pub fn layer_shapes(&self, lexer: &mut Lexer, is_polygon: bool, shapes: &mut Vec<Shape>) -> Result<()> {
+        let (layer, rects) = (self.layer(lexer)?, syntax::rects_of_shape(lexer, is_polygon)?);
         shapes.extend(rects.into_iter().filter_map(|rect| Some(Shape { layer: layer?, rect })));
         Ok(())
     }

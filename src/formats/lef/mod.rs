@@ -20,7 +20,7 @@ use self::shapes::{CutArray, Via};
 use super::lexer::{Lexer, excerpt};
 use super::source::Source;
 use crate::Result;
-use crate::design::floorplan::WiringRule;
+use crate::design::floorplan::NonDefaultRule;
 use crate::design::technology::{EdgeSpacing, Site};
 use crate::design::units::Kiloohms;
 use crate::design::{Dbu, LayerId, MasterId, Point, SiteId, Technology};
@@ -36,7 +36,7 @@ const DEFAULT_DBU_PER_MICRON: Dbu = 1000;
 pub struct Library {
     pub tech: Technology,
     pub vias: FxHashMap<String, Via>,
-    pub rules: Vec<WiringRule>,
+    pub rules: Vec<NonDefaultRule>,
     pub layers: FxHashMap<String, LayerKind>,
     pub warnings: Vec<Warning>,
 }
@@ -255,7 +255,7 @@ impl<'a> Reader<'a> {
 
     fn rule(&mut self, lexer: &mut Lexer<'a>) -> Result<()> {
         let name = lexer.name()?;
-        let mut rule = WiringRule { name: name.into(), layers: Vec::new() };
+        let mut rule = NonDefaultRule { name: name.into(), layers: Vec::new() };
         block(lexer, name, |keyword, lexer| match keyword {
             "LAYER" => {
                 let (name, layer) = (lexer.peek(), self.layer_kind(lexer)?.routing());

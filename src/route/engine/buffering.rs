@@ -1,14 +1,14 @@
 //! The cheapest buffers for a given route, such that no run of wire exceeds a limit.
 //!
 //! This is van Ginneken's dynamic program (1990) with length in place of delay: from the sinks up, each step keeps
-//! the choices that no other beats in both price and the run that they leave open. It is exact for the tree, so it
-//! also undoes the short-sighted choices that the search makes when it adds one sink at a time.
+//! the candidates that no other dominates in both price and the run that they leave open. It is exact for the tree, so it
+//! also undoes the short-sighted candidates that the search makes when it adds one sink at a time.
 
 use smallvec::{SmallVec, smallvec};
 
-use super::cost::Market;
+use super::cost::CostModel;
 use super::grid::Tile;
-use super::tree::{Route, measure_runs, rise};
+use super::tree::{Route, edge_length, measure_runs};
 
 const NOTHING: u32 = u32::MAX;
 
@@ -37,17 +37,17 @@ impl Limit {
 
 /// One way to buffer a subtree.
 #[derive(Debug, Clone, Copy)]
-struct Choice {
+struct Candidate {
     /// The longest wire from its top to a sink or buffer.
     open: u32,
     price: f32,
     record: u32,
 }
 
-/// Choices by rising run and falling price.
-type Frontier = SmallVec<[Choice; 2]>;
+/// Candidates by rising run and falling price.
+type ParetoSet = SmallVec<[Candidate; 2]>;
 
-/// The buffers of a choice, shared with the choices that it was made from.
+/// The buffers of a candidate, shared with the candidates that it was made from.
 #[derive(Debug, Clone, Copy)]
 enum Record {
     Buffer { step: u32, below: u32 },
@@ -55,8 +55,8 @@ enum Record {
 }
 
 #[derive(Debug, Default)]
-pub struct Planner {
-    frontiers: Vec<Frontier>,
+pub struct BufferPlanner {
+    frontiers: Vec<ParetoSet>,
     records: Vec<Record>,
     held: Vec<Tile>,
     scratch: Vec<u32>,
@@ -64,9 +64,9 @@ pub struct Planner {
     pub overruns: Vec<u32>,
 }
 
-impl Planner {
+impl BufferPlanner {
     /// Sets the buffers and overruns of `route`. The loads include the buffers of `old`.
-    pub fn plan(&mut self, market: Market, limit: Limit, old: &Route, route: &mut Route) {
+    pub fn plan(&mut self, model: CostModel, limit: Limit, old: &Route, route: &mut Route) {
         self.overruns.clear();
         route.overruns = 0;
         route.steps.iter_mut().for_each(|step| step.buffer = false);
@@ -78,23 +78,23 @@ impl Planner {
         self.held.sort_unstable();
         self.records.clear();
         self.frontiers.clear();
-        self.frontiers.resize(route.steps.len(), Frontier::new());
+        self.frontiers.resize(route.steps.len(), ParetoSet::new());
 
         for (index, step) in route.steps.iter().enumerate().skip(1).rev() {
             let mut frontier = std::mem::take(&mut self.frontiers[index]);
             if frontier.is_empty() {
-                frontier.push(Choice { open: 0, price: 0.0, record: NOTHING });
+                frontier.push(Candidate { open: 0, price: 0.0, record: NOTHING });
             }
-            if let Some(price) = market.buffer(step.node.tile, self.held.binary_search(&step.node.tile).is_ok()) {
+            if let Some(price) = model.buffer(step.node.tile, self.held.binary_search(&step.node.tile).is_ok()) {
                 self.add_buffer(&mut frontier, index as u32, price, limit);
             }
-            frontier.iter_mut().for_each(|choice| choice.open += rise(&route.steps, step));
+            frontier.iter_mut().for_each(|candidate| candidate.open += edge_length(&route.steps, step));
             if frontier[0].open > limit.run {
                 // Carry on as if there were a buffer, so that the rest of the net is still served.
                 self.overruns.push(index as u32);
-                frontier = smallvec![Choice { open: 0, ..frontier[0] }];
+                frontier = smallvec![Candidate { open: 0, ..frontier[0] }];
             }
-            frontier.retain(|choice| choice.open <= limit.run);
+            frontier.retain(|candidate| candidate.open <= limit.run);
             let siblings = std::mem::take(&mut self.frontiers[step.parent as usize]);
             self.frontiers[step.parent as usize] = self.merge(siblings, frontier);
         }
@@ -110,37 +110,38 @@ impl Planner {
         }
     }
 
-    fn add_buffer(&mut self, frontier: &mut Frontier, step: u32, price: f32, limit: Limit) {
-        let Some(below) = frontier.iter().rfind(|choice| limit.can_buffer(choice.open)) else { return };
-        let choice = Choice { open: limit.stub, price: below.price + price, record: self.records.len() as u32 };
-        if frontier.iter().all(|other| other.open > choice.open || other.price > choice.price) {
+    fn add_buffer(&mut self, frontier: &mut ParetoSet, step: u32, price: f32, limit: Limit) {
+        let Some(below) = frontier.iter().rfind(|candidate| limit.can_buffer(candidate.open)) else { return };
+        let candidate = Candidate { open: limit.stub, price: below.price + price, record: self.records.len() as u32 };
+        if frontier.iter().all(|other| other.open > candidate.open || other.price > candidate.price) {
             self.records.push(Record::Buffer { step, below: below.record });
-            frontier.retain(|other| other.open < choice.open || other.price < choice.price);
-            frontier.insert(frontier.partition_point(|other| other.open < choice.open), choice);
+            frontier.retain(|other| other.open < candidate.open || other.price < candidate.price);
+            frontier.insert(frontier.partition_point(|other| other.open < candidate.open), candidate);
         }
     }
 
-    /// The choices for two subtrees that hang from one step.
-    fn merge(&mut self, left: Frontier, right: Frontier) -> Frontier {
+    /// The candidates for two subtrees that hang from one step.
+    fn merge(&mut self, left: ParetoSet, right: ParetoSet) -> ParetoSet {
         if left.is_empty() {
             return right;
         }
-        let mut opens: SmallVec<[u32; 8]> = left.iter().chain(&right).map(|choice| choice.open).collect();
+        let mut opens: SmallVec<[u32; 8]> = left.iter().chain(&right).map(|candidate| candidate.open).collect();
         opens.sort_unstable();
         opens.dedup();
-        let best_within = |frontier: &Frontier, open| frontier.iter().rfind(|choice| choice.open <= open).copied();
+        let best_within =
+            |frontier: &ParetoSet, open| frontier.iter().rfind(|candidate| candidate.open <= open).copied();
         let pair = |open| {
             let (a, b) = (best_within(&left, open)?, best_within(&right, open)?);
             self.records.push(Record::Both(a.record, b.record));
-            Some(Choice { open, price: a.price + b.price, record: self.records.len() as u32 - 1 })
+            Some(Candidate { open, price: a.price + b.price, record: self.records.len() as u32 - 1 })
         };
         opens.into_iter().filter_map(pair).collect()
     }
 
-    /// Marks the buffers of the driver's cheapest choice.
+    /// Marks the buffers of the driver's cheapest candidate.
     fn apply(&mut self, route: &mut Route) {
         self.scratch.clear();
-        self.scratch.extend(self.frontiers[0].last().map(|choice| choice.record));
+        self.scratch.extend(self.frontiers[0].last().map(|candidate| candidate.record));
         while let Some(record) = self.scratch.pop() {
             match self.records.get(record as usize) {
                 Some(&Record::Buffer { step, below }) => {

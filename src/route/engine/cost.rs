@@ -1,4 +1,4 @@
-//! What a net pays for wire, vias and buffers. The unit is one edge of plain wire.
+//! The cost model: what a net pays for wire, vias, congestion and buffers. The unit is one edge of plain wire.
 
 use super::grid::{Edge, Grid, Plane, Resource, Tile};
 use super::tree::Route;
@@ -11,25 +11,25 @@ const BUFFER_FLOOR: f32 = 0.1;
 
 /// The prices of one pass.
 #[derive(Debug, Clone, Copy)]
-pub struct Tariff {
+pub struct CostParams {
     pub via: f32,
     /// The surcharge on a full edge. It falls with the square of the share in use.
-    pub crowding: f32,
+    pub congestion: f32,
     /// The surcharge for each track or site beyond capacity.
     pub overflow: f32,
     /// A further surcharge on an edge that the wire does not fit through even alone.
     pub obstacle: f32,
     /// How much of its history a resource charges.
-    pub memory: f32,
+    pub history_weight: f32,
     /// The price of a buffer in a tile whose sites are all taken, before any surcharge.
     pub buffer: f32,
 }
 
-impl Tariff {
+impl CostParams {
     /// The surcharge for taking `tracks` of an edge on which other nets have `others`.
     #[inline]
     fn congestion(&self, edge: &Resource, others: u32, tracks: u32) -> f32 {
-        let standing = self.crowding + self.memory * edge.history;
+        let standing = self.congestion + self.history_weight * edge.history;
         let load = others + tracks;
         if load <= edge.capacity {
             let share = load as f32 / edge.capacity.max(1) as f32;
@@ -38,7 +38,7 @@ impl Tariff {
         let excess = (load - edge.capacity).min(tracks) as f32;
         let factor = if edge.capacity == 0 { BLOCKED_FACTOR } else { 1.0 };
         let obstacle = if edge.capacity < tracks { self.obstacle } else { 0.0 };
-        standing + self.crowding * (load - edge.capacity) as f32 + self.overflow * excess * factor + obstacle
+        standing + self.congestion * (load - edge.capacity) as f32 + self.overflow * excess * factor + obstacle
     }
 
     pub fn cheapest_buffer(&self) -> f32 {
@@ -57,18 +57,18 @@ pub struct LayerUse {
 
 /// How one kind of net is wired.
 #[derive(Debug, Clone)]
-pub struct Style {
+pub struct NetClass {
     /// What a sink pays for each edge between it and the driver; 0 asks for the least wire.
-    pub directness: f32,
+    pub alpha: f32,
     /// `None` where its wire is not allowed.
     layers: Vec<Option<LayerUse>>,
     /// By start layer and end layer: the fewest vias of a path that moves along x, along y, and along both.
     least_vias: Vec<[u8; 3]>,
 }
 
-impl Style {
+impl NetClass {
     /// The allowed layers must carry both axes between them.
-    pub fn new(grid: &Grid, directness: f32, use_of: impl Fn(u8) -> Option<LayerUse>) -> Self {
+    pub fn new(grid: &Grid, alpha: f32, use_of: impl Fn(u8) -> Option<LayerUse>) -> Self {
         let carries = |layer, axis| grid.plane(layer, axis).is_some();
         let wired = |layer| Axis::BOTH.into_iter().any(|axis| carries(layer, axis));
         let layers: Vec<_> = grid.layers().map(|layer| use_of(layer).filter(|_| wired(layer))).collect();
@@ -82,7 +82,7 @@ impl Style {
             [straight(&along_x), straight(&along_y), bent.min()].map(|vias| vias.expect("both axes have a layer"))
         };
         let least_vias = grid.layers().flat_map(|from| grid.layers().map(move |to| least(from, to))).collect();
-        Self { directness, layers, least_vias }
+        Self { alpha, layers, least_vias }
     }
 
     #[inline]
@@ -109,17 +109,17 @@ impl Style {
 
 /// The grid as one net sees it in one pass.
 #[derive(Debug, Clone, Copy)]
-pub struct Market<'a> {
+pub struct CostModel<'a> {
     pub grid: &'a Grid,
-    pub tariff: &'a Tariff,
-    pub style: &'a Style,
+    pub costs: &'a CostParams,
+    pub class: &'a NetClass,
 }
 
-impl Market<'_> {
+impl CostModel<'_> {
     /// Where the net may run along an axis of a layer, and on what terms.
     #[inline]
-    pub fn lane(&self, layer: u8, axis: Axis) -> Option<(Plane, LayerUse)> {
-        self.grid.plane(layer, axis).zip(self.style.layer(layer))
+    pub fn plane_use(&self, layer: u8, axis: Axis) -> Option<(Plane, LayerUse)> {
+        self.grid.plane(layer, axis).zip(self.class.layer(layer))
     }
 
     /// The price of the edge from a tile. `held` says that its load includes the net's own old wire.
@@ -127,7 +127,7 @@ impl Market<'_> {
     pub fn wire(&self, (plane, usage): (Plane, LayerUse), from: Tile, held: bool) -> f32 {
         let edge = &self.grid[self.grid.in_plane(plane, from)];
         let others = edge.load - if held { usage.tracks } else { 0 };
-        usage.price + self.tariff.congestion(edge, others, usage.tracks)
+        usage.price + self.costs.congestion(edge, others, usage.tracks)
     }
 
     /// The price of a buffer; `None` in a tile without sites. `held` is as for [`Self::wire`].
@@ -137,18 +137,20 @@ impl Market<'_> {
         (sites.capacity > 0).then(|| {
             let others = sites.load - u32::from(held);
             let share = (others as f32 / sites.capacity as f32).min(1.0);
-            let surcharge = if others < sites.capacity { 0.0 } else { self.tariff.overflow };
-            self.tariff.buffer * (share * share).max(BUFFER_FLOOR) + self.tariff.memory * sites.history + surcharge
+            let surcharge = if others < sites.capacity { 0.0 } else { self.costs.overflow };
+            self.costs.buffer * (share * share).max(BUFFER_FLOOR)
+                + self.costs.history_weight * sites.history
+                + surcharge
         })
     }
 
     /// The price of a route that is not part of the loads.
     pub fn price(&self, route: &Route) -> f32 {
         let link = |(a, b)| match Edge::between(a, b) {
-            Some(Edge { from, axis }) => {
-                self.lane(from.layer, axis).map_or(f32::INFINITY, |lane| self.wire(lane, from.tile, false))
-            }
-            None => self.tariff.via,
+            Some(Edge { from, axis }) => self
+                .plane_use(from.layer, axis)
+                .map_or(f32::INFINITY, |plane_use| self.wire(plane_use, from.tile, false)),
+            None => self.costs.via,
         };
         let buffers = route.buffers().map(|tile| self.buffer(tile, false).unwrap_or(f32::INFINITY));
         route.links().map(link).chain(buffers).sum()

@@ -7,21 +7,22 @@
 //!    prices that rise with each round (McMurchie and Ebeling's PathFinder, 1995). History is added to the length,
 //!    as the Lagrange multiplier of Roy and Markov's FGR (2007), and is not multiplied with it.
 //! 4. If overflow remains, nets that run through an obstacle look for a way round it, however far, and wide
-//!    wires take their tracks ahead of narrow ones ([`detour`]).
+//!    wires take their tracks ahead of narrow ones.
 //! 5. Every branch is offered a new path at prices without history, which takes back needless detours.
 //!
 //! Nets are worked on in batches against loads that stand still. Each proposal is then priced again in a fixed order
 //! and kept only if it still pays, so the result does not depend on the number of threads.
 
-mod bound;
 mod buffering;
 mod cost;
-mod cut;
-mod detour;
 mod grid;
-mod mend;
-mod outlook;
+mod heuristic;
+mod lookahead;
+mod net;
 mod pattern;
+mod reroute;
+mod rip_up;
+mod router;
 mod schedule;
 mod search;
 #[cfg(test)]
@@ -29,274 +30,10 @@ mod tests;
 mod tree;
 mod worker;
 
-use std::hash::BuildHasher;
-use std::sync::{Mutex, PoisonError};
-
-use rayon::prelude::*;
-use rustc_hash::FxBuildHasher;
-use smallvec::SmallVec;
-
 pub use self::buffering::Limit;
-pub use self::cost::{LayerUse, Style};
-use self::cost::{Market, Tariff};
+pub use self::cost::{LayerUse, NetClass};
 pub use self::grid::{Edge, Grid, Node, Tile, Window};
+pub use self::net::{Net, NetClassId};
+pub use self::router::Router;
 pub use self::schedule::Schedule;
-use self::schedule::{Patience, Terms};
 pub use self::tree::{Route, Step};
-use self::worker::{Task, Worker};
-use crate::design::ids::define_ids;
-use crate::design::{Axis, Id, IdVec, NetId};
-use crate::progress::{self, Progress};
-
-define_ids! {
-    /// A kind of net.
-    StyleId,
-}
-
-/// A pass is cut into about this many batches. More leave threads idle; fewer make proposals collide.
-const BATCHES: usize = 128;
-const BATCH_SIZES: (usize, usize) = (16, 512);
-/// The fewest resources that are worth a thread.
-const RESOURCE_CHUNK: usize = 1 << 16;
-/// A failing label search is the dearest thing here, so the failures are counted after every so many long nets.
-const BUFFER_BATCH: usize = 256;
-
-/// What is to be connected.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Net {
-    /// The driver comes first. A net without pins gets no route.
-    pub pins: SmallVec<[Node; 4]>,
-    pub style: StyleId,
-    pub limit: Option<Limit>,
-}
-
-/// A routing problem and its present solution.
-#[derive(Debug)]
-pub struct Router {
-    pub grid: Grid,
-    pub styles: IdVec<StyleId, Style>,
-    nets: IdVec<NetId, Net>,
-    routes: IdVec<NetId, Route>,
-    /// The nets whose routes do not fit their pins yet.
-    pending: Vec<NetId>,
-    /// The overflow that the last solution was left with.
-    settled: Option<u64>,
-    schedule: Schedule,
-    /// The rounds of negotiation in this call of [`Self::solve`].
-    round: usize,
-    seed: u64,
-    workers: Vec<Mutex<Worker>>,
-}
-
-impl Router {
-    pub fn new(grid: Grid, schedule: Schedule, seed: u64) -> Self {
-        let workers = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
-        let (styles, nets, routes, pending) = Default::default();
-        Self { grid, styles, nets, routes, pending, settled: None, schedule, round: 0, seed, workers }
-    }
-
-    pub fn nets(&self) -> &IdVec<NetId, Net> {
-        &self.nets
-    }
-
-    pub fn routes(&self) -> &IdVec<NetId, Route> {
-        &self.routes
-    }
-
-    /// Changes a net, or adds the next one. [`Self::solve`] fits its route to it.
-    pub fn set_net(&mut self, id: NetId, net: Net) {
-        if id.index() == self.nets.len() {
-            self.nets.push(Net::default());
-            self.routes.push(Route::default());
-        }
-        if self.nets[id] != net {
-            self.charge(id, false);
-            self.nets[id] = net;
-            self.charge(id, true);
-            self.pending.push(id);
-        }
-    }
-
-    /// Gives a net the wire to start from.
-    pub fn set_route(&mut self, id: NetId, route: Route) {
-        self.replace_route(id, route);
-        self.pending.push(id);
-    }
-
-    fn replace_route(&mut self, id: NetId, route: Route) {
-        self.charge(id, false);
-        self.routes[id] = route;
-        self.charge(id, true);
-    }
-
-    /// Routes the nets that were set since the last call or whose buffer sites are gone, and moves others aside where need be.
-    pub fn solve(&mut self, progress: Progress) {
-        let mut changed = std::mem::take(&mut self.pending);
-        let lost_a_site = |tile| self.grid[self.grid.sites(tile)].capacity == 0;
-        changed.extend(
-            self.routes.ids().filter(|&net| self.settled.is_some() && self.routes[net].buffers().any(lost_a_site)),
-        );
-        changed.retain(|&net| !self.nets[net].pins.is_empty());
-        self.sort_small_first(&mut changed);
-        match self.settled {
-            None => self.lay_patterns(&changed),
-            Some(_) => {
-                self.pass(&changed, self.schedule.round(0), Keep::Always, |worker, task| Some(worker.adapt(task)))
-            }
-        }
-        self.add_buffers(&changed);
-        self.round = 0;
-        changed.extend(self.negotiate(|_| true, progress));
-        changed.extend(self.go_round_obstacles(progress));
-        changed.extend(self.give_way_to_wide_nets(progress));
-        self.sort_small_first(&mut changed);
-        self.pass(&changed, self.schedule.polish(), Keep::IfCheaper, Worker::polish);
-        if self.settled.replace(self.overflow()).is_none() {
-            self.schedule = self.schedule.for_repairs();
-        }
-    }
-
-    fn lay_patterns(&mut self, nets: &[NetId]) {
-        let lay = |worker: &mut Worker, task: Task| Some(worker.lay(task));
-        self.pass(nets, self.schedule.patterns(), Keep::Afresh, lay);
-        for _ in 0..self.schedule.pattern_rounds {
-            self.update_history(self.schedule.pattern_history());
-            let crowded: Vec<NetId> = nets.par_iter().copied().filter(|&net| self.overflows(net)).collect();
-            self.pass(&crowded, self.schedule.patterns(), Keep::Afresh, lay);
-        }
-    }
-
-    fn add_buffers(&mut self, nets: &[NetId]) {
-        let too_long = |&net: &NetId| self.nets[net].limit.is_some_and(|limit| self.routes[net].reach() > limit.run);
-        let long: Vec<NetId> = nets.par_iter().copied().filter(too_long).collect();
-        let mut terms = self.schedule.round(0);
-        for batch in long.chunks(BUFFER_BATCH) {
-            self.pass(batch, terms, Keep::Always, |worker, task| Some(worker.equip(task)));
-            if batch.iter().filter(|&&net| self.routes[net].overruns > 0).count() > batch.len() / 4 {
-                terms = terms.discouraged();
-            }
-        }
-    }
-
-    /// Returns the nets that it worked on, which are of the styles that `may_move`.
-    fn negotiate(&mut self, may_move: impl Fn(StyleId) -> bool + Sync, progress: Progress) -> Vec<NetId> {
-        let (goal, first) = (self.settled.unwrap_or(0), self.overflow());
-        let mut patience = Patience::new(&self.schedule, self.nets.len());
-        let mut rerouted = Vec::new();
-        for round in self.round.. {
-            self.round = round;
-            let overflow = self.overflow();
-            if overflow <= goal || patience.is_spent(overflow, rerouted.len()) {
-                break;
-            }
-            let done = 1.0 - (overflow as f32).ln_1p() / (first as f32).ln_1p();
-            progress(progress::Step::new(done, format_args!("overflow {overflow}")));
-
-            self.update_history(self.schedule.history_in(round));
-            let mut nets: Vec<NetId> =
-                self.nets.par_ids().filter(|&net| may_move(self.nets[net].style) && self.overflows(net)).collect();
-            nets.sort_by_cached_key(|&net| FxBuildHasher.hash_one((self.seed, round, net)));
-            self.pass(&nets, self.schedule.round(round), Keep::IfCheaper, Worker::relieve);
-            rerouted.extend(nets);
-        }
-        rerouted
-    }
-
-    /// A subgradient step: a resource gets dearer while it is overfull, and cheaper while it has room.
-    fn update_history(&mut self, step: f32) {
-        let [fall, rise] = self.schedule.history_limits;
-        self.grid.resources.par_iter_mut().with_min_len(RESOURCE_CHUNK).for_each(|resource| {
-            let excess = resource.load as f32 - resource.capacity as f32;
-            resource.history = (resource.history + step * excess.clamp(-fall, rise)).max(0.0);
-        });
-    }
-
-    /// The load beyond capacity, on all edges and sites.
-    fn overflow(&self) -> u64 {
-        self.grid.resources.par_iter().with_min_len(RESOURCE_CHUNK).map(|resource| u64::from(resource.overflow())).sum()
-    }
-
-    fn overflows(&self, net: NetId) -> bool {
-        let (grid, route) = (&self.grid, &self.routes[net]);
-        let mut used = route.edges().map(|edge| grid.tracks(edge)).chain(route.buffers().map(|tile| grid.sites(tile)));
-        used.any(|resource| grid[resource].overflow() > 0)
-    }
-
-    /// Critical nets first, then by the wire that a net has for each pin; without repeats.
-    fn sort_small_first(&self, nets: &mut Vec<NetId>) {
-        let key = |&id: &NetId| {
-            let Net { pins, style, .. } = &self.nets[id];
-            let area = pins.iter().fold(Window::of(pins[0].tile), |area, pin| area.including(pin.tile));
-            let size = (area.extent(Axis::X) + area.extent(Axis::Y)) as f32 / (pins.len() as f32).sqrt();
-            (self.styles[*style].directness == 0.0, size as u32, FxBuildHasher.hash_one((self.seed, id)), id)
-        };
-        nets.par_sort_by_cached_key(key);
-        nets.dedup();
-    }
-
-    /// Lets `work` propose a new route for each net.
-    fn pass(
-        &mut self,
-        nets: &[NetId],
-        Terms { tariff, scope }: Terms,
-        keep: Keep,
-        work: impl Fn(&mut Worker, Task) -> Option<Route> + Sync,
-    ) {
-        let mut proposals = Vec::new();
-        for batch in nets.chunks((nets.len() / BATCHES).clamp(BATCH_SIZES.0, BATCH_SIZES.1)) {
-            if keep == Keep::Afresh {
-                for &id in batch {
-                    self.charge(id, false);
-                    self.routes[id] = Route::default();
-                }
-            }
-            let propose = |&id: &NetId| {
-                let worker = &self.workers[rayon::current_thread_index().unwrap_or(0) % self.workers.len()];
-                let task =
-                    Task { net: &self.nets[id], held: &self.routes[id], market: self.market(id, &tariff), scope };
-                work(&mut worker.lock().unwrap_or_else(PoisonError::into_inner), task)
-            };
-            batch
-                .par_iter()
-                .with_max_len(batch.len().div_ceil(BATCH_SIZES.0))
-                .map(propose)
-                .collect_into_vec(&mut proposals);
-            for (&id, proposal) in batch.iter().zip(proposals.drain(..)) {
-                let Some(route) = proposal else { continue };
-                self.charge(id, false);
-                let rank = |route: &Route| (route.overruns, self.market(id, &tariff).price(route));
-                if keep != Keep::IfCheaper || rank(&route) < rank(&self.routes[id]) {
-                    self.routes[id] = route;
-                }
-                self.charge(id, true);
-            }
-        }
-    }
-
-    fn market<'a>(&'a self, net: NetId, tariff: &'a Tariff) -> Market<'a> {
-        Market { grid: &self.grid, tariff, style: &self.styles[self.nets[net].style] }
-    }
-
-    /// Adds a net's route to the loads, or takes it off.
-    fn charge(&mut self, net: NetId, add: bool) {
-        let (grid, route) = (&mut self.grid, &self.routes[net]);
-        let change = |load: &mut u32, by: u32| *load = if add { *load + by } else { *load - by };
-        for edge in route.edges() {
-            let tracks = grid.tracks(edge);
-            change(&mut grid[tracks].load, self.styles[self.nets[net].style].tracks(edge.from.layer));
-        }
-        for tile in route.buffers() {
-            let sites = grid.sites(tile);
-            change(&mut grid[sites].load, 1);
-        }
-    }
-}
-
-/// When a proposal replaces a net's route.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Keep {
-    Always,
-    /// Always, and the old route is ripped up before the proposal is made.
-    Afresh,
-    IfCheaper,
-}

@@ -3,9 +3,9 @@
 //! One bottom-up dynamic program picks the shapes, their layers and the via stacks together, as in CUGR2 (Liu and
 //! Young, 2023). It tries no detours; those are left to the search.
 
-use super::cost::Market;
+use super::cost::CostModel;
 use super::grid::{Node, Tile};
-use super::tree::{Draft, Route};
+use super::tree::{Route, TreeBuilder};
 use crate::design::{Axis, Point};
 use crate::math::steiner::{self, Goal};
 
@@ -28,7 +28,7 @@ struct Departure {
 }
 
 #[derive(Debug, Default)]
-pub struct Patterns {
+pub struct PatternRouter {
     steiner: steiner::Builder,
     sorted: Vec<Node>,
     points: Vec<Point>,
@@ -49,27 +49,27 @@ struct Tables {
     after_bend: Vec<(f32, u8)>,
 }
 
-impl Patterns {
+impl PatternRouter {
     /// Routes `pins`, of which the first is the driver.
-    pub fn route(&mut self, market: Market, pins: &[Node], draft: &mut Draft) -> Route {
+    pub fn route(&mut self, model: CostModel, pins: &[Node], tree: &mut TreeBuilder) -> Route {
         self.gather(pins);
-        let directness = market.style.directness;
-        let goal = if directness > 0.0 { Goal::PrimDijkstra(directness) } else { Goal::Minimum };
+        let alpha = model.class.alpha;
+        let goal = if alpha > 0.0 { Goal::PrimDijkstra(alpha) } else { Goal::Minimum };
         let nodes = &self.steiner.build(&self.points, goal).nodes;
 
         let tables = &mut self.tables;
-        tables.reset(nodes.len(), market.grid.layers().len());
+        tables.reset(nodes.len(), model.grid.layers().len());
         let mut children = nodes.len()..nodes.len();
         for (index, node) in nodes.iter().enumerate().rev() {
             children.end = children.start;
             while children.start > 1 && nodes[children.start - 1].parent as usize == index {
                 children.start -= 1;
             }
-            tables.arrive(index, node.pin.map(|pin| self.spans[pin as usize]), children.clone(), market.tariff.via);
-            tables.depart(index, Tile::at(nodes[node.parent as usize].at), Tile::at(node.at), market);
+            tables.arrive(index, node.pin.map(|pin| self.spans[pin as usize]), children.clone(), model.costs.via);
+            tables.depart(index, Tile::at(nodes[node.parent as usize].at), Tile::at(node.at), model);
         }
 
-        draft.start(pins[0]);
+        tree.start(pins[0]);
         self.chosen.clear();
         for (index, node) in nodes.iter().enumerate() {
             let tile = Tile::at(node.at);
@@ -78,16 +78,16 @@ impl Patterns {
                 Some(&(stack, step)) => {
                     let (layer, Departure { first, arrival, .. }) = tables.best_departure(index, stack);
                     let corner = Tile::at(nodes[node.parent as usize].at).with(first, tile[first]);
-                    let bend = draft.run_to(step, corner.on(layer));
-                    (draft.run_to(bend, tile.on(arrival)), arrival)
+                    let bend = tree.run_to(step, corner.on(layer));
+                    (tree.run_to(bend, tile.on(arrival)), arrival)
                 }
             };
             let stack = tables.arrivals[index * tables.layers + usize::from(layer)].stack;
-            draft.run_to(step, tile.on(stack.0));
-            draft.run_to(step, tile.on(stack.1));
+            tree.run_to(step, tile.on(stack.0));
+            tree.run_to(step, tile.on(stack.1));
             self.chosen.push((stack, step));
         }
-        draft.finish(pins)
+        tree.finish(pins)
     }
 
     /// Merges the pins of each tile into one point, with the driver's first.
@@ -141,7 +141,7 @@ impl Tables {
     }
 
     /// Tries both Ls from the parent's tile to the node's, with each leg on every layer.
-    fn depart(&mut self, node: usize, from: Tile, to: Tile, market: Market) {
+    fn depart(&mut self, node: usize, from: Tile, to: Tile, model: CostModel) {
         let row = node * self.layers..(node + 1) * self.layers;
         for first in Axis::BOTH {
             if from[first] == to[first] && from != to {
@@ -149,17 +149,17 @@ impl Tables {
             }
             let corner = from.with(first, to[first]);
             let last_leg = |(layer, arrival): (u8, &Arrival)| {
-                (arrival.price + straight(market, layer, first.other(), corner, to), layer)
+                (arrival.price + straight(model, layer, first.other(), corner, to), layer)
             };
             self.after_bend.clear();
             self.after_bend.extend((0..).zip(&self.arrivals[row.clone()]).map(last_leg));
             if corner != to {
-                spread_through_vias(&mut self.after_bend, market.tariff.via);
+                spread_through_vias(&mut self.after_bend, model.costs.via);
             }
             for ((layer, departure), &(rest, arrival)) in
                 (0..).zip(&mut self.departures[row.clone()]).zip(&self.after_bend)
             {
-                let price = rest + straight(market, layer, first, from, corner);
+                let price = rest + straight(model, layer, first, from, corner);
                 if price < departure.price {
                     *departure = Departure { price, first, arrival };
                 }
@@ -174,11 +174,11 @@ impl Tables {
 }
 
 /// The price of a straight wire; infinite on a layer that does not allow it.
-fn straight(market: Market, layer: u8, axis: Axis, a: Tile, b: Tile) -> f32 {
+fn straight(model: CostModel, layer: u8, axis: Axis, a: Tile, b: Tile) -> f32 {
     let span = a[axis].min(b[axis])..a[axis].max(b[axis]);
-    match market.lane(layer, axis) {
+    match model.plane_use(layer, axis) {
         _ if span.is_empty() => 0.0,
-        Some(lane) => span.map(|along| market.wire(lane, a.with(axis, along), false)).sum(),
+        Some(plane_use) => span.map(|along| model.wire(plane_use, a.with(axis, along), false)).sum(),
         None => f32::INFINITY,
     }
 }

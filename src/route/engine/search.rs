@@ -8,30 +8,31 @@
 //! true runs, not with zero. Labels are settled, not nodes. And a path may not meet itself, since route guides cannot
 //! describe a spur that leads to a buffer and back.
 //!
-//! That last rule can make a label a dead end after it has beaten one that was not. So the nodes at which a promising
-//! path met itself become *crossings*, and the search starts over; a label then beats another only if it has passed no
+//! That last rule can make a label a dead end after it has dominated one that was not. So the nodes at which a promising
+//! path met itself become *crossings*, and the search starts over; a label then dominates another only if it has passed no
 //! other crossings (the state-space augmenting method of Boland, Dethridge and Dumitrescu, 2006).
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::bound::Bound;
 use super::buffering::Limit;
-use super::cost::Market;
+use super::cost::CostModel;
 use super::grid::{Edge, Node, Window};
-use super::outlook::{Outlook, Prospect};
+use super::heuristic::Heuristic;
+use super::lookahead::{BufferLookahead, TileCosts};
 use crate::design::Axis;
 
 const NONE: u32 = u32::MAX;
-/// A label takes as long as this many entries of an [`Outlook`]. A search that has spent that much starts over with one.
+/// A label takes as long as this many entries of a [`BufferLookahead`]. A search that has spent that much
+/// starts over with one.
 const ENTRIES_PER_LABEL: usize = 40;
-const MAX_OUTLOOK_ENTRIES: usize = 1 << 24;
+const MAX_LOOKAHEAD_ENTRIES: usize = 1 << 24;
 
 /// How much of the optimum a search may trade for speed.
 #[derive(Debug, Clone, Copy)]
-pub struct Effort {
-    /// The weight of the lower bound. A path costs at most this many times the best.
-    pub greed: f32,
+pub struct SearchParams {
+    /// The weight of the heuristic. A path costs at most this many times the best.
+    pub heuristic_weight: f32,
     /// A node with this many labels takes another only if that is its cheapest or has its shortest run.
     pub labels_per_node: usize,
     /// A search with buffers fails after this many labels.
@@ -53,11 +54,11 @@ struct Label {
     node: Node,
     /// One bit for each of the six directions that the path has moved in.
     moves: u8,
-    beaten: bool,
+    dominated: bool,
 }
 
 impl Label {
-    fn beats(&self, other: &Self) -> bool {
+    fn dominates(&self, other: &Self) -> bool {
         self.cost <= other.cost && self.run <= other.run && self.crossings & !other.crossings == 0
     }
 
@@ -68,7 +69,7 @@ impl Label {
 
 /// What the search knows about one node of its window.
 #[derive(Debug, Clone, Copy)]
-struct Cell {
+struct NodeState {
     /// The cost of its newest label.
     cost: f32,
     newest: u32,
@@ -80,21 +81,21 @@ struct Cell {
     in_tree: bool,
 }
 
-const BLANK: Cell =
-    Cell { cost: f32::INFINITY, newest: NONE, beyond: NONE, held: [false; 2], holds_site: false, in_tree: false };
+const BLANK: NodeState =
+    NodeState { cost: f32::INFINITY, newest: NONE, beyond: NONE, held: [false; 2], holds_site: false, in_tree: false };
 
 /// One search at a time: [`open`](Self::open) it, describe the window, then [`run`](Self::run) it.
 #[derive(Debug, Default)]
 pub struct Search {
     window: Window,
     layers: usize,
-    cells: Vec<Cell>,
+    cells: Vec<NodeState>,
     /// The cells that were described; with those of the labels, all that are not blank.
     described: Vec<u32>,
     sources: Vec<(Node, f32, u32)>,
-    bound: Bound,
-    outlook: Outlook,
-    has_outlook: bool,
+    heuristic: Heuristic,
+    lookahead: BufferLookahead,
+    has_lookahead: bool,
     /// The cells of the crossings.
     crossings: Vec<usize>,
     /// Where paths met themselves, each with the least that it could have cost.
@@ -109,9 +110,9 @@ pub struct Search {
 /// The terms of one search.
 #[derive(Debug, Clone, Copy)]
 pub struct Query<'a> {
-    pub market: Market<'a>,
+    pub model: CostModel<'a>,
     pub limit: Option<Limit>,
-    pub effort: Effort,
+    pub effort: SearchParams,
 }
 
 impl Search {
@@ -120,7 +121,7 @@ impl Search {
         self.described.drain(..).for_each(|cell| self.cells[cell as usize] = BLANK);
         (self.window, self.layers) = (window, layers);
         self.cells.resize(self.cells.len().max(window.area() * layers), BLANK);
-        self.bound.reset(window);
+        self.heuristic.reset(window);
         self.sources.clear();
     }
 
@@ -148,7 +149,7 @@ impl Search {
     pub fn add_target(&mut self, node: Node, beyond: u32) {
         if let Some(cell) = self.describe(node) {
             cell.beyond = beyond;
-            self.bound.add_target(node);
+            self.heuristic.add_target(node);
         }
     }
 
@@ -169,11 +170,11 @@ impl Search {
 
     /// Finds [`path`](Self::path) and returns its cost. This fails only under a limit.
     pub fn run(&mut self, query: &Query) -> Option<f32> {
-        self.bound.settle(query.market);
-        self.has_outlook = false;
+        self.heuristic.settle(query.model);
+        self.has_lookahead = false;
         self.crossings.clear();
         let Some(limit) = query.limit else { return self.explore(query, usize::MAX) };
-        let mut cost = self.explore_with_foresight(query, limit);
+        let mut cost = self.explore_with_lookahead(query, limit);
         for _ in 0..query.effort.restarts {
             if self.labels.len() > query.effort.labels
                 || !self.add_crossings(cost.map(|cost| cost - query.effort.least_gain))
@@ -187,15 +188,15 @@ impl Search {
         cost
     }
 
-    /// Surveys the window once the search has proved to be hard.
-    fn explore_with_foresight(&mut self, query: &Query, limit: Limit) -> Option<f32> {
-        let entries = Outlook::size(self.window, limit);
-        if entries > MAX_OUTLOOK_ENTRIES {
+    /// Builds the lookahead once the search has proved to be hard.
+    fn explore_with_lookahead(&mut self, query: &Query, limit: Limit) -> Option<f32> {
+        let entries = BufferLookahead::size(self.window, limit);
+        if entries > MAX_LOOKAHEAD_ENTRIES {
             return self.explore(query, query.effort.labels);
         }
         self.explore(query, (entries / ENTRIES_PER_LABEL).min(query.effort.labels)).or_else(|| {
             self.drop_labels();
-            self.survey(query.market, limit);
+            self.build_lookahead(query.model, limit);
             self.explore(query, query.effort.labels)
         })
     }
@@ -212,29 +213,29 @@ impl Search {
         self.crossings.len() > before
     }
 
-    fn survey(&mut self, market: Market, limit: Limit) {
+    fn build_lookahead(&mut self, model: CostModel, limit: Limit) {
         let Self { window, layers, ref cells, .. } = *self;
-        self.outlook.survey(window, limit, |tile| {
+        self.lookahead.build(window, limit, |tile| {
             let stack = &cells[window.offset(tile) * layers..][..layers];
             let beyond = stack.iter().map(|cell| cell.beyond).min().filter(|&beyond| beyond != NONE);
-            Prospect { buffer: market.buffer(tile, stack[0].holds_site), beyond }
+            TileCosts { buffer: model.buffer(tile, stack[0].holds_site), beyond }
         });
-        self.has_outlook = true;
+        self.has_lookahead = true;
     }
 
-    /// Under a limit, this gives up after `most_labels`.
-    fn explore(&mut self, query: &Query, most_labels: usize) -> Option<f32> {
+    /// Under a limit, this gives up after `max_labels`.
+    fn explore(&mut self, query: &Query, max_labels: usize) -> Option<f32> {
         for index in 0..self.sources.len() {
             let (node, cost, run) = self.sources[index];
             self.offer(
                 query,
-                Label { cost, run, crossings: 0, previous: NONE, sibling: NONE, node, moves: 0, beaten: false },
+                Label { cost, run, crossings: 0, previous: NONE, sibling: NONE, node, moves: 0, dominated: false },
             );
         }
         while let Some(Reverse(key)) = self.queue.pop() {
             let index = !(key as u32);
             let label = self.labels[index as usize];
-            if label.beaten {
+            if label.dominated {
                 continue;
             }
             let beyond = self.cells[self.offset(label.node)].beyond;
@@ -243,7 +244,7 @@ impl Search {
                 return Some(label.cost);
             }
             if let Some(limit) = query.limit {
-                if self.labels.len() > most_labels {
+                if self.labels.len() > max_labels {
                     break;
                 }
                 self.try_buffer(query, limit, Label { previous: index, ..label });
@@ -259,7 +260,7 @@ impl Search {
     }
 
     #[inline]
-    fn describe(&mut self, node: Node) -> Option<&mut Cell> {
+    fn describe(&mut self, node: Node) -> Option<&mut NodeState> {
         self.window.contains(node.tile).then(|| {
             let cell = self.offset(node);
             self.described.push(cell as u32);
@@ -270,7 +271,7 @@ impl Search {
     fn try_buffer(&mut self, query: &Query, limit: Limit, from: Label) {
         let held = self.cells[self.offset(from.node.tile.on(0))].holds_site;
         if limit.can_buffer(from.run)
-            && let Some(price) = query.market.buffer(from.node.tile, held)
+            && let Some(price) = query.model.buffer(from.node.tile, held)
         {
             self.offer(query, Label { cost: from.cost + price, run: limit.stub, ..from });
         }
@@ -282,14 +283,16 @@ impl Search {
         let Node { tile, layer } = from.node;
         let run = from.run + u32::from(query.limit.is_some());
         for axis in Axis::BOTH {
-            let lane = query.market.lane(layer, axis);
-            let Some(lane) = lane.filter(|_| query.limit.is_none_or(|limit| run <= limit.run)) else { continue };
+            let plane_use = query.model.plane_use(layer, axis);
+            let Some(plane_use) = plane_use.filter(|_| query.limit.is_none_or(|limit| run <= limit.run)) else {
+                continue;
+            };
             for (direction, end) in [(0, self.window.lo), (1, self.window.hi)] {
                 if tile[axis] != end[axis] {
                     let start = tile.with(axis, tile[axis] + direction - 1);
                     let node = start.with(axis, start[axis] + direction).on(layer);
                     let held = self.cells[self.offset(start.on(layer))].held[axis as usize];
-                    let cost = from.cost + query.market.wire(lane, start, held);
+                    let cost = from.cost + query.model.wire(plane_use, start, held);
                     let moves = from.moves | 1 << (2 * axis as u16 + direction);
                     self.enter(query, Label { cost, run, node, moves, ..from });
                 }
@@ -297,7 +300,7 @@ impl Search {
         }
         for (next, direction) in [(layer.wrapping_sub(1), 1 << 4), (layer + 1, 1 << 5)] {
             if usize::from(next) < self.layers {
-                let cost = from.cost + query.market.tariff.via;
+                let cost = from.cost + query.model.costs.via;
                 self.enter(query, Label { cost, node: tile.on(next), moves: from.moves | direction, ..from });
             }
         }
@@ -315,11 +318,11 @@ impl Search {
     #[inline]
     fn offer(&mut self, query: &Query, mut label: Label) {
         let cell = self.offset(label.node);
-        let (distance, mut rest) = self.bound.from(label.node);
+        let (distance, mut rest) = self.heuristic.from(label.node);
         if let Some(limit) = query.limit {
-            rest += limit.least_buffers(label.run + distance) as f32 * query.market.tariff.cheapest_buffer();
-            if self.has_outlook {
-                rest = rest.max(self.outlook.from(label.node.tile, label.run) + self.bound.vias_from(label.node));
+            rest += limit.least_buffers(label.run + distance) as f32 * query.model.costs.cheapest_buffer();
+            if self.has_lookahead {
+                rest = rest.max(self.lookahead.from(label.node.tile, label.run) + self.heuristic.vias_from(label.node));
             }
             label.crossings |= self.crossings.iter().position(|&other| other == cell).map_or(0, |index| 1 << index);
             if rest == f32::INFINITY || !self.is_worth_keeping(cell, &label, query.effort) {
@@ -328,38 +331,38 @@ impl Search {
             if self.meets_itself(cell, &label) {
                 return self.meetings.push((label.cost + rest, cell));
             }
-            self.evict_beaten(cell, &label);
+            self.evict_dominated(cell, &label);
             label.sibling = self.cells[cell].newest;
         } else if let Some(older) = self.labels.get_mut(self.cells[cell].newest as usize) {
-            older.beaten = true;
+            older.dominated = true;
         }
         let index = self.labels.len() as u32;
         (self.cells[cell].cost, self.cells[cell].newest) = (label.cost, index);
         self.labels.push(label);
-        let estimate = label.cost + query.effort.greed * rest;
+        let estimate = label.cost + query.effort.heuristic_weight * rest;
         self.queue.push(Reverse(u64::from(estimate.to_bits()) << 32 | u64::from(!index)));
     }
 
     /// Whether a label deserves a place among those of its node.
-    fn is_worth_keeping(&self, cell: usize, label: &Label, effort: Effort) -> bool {
+    fn is_worth_keeping(&self, cell: usize, label: &Label, effort: SearchParams) -> bool {
         let (mut rivals, mut cheapest, mut shortest) = (0, true, true);
         for rival in self.chain(self.cells[cell].newest, |label| label.sibling) {
-            if rival.beats(label) {
+            if rival.dominates(label) {
                 return false;
             }
-            rivals += usize::from(!label.beats(rival));
+            rivals += usize::from(!label.dominates(rival));
             cheapest &= label.cost <= rival.cost;
             shortest &= label.run <= rival.run;
         }
         rivals < effort.labels_per_node || cheapest || shortest
     }
 
-    fn evict_beaten(&mut self, cell: usize, label: &Label) {
+    fn evict_dominated(&mut self, cell: usize, label: &Label) {
         let mut next = std::mem::replace(&mut self.cells[cell].newest, NONE);
         while let Some(rival) = self.labels.get_mut(next as usize) {
             let index = std::mem::replace(&mut next, rival.sibling);
-            rival.beaten = label.beats(rival);
-            if !rival.beaten {
+            rival.dominated = label.dominates(rival);
+            if !rival.dominated {
                 rival.sibling = std::mem::replace(&mut self.cells[cell].newest, index);
             }
         }

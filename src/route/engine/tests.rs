@@ -4,8 +4,10 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
-use super::search::{Effort, Query, Search};
+use super::cost::{CostModel, CostParams};
+use super::search::{Query, Search, SearchParams};
 use super::*;
+use crate::design::{Axis, Id, IdVec, NetId};
 
 const FLAT: &[[bool; 2]] = &[[true, true]];
 const STACKED: &[[bool; 2]] = &[[false, false], [true, false], [false, true], [true, false]];
@@ -20,16 +22,16 @@ fn grid(columns: u16, rows: u16, layers: &[[bool; 2]], tracks: u32, sites: u32) 
     grid
 }
 
-fn plain(grid: &Grid) -> Style {
-    Style::new(grid, 0.0, |_| Some(LayerUse { price: 1.0, tracks: 1 }))
+fn plain(grid: &Grid) -> NetClass {
+    NetClass::new(grid, 0.0, |_| Some(LayerUse { price: 1.0, tracks: 1 }))
 }
 
 fn solved(grid: Grid, nets: &[Vec<Node>], limit: Option<u32>) -> Router {
-    let mut router = Router::new(grid, Schedule::BRISK, 1);
-    let style = router.styles.push(plain(&router.grid));
+    let mut router = Router::new(grid, Schedule::DEFAULT, 1);
+    let class = router.classes.push(plain(&router.grid));
     let limit = limit.map(|run| Limit { run, stub: 0 });
     for (index, pins) in nets.iter().enumerate() {
-        router.set_net(NetId::new(index), Net { pins: pins[..].into(), style, limit });
+        router.set_net(NetId::new(index), Net { pins: pins[..].into(), class, limit });
     }
     router.solve(&|_| {});
     router
@@ -61,7 +63,7 @@ fn longest_run(route: &Route) -> u32 {
 /// Every route is a tree over its pins, and the loads are those of the routes.
 fn assert_sound(router: &Router) {
     let mut loads = IdVec::filled(0, router.grid.resources.len());
-    for (net, route) in router.nets.iter().zip(&*router.routes) {
+    for (net, route) in router.nets().iter().zip(router.routes().iter()) {
         let nodes: BTreeSet<Node> = route.steps.iter().map(|step| step.node).collect();
         assert_eq!((nodes.len(), route.steps[0].node), (route.steps.len(), net.pins[0]));
         assert!(net.pins.iter().all(|pin| nodes.contains(pin)));
@@ -76,7 +78,7 @@ fn assert_sound(router: &Router) {
 
 /// Tries every path with every choice of buffers.
 struct BruteForce<'a> {
-    market: Market<'a>,
+    model: CostModel<'a>,
     limit: u32,
     target: Node,
     path: Vec<Node>,
@@ -93,20 +95,20 @@ impl BruteForce<'_> {
             return;
         }
         self.path.push(node);
-        let (market, grid) = (self.market, self.market.grid);
+        let (model, grid) = (self.model, self.model.grid);
         let tiles = Window::of(node.tile).grown(1, grid.bounds).tiles();
         let near = tiles.flat_map(|tile| grid.layers().map(move |layer| tile.on(layer)));
         for next in near.filter(|next| next.tile.distance(node.tile) + u32::from(next.layer.abs_diff(node.layer)) == 1)
         {
             let (length, price) = match Edge::between(node, next) {
                 Some(Edge { from, axis }) => {
-                    (1, market.lane(from.layer, axis).map(|lane| market.wire(lane, from.tile, false)))
+                    (1, model.plane_use(from.layer, axis).map(|plane_use| model.wire(plane_use, from.tile, false)))
                 }
-                None => (0, Some(market.tariff.via)),
+                None => (0, Some(model.costs.via)),
             };
             let Some(price) = price else { continue };
             self.visit(next, run + length, cost + price);
-            if let Some(buffer) = market.buffer(node.tile, false) {
+            if let Some(buffer) = model.buffer(node.tile, false) {
                 self.visit(next, length, cost + price + buffer);
             }
         }
@@ -122,25 +124,25 @@ fn for_two_pins_the_search_equals_brute_force() {
         for resource in grid.resources.iter_mut() {
             *resource = grid::Resource { capacity: random.u32(0..3), load: random.u32(0..3), history: random.f32() };
         }
-        let (style, tariff) = (plain(&grid), Schedule::BRISK.round(5).tariff);
-        let market = Market { grid: &grid, tariff: &Tariff { buffer: 4.0, ..tariff }, style: &style };
+        let (class, costs) = (plain(&grid), Schedule::DEFAULT.round(5).costs);
+        let model = CostModel { grid: &grid, costs: &CostParams { buffer: 4.0, ..costs }, class: &class };
         let (source, target) =
             (Tile::new(0, random.u16(0..3)).on(0), Tile::new(grid.bounds.hi.x, random.u16(0..3)).on(0));
         let limit = (case % 5 != 0).then(|| random.u32(1..5));
 
-        let mut brute = BruteForce { market, limit: limit.unwrap_or(99), target, path: Vec::new(), best: None };
+        let mut brute = BruteForce { model, limit: limit.unwrap_or(99), target, path: Vec::new(), best: None };
         brute.visit(source, 0, 0.0);
         search.open(grid.bounds, grid.layers().len());
         search.add_source(source, 0.0, 0);
         search.add_target(target, 0);
-        let effort = Effort {
-            greed: 1.0,
+        let effort = SearchParams {
+            heuristic_weight: 1.0,
             labels_per_node: usize::MAX,
             labels: usize::MAX,
             restarts: usize::MAX,
             least_gain: 0.0,
         };
-        let found = search.run(&Query { market, limit: limit.map(|run| Limit { run, stub: 0 }), effort });
+        let found = search.run(&Query { model, limit: limit.map(|run| Limit { run, stub: 0 }), effort });
         let agree = found.zip(brute.best).map_or(found == brute.best, |(found, best)| (found - best).abs() < 1e-3);
         assert!(agree, "case {case}: {found:?} against {:?}", brute.best);
         buffered += usize::from(found.is_some() && search.path.windows(2).any(|pair| pair[0] == pair[1]));
@@ -163,7 +165,7 @@ fn no_run_of_any_net_exceeds_the_limit() {
         let limit = random.u32(5..9);
         let router = solved(grid, &nets, Some(limit));
         assert_sound(&router);
-        assert!(router.routes.iter().all(|route| route.overruns == 0 && longest_run(route) <= limit), "case {case}");
+        assert!(router.routes().iter().all(|route| route.overruns == 0 && longest_run(route) <= limit), "case {case}");
         assert_eq!(router.overflow(), 0, "case {case}");
     }
 }
@@ -172,15 +174,15 @@ fn no_run_of_any_net_exceeds_the_limit() {
 fn a_net_without_sites_is_still_connected_and_says_so() {
     let router = solved(grid(30, 5, STACKED, 4, 0), &[vec![Tile::new(0, 0).on(0), Tile::new(29, 4).on(0)]], Some(10));
     assert_sound(&router);
-    assert_eq!(router.routes[NetId::new(0)].length(), 33);
-    assert!(router.routes.iter().all(|route| route.overruns > 0));
+    assert_eq!(router.routes()[NetId::new(0)].length(), 33);
+    assert!(router.routes().iter().all(|route| route.overruns > 0));
 }
 
 #[test]
 fn one_buffer_serves_the_sinks_beyond_a_fork() {
     let pins = [(0, 2), (12, 0), (12, 4), (14, 2)].map(|(x, y)| Tile::new(x, y).on(0));
     let router = solved(grid(16, 5, FLAT, 4, 1), &[pins.to_vec()], Some(8));
-    assert_eq!(router.routes[NetId::new(0)].buffers().count(), 1);
+    assert_eq!(router.routes()[NetId::new(0)].buffers().count(), 1);
 }
 
 #[test]
@@ -193,7 +195,7 @@ fn nets_that_want_one_track_spread_out_by_the_least_detours() {
         grid[id].capacity = 9;
     }
     let router = solved(grid, &vec![net; 5], None);
-    let (length, least) = (router.routes.iter().map(Route::length).sum::<usize>(), 5 * 9 + 2 * 2 + 2 * 4);
+    let (length, least) = (router.routes().iter().map(Route::length).sum::<usize>(), 5 * 9 + 2 * 2 + 2 * 4);
     // Two nets may trade rows halfway, which neither can undo alone.
     assert!(router.overflow() == 0 && length <= least + 2, "{length}");
 }
@@ -215,7 +217,7 @@ fn any_number_of_threads_gives_the_same_routes() {
         pool.install(|| solved(grid.clone(), &nets, Some(12)))
     });
     assert_sound(&one);
-    assert!(one.routes == three.routes);
+    assert!(one.routes() == three.routes());
 }
 
 #[test]
@@ -223,14 +225,14 @@ fn routes_follow_pins_that_move() {
     let (mut random, grid) = (Rng::with_seed(4), grid(20, 20, STACKED, 20, 4));
     let nets = random_nets(&mut random, &grid, 60, 8);
     let mut router = solved(grid, &nets, Some(9));
-    for id in router.nets.ids() {
-        let mut net = router.nets[id].clone();
+    for id in router.nets().ids() {
+        let mut net = router.nets()[id].clone();
         net.pins.iter_mut().for_each(|pin| pin.tile.x = (pin.tile.x + random.u16(0..2)).min(19));
         router.set_net(id, net);
     }
     router.solve(&|_| {});
     assert_sound(&router);
-    assert!(router.routes.iter().all(|route| longest_run(route) <= 9));
+    assert!(router.routes().iter().all(|route| longest_run(route) <= 9));
 }
 
 #[test]
@@ -240,7 +242,7 @@ fn a_net_of_twenty_thousand_sinks_is_near_the_usual_steiner_length() {
     let router = solved(grid, &[pins], None);
     assert_sound(&router);
     // The optimum for random points is about 0.71 √(count × area).
-    assert!((router.routes[NetId::new(0)].length() as f64) < 0.75 * f64::sqrt(20_000.0 * 600.0 * 600.0));
+    assert!((router.routes()[NetId::new(0)].length() as f64) < 0.75 * f64::sqrt(20_000.0 * 600.0 * 600.0));
 }
 
 #[test]
@@ -257,7 +259,7 @@ fn nets_go_round_an_obstacle_that_is_far_wider_than_any_margin() {
     let router = solved(grid, &nets, None);
     assert_sound(&router);
     assert_eq!(router.overflow(), 0);
-    assert!(router.routes.iter().all(|route| route.length() <= 19 + 2 * 100));
+    assert!(router.routes().iter().all(|route| route.length() <= 19 + 2 * 100));
 }
 
 #[test]
@@ -275,12 +277,12 @@ fn narrow_wires_give_way_to_a_wide_one() {
         let id = grid.tracks(Edge { from, axis: Axis::Y });
         grid[id].capacity = if (1..39).contains(&from.tile.x) && from.tile.y == 0 { 0 } else { 9 };
     }
-    let mut router = Router::new(grid, Schedule::BRISK, 1);
+    let mut router = Router::new(grid, Schedule::DEFAULT, 1);
     let [narrow, wide] = [1, 3]
-        .map(|tracks| router.styles.push(Style::new(&router.grid, 0.0, |_| Some(LayerUse { price: 1.0, tracks }))));
-    for (index, (style, y)) in [(wide, 0), (wide, 0), (narrow, 1), (narrow, 1), (narrow, 1)].into_iter().enumerate() {
+        .map(|tracks| router.classes.push(NetClass::new(&router.grid, 0.0, |_| Some(LayerUse { price: 1.0, tracks }))));
+    for (index, (class, y)) in [(wide, 0), (wide, 0), (narrow, 1), (narrow, 1), (narrow, 1)].into_iter().enumerate() {
         let pins = [0, 39].map(|x| Tile::new(x, y).on(0)).into_iter().collect();
-        router.set_net(NetId::new(index), Net { pins, style, limit: None });
+        router.set_net(NetId::new(index), Net { pins, class, limit: None });
     }
     router.solve(&|_| {});
     assert_eq!(router.overflow(), 0);

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::grid::{Edge, Node, Tile};
 
 /// A map that one huge net has blown up would be slow to clear for every small net after it.
-const DRAFT_CAPACITY: usize = 1024;
+const BUILDER_CAPACITY: usize = 1024;
 
 /// One node of a route.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -65,7 +65,7 @@ impl Route {
 
 /// The wire from a step to its parent: one edge, or none.
 #[inline]
-pub fn rise(steps: &[Step], step: &Step) -> u32 {
+pub fn edge_length(steps: &[Step], step: &Step) -> u32 {
     u32::from(steps[step.parent as usize].node.tile != step.node.tile)
 }
 
@@ -73,24 +73,24 @@ pub fn rise(steps: &[Step], step: &Step) -> u32 {
 /// `restart` gives the run that a buffer starts with.
 pub fn measure_runs(steps: &[Step], restart: Option<u32>, runs: &mut Vec<u32>) {
     for step in &steps[runs.len()..] {
-        let run = runs.get(step.parent as usize).map_or(0, |run| run + rise(steps, step));
+        let run = runs.get(step.parent as usize).map_or(0, |run| run + edge_length(steps, step));
         runs.push(restart.filter(|_| step.buffer).unwrap_or(run));
     }
 }
 
 /// A route under construction. Wire that runs into the tree is dropped, so it stays a tree whatever is added.
 #[derive(Debug, Default)]
-pub struct Draft {
+pub struct TreeBuilder {
     pub steps: Vec<Step>,
     index: FxHashMap<Node, u32>,
     renumbered: Vec<u32>,
 }
 
-impl Draft {
+impl TreeBuilder {
     pub fn start(&mut self, driver: Node) {
         self.steps.clear();
         self.index.clear();
-        self.index.shrink_to(DRAFT_CAPACITY);
+        self.index.shrink_to(BUILDER_CAPACITY);
         self.extend(0, driver);
     }
 

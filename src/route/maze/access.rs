@@ -1,4 +1,4 @@
-//! The ways from a pin onto the grid.
+//! Pin access points: the ways from a pin onto the track grid.
 //!
 //! Best is a node in the pin, or a via from the pin to a node straight above. Since pins need not lie on the tracks, a
 //! via may also stand beside a node, with a stub of wire between them. Whichever of the library's vias fits is used.
@@ -7,38 +7,38 @@ use std::cmp::Ordering;
 
 use smallvec::SmallVec;
 
-use super::Costs;
-use super::figure::{Bins, Figure};
-use super::grid::{Grid, NodeId, Place, usual_via};
+use super::grid::{Grid, GridPoint, NodeId, default_via};
+use super::params::Costs;
 use crate::Result;
 use crate::design::ids::ViaId;
-use crate::design::routes::Stroke;
+use crate::design::routes::RouteSegment;
 use crate::design::{Axis, Design, Id, LayerId, NetId, PinId, Point, Rect, Shape};
+use crate::route::spacing::{ShapeIndex, SpacedShape};
 
 /// A pin keeps this many of its cheapest accesses.
 const MAX_ACCESSES: usize = 24;
 
 /// One way onto the grid, clear of all that is fixed.
 #[derive(Debug, Clone)]
-pub struct Access {
+pub struct AccessPoint {
     pub node: NodeId,
     /// Where it meets the pin.
     pub contact: Point,
-    pub strokes: SmallVec<[Stroke; 2]>,
+    pub segments: SmallVec<[RouteSegment; 2]>,
     pub cost: u32,
 }
 
-pub struct Finder<'a> {
+pub struct AccessFinder<'a> {
     pub design: &'a Design,
     pub grid: &'a Grid<'a>,
     /// What cannot move, with its net if it has one.
-    pub fixed: &'a Bins<Option<NetId>>,
+    pub fixed: &'a ShapeIndex<Option<NetId>>,
     pub costs: Costs,
 }
 
-impl Finder<'_> {
+impl AccessFinder<'_> {
     /// At most one for each node, the cheapest first.
-    pub fn accesses(&self, pin: PinId) -> Result<Vec<Access>> {
+    pub fn accesses(&self, pin: PinId) -> Result<Vec<AccessPoint>> {
         let (planes, net) = (&self.grid.planes, self.design.netlist.pins[pin].net);
         let mut found = Vec::new();
         for shape in self.design.pin_shapes(pin) {
@@ -62,7 +62,7 @@ impl Finder<'_> {
     fn stacks(&self, from: LayerId, to: LayerId) -> Result<Vec<Vec<ViaId>>> {
         let tech = &self.design.tech;
         let lowers = (from.min(to).index()..from.max(to).index()).map(LayerId::new);
-        let mut usual = lowers.map(|lower| usual_via(tech, lower)).collect::<Result<Vec<_>>>()?;
+        let mut usual = lowers.map(|lower| default_via(tech, lower)).collect::<Result<Vec<_>>>()?;
         match from.cmp(&to) {
             Ordering::Equal => return Ok(vec![usual]),
             Ordering::Greater => usual.reverse(),
@@ -73,7 +73,7 @@ impl Finder<'_> {
     }
 
     /// The access from a shape to a node with the shortest stub, and then the least metal beside tracks and pin.
-    fn best(&self, net: NetId, shape: Shape, place: Place, stacks: &[Vec<ViaId>]) -> Option<Access> {
+    fn best(&self, net: NetId, shape: Shape, place: GridPoint, stacks: &[Vec<ViaId>]) -> Option<AccessPoint> {
         let (tech, node) = (&self.design.tech, self.grid.point(place));
         let (layer, direction) = (self.grid.planes[place.plane].layer, self.grid.planes[place.plane].direction);
         let mut offers: SmallVec<[_; 24]> = SmallVec::new();
@@ -94,22 +94,22 @@ impl Finder<'_> {
 
         let ways = offers.into_iter().flat_map(|offer| [direction.other(), direction].map(|first| (offer, first)));
         let mut accesses = ways.map(|(((stub, ..), contact, stack), first)| {
-            let vias = stack.iter().map(|&via| Stroke::Via { via, at: contact });
-            let strokes = vias.chain(bent_wire(layer, contact, node, first)).collect();
+            let vias = stack.iter().map(|&via| RouteSegment::Via { via, at: contact });
+            let segments = vias.chain(bent_wire(layer, contact, node, first)).collect();
             let cost = self.costs.via * stack.len() as u32 + self.costs.of_stub(stub as u32);
-            Access { node: self.grid.node(place), contact, strokes, cost }
+            AccessPoint { node: self.grid.node(place), contact, segments, cost }
         });
         accesses.find(|access| {
-            let mut figures = access.strokes.iter().flat_map(|&stroke| Figure::of_stroke(tech, stroke));
-            figures.all(|figure| self.fixed.crowded_by(figure).all(|owner| owner == Some(net)))
+            let mut spaced_shapes = access.segments.iter().flat_map(|&segment| SpacedShape::of_segment(tech, segment));
+            spaced_shapes.all(|spaced| self.fixed.conflicts_with(spaced).all(|owner| owner == Some(net)))
         })
     }
 }
 
 /// Up to two wires between two points, of which the first runs along `first`.
-fn bent_wire(layer: LayerId, from: Point, to: Point, first: Axis) -> impl Iterator<Item = Stroke> {
+fn bent_wire(layer: LayerId, from: Point, to: Point, first: Axis) -> impl Iterator<Item = RouteSegment> {
     let mut corner = from;
     corner[first] = to[first];
     let legs = [[from, corner], [corner, to]].into_iter().filter(|[a, b]| a != b);
-    legs.map(move |ends| Stroke::Wire { layer, ends })
+    legs.map(move |ends| RouteSegment::Wire { layer, ends })
 }

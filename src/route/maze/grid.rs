@@ -5,10 +5,10 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::figure::{Figure, Level};
 use crate::design::ids::{ViaId, define_ids};
-use crate::design::routes::Stroke;
+use crate::design::routes::RouteSegment;
 use crate::design::{Axis, Dbu, Design, Id, LayerId, Point, Rect, Technology};
+use crate::route::spacing::{Level, SpacedShape};
 use crate::{Error, Result};
 
 /// A node takes about 70 bytes while routing.
@@ -40,7 +40,7 @@ impl Heading {
 
 /// A node by its plane, and its column and row there.
 #[derive(Debug, Clone, Copy)]
-pub struct Place {
+pub struct GridPoint {
     pub plane: usize,
     index: [usize; 2],
 }
@@ -48,7 +48,7 @@ pub struct Place {
 /// An edge as seen from one of its ends.
 #[derive(Debug, Clone, Copy)]
 pub struct Step {
-    pub to: Place,
+    pub to: GridPoint,
     pub heading: Heading,
     pub length: Dbu,
 }
@@ -95,7 +95,7 @@ impl<'a> Grid<'a> {
                 lines.dedup();
                 lines
             });
-            let via = (layer < *layers.end()).then(|| usual_via(&design.tech, layer)).transpose()?;
+            let via = (layer < *layers.end()).then(|| default_via(&design.tech, layer)).transpose()?;
             let first_node = grid.node_count;
             grid.node_count += lines[0].len() * lines[1].len();
             grid.planes.push(Plane { layer, direction, lines, first_node, twins: Default::default(), via });
@@ -125,32 +125,32 @@ impl<'a> Grid<'a> {
     }
 
     #[inline]
-    pub fn node(&self, Place { plane, index: [column, row] }: Place) -> NodeId {
+    pub fn node(&self, GridPoint { plane, index: [column, row] }: GridPoint) -> NodeId {
         let plane = &self.planes[plane];
         NodeId::new(plane.first_node + row * plane.lines[0].len() + column)
     }
 
     #[inline]
-    pub fn place(&self, node: NodeId) -> Place {
+    pub fn place(&self, node: NodeId) -> GridPoint {
         let plane = self.planes.partition_point(|plane| plane.first_node <= node.index()) - 1;
         let (offset, columns) = (node.index() - self.planes[plane].first_node, self.planes[plane].lines[0].len());
-        Place { plane, index: [offset % columns, offset / columns] }
+        GridPoint { plane, index: [offset % columns, offset / columns] }
     }
 
     #[inline]
-    pub fn point(&self, Place { plane, index: [column, row] }: Place) -> Point {
+    pub fn point(&self, GridPoint { plane, index: [column, row] }: GridPoint) -> Point {
         let [xs, ys] = &self.planes[plane].lines;
         Point::new(xs[column], ys[row])
     }
 
     /// The nodes of a plane in a rectangle or on its border.
-    pub fn within(&self, plane: usize, rect: Rect) -> impl Iterator<Item = Place> + use<> {
+    pub fn within(&self, plane: usize, rect: Rect) -> impl Iterator<Item = GridPoint> + use<> {
         places(plane, Axis::BOTH.map(|axis| self.planes[plane].between(axis, rect.lo[axis], rect.hi[axis])))
     }
 
     /// The edge that leaves a node towards rising or falling coordinates or layers, if there is one.
     #[inline]
-    pub fn step(&self, from: Place, heading: Heading, rising: bool) -> Option<Step> {
+    pub fn step(&self, from: GridPoint, heading: Heading, rising: bool) -> Option<Step> {
         let (plane, mut to) = (&self.planes[from.plane], from);
         if heading == Heading::Via {
             let twin = |axis: usize| Some((*plane.twins[usize::from(rising)][axis].get(from.index[axis])?)? as usize);
@@ -165,44 +165,44 @@ impl<'a> Grid<'a> {
     }
 
     /// What an edge of the grid lays down.
-    pub fn stroke(&self, edge: EdgeId) -> Option<Stroke> {
+    pub fn segment(&self, edge: EdgeId) -> Option<RouteSegment> {
         let from = self.place(NodeId::new(edge.index() / Heading::ALL.len()));
         let plane = &self.planes[from.plane];
         Some(match Heading::ALL[edge.index() % Heading::ALL.len()] {
-            Heading::Via => Stroke::Via { via: plane.via?, at: self.point(from) },
+            Heading::Via => RouteSegment::Via { via: plane.via?, at: self.point(from) },
             heading => {
                 let ends = [from, self.step(from, heading, true)?.to].map(|place| self.point(place));
-                Stroke::Wire { layer: plane.layer, ends }
+                RouteSegment::Wire { layer: plane.layer, ends }
             }
         })
     }
 
-    /// Visits every edge that a figure crowds. A via may be visited twice.
-    pub fn crowded_by(&self, figure: Figure, mut visit: impl FnMut(EdgeId)) {
-        let (Level::Metal(layer) | Level::Cut(layer)) = figure.level;
+    /// Visits every edge that would violate the spacing to a shape. A via may be visited twice.
+    pub fn conflicts_with(&self, spaced: SpacedShape, mut visit: impl FnMut(EdgeId)) {
+        let (Level::Metal(layer) | Level::Cut(layer)) = spaced.level;
         let Some(plane) = self.plane_of(layer) else { return };
         let mut vias = |plane: usize, part: Rect| {
-            let reach = figure.rect.grown(figure.clearance);
+            let reach = spaced.rect.grown(spaced.clearance);
             let near = self.within(plane, Rect::between(reach.lo - part.hi, reach.hi - part.lo));
-            let crowded = near.filter(|&place| figure.crowds(part.shifted(self.point(place))));
-            crowded.for_each(|place| visit(Heading::Via.edge(self.node(place))));
+            let conflicting = near.filter(|&place| spaced.violates_spacing(part.shifted(self.point(place))));
+            conflicting.for_each(|place| visit(Heading::Via.edge(self.node(place))));
         };
         let via_of = |plane: usize| Some((plane, &self.tech.vias[self.planes[plane].via?]));
-        if let Level::Cut(_) = figure.level {
+        if let Level::Cut(_) = spaced.level {
             return via_of(plane).into_iter().for_each(|(plane, via)| vias(plane, via.cut));
         }
         via_of(plane).into_iter().for_each(|(plane, via)| vias(plane, via.pads[0]));
         plane.checked_sub(1).and_then(via_of).into_iter().for_each(|(below, via)| vias(below, via.pads[1]));
 
         let half_width = self.tech.layers[layer].width / 2;
-        let reach = figure.rect.grown(figure.clearance + half_width);
+        let reach = spaced.rect.grown(spaced.clearance + half_width);
         for heading in [Heading::X, Heading::Y] {
             let mut ranges = Axis::BOTH.map(|axis| self.planes[plane].between(axis, reach.lo[axis], reach.hi[axis]));
-            // A wire may start before the figure's reach, and run into it.
+            // A wire may start before the shape's reach, and run into it.
             ranges[heading as usize].start = ranges[heading as usize].start.saturating_sub(1);
             for from in places(plane, ranges) {
                 let Some(Step { to, .. }) = self.step(from, heading, true) else { continue };
-                if figure.crowds(Rect::between(self.point(from), self.point(to)).grown(half_width)) {
+                if spaced.violates_spacing(Rect::between(self.point(from), self.point(to)).grown(half_width)) {
                     visit(heading.edge(self.node(from)));
                 }
             }
@@ -210,12 +210,12 @@ impl<'a> Grid<'a> {
     }
 }
 
-fn places(plane: usize, [columns, rows]: [Range<usize>; 2]) -> impl Iterator<Item = Place> {
-    rows.flat_map(move |row| columns.clone().map(move |column| Place { plane, index: [column, row] }))
+fn places(plane: usize, [columns, rows]: [Range<usize>; 2]) -> impl Iterator<Item = GridPoint> {
+    rows.flat_map(move |row| columns.clone().map(move |column| GridPoint { plane, index: [column, row] }))
 }
 
 /// Of the vias from a layer to the next, the one that reaches least towards the neighbouring tracks.
-pub fn usual_via(tech: &Technology, lower: LayerId) -> Result<ViaId> {
+pub fn default_via(tech: &Technology, lower: LayerId) -> Result<ViaId> {
     let bulk = |&id: &ViaId| {
         let pads = || tech.vias[id].metal();
         let across: Dbu = pads().map(|pad| pad.rect.size()[tech.layers[pad.layer].direction.other()]).sum();

@@ -8,32 +8,32 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::Costs;
-use super::board::{Board, Usage};
-use super::grid::{EdgeId, Grid, Heading, NodeId, Place, Step};
+use super::grid::{EdgeId, Grid, GridPoint, Heading, NodeId, Step};
+use super::occupancy::{Occupancy, Usage};
+use super::params::Costs;
 use super::tree::{Branch, Part, Vertex};
 use crate::design::{IdVec, NetId, PinId, Point, Rect, Shape};
 
 const UNREACHED: u32 = u32::MAX;
 /// Wire outside the guides costs one part in this many more.
-const STRAYING: u32 = 4;
+const OFF_GUIDE: u32 = 4;
 
 /// What other nets add to the cost of an edge.
 #[derive(Debug, Clone, Copy)]
-pub struct Tolls {
-    /// For being in the shadow of another net; `None` forbids that.
-    pub crowded: Option<u32>,
+pub struct CongestionCosts {
+    /// For a conflict with another net; `None` forbids that.
+    pub conflict: Option<u32>,
     /// For each time that it has been fought over.
     pub history: u32,
     /// The eighths by which the search overrates the way ahead. That may cost it as much, but spares it most nodes.
-    pub haste: u32,
+    pub heuristic_eighths: u32,
 }
 
-impl Tolls {
+impl CongestionCosts {
     #[inline]
     fn of(self, usage: Usage) -> Option<u32> {
-        let crowded = if usage.crowd == 0 { 0 } else { self.crowded? };
-        Some(crowded.saturating_add(self.history.saturating_mul(usage.history.into())))
+        let conflicting = if usage.users == 0 { 0 } else { self.conflict? };
+        Some(conflicting.saturating_add(self.history.saturating_mul(usage.history.into())))
     }
 }
 
@@ -98,7 +98,7 @@ impl Search {
     }
 
     /// Names the net that the next searches are for.
-    pub fn turn_to(&mut self, net: NetId, grid: &Grid, guides: &[Shape]) {
+    pub fn start_net(&mut self, net: NetId, grid: &Grid, guides: &[Shape]) {
         self.net = net;
         for guide in guides {
             let covered = grid.plane_of(guide.layer).into_iter().flat_map(|plane| grid.within(plane, guide.rect));
@@ -107,18 +107,24 @@ impl Search {
     }
 
     /// The cheapest branch from one part to another, if there is any. It is fastest if `to` is the smaller.
-    pub fn connect(&mut self, board: &Board, from: &Part, to: &Part, tolls: Tolls) -> Option<Branch> {
-        let grid = &board.grid;
-        let (sources, targets) = (ends(board, from, tolls), ends(board, to, tolls));
+    pub fn connect(
+        &mut self,
+        occupancy: &Occupancy,
+        from: &Part,
+        to: &Part,
+        congestion: CongestionCosts,
+    ) -> Option<Branch> {
+        let grid = &occupancy.grid;
+        let (sources, targets) = (ends(occupancy, from, congestion), ends(occupancy, to, congestion));
         let goals: Vec<Goal> = match to {
             Part::Pin(_) => Goal::around(grid, targets.keys().copied()).into_iter().collect(),
             Part::Branches(all) => all.iter().filter_map(|branch| Goal::around(grid, branch.nodes())).collect(),
         };
         let (via, last_step) = (self.costs.via, targets.values().map(|&(cost, _)| cost).min()?);
-        let estimate = |place: Place| {
+        let estimate = |place: GridPoint| {
             let at = grid.point(place);
             let nearest = goals.iter().map(|goal| goal.least_cost(at, place.plane, via)).min();
-            nearest.map_or(0, |cost| cost + cost / 8 * tolls.haste).saturating_add(last_step)
+            nearest.map_or(0, |cost| cost + cost / 8 * congestion.heuristic_eighths).saturating_add(last_step)
         };
 
         self.count += 1;
@@ -141,26 +147,26 @@ impl Search {
             for (way, rising) in Heading::ALL.into_iter().flat_map(|way| [(way, true), (way, false)]) {
                 let Some(step) = grid.step(place, way, rising) else { continue };
                 let next = grid.node(step.to);
-                let usage = board.usage[way.edge(node.min(next))];
-                let Some(toll) = tolls.of(usage).filter(|_| usage.admits(self.net)) else { continue };
-                let cost = cost.saturating_add(toll).saturating_add(self.price(grid, heading, step, next));
+                let usage = occupancy.usage[way.edge(node.min(next))];
+                let Some(penalty) = congestion.of(usage).filter(|_| usage.admits(self.net)) else { continue };
+                let cost = cost.saturating_add(penalty).saturating_add(self.price(grid, heading, step, next));
                 self.offer((next, way), cost, (node, heading), || estimate(step.to));
             }
         }
         Some(self.trace(best?, &sources, &targets))
     }
 
-    /// The cost of a step on an empty board, after one with the heading `before`.
+    /// The cost of a step on an empty grid, after one with the heading `before`.
     #[inline]
     fn price(&self, grid: &Grid, before: Heading, Step { to, heading, length }: Step, node: NodeId) -> u32 {
         if heading == Heading::Via {
             return self.costs.via;
         }
         let length = length as u32;
-        let is_with_the_grain = heading as usize == grid.planes[to.plane].direction as usize;
-        let wire = if is_with_the_grain { length } else { length * Costs::ACROSS };
-        let straying = if self.guided[node] == Some(self.net) { 0 } else { length / STRAYING };
-        wire + straying + if before == heading || before == Heading::Via { 0 } else { self.costs.bend }
+        let is_preferred = heading as usize == grid.planes[to.plane].direction as usize;
+        let wire = if is_preferred { length } else { length * Costs::WRONG_WAY };
+        let off_guide = if self.guided[node] == Some(self.net) { 0 } else { length / OFF_GUIDE };
+        wire + off_guide + if before == heading || before == Heading::Via { 0 } else { self.costs.bend }
     }
 
     /// Queues a state, unless the node is known to be as cheap even after a bend.
@@ -201,11 +207,14 @@ impl Search {
     }
 }
 
-fn ends(board: &Board, part: &Part, tolls: Tolls) -> Ends {
+fn ends(occupancy: &Occupancy, part: &Part, congestion: CongestionCosts) -> Ends {
     match *part {
-        Part::Pin(pin) => (board.accesses(pin))
+        Part::Pin(pin) => (occupancy.accesses(pin))
             .filter_map(|(edge, access)| {
-                Some((access.node, (access.cost.saturating_add(tolls.of(board.usage[edge])?), Some((pin, edge)))))
+                Some((
+                    access.node,
+                    (access.cost.saturating_add(congestion.of(occupancy.usage[edge])?), Some((pin, edge))),
+                ))
             })
             .collect(),
         Part::Branches(ref all) => all.iter().flat_map(|branch| branch.nodes()).map(|node| (node, (0, None))).collect(),

@@ -5,9 +5,9 @@ use proptest::prelude::*;
 use super::*;
 use crate::check::{self, Rule};
 use crate::design::floorplan::{Metal, MetalOwner};
-use crate::design::routes::Stroke;
+use crate::design::routes::RouteSegment;
 use crate::design::testing::{Builder, SITE};
-use crate::design::{Axis, Dbu, Direction, Id, Location, Orient, PortId, Shape};
+use crate::design::{Axis, Dbu, Direction, Id, LayerId, Location, Orient, PortId, Shape};
 
 const PITCH: Dbu = 200;
 
@@ -15,7 +15,13 @@ const PITCH: Dbu = 200;
 fn run(design: &Design, [lowest, highest]: [usize; 2], bend_cost: f64, via_cost: f64) -> Outcome {
     let everywhere = |_| design.tech.layers.ids().map(|layer| Shape { layer, rect: design.floorplan.die });
     let guides = design.netlist.nets.ids().map(everywhere).collect();
-    let params = Params { layers: LayerId::new(lowest)..=LayerId::new(highest), bend_cost, via_cost, seed: 1 };
+    let params = Params {
+        layers: LayerId::new(lowest)..=LayerId::new(highest),
+        bend_cost,
+        via_cost,
+        schedule: Default::default(),
+        seed: 1,
+    };
     route(design, &guides, &params, &|_| {}).unwrap()
 }
 
@@ -78,16 +84,19 @@ impl BruteForce {
     }
 }
 
-fn cost_in_pitches(strokes: &[Stroke], bend: i32, via: i32) -> i32 {
-    let cost = |stroke: &Stroke| match *stroke {
-        Stroke::Via { .. } => via,
-        Stroke::Wire { layer, ends: [a, b] } => {
+fn cost_in_pitches(segments: &[RouteSegment], bend: i32, via: i32) -> i32 {
+    let cost = |segment: &RouteSegment| match *segment {
+        RouteSegment::Via { .. } => via,
+        RouteSegment::Wire { layer, ends: [a, b] } => {
             let along = Axis::BOTH[layer.index() % 2];
             ((a[along] - b[along]).abs() + 2 * (a[along.other()] - b[along.other()]).abs()) / PITCH
         }
     };
-    let bends = strokes.windows(2).filter(|pair| matches!(pair, [Stroke::Wire { .. }, Stroke::Wire { .. }])).count();
-    strokes.iter().map(cost).sum::<i32>() + bend * bends as i32
+    let bends = segments
+        .windows(2)
+        .filter(|pair| matches!(pair, [RouteSegment::Wire { .. }, RouteSegment::Wire { .. }]))
+        .count();
+    segments.iter().map(cost).sum::<i32>() + bend * bends as i32
 }
 
 proptest! {
@@ -106,7 +115,7 @@ proptest! {
         let mut all_paths = BruteForce { size: [5, 4, 2], closed: walls, target: to, bend, via, least: None };
         all_paths.walk(from, 2, 0);
 
-        let is_routed = outcome.walled_in.is_empty();
+        let is_routed = outcome.blocked.is_empty();
         prop_assert_eq!(is_routed.then(|| cost_in_pitches(outcome.wiring.items(), bend, via)), all_paths.least);
         prop_assert_eq!(broken(&design, &outcome), if is_routed { vec![] } else { vec![Rule::Open] });
     }
@@ -132,18 +141,24 @@ fn of_two_nets_that_want_one_door_one_goes_round() {
 fn a_net_without_room_is_left_open_rather_than_shorted() {
     let design = maze([9, 8], &RIVALS, &wall(&[0]));
     let outcome = run(&design, [0, 1], 2.0, 2.0);
-    assert_eq!((outcome.crowded_out.len(), broken(&design, &outcome)), (1, vec![Rule::Open]));
+    assert_eq!((outcome.evicted.len(), broken(&design, &outcome)), (1, vec![Rule::Open]));
 }
 
 #[test]
 fn a_net_keeps_to_the_guides_where_that_costs_little() {
     let design = maze([30, 8], &[[[0, 0, 0], [29, 7, 0]]], &[]);
-    let params = Params { layers: LayerId::new(0)..=LayerId::new(1), bend_cost: 2.0, via_cost: 2.0, seed: 1 };
+    let params = Params {
+        layers: LayerId::new(0)..=LayerId::new(1),
+        bend_cost: 2.0,
+        via_cost: 2.0,
+        schedule: Default::default(),
+        seed: 1,
+    };
     for column in [5, 20] {
         let corners = [[[0, 0, 0], [column, 0, 0]], [[column, 0, 1], [column, 7, 1]], [[column, 7, 0], [29, 7, 0]]];
         let guides = corners.map(|[a, b]| Shape { rect: square(a).rect.union(square(b).rect), ..square(a) });
         let wiring = route(&design, &[guides].into_iter().collect(), &params, &|_| {}).unwrap().wiring;
-        let mut metal = wiring.items().iter().flat_map(|stroke| stroke.metal(&design.tech));
+        let mut metal = wiring.items().iter().flat_map(|segment| segment.metal(&design.tech));
         assert!(metal.all(|it| guides.iter().any(|guide| guide.layer == it.layer && guide.rect.contains(it.rect))));
     }
 }

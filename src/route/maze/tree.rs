@@ -19,7 +19,7 @@ pub struct Branch {
     /// One more than there are edges.
     vertices: Vec<Vertex>,
     pub edges: Vec<EdgeId>,
-    /// It was found since the tree was last reworked.
+    /// It was found since the tree was last rerouted.
     is_new: bool,
 }
 
@@ -85,7 +85,7 @@ impl Tree {
     }
 
     /// Cuts out each `wanted` branch in turn, and joins the two parts anew, wherever that is cheapest.
-    pub fn rework(
+    pub fn reroute(
         &mut self,
         wanted: impl Fn(&Branch) -> bool,
         mut connect: impl FnMut(&Part, &Part) -> Option<Branch>,
@@ -99,7 +99,7 @@ impl Tree {
             parts.sort_by_key(Part::size);
             let new = connect(&parts[1], &parts[0]).unwrap_or(Branch { is_new: true, ..old });
             self.graft(new);
-            ends.into_iter().for_each(|end| self.heal(end));
+            ends.into_iter().for_each(|end| self.merge_at(end));
         }
     }
 
@@ -142,7 +142,7 @@ impl Tree {
     }
 
     /// Makes one branch of two, if no third meets them at a vertex any more.
-    fn heal(&mut self, at: Vertex) {
+    fn merge_at(&mut self, at: Vertex) {
         let meeting: Vec<usize> = (0..self.branches.len()).filter(|&i| self.branches[i].ends().contains(&at)).collect();
         let [first, second] = meeting[..] else { return };
         let [tail, head] = [second, first].map(|index| self.branches.remove(index).starting_at(at));

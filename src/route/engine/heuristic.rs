@@ -1,13 +1,13 @@
-//! The search's lower bound: the wire and vias that separate a node from the nearest target on an empty grid.
+//! The A* heuristic: the wire and vias that separate a node from the nearest target on an empty grid.
 
-use super::cost::Market;
+use super::cost::CostModel;
 use super::grid::{Node, Window};
 use crate::design::Axis;
 
 const FAR: u32 = u32::MAX / 2;
 
 #[derive(Debug, Default)]
-pub struct Bound {
+pub struct Heuristic {
     window: Window,
     /// For each tile, the edges to the nearest target in its row, in its column, and anywhere.
     distances: [Vec<u32>; 3],
@@ -17,7 +17,7 @@ pub struct Bound {
     target_layers: u32,
 }
 
-impl Bound {
+impl Heuristic {
     pub fn reset(&mut self, window: Window) {
         self.window = window;
         self.target_layers = 0;
@@ -31,7 +31,7 @@ impl Bound {
     }
 
     /// Call this after the last target.
-    pub fn settle(&mut self, market: Market) {
+    pub fn settle(&mut self, model: CostModel) {
         let width = self.window.extent(Axis::X);
         let [in_row, in_column, anywhere] = &mut self.distances;
         in_column.clone_from(in_row);
@@ -40,14 +40,14 @@ impl Bound {
         spread_across_rows(in_column, width);
         spread_across_rows(anywhere, width);
 
-        let targets = market.grid.layers().filter(|layer| self.target_layers >> layer & 1 == 1);
+        let targets = model.grid.layers().filter(|layer| self.target_layers >> layer & 1 == 1);
         self.vias.clear();
-        self.vias.extend(market.grid.layers().map(|from| {
+        self.vias.extend(model.grid.layers().map(|from| {
             let least = targets.clone().fold([u8::MAX; 4], |least, to| {
-                let [x, y, both] = market.style.least_vias(from, to);
+                let [x, y, both] = model.class.least_vias(from, to);
                 [least[0].min(x), least[1].min(y), least[2].min(both), least[3].min(from.abs_diff(to))]
             });
-            least.map(|vias| f32::from(vias) * market.tariff.via)
+            least.map(|vias| f32::from(vias) * model.costs.via)
         }));
     }
 

@@ -1,22 +1,22 @@
-//! How each net of a design is wired: its layers, its width, and how much it cares for delay.
+//! Net classes: the layer range, the tracks of a non-default rule, and the timing criticality of each kind of net.
 
 use std::collections::BTreeMap;
 
-use super::Params;
-use super::engine::{LayerUse, Router, Style, StyleId};
+use super::engine::{LayerUse, NetClass, NetClassId, Router};
 use super::gcells;
+use super::params::Params;
 use crate::design::ids::RuleId;
 use crate::design::{Design, Id, LayerId};
 
 /// OpenROAD's Prim-Dijkstra weight, which it spends on every net.
-const DIRECTNESS: f32 = 0.3;
+const PRIM_DIJKSTRA_ALPHA: f32 = 0.3;
 /// What a critical net pays on top for an edge of the most resistive layer. With a via at the price of an edge, it
 /// climbs two layers to a much faster one for runs of more than about ten gcells.
 const RESISTANCE_PRICE: f32 = 0.5;
 
 /// What sets a net apart from a plain one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
-pub struct Kind {
+pub struct NetKind {
     /// It keeps to the clock layers.
     pub trunk: bool,
     pub critical: bool,
@@ -25,12 +25,12 @@ pub struct Kind {
     pub rule: Option<RuleId>,
 }
 
-/// The styles that have been made so far.
+/// The classes that have been made so far.
 #[derive(Debug, Default)]
-pub struct Styles(BTreeMap<Kind, StyleId>);
+pub struct NetClasses(BTreeMap<NetKind, NetClassId>);
 
-impl Styles {
-    pub fn of(&mut self, kind: Kind, design: &Design, params: &Params, router: &mut Router) -> StyleId {
+impl NetClasses {
+    pub fn of(&mut self, kind: NetKind, design: &Design, params: &Params, router: &mut Router) -> NetClassId {
         *self.0.entry(kind).or_insert_with(|| {
             let range = params.clock_layers.as_ref().filter(|_| kind.trunk).unwrap_or(&params.layers);
             let resistance = |layer: LayerId| design.tech.layers[layer].rc.resistance.0;
@@ -42,7 +42,11 @@ impl Styles {
                 let tracks = if kind.wired { 0 } else { tracks_taken(design, kind.rule, layer) };
                 range.contains(&layer).then_some(LayerUse { price, tracks })
             };
-            router.styles.push(Style::new(&router.grid, if kind.critical { DIRECTNESS } else { 0.0 }, usage))
+            router.classes.push(NetClass::new(
+                &router.grid,
+                if kind.critical { PRIM_DIJKSTRA_ALPHA } else { 0.0 },
+                usage,
+            ))
         })
     }
 }

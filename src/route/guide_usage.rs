@@ -1,24 +1,25 @@
-//! The loads that any tool's guides put on our grid, for showing congestion without routing.
+//! The track usage that any tool's guides put on our grid, for a congestion map without routing.
 
+use super::capacity;
 use super::engine::{Edge, Grid, Window};
-use super::pins::Access;
+use super::gcells::Gcells;
+use super::params::Params;
+use super::pin_access::PinAccess;
 use super::sites::Sites;
-use super::{Gcells, Params, capacity, pin_nodes};
 use crate::Result;
 use crate::design::routes::{Guides, PlannedBuffer};
 use crate::design::{Design, Id, MasterId, Point, Shape};
 
 /// A net takes one track of each edge that lies inside one of its guides, along the layer's direction. With a buffer,
 /// the grid also has the sites for it, and those that are planned.
-pub fn survey(
+pub fn guide_usage(
     design: &Design,
     params: &Params,
     guides: &Guides,
     buffers: Option<(MasterId, &[PlannedBuffer])>,
 ) -> Result<(Gcells, Grid)> {
     let gcells = Gcells::new(design, params)?;
-    let mut grid =
-        capacity::of_placed(design, params, &gcells, &pin_nodes(design, &Access::new(design, params, gcells)));
+    let mut grid = capacity::of_placed(design, params, &gcells, &PinAccess::new(design, params, gcells).nodes(design));
 
     let (mut taken, half) = (Vec::new(), Point::new(gcells.size / 2, gcells.size / 2));
     for net in guides.ids() {

@@ -1,11 +1,11 @@
-//! Mending a route that was cut: its pieces are joined to the driver's, one search each, from the top down.
+//! Maze rerouting after a partial rip-up: the pieces are joined to the driver's, one search each, from the top down.
 //!
-//! Both ends of a new path are free to slide, so mending also moves the Steiner points.
+//! Both ends of a new path are free to slide, so rerouting also moves the Steiner points.
 
 use super::buffering::Limit;
 use super::grid::{Node, Window};
 use super::search::{Query, Search};
-use super::tree::{Draft, Route, Step, measure_runs, rise};
+use super::tree::{Route, Step, TreeBuilder, edge_length, measure_runs};
 
 const NONE: u32 = u32::MAX;
 /// How much a window's margin grows when no path within it keeps the limit.
@@ -13,7 +13,7 @@ const MARGIN_GROWTH: u16 = 4;
 
 /// What is left of a route.
 #[derive(Debug, Clone, Copy)]
-pub struct Remains<'a> {
+pub struct RippedRoute<'a> {
     pub route: &'a Route,
     /// For each step, whether the link to its parent is gone.
     pub cut: &'a [bool],
@@ -24,40 +24,40 @@ pub struct Remains<'a> {
 }
 
 #[derive(Debug, Default)]
-pub struct Mender {
+pub struct Rerouter {
     search: Search,
     /// The first step of each step's piece, and the next step of that piece.
     tops: Vec<u32>,
     next: Vec<u32>,
-    /// For each step, its children and the longest run below it within its piece, and its place in the draft.
+    /// For each step, its children and the longest run below it within its piece, and its place in the tree.
     children: Vec<u32>,
     beyond: Vec<u32>,
     placed: Vec<u32>,
     runs: Vec<u32>,
 }
 
-impl Mender {
+impl Rerouter {
     /// Returns a route to all `pins`, without buffers. A piece that cannot be joined within the limit is joined regardless.
-    pub fn mend(&mut self, remains: Remains, pins: &[Node], query: &Query, draft: &mut Draft) -> Route {
-        let steps = &remains.route.steps;
-        self.split(remains, query.limit);
+    pub fn reroute(&mut self, ripped: RippedRoute, pins: &[Node], query: &Query, tree: &mut TreeBuilder) -> Route {
+        let steps = &ripped.route.steps;
+        self.split(ripped, query.limit);
         self.runs.clear();
-        draft.start(pins[0]);
+        tree.start(pins[0]);
         for top in 0..steps.len() {
             if self.tops[top] as usize != top || !self.survives(steps, top) {
                 continue;
             }
-            let entry = if draft.find(steps[top].node).is_some() && query.limit.is_none() || top == 0 {
+            let entry = if tree.find(steps[top].node).is_some() && query.limit.is_none() || top == 0 {
                 top
             } else {
-                self.connect(remains, top, query, draft)
+                self.connect(ripped, top, query, tree)
             };
-            self.graft(steps, top, entry, draft);
+            self.graft(steps, top, entry, tree);
         }
-        draft.finish(pins)
+        tree.finish(pins)
     }
 
-    fn split(&mut self, Remains { route, cut, .. }: Remains, limit: Option<Limit>) {
+    fn split(&mut self, RippedRoute { route, cut, .. }: RippedRoute, limit: Option<Limit>) {
         let steps = &route.steps;
         self.tops.clear();
         for (index, step) in steps.iter().enumerate() {
@@ -77,7 +77,7 @@ impl Mender {
             if top != index {
                 self.next[index] = std::mem::replace(&mut self.next[top], index as u32);
                 self.children[parent] += 1;
-                self.beyond[parent] = self.beyond[parent].max(self.beyond[index] + rise(steps, step));
+                self.beyond[parent] = self.beyond[parent].max(self.beyond[index] + edge_length(steps, step));
             }
         }
     }
@@ -92,9 +92,9 @@ impl Mender {
         std::iter::successors(Some(top), |&step| (next[step] != NONE).then(|| next[step] as usize))
     }
 
-    /// Adds a path from the draft to a piece, and returns the step at which it arrives.
-    fn connect(&mut self, remains: Remains, top: usize, query: &Query, draft: &mut Draft) -> usize {
-        let steps = &remains.route.steps;
+    /// Adds a path from the tree to a piece, and returns the step at which it arrives.
+    fn connect(&mut self, ripped: RippedRoute, top: usize, query: &Query, tree: &mut TreeBuilder) -> usize {
+        let steps = &ripped.route.steps;
         let mut gap = Window::of(steps[top].node.tile);
         let mut above = steps[top].parent as usize;
         while !self.survives(steps, above) {
@@ -102,36 +102,43 @@ impl Mender {
             above = steps[above].parent as usize;
         }
         gap = gap.including(steps[above].node.tile);
-        measure_runs(&draft.steps, query.limit.map(|limit| limit.stub), &mut self.runs);
+        measure_runs(&tree.steps, query.limit.map(|limit| limit.stub), &mut self.runs);
 
-        let window = |margin| gap.grown(margin, query.market.grid.bounds);
-        let [least, most] = remains.margins;
+        let window = |margin| gap.grown(margin, query.model.grid.bounds);
+        let [least, most] = ripped.margins;
         let mut margin = least;
-        while !self.find_path(remains, top, query, window(margin), draft) {
+        while !self.find_path(ripped, top, query, window(margin), tree) {
             if window(margin) == window(most) {
-                self.find_path(remains, top, &Query { limit: None, ..*query }, window(least), draft);
+                self.find_path(ripped, top, &Query { limit: None, ..*query }, window(least), tree);
                 break;
             }
             margin = margin.max(1).saturating_mul(MARGIN_GROWTH).min(most);
         }
 
         let path = &self.search.path;
-        let mut step = draft.find(path[0]).expect("a path starts in the tree");
+        let mut step = tree.find(path[0]).expect("a path starts in the tree");
         for pair in path.windows(2) {
-            step = draft.extend(step, pair[1]);
-            draft.steps[step as usize].buffer |= pair[0] == pair[1];
+            step = tree.extend(step, pair[1]);
+            tree.steps[step as usize].buffer |= pair[0] == pair[1];
         }
         let end = path[path.len() - 1];
         Self::piece(&self.next, top).find(|&step| steps[step].node == end).expect("a path ends in the piece")
     }
 
-    fn find_path(&mut self, remains: Remains, top: usize, query: &Query, window: Window, draft: &Draft) -> bool {
+    fn find_path(
+        &mut self,
+        ripped: RippedRoute,
+        top: usize,
+        query: &Query,
+        window: Window,
+        tree: &TreeBuilder,
+    ) -> bool {
         let search = &mut self.search;
-        search.open(window, query.market.grid.layers().len());
-        for (step, &run) in draft.steps.iter().zip(&self.runs) {
-            search.add_source(step.node, query.market.style.directness * run as f32, run);
+        search.open(window, query.model.grid.layers().len());
+        for (step, &run) in tree.steps.iter().zip(&self.runs) {
+            search.add_source(step.node, query.model.class.alpha * run as f32, run);
         }
-        let steps = &remains.route.steps;
+        let steps = &ripped.route.steps;
         for index in Self::piece(&self.next, top) {
             search.add_target(steps[index].node, self.beyond[index]);
             // Entering below a pin, fork or buffer would turn part of the piece round, and change its runs.
@@ -139,8 +146,8 @@ impl Mender {
                 break;
             }
         }
-        for step in &remains.held.steps {
-            if let Some(edge) = remains.held.edge_above(step) {
+        for step in &ripped.held.steps {
+            if let Some(edge) = ripped.held.edge_above(step) {
                 search.hold_edge(edge);
             }
             if step.buffer {
@@ -150,21 +157,21 @@ impl Mender {
         search.run(query).is_some()
     }
 
-    /// Copies a piece into the draft, which holds its step `entry` already.
-    fn graft(&mut self, steps: &[Step], top: usize, entry: usize, draft: &mut Draft) {
+    /// Copies a piece into the tree, which holds its step `entry` already.
+    fn graft(&mut self, steps: &[Step], top: usize, entry: usize, tree: &mut TreeBuilder) {
         let mut step = entry;
-        self.placed[step] = draft.find(steps[step].node).expect("the entry is in the tree");
+        self.placed[step] = tree.find(steps[step].node).expect("the entry is in the tree");
         while step != top {
             let parent = steps[step].parent as usize;
-            self.placed[parent] = draft.extend(self.placed[step], steps[parent].node);
+            self.placed[parent] = tree.extend(self.placed[step], steps[parent].node);
             step = parent;
         }
         for index in Self::piece(&self.next, top) {
             let Step { node, parent, buffer, .. } = steps[index];
             if self.placed[index] == NONE {
-                self.placed[index] = draft.extend(self.placed[parent as usize], node);
+                self.placed[index] = tree.extend(self.placed[parent as usize], node);
             }
-            draft.steps[self.placed[index] as usize].buffer |= buffer;
+            tree.steps[self.placed[index] as usize].buffer |= buffer;
         }
     }
 }

@@ -1,29 +1,36 @@
-//! The gcell and layer at which a route meets a pin.
+//! Pin access: the gcell and layer at which a route meets a pin.
 //!
 //! A pin may reach into several gcells, and choosing among them would save wire. But OpenROAD looks for each pin in
 //! one gcell only, and a pin that is met elsewhere loses its parasitics. So this follows OpenROAD's choice.
 
+use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::Params;
 use super::engine::{Node, Tile, Window};
 use super::gcells::{self, Gcells};
+use super::params::Params;
 use crate::design::technology::Usage;
 use crate::design::{Axis, Dbu, Design, Id, IdVec, LayerId, PinId, Point, Rect, Shape};
 
 /// Finds the nodes of pins.
 #[derive(Debug)]
-pub struct Access {
+pub struct PinAccess {
     gcells: Gcells,
     tracks: IdVec<LayerId, Vec<Dbu>>,
     /// The highest layer for signal nets, and for clock nets.
     tops: [LayerId; 2],
 }
 
-impl Access {
+impl PinAccess {
     pub fn new(design: &Design, params: &Params, gcells: Gcells) -> Self {
         let tops = [&params.layers, params.clock_layers.as_ref().unwrap_or(&params.layers)].map(|range| *range.end());
         Self { gcells, tops, tracks: design.tech.layers.ids().map(|layer| gcells::tracks(design, layer)).collect() }
+    }
+
+    /// The node of every pin.
+    pub fn nodes(&self, design: &Design) -> IdVec<PinId, Node> {
+        let node = |pin| if design.netlist.pins[pin].is_connected() { self.node(design, pin) } else { Node::default() };
+        design.netlist.pins.par_ids().map(node).collect()
     }
 
     /// A port is met on its top layer, and a cell's pin on its highest within the routing layers. If it lies above
@@ -36,7 +43,7 @@ impl Access {
     }
 
     /// On the layer where the pin is met, the gcell that holds the centres of most of its rectangles.
-    pub fn node(&self, design: &Design, pin: PinId) -> Node {
+    fn node(&self, design: &Design, pin: PinId) -> Node {
         let shapes: SmallVec<[_; 8]> = design.pin_shapes(pin).collect();
         let Some(layer) = self.layer(design, pin, &shapes) else {
             return self.gcells.tile(design.pin_centre(pin).unwrap_or_default()).on(0);

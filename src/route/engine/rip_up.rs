@@ -1,19 +1,19 @@
-//! Choosing which wire of a route to rip up.
+//! Partial rip-up: choosing which wire of a route to remove.
 
-use super::tree::{Route, rise};
+use super::tree::{Route, edge_length};
 
 /// For each step of a route, whether the link to its parent is ripped up.
 ///
 /// A branch is a chain of links with no pin or fork inside it. A cut never spreads beyond its branch.
 #[derive(Debug, Default)]
-pub struct Cut {
+pub struct RipUp {
     pub links: Vec<bool>,
     /// Whether each step lies inside a branch.
     inner: Vec<bool>,
     scratch: Vec<u32>,
 }
 
-impl Cut {
+impl RipUp {
     /// Starts with nothing cut.
     pub fn reset(&mut self, route: &Route) {
         self.links.clear();
@@ -34,7 +34,7 @@ impl Cut {
         let inner_links =
             (1..steps.len()).map(|step| (step, steps[step].parent as usize)).filter(|link| self.inner[link.1]);
         for (from, to) in inner_links.clone().rev().chain(inner_links.map(|(step, parent)| (parent, step))) {
-            left[to] = left[to].max(left[from].saturating_sub(rise(steps, &steps[to])));
+            left[to] = left[to].max(left[from].saturating_sub(edge_length(steps, &steps[to])));
         }
         self.links.iter_mut().zip(left).for_each(|(cut, left)| *cut = *left > 0);
     }
@@ -46,7 +46,7 @@ impl Cut {
         state.clear();
         state.push(0);
         for (index, step) in route.steps.iter().enumerate().skip(1) {
-            let here = state[step.parent as usize] | rise(&route.steps, step);
+            let here = state[step.parent as usize] | edge_length(&route.steps, step);
             let ends = !self.inner[index] && here & 1 == 1;
             self.links[index] = ends && pick(index, here / 2);
             state.push(here + u32::from(ends));

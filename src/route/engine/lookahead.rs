@@ -1,7 +1,7 @@
-//! A lower bound for the label search that knows where the buffer sites are, and what they cost.
+//! A router lookahead for the label search: a lower bound that knows where the buffer sites are, and what they cost.
 //!
 //! Where sites are scarce, distance alone promises far too cheap a path, and the search tries every layer of every tile
-//! before it pays for a dear site or gives up. This solves the same problem backward on one empty layer, for every tile
+//! before it pays for a costly site or gives up. This solves the same problem backward on one empty layer, for every tile
 //! and run at once. That takes a few sweeps over flat arrays, which is as fast as making a few labels for each tile.
 
 use super::buffering::Limit;
@@ -10,7 +10,7 @@ use crate::design::Axis;
 
 /// What a tile offers.
 #[derive(Debug, Clone, Copy)]
-pub struct Prospect {
+pub struct TileCosts {
     /// The price of a buffer.
     pub buffer: Option<f32>,
     /// If it has a target, the run that lies beyond it.
@@ -18,7 +18,7 @@ pub struct Prospect {
 }
 
 #[derive(Debug, Default)]
-pub struct Outlook {
+pub struct BufferLookahead {
     window: Window,
     /// For each run, a plane of the least price from each tile. A plane has a wall around the window.
     prices: Vec<f32>,
@@ -27,13 +27,13 @@ pub struct Outlook {
     steps: Vec<f32>,
 }
 
-impl Outlook {
+impl BufferLookahead {
     /// The entries of the table for a window.
     pub fn size(window: Window, limit: Limit) -> usize {
         plane_size(window) * (limit.run as usize + 1)
     }
 
-    pub fn survey(&mut self, window: Window, limit: Limit, prospect: impl Fn(Tile) -> Prospect) {
+    pub fn build(&mut self, window: Window, limit: Limit, costs_at: impl Fn(Tile) -> TileCosts) {
         self.window = window;
         let plane = plane_size(window);
         for (list, size) in
@@ -43,7 +43,7 @@ impl Outlook {
             list.resize(size, f32::INFINITY);
         }
         for tile in window.tiles() {
-            let (Prospect { buffer, beyond }, offset) = (prospect(tile), self.offset(tile));
+            let (TileCosts { buffer, beyond }, offset) = (costs_at(tile), self.offset(tile));
             (self.buffers[offset], self.steps[offset]) = (buffer.unwrap_or(f32::INFINITY), 1.0);
             let runs = beyond.map_or(0, |beyond| (limit.run + 1).saturating_sub(beyond));
             (0..runs as usize).for_each(|run| self.prices[run * plane + offset] = 0.0);

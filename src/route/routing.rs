@@ -1,0 +1,158 @@
+//! The global routes of a design: stating it as a problem of the engine, and keeping that up to date.
+
+use smallvec::SmallVec;
+
+use super::engine::{Grid, Limit, Net, Node, Route, Router, Schedule};
+use super::gcells::Gcells;
+use super::net_classes::{NetClasses, NetKind};
+use super::params::{Buffering, Job, NetRole};
+use super::pin_access::PinAccess;
+use super::sites::Sites;
+use super::{capacity, guides, prerouted};
+use crate::design::routes::Guides;
+use crate::design::{Design, Id, IdVec, LayerId, NetId, PinId, Point};
+use crate::progress::Progress;
+use crate::{Error, Result};
+
+/// A design's routes, which can follow it through changes.
+#[derive(Debug)]
+pub struct Routing {
+    pub gcells: Gcells,
+    pub(super) job: Job,
+    access: PinAccess,
+    /// Where each pin is met.
+    pub(super) nodes: IdVec<PinId, Node>,
+    classes: NetClasses,
+    pub(super) sites: Sites,
+    pub(super) router: Router,
+}
+
+impl Routing {
+    /// Routes a placed design. The pins in `pin_sites` are met in the gcell of the point given.
+    pub fn new(design: &Design, job: Job, pin_sites: &[(PinId, Point)], progress: Progress) -> Result<Self> {
+        require_placed(design)?;
+        let gcells = Gcells::new(design, &job.params)?;
+        if job.buffering.is_some_and(|buffering| buffering.max_length < gcells.size) {
+            let cause =
+                format!("the length limit is shorter than a gcell, which is {} um", design.tech.microns(gcells.size).0);
+            return Err(Error::new(cause, "give a larger --max-length, or pass --buffers off"));
+        }
+        let access = PinAccess::new(design, &job.params, gcells);
+        let mut nodes = access.nodes(design);
+        pin_sites.iter().for_each(|&(pin, point)| nodes[pin].tile = gcells.tile(point));
+        let router =
+            Router::new(capacity::of_placed(design, &job.params, &gcells, &nodes), Schedule::DEFAULT, job.seed);
+        let mut routing =
+            Self { gcells, job, access, nodes, classes: NetClasses::default(), sites: Sites::default(), router };
+        routing.solve(design, progress);
+        Ok(routing)
+    }
+
+    /// Updates the routes after cells have moved or been added.
+    pub fn follow(&mut self, design: &Design, progress: Progress) {
+        self.nodes = self.access.nodes(design);
+        self.solve(design, progress);
+    }
+
+    /// Puts a net under the length limit from the next [`follow`](Self::follow) on.
+    pub fn bind(&mut self, net: NetId) {
+        self.job.roles[net].bufferable = true;
+    }
+
+    pub fn routes(&self) -> &IdVec<NetId, Route> {
+        self.router.routes()
+    }
+
+    pub fn grid(&self) -> &Grid {
+        &self.router.grid
+    }
+
+    pub fn guides(&self) -> Guides {
+        guides::guides(&self.gcells, self.routes())
+    }
+
+    /// A net's wires and vias, from gcell centre to gcell centre, each one edge or one level long.
+    pub fn segments(&self, net: NetId) -> impl Iterator<Item = [(Point, LayerId); 2]> {
+        let end = |node: Node| (self.gcells.centre(node.tile), LayerId::new(node.layer.into()));
+        self.routes()[net].links().map(move |(from, to)| [end(from), end(to)])
+    }
+
+    fn solve(&mut self, design: &Design, progress: Progress) {
+        self.state_nets(design);
+        if let Some(Buffering { master, insert, .. }) = self.job.buffering {
+            self.offer_sites(Sites::new(design, &self.gcells, master, insert));
+        }
+        self.router.solve(progress);
+    }
+
+    /// Buffers finished routes as a flow without a buffer map does, to compare with: as if every gcell had room.
+    #[cfg(test)]
+    pub fn buffer_blindly(&mut self, design: &Design, buffering: Buffering) {
+        self.job.buffering = Some(buffering);
+        self.state_nets(design);
+        self.offer_sites(Sites::everywhere(&self.gcells));
+        self.router.solve(&|_| {});
+    }
+
+    fn state_nets(&mut self, design: &Design) {
+        let wired = prerouted::wired_nets(design);
+        for (id, net) in design.netlist.nets.enumerated() {
+            let NetRole { critical, clock_trunk, bufferable } = self.job.roles[id];
+            let kind = NetKind { trunk: clock_trunk, critical, wired: wired[id], rule: net.rule };
+            let class = self.classes.of(kind, design, &self.job.params, &mut self.router);
+            let limit = self.limit().filter(|_| bufferable);
+            self.router.set_net(id, Net { pins: self.pins_of(design, id), class, limit });
+        }
+    }
+
+    fn offer_sites(&mut self, sites: Sites) {
+        for tile in self.gcells.bounds().tiles() {
+            let id = self.router.grid.sites(tile);
+            self.router.grid[id].capacity = sites.within(&self.gcells, tile).len() as u32;
+        }
+        self.sites = sites;
+    }
+
+    fn limit(&self) -> Option<Limit> {
+        let Buffering { max_length, insert, .. } = self.job.buffering?;
+        let run = (max_length / self.gcells.size) as u32;
+        Some(Limit { run, stub: u32::from(insert && run >= SHORTEST_RUN_WITH_STUBS) })
+    }
+
+    /// The nodes that a net must join, the driver's first; none if it needs no route.
+    fn pins_of(&self, design: &Design, net: NetId) -> SmallVec<[Node; 4]> {
+        let mut pins = SmallVec::<[Node; 4]>::new();
+        if needs_route(design, net) {
+            let driver = design.driver(net);
+            let sinks = design.netlist.pins_of_net(net).filter(|&pin| Some(pin) != driver);
+            pins.extend(driver.into_iter().chain(sinks).map(|pin| self.nodes[pin]));
+            // The detailed router needs a layer to make even the shortest connection on.
+            let Node { tile, layer } = pins[0];
+            if pins.iter().all(|pin| pin.tile == tile) {
+                let highest = pins.iter().map(|pin| pin.layer).fold(layer, u8::max);
+                let [bottom, top] =
+                    [self.job.params.layers.start(), self.job.params.layers.end()].map(|l| l.index() as u8);
+                pins.extend([tile.on(bottom), tile.on((highest + 1).min(top))]);
+            }
+        }
+        pins
+    }
+}
+
+/// Below this many gcells, setting an edge aside on both sides of a buffer would leave too little of a run.
+const SHORTEST_RUN_WITH_STUBS: u32 = 5;
+
+fn needs_route(design: &Design, net: NetId) -> bool {
+    design.netlist.degree(net) >= 2 && !design.netlist.nets[net].special
+}
+
+fn require_placed(design: &Design) -> Result<()> {
+    let is_lost = |&pin: &PinId| design.pin_centre(pin).is_none() && needs_route(design, design.netlist.pins[pin].net);
+    match design.netlist.live_pins().find(is_lost) {
+        Some(pin) => Err(Error::new(
+            format!("the pin {} has no position, so its net cannot be routed", design.pin_name(pin)),
+            "route the DEF that `rankplace place` writes, or use `rankplace run`, which does both",
+        )),
+        None => Ok(()),
+    }
+}
