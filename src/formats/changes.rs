@@ -1,7 +1,7 @@
 //! A list of the edits that turn a design as it was read into the result, for a tool that holds it in memory.
 //!
-//! `docs/openroad.md` defines it. Version 1 holds moves and inserted buffers, and is written whenever that is enough. No
-//! line of it names a new object, so the tool is free to choose their names. Version 2 holds any [`Diff`].
+//! `docs/openroad.md` defines it. Version 1 holds moves and inserted buffers, and is written whenever that is enough.
+//! No line of it names a new object, so the tool is free to choose their names. Version 2 holds any [`Diff`].
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};

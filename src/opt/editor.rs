@@ -53,7 +53,8 @@ impl<'a> Editor<'a> {
         Ok((cell, net))
     }
 
-    /// Joins the two nets of a buffer. That of its input remains, unless only the other has a port, whose name it bears.
+    /// Joins the two nets of a buffer. That of its input remains, unless only the other has a port, whose name it
+    /// bears.
     pub fn remove_buffer(&mut self, cell: CellId) -> Result<()> {
         self.require_changeable(cell)?;
         let netlist = &self.design.netlist;

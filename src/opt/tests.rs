@@ -450,6 +450,21 @@ fn without_liberty_only_inserted_buffers_are_taken_on_trust() {
 }
 
 #[test]
+fn supply_pins_without_a_use_make_no_cut_point() {
+    let world = World::new();
+    let (mut design, pin, [.., both, _]) = small_design(&world);
+    for pin in design.tech.masters.iter_mut().flat_map(|master| master.pins.iter_mut()) {
+        pin.usage = Default::default();
+    }
+    let buffered = world.add_gate(&mut design, "BUF_X1", &[both]);
+    design.connect(pin(&design, "not/A"), buffered);
+    design.add_cell("tap", Cell::of(world.master("TAP"))).unwrap();
+    assert!(world.is_proved(&design));
+    design.connect(pin(&design, "tap/VDD"), buffered);
+    assert!(!world.is_proved(&design));
+}
+
+#[test]
 fn the_editor_leaves_alone_what_it_must_not_touch() {
     let world = World::new();
     let (mut design, pin, [i0, ..]) = small_design(&world);

@@ -1,4 +1,5 @@
-//! OpenROAD's grid of global routing cells. Its parasitics and antenna checks assume this one, whatever a guide implies.
+//! OpenROAD's grid of global routing cells. Its parasitics and antenna checks assume this one, whatever a guide
+//! implies.
 
 use super::engine::{Grid, Tile, Window};
 use super::params::Params;

@@ -139,11 +139,16 @@ impl<'a> Netlists<'a> {
         stated.filter(|&it| it != Direction::Input).unwrap_or(self.design.tech.masters[master].pins[pin].direction)
     }
 
-    /// The signal pins of a master that can drive a net.
+    /// The pins that a master computes. LEF's `INOUT` alone makes none, since it may be a supply that lacks its `USE`;
+    /// on a net, such a pin makes a bus.
     pub fn outputs(&self, master: MasterId) -> impl Iterator<Item = MasterPinId> {
         let pins = &self.design.tech.masters[master].pins;
-        pins.ids()
-            .filter(move |&pin| !pins[pin].usage.is_supply() && self.pin_direction(master, pin) != Direction::Input)
+        let is_stated = move |pin| {
+            self.liberty.and_then(|it| it.pin(master, pin)).is_some_and(|it| it.direction != Direction::Input)
+        };
+        pins.ids().filter(move |&pin| {
+            !pins[pin].usage.is_supply() && (pins[pin].direction == Direction::Output || is_stated(pin))
+        })
     }
 
     /// Whether it is combinational logic whose every output is known. All other cells are cut points.

@@ -1,5 +1,7 @@
 //! The netlist that the stated nets and pins make together: which are signals and which supplies, and their metal.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::reader::{Reader, defined_twice};
@@ -10,7 +12,7 @@ use crate::design::floorplan::{Metal, MetalOwner};
 use crate::design::names::Names;
 use crate::design::netlist::{Net, Pin};
 use crate::design::technology::{MasterPin, Usage};
-use crate::design::{CellId, Dbu, Direction, Id, IdVec, NetId, PortId, Shape, Terminal};
+use crate::design::{CellId, Dbu, Direction, Id, IdVec, NetId, PortId, RegionId, Shape, Terminal};
 use crate::formats::lexer::Span;
 
 /// Special wiring of a signal net is taken for patches if none of its shapes is longer than this many pitches.
@@ -20,6 +22,12 @@ impl<'a> Reader<'a> {
     fn master_pin(&self, terminal: Terminal) -> Option<&'a MasterPin> {
         let Terminal::Cell(cell, index) = terminal else { return None };
         Some(&self.library.tech.masters[self.design.netlist.cells[cell].master].pins[index])
+    }
+
+    fn terminals_matching(&self, pattern: &str, pin: &str) -> impl Iterator<Item = Terminal> {
+        self.cells_matching(pattern)
+            .into_iter()
+            .filter_map(move |cell| Some(Terminal::Cell(cell, self.pin_of(cell, pin)?)))
     }
 
     /// Sorts nets and ports into signals and supplies, and connects the signals.
@@ -76,9 +84,7 @@ impl<'a> Reader<'a> {
         for entry in entries() {
             pins.extend(entry.terminals.iter().map(|&terminal| Pin { net, terminal }));
             for &(pattern, pin) in entry.wildcards {
-                let terminal = |cell| Some(Terminal::Cell(cell, self.pin_of(cell, pin)?));
-                let terminals = self.cells_matching(pattern).into_iter().filter_map(terminal);
-                pins.extend(terminals.map(|terminal| Pin { net, terminal }));
+                pins.extend(self.terminals_matching(pattern, pin).map(|terminal| Pin { net, terminal }));
             }
         }
 
@@ -151,9 +157,13 @@ impl<'a> Reader<'a> {
     /// Notes which pins a supply net feeds, so that the writer can connect those of new cells.
     fn note_supply(&mut self, entry: &Entry, usage: Usage, is_special: bool) {
         self.tie_off_pins(entry.net.name, usage, entry.terminals, entry.wildcards);
-        let mut listed: FxHashMap<&str, usize> = FxHashMap::default();
-        for pin in entry.terminals.iter().filter_map(|&terminal| self.master_pin(terminal)) {
-            *listed.entry(&pin.name).or_default() += 1;
+        let mut listed: FxHashMap<&str, BTreeMap<Option<RegionId>, usize>> = FxHashMap::default();
+        let patterns = entry.wildcards.iter().filter(|&&(pattern, _)| pattern != "*");
+        let matched = patterns.flat_map(|&(pattern, pin)| self.terminals_matching(pattern, pin));
+        for terminal in entry.terminals.iter().copied().chain(matched) {
+            if let Some((cell, pin)) = terminal.cell().zip(self.master_pin(terminal)) {
+                *listed.entry(&pin.name).or_default().entry(self.design.netlist.cells[cell].region).or_default() += 1;
+            }
         }
         self.layout.supply_names.insert(entry.net.name.into());
         self.layout.supplies.push(SupplyText {

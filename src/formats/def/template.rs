@@ -1,5 +1,7 @@
 //! The text of a DEF, and where in it each thing stands that a later stage may change.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::entries::Section;
@@ -90,8 +92,8 @@ pub struct SupplyText {
     pub end: usize,
     /// `(pattern of components, pin)`
     pub wildcards: Vec<(String, String)>,
-    /// How many pins of each name it lists one by one.
-    pub listed: FxHashMap<String, usize>,
+    /// How many pins of each name it feeds in each region, apart from those that only a plain `*` stands for.
+    pub listed: FxHashMap<String, BTreeMap<Option<RegionId>, usize>>,
 }
 
 /// An entry of `BLOCKAGES` with `+ COMPONENT`.

@@ -151,3 +151,15 @@ fn patterns_match_any_text_at_a_star() {
     assert_eq!(["*", "a*", "*b", "a*c*b", "abcab", "ab*cab"].map(fits), [true; 6]);
     assert_eq!(["b*", "abc*cab", "a*d*b", "abc"].map(fits), [false; 4]);
 }
+
+#[test]
+fn a_new_cell_joins_the_supply_and_the_group_of_its_region() {
+    let domains = "- VDD ( c VDD ) + USE POWER ;\n- LOW ( u/* VDD )";
+    let (mut design, template) = parse(&DEF.replace("- VDD ( u/a VDD ) ( c VDD )", domains)).unwrap();
+    let regions = [("inner", Some(RegionId::new(0))), ("outer", None)];
+    regions.iter().for_each(|&(name, region)| _ = design.add_cell(name, Cell { region, ..Cell::of(MasterId::new(0)) }));
+    let output = Vec::from_iter(written(&design, &template).split_whitespace()).join(" ");
+    for text in ["( c VDD ) ( outer VDD )", "( u/* VDD ) ( inner VDD )", "- group u/* inner + REGION"] {
+        assert!(output.contains(text), "{text} is not in\n{output}");
+    }
+}

@@ -155,15 +155,15 @@ fn remove_wiring(design: &Design, layout: &Layout, is_routed: bool, patch: &mut 
     }
 }
 
-/// Joins each supply pin that a new or resized cell brings to the net that lists most pins of its name, unless a
-/// wildcard covers it.
+/// Joins each supply pin that a new or resized cell brings to the net that feeds most pins of its name in the cell's
+/// region, which may be a power domain, or else in all. One that a wildcard covers needs nothing.
 fn connect_supplies(design: &Design, layout: &Layout, diff: &Diff, patch: &mut Patch) {
     let supplies = &layout.supplies;
     let mut lists = vec![String::new(); supplies.len()];
     let resized = diff.resized_cells().filter(|cell| cell.index() < layout.cells.len());
     let resized = resized.map(|cell| (cell, Some(diff.given_master(design, cell))));
     for (cell, given) in resized.chain(new_cells(design, layout).map(|cell| (cell, None))) {
-        let name = &design.netlist.cell_names[cell];
+        let (name, region) = (&design.netlist.cell_names[cell], design.netlist.cells[cell].region);
         for (index, pin) in design.master(cell).pins.enumerated().filter(|(_, pin)| pin.usage.is_supply()) {
             let mut wildcards = supplies.iter().flat_map(|net| &net.wildcards);
             let is_fed = given
@@ -172,7 +172,9 @@ fn connect_supplies(design: &Design, layout: &Layout, diff: &Diff, patch: &mut P
                 || wildcards.any(|(pattern, covered)| *covered == pin.name && matches_pattern(pattern, name));
             let counts =
                 supplies.iter().zip(&mut lists).filter_map(|(net, list)| Some((net.listed.get(&pin.name)?, list)));
-            if let Some((_, list)) = counts.max_by_key(|&(count, _)| count).filter(|_| !is_fed) {
+            if let Some((_, list)) =
+                counts.max_by_key(|&(fed, _)| (fed.get(&region), fed.values().sum::<usize>())).filter(|_| !is_fed)
+            {
                 let _ = write!(list, "\n      ( {name} {} )", pin.name);
             }
         }

@@ -1,8 +1,8 @@
 //! The cheapest buffers for a given route, such that no run of wire exceeds a limit.
 //!
 //! This is van Ginneken's dynamic program (1990) with length in place of delay: from the sinks up, each step keeps
-//! the candidates that no other dominates in both price and the run that they leave open. It is exact for the tree, so it
-//! also undoes the short-sighted candidates that the search makes when it adds one sink at a time.
+//! the candidates that no other dominates in both price and the run that they leave open. It is exact for the tree, so
+//! it also undoes the short-sighted candidates that the search makes when it adds one sink at a time.
 
 use smallvec::{SmallVec, smallvec};
 

@@ -1,8 +1,9 @@
 //! A router lookahead for the label search: a lower bound that knows where the buffer sites are, and what they cost.
 //!
 //! Where sites are scarce, distance alone promises far too cheap a path, and the search tries every layer of every tile
-//! before it pays for a costly site or gives up. This solves the same problem backward on one empty layer, for every tile
-//! and run at once. That takes a few sweeps over flat arrays, which is as fast as making a few labels for each tile.
+//! before it pays for a costly site or gives up. This solves the same problem backward on one empty layer, for every
+//! tile and run at once. That takes a few sweeps over flat arrays, which is as fast as making a few labels for each
+//! tile.
 
 use super::buffering::Limit;
 use super::grid::{Tile, Window};

@@ -37,7 +37,8 @@ pub struct Rerouter {
 }
 
 impl Rerouter {
-    /// Returns a route to all `pins`, without buffers. A piece that cannot be joined within the limit is joined regardless.
+    /// Returns a route to all `pins`, without buffers. A piece that cannot be joined within the limit is joined
+    /// regardless.
     pub fn reroute(&mut self, ripped: RippedRoute, pins: &[Node], query: &Query, tree: &mut TreeBuilder) -> Route {
         let steps = &ripped.route.steps;
         self.split(ripped, query.limit);

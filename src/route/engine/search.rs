@@ -8,9 +8,9 @@
 //! true runs, not with zero. Labels are settled, not nodes. And a path may not meet itself, since route guides cannot
 //! describe a spur that leads to a buffer and back.
 //!
-//! That last rule can make a label a dead end after it has dominated one that was not. So the nodes at which a promising
-//! path met itself become *crossings*, and the search starts over; a label then dominates another only if it has passed no
-//! other crossings (the state-space augmenting method of Boland, Dethridge and Dumitrescu, 2006).
+//! That last rule can make a label a dead end after it has dominated one that was not. So the nodes at which a
+//! promising path met itself become *crossings*, and the search starts over; a label then dominates another only if it
+//! has passed no other crossings (the state-space augmenting method of Boland, Dethridge and Dumitrescu, 2006).
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

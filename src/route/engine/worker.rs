@@ -196,7 +196,8 @@ impl Worker {
     fn reroute(&mut self, task: Task, route: &Route, limit: Option<Limit>, farthest: u16) -> Route {
         let ripped =
             RippedRoute { route, cut: &self.rip_up.links, held: task.held, margins: [task.scope.margin, farthest] };
-        // A weighted heuristic would settle labels too early, and a search with many labels to a node would then redo much.
+        // A weighted heuristic would settle labels too early, and a search with many labels to a node would then redo
+        // much.
         let heuristic_weight = if limit.is_some() { 1.0 } else { task.scope.effort.heuristic_weight };
         let query = Query { model: task.model, limit, effort: SearchParams { heuristic_weight, ..task.scope.effort } };
         self.rerouter.reroute(ripped, &task.net.pins, &query, &mut self.tree)

@@ -84,7 +84,8 @@ impl Router {
         self.charge(id, true);
     }
 
-    /// Routes the nets that were set since the last call or whose buffer sites are gone, and moves others aside where need be.
+    /// Routes the nets that were set since the last call or whose buffer sites are gone, and moves others aside where
+    /// need be.
     pub fn solve(&mut self, progress: Progress) {
         let mut changed = std::mem::take(&mut self.pending);
         let lost_a_site = |tile| self.grid[self.grid.sites(tile)].capacity == 0;
