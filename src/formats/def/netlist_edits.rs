@@ -224,8 +224,12 @@ impl<'a> Scan<'a, '_> {
                 }
             }
         }
-        let joining = self.ungrouped.extract_if(.., |cell| has_region(cell));
-        self.patch.replace(Span::empty(end), joining.map(|cell| format!(" {}", name_of(cell))).collect::<String>());
+        let (joining, others): (BTreeSet<CellId>, _) = self.ungrouped.iter().copied().partition(has_region);
+        self.ungrouped = others;
+        self.patch.replace(
+            Span::empty(end),
+            joining.into_iter().map(|cell| format!(" {}", name_of(cell))).collect::<String>(),
+        );
         Ok(())
     }
 
