@@ -47,14 +47,13 @@ pub fn each_kernel(folder: &Path, cells: usize, measure: Measure) -> Result<()> 
         DetailedPlacer::new(design, &params).anneal(design, 1.0, &|_| {})
     });
 
-    let mut inputs = timing::load(&options.timing, &design, context)?.expect("the demo has a library");
+    let inputs = timing::load(&options.timing, &design, context)?.expect("the demo has a library");
     let mut timer = inputs.time(&design);
     measure("update timing", &mut || timer.update(black_box(&design)));
     for (name, mode) in [("route", BufferMode::Off), ("route with a buffer plan", BufferMode::Plan)] {
         options.route.buffers = mode;
-        let route = |design: &mut Design| {
-            route::route(design, &options.route, &options.timing, Some(&mut inputs), &[], context)
-        };
+        let route =
+            |design: &mut Design| route::route(design, &options.route, &options.timing, Some(&inputs), &[], context);
         stage(name, &mut design, measure, route)?;
     }
     measure("check placement", &mut || drop(black_box(check::placement(&design, None, &Untouched::NOTHING))));

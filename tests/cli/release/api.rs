@@ -268,6 +268,7 @@ released! {
 implements!(Event<'static>: Debug, Clone, Copy, Unpin);
 implements!(Step<'static>: Debug, Clone, Copy, Unpin);
 
+type Watcher = dyn Fn(Event<'_>) + Sync;
 type Command = fn(&Options, &(dyn Fn(Event<'_>) + Sync)) -> std::result::Result<Report, Error>;
 
 const _: [Command; 10] = [run, place, route, check, view, analyze, convert, compare, tiers, evolve];
@@ -281,7 +282,7 @@ const _: [fn(&Error) -> &str; 2] = [Error::cause, Error::remedy];
 const _: fn(&Error) -> Option<&Path> = Error::file;
 const _: fn(&Error) -> Option<usize> = Error::line;
 const _: fn(&str) -> Result<HeatLayer, String> = HeatLayer::from_str;
-const _: for<'a> fn(&'a (dyn Fn(Event<'_>) + Sync)) -> Observer<'a> = |observer| observer;
+const _: for<'a> fn(&'a Watcher) -> Observer<'a> = |observer| observer;
 const _: for<'a> fn(Step<'a>) -> (f32, Arguments<'a>) = |step| (step.fraction, step.status);
 const _: fn(&'static str) -> Event<'static> = Event::Started;
 const _: fn(Step<'static>) -> Event<'static> = Event::Advanced;
