@@ -21,7 +21,7 @@ proc ::rankplace::edit_netlist {edits} {
   foreach fields [dict get $edits connect] { connect_pins touched {*}$fields }
 
   set nets [lmap net [dict keys [dict get $touched nets]] {
-    if {[$net isSpecial]} { continue }
+    if {[$net isSpecial] || [$net getSigType] in {POWER GROUND}} { continue }
     if {![llength [pins_of $net]]} {
       odb::dbNet_destroy $net
       continue
