@@ -102,9 +102,9 @@ proc ::rankplace::choose_module {variable instance} {
     }
   }
   if {[llength $common] > 1} {
-    set path [path_in [lindex $common end] $name]
-    if {![$instance rename $path]} {
-      fail "the design has an instance \"$path\" already"
+    # An earlier import may have put the same name into this module.
+    while {![$instance rename [path_in [lindex $common end] $name]]} {
+      append name _
     }
     [lindex $common end] addInst $instance
   }

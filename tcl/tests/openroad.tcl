@@ -52,16 +52,22 @@ proc load_gcd {} {
   set_routing_layers -signal metal2-metal10
 }
 
-# Long wires through a hierarchy with awkward names.
-proc load_spread {args} {
+# A netlist of this folder in an empty floorplan. `args` are flags of link_design.
+proc load_netlist {name width height args} {
   read_nangate45
-  read_verilog [file join $::here spread.v]
-  link_design {*}$args spread
-  initialize_floorplan -die_area {0 0 400 40} -core_area {2 2 398 38} -site FreePDK45_38x28_10R_NP_162NW_34O
+  read_verilog [file join $::here $name.v]
+  link_design {*}$args $name
+  initialize_floorplan -site FreePDK45_38x28_10R_NP_162NW_34O -die_area [list 0 0 $width $height] \
+    -core_area [list 2 2 [expr {$width - 2}] [expr {$height - 2}]]
   make_tracks
   add_global_connection -net VDD -pin_pattern VDD -power
   add_global_connection -net VSS -pin_pattern VSS -ground
   global_connect
+}
+
+# Long wires through a hierarchy with awkward names.
+proc load_spread {args} {
+  load_netlist spread 400 40 {*}$args
   foreach {name location} {in {0.5 20} out {399.5 10} far {399.5 30}} {
     place_pin -pin_name $name -layer metal3 -location $location -pin_size {0.5 0.07}
   }
@@ -247,6 +253,107 @@ proc scenario_flat_buffers {} {
 proc scenario_hierarchical_buffers {} {
   load_spread -hier
   check_buffers
+}
+
+proc load_nested {args} {
+  load_netlist nested 24 24 {*}$args
+  place_pins -hor_layers metal3 -ver_layers metal2
+  set_wire_rc -layer metal3
+  create_clock -name clock -period 1
+  set_input_delay 0 -clock clock [all_inputs]
+  set_output_delay 0 -clock clock [all_outputs]
+  rankplace::place
+  write_verilog before.v
+}
+
+proc cell_count {} {
+  llength [[block] getInsts]
+}
+
+proc driver_name {owner pin} {
+  [[[[rankplace::find_pin $owner $pin] getNet] getFirstOutput] getInst] getName
+}
+
+# What must hold after any edit. The netlist is left for Yosys to prove.
+proc finish_edit {name} {
+  check_placement
+  foreach cell [[block] getInsts] {
+    expect {[[[$cell findITerm VDD] getNet] getName] eq "VDD"}
+  }
+  expect {[worst_slack_with -placement] < 1e-9}
+  write_verilog after_$name.v
+}
+
+# Has the executable make some edits, and imports its changes.txt.
+proc edit {name args} {
+  rankplace::write_text edits.txt [join [list "rankplace-edits 1" {*}$args] \n]
+  rankplace::place -edits edits.txt -out $name
+  finish_edit $name
+}
+
+# Imports changes that no move of the executable makes.
+proc import {name args} {
+  rankplace::transaction { rankplace::apply_changes [list {version 2} {*}$args] 0 }
+  detailed_placement
+  finish_edit $name
+}
+
+proc check_edits {} {
+  set left {left\[0\]}
+  set nand {nand\[0\]}
+  set cells [cell_count]
+
+  edit resize "resize $left/one/$nand NAND2_X4" "resize invert INV_X2"
+  expect {[[[rankplace::find_instance invert] getMaster] getName] eq "INV_X2"}
+
+  edit swap "swap-pins mix/A1 mix/A2" "swap-pins $left/sum/B1 $left/sum/B2"
+  expect {[driver_name mix A2] eq "invert" && [driver_name $left/sum B1] eq "in_buffer"}
+
+  edit buffer "buffer BUF_X2 5 5 right/two/$nand/A2 right/two/through/A" "buffer BUF_X1 9 9 parity"
+  expect {[cell_count] == $cells + 2 && [string match *rp_buffer* [driver_name PIN parity]]}
+
+  # Loads two modules down in another branch, beyond the ports that exist.
+  edit clone "clone $left/sum 12 12 right/sum/B2" "clone mix 14 5 right/one/through/A" \
+    "clone $left/one/out_buffer 5 14 mix/A1"
+  expect {[cell_count] == $cells + 5 && [string match *rp_clone* [driver_name right/sum B2]]}
+
+  # At a port of the design, at both kinds of module port, and all the way through a module.
+  edit unbuffer "unbuffer in_buffer" "unbuffer $left/two/in\\/buffer" "unbuffer right/two/out_buffer" \
+    "unbuffer $left/one/through" "buffer BUF_X1 3 3 right/sum/A"
+  expect {[cell_count] == $cells + 2 && [driver_name PIN {out[1]}] eq "right/two/$nand"}
+
+  set source [[[rankplace::find_pin sum A] getNet] getName]
+  import inverters {add first INV_X1 8000 8400 N} {add second INV_X1 12000 8400 N} {add spare INV_X1 16000 8400 N} \
+    [list connect $source first A spare A] {connect between first ZN second A} {connect behind second ZN sum A}
+  expect {[driver_name sum A] eq "second"}
+  import no_inverters {remove first} {remove second} {disconnect spare A} [list connect $source sum A]
+  expect {[[block] findNet between] eq "NULL" && [[rankplace::find_pin spare A] getNet] eq "NULL"}
+
+  set cells [cell_count]
+  filler_placement FILLCELL_X*
+  rankplace::place
+  expect {[cell_count] == $cells}
+  finish_edit fillers
+
+  # A failure half way leaves the netlist and its modules as they were.
+  set before [cells_and_connections]
+  expect {[catch {import failed {remove mix} {connect new invert ZN} {connect new nobody A}} message]}
+  expect {[string match *nobody* $message] && [cells_and_connections] eq $before}
+  finish_edit undone
+}
+
+proc scenario_flat_edits {} {
+  load_nested
+  check_edits
+}
+
+proc scenario_hierarchical_edits {} {
+  load_nested -hier
+  check_edits
+  # A buffer for all the loads behind a module port needs no new one. The resize makes the changes of version 2.
+  set ports [llength [[block] getModBTerms]]
+  edit whole_port {buffer BUF_X1 7 7 left\[0\]/one/in\/buffer/A left\[0\]/sum/B1} {resize sum XOR2_X2}
+  expect {[llength [[block] getModBTerms]] == $ports}
 }
 
 proc scenario_dont_touch {} {

@@ -35,6 +35,24 @@ fn in_openroad(scenarios: &[&str]) -> Scratch {
     scratch
 }
 
+/// Has Yosys prove that the module `top` of each named netlist equals that of `before.v`.
+#[track_caller]
+fn prove_equal(scratch: &Scratch, top: &str, netlists: &[impl AsRef<str>]) {
+    let cells = data("pdk/nangate45/nangate45_typ.lib.gz");
+    let read = |name: &str| format!("design -load cells; read_verilog {name}.v; flatten {top}; design -stash {name}");
+    let mut script = vec![format!("read_liberty -ignore_miss_func \"{cells}\"; design -stash cells"), read("before")];
+    for name in netlists.iter().map(AsRef::as_ref) {
+        // An undriven net counts as unknown, and so as a difference.
+        script.push(format!(
+            "{}; design -copy-from before -as before {top}; design -copy-from {name} -as after {top}; \
+             setundef -undriven -undef; miter -equiv -flatten -make_assert before after miter; \
+             sat -verify -prove-asserts -enable_undef -set-def-inputs miter",
+            read(name)
+        ));
+    }
+    succeed(scratch, Command::new("yosys").args(["-q", "-p", &script.join("; ")]));
+}
+
 #[test]
 #[ignore = "needs tclsh"]
 fn the_tcl_package_keeps_names_as_plain_text() {
@@ -69,13 +87,16 @@ fn in_openroad_a_failure_leaves_the_design_untouched() {
 #[ignore = "needs OpenROAD, Yosys and real designs"]
 fn in_openroad_buffers_leave_the_logic_as_it_was() {
     for scenario in ["flat_buffers", "hierarchical_buffers"] {
-        let scratch = in_openroad(&[scenario]);
-        let read = |name| format!("read_verilog {name}.v; flatten spread; design -stash {name}");
-        let cells = format!("read_liberty -ignore_miss_func \"{}\"", data("pdk/nangate45/nangate45_typ.lib.gz"));
-        let proof = "design -copy-from before -as before spread; design -copy-from after -as after spread; \
-            miter -equiv -flatten -make_assert before after miter; sat -verify -prove-asserts -enable_undef miter";
-        let script = [&cells, &read("before"), &cells, &read("after"), proof].join("; ");
-        succeed(&scratch, Command::new("yosys").args(["-q", "-p", &script]));
+        prove_equal(&in_openroad(&[scenario]), "spread", &["after"]);
+    }
+}
+
+#[test]
+#[ignore = "needs OpenROAD, Yosys and real designs"]
+fn in_openroad_each_kind_of_edit_leaves_the_logic_as_it_was() {
+    let edits = ["resize", "swap", "buffer", "clone", "unbuffer", "inverters", "no_inverters", "fillers", "undone"];
+    for scenario in ["flat_edits", "hierarchical_edits"] {
+        prove_equal(&in_openroad(&[scenario]), "nested", &edits.map(|edit| format!("after_{edit}")));
     }
 }
 
