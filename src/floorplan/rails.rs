@@ -7,10 +7,13 @@ use std::collections::BTreeMap;
 
 use crate::design::floorplan::MetalOwner;
 use crate::design::technology::{Class, Usage};
-use crate::design::{Dbu, Design, Master, MasterId, Rect, Shape};
+use crate::design::{Dbu, Design, IdVec, Master, MasterId, Rect, Shape};
 
 /// The supply along an edge of a master, and how far inside the edge it begins.
 type Edge = (Usage, Dbu);
+
+/// A master with its bottom and top edges.
+type Sample = (MasterId, [Edge; 2]);
 
 /// The supply rails of a floorplan.
 #[derive(Debug, Clone)]
@@ -19,13 +22,13 @@ pub struct Rails {
     wires: Vec<(Shape, Usage)>,
     widest: Dbu,
     /// For each height of cell, a master with the usual supplies at its bottom and top.
-    usual: BTreeMap<Dbu, (MasterId, [Edge; 2])>,
+    usual: BTreeMap<Dbu, Sample>,
 }
 
 impl Rails {
     pub fn new(design: &Design) -> Self {
-        let mut votes: BTreeMap<Dbu, [Vec<(MasterId, [Edge; 2])>; 2]> = BTreeMap::new();
-        let mut is_rail_layer = crate::design::IdVec::filled(false, design.tech.layers.len());
+        let mut votes: BTreeMap<Dbu, [Vec<Sample>; 2]> = BTreeMap::new();
+        let mut is_rail_layer = IdVec::filled(false, design.tech.layers.len());
         for (id, master) in design.tech.masters.enumerated().filter(|(_, master)| master.class == Class::Core) {
             supply_shapes(master).for_each(|(shape, _)| is_rail_layer[shape.layer] = true);
             if let Some(edges) = edges(master) {
