@@ -207,6 +207,17 @@ fn ports_are_placed_on_the_die_and_apart() {
 }
 
 #[test]
+fn a_port_is_on_the_layer_that_it_was_given() {
+    let given = |layer| {
+        let mut builder = Builder::new(2, 50);
+        builder.port(Direction::Input, Some(Point::new(0, 1000)));
+        let shape = Shape { layer: LayerId::new(layer), rect: Rect::default() };
+        broken_after(builder.finish(), |design| _ = design.floorplan.port_shapes.insert(Id::new(0), shape))
+    };
+    assert_eq!([1, 2].map(given), [vec![], vec![Rule::PortLayer]]);
+}
+
+#[test]
 fn an_inherited_overlap_hides_no_new_one() {
     let mut builder = Builder::new(2, 50);
     let [_, moved, _] =

@@ -22,7 +22,9 @@ fn with_a_short(def: &str, layer: &str) -> String {
 #[test]
 fn the_demo_is_routed_cleanly_and_damage_to_its_wires_is_found() {
     let scratch = Scratch::with_demo();
-    succeed(&scratch, &format!("run flow.yaml {QUICK} --detailed -o out"));
+    let summary =
+        scratch.run(&Vec::from_iter(format!("run flow.yaml {QUICK} --detailed -o out").split(' '))).expect(0).stdout;
+    assert!(summary.contains("no faults in placement, guides") && summary.contains("no DRC or sign-off"), "{summary}");
     let maze = &scratch.report("out")["maze"];
     let [length, steiner, guided] = ["length_um", "steiner_um", "guided_um"].map(|key| maze[key].as_f64().unwrap());
     assert!((0.99 * steiner..1.06 * steiner).contains(&length) && (0.7 * length..length).contains(&guided), "{maze}");

@@ -293,22 +293,22 @@ mod tests {
 
     #[test]
     fn the_gradient_matches_finite_differences() {
-        const BODIES: usize = 30;
+        const NODES: usize = 30;
         let mut random = fastrand::Rng::with_seed(2);
-        let mut at: Vec<Xy> = (0..BODIES).map(|_| [20.0 * random.f32(), 20.0 * random.f32()]).collect();
+        let mut at: Vec<Xy> = (0..NODES).map(|_| [20.0 * random.f32(), 20.0 * random.f32()]).collect();
         at[ANCHOR as usize] = [0.0; 2];
         let mut net = |degree| -> Vec<NetPin> {
             let end = |node| NetPin { node, offset: [node as f32 / 40.0, 0.3] };
-            random.choose_multiple(0..BODIES as u32, degree).into_iter().map(end).collect()
+            random.choose_multiple(0..NODES as u32, degree).into_iter().map(end).collect()
         };
         let nets: Vec<Vec<NetPin>> = (0..45usize).map(|i| net(2 + i.saturating_sub(12) / 3)).collect();
         let weight = |net: usize| 1.0 + (net % 3) as f32;
-        let mut wires = Wirelength::new(nets.len(), BODIES, |net, ends| ends.extend(&nets[net]));
+        let mut wires = Wirelength::new(nets.len(), NODES, |net, ends| ends.extend(&nets[net]));
         wires.set_weights(weight);
 
         for smoothing in [0.2, 3.0, 50.0] {
             let length = wires.evaluate(&at, smoothing);
-            let mut gradient = vec![[0.0; 2]; BODIES];
+            let mut gradient = vec![[0.0; 2]; NODES];
             wires.add_gradient(0, &mut gradient);
             let pins = |net: usize, axis: usize, moved: usize, by: f64| -> Vec<f64> {
                 let shift = |end: &NetPin| if end.node as usize == moved { by } else { 0.0 };
@@ -317,7 +317,7 @@ mod tests {
                     .map(|end| f64::from(at[end.node as usize][axis] + end.offset[axis]) + shift(end))
                     .collect()
             };
-            for (node, axis) in (1..BODIES).flat_map(|node| [(node, 0), (node, 1)]) {
+            for (node, axis) in (1..NODES).flat_map(|node| [(node, 0), (node, 1)]) {
                 let total = |by: f64| -> f64 {
                     let cost =
                         |net| f64::from(weight(net)) * plain_envelope(&pins(net, axis, node, by), smoothing.into());
