@@ -2,10 +2,13 @@
 
 use std::hint::black_box;
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::check::{self, Untouched};
-use crate::design::{Design, Point};
-use crate::flow::{load, route, timing};
+use crate::design::liberty::Classes;
+use crate::design::{CellId, Design, MasterId, Point};
+use crate::flow::timing::{self, Timing};
+use crate::flow::{load, route};
 use crate::formats::def;
 use crate::math::dct::CosineTransform;
 use crate::math::steiner::{self, Goal};
@@ -13,6 +16,7 @@ use crate::place::detail::{self, DetailedPlacer};
 use crate::place::global::{self, PlacerHooks, hooks::PlacementWeights};
 use crate::place::legalize::legalize;
 use crate::session::context::Context;
+use crate::timing::{Params, Timer};
 use crate::{BufferMode, Options, Result, write_demo};
 
 const DENSITY: f32 = 0.75;
@@ -47,19 +51,62 @@ pub fn each_kernel(folder: &Path, cells: usize, measure: Measure) -> Result<()> 
         DetailedPlacer::new(design, &params).anneal(design, 1.0, &|_| {})
     });
 
-    let inputs = timing::load(&options.timing, &design, context)?.expect("the demo has a library");
-    let mut timer = inputs.time(&design);
-    measure("update timing", &mut || timer.update(black_box(&design)));
+    let mut timing = Timing::new(timing::load(&options.timing, &design, context)?.expect("the demo has a library"));
+    let timer = timing.timer(&design);
+    measure("update timing for placement", &mut || timer.analyze(black_box(&design), Params::PLACEMENT));
     for (name, mode) in [("route", BufferMode::Off), ("route with a buffer plan", BufferMode::Plan)] {
         options.route.buffers = mode;
-        let route =
-            |design: &mut Design| route::route(design, &options.route, &options.timing, Some(&inputs), &[], context);
+        let route = |design: &mut Design| {
+            route::route(design, &options.route, &options.timing, Some(&mut timing), &[], context)
+        };
         stage(name, &mut design, measure, route)?;
     }
     measure("check placement", &mut || drop(black_box(check::placement(&design, None, &Untouched::NOTHING))));
     measure("write DEF", &mut || def::write_new(&design, &mut std::io::sink()).expect("a sink takes all"));
     steiner_trees(&design, measure);
     cosine_transform(measure);
+    Ok(())
+}
+
+/// Offers the kernels of the timer on the placed design of a flow file, early and late and with waveforms.
+pub fn each_timing_kernel(flow_file: &Path, measure: Measure) -> Result<()> {
+    let options = Options::from_flow_file(flow_file)?;
+    let context = &Context::new(options.common.seed, &|_| {});
+    let (mut design, _) = load::load(&options, context)?;
+    let mut inputs = timing::load(&options.timing, &design, context)?.expect("the flow file names a library");
+    timing::read_more(&mut inputs.library, &options.timing, &design.tech, &|_| true)?;
+    let (classes, inputs) = (Classes::new(&design.tech, inputs.liberty()), Arc::new(inputs));
+    measure("build the timing graph", &mut || drop(black_box(Timer::new(&design, Arc::clone(&inputs)))));
+    let mut timer = Timer::new(&design, inputs);
+    timer.analyze(&design, Params::SIGN_OFF);
+    measure("update all timing", &mut || timer.analyze(black_box(&design), Params::SIGN_OFF));
+
+    // Each cell of the data paths takes another size in turn, and then its own again.
+    let is_data = |&cell: &CellId| {
+        let mut pins = design.netlist.pins_of_cell(cell).iter();
+        pins.any(|&pin| design.is_driver(pin) && !timer.is_clock(design.netlist.pins[pin].net))
+    };
+    let mut random = fastrand::Rng::with_seed(context.seed);
+    let mut other_size = |cell: CellId| {
+        let own = design.netlist.cells[cell].master;
+        let sizes = Vec::from_iter(classes.equivalents(own).iter().copied().filter(|&master| master != own));
+        Some((cell, [own, random.choice(sizes)?]))
+    };
+    let mut resizes: Vec<(CellId, [MasterId; 2])> =
+        design.netlist.live_cells().filter(is_data).filter_map(&mut other_size).collect();
+    random.shuffle(&mut resizes);
+    let mut turns = resizes.iter().cycle();
+    timer.update_required(&design);
+    measure("predict a resize", &mut || {
+        let &(cell, [_, other]) = turns.next().expect("some cell has another size");
+        black_box(timer.if_resized(&design, cell, other));
+    });
+    let mut turns = resizes.iter().cycle().flat_map(|&(cell, [own, other])| [(cell, other), (cell, own)]);
+    measure("resize and retime", &mut || {
+        let (cell, master) = turns.next().expect("some cell has another size");
+        design.replace_master(cell, master).expect("equivalent masters have the same pins");
+        timer.update(&design);
+    });
     Ok(())
 }
 

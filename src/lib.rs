@@ -87,15 +87,16 @@ pub use commands::view::view;
 pub use error::{Error, Result, Warning};
 pub use options::{
     ActivityMethod, AnalyzeOptions, BesideOptions, Block, BlockOptions, BufferMode, CheckOptions, CommonOptions,
-    CompareOptions, ConvertOptions, EvolutionOptions, Format, GridOptions, HandoverOptions, HeatLayer, HeatOptions,
-    InputOptions, MatrixOptions, MazeOptions, Measure, Options, PlaceOptions, PowerOptions, RouteOptions, RuleOptions,
-    Start, StartOptions, Switch, TierOptions, TimingOptions, ViewOptions,
+    CompareOptions, ConvertOptions, CornerFile, EvolutionOptions, Format, GridOptions, HandoverOptions, HeatLayer,
+    HeatOptions, InputOptions, MatrixOptions, MazeOptions, Measure, Options, PlaceOptions, PowerOptions, RouteOptions,
+    RuleOptions, Start, StartOptions, Switch, TierOptions, TimingOptions, ViewOptions, WireFigures,
 };
 pub use progress::Step;
 pub use report::schema::{
-    AnalysisReport, BufferReport, CheckReport, Checked, ClockReport, ComparedResult, ComparisonReport,
-    CongestionReport, DesignReport, EditReport, EvolutionReport, FaultReport, GridReport, HeatReport, HotspotReport,
-    LayerReport, MazeReport, PathPin, PathReport, PlaceReport, PowerReport, PowerShare, RefineReport, Report,
-    RouteReport, SlackBin, SlackClass, StackReport, StageTime, StartReport, TierReport, TimingReport,
+    AnalysisReport, BufferReport, CheckReport, Checked, ClockPath, ClockReport, ComparedResult, ComparisonReport,
+    CongestionReport, CornerReport, DesignReport, EditReport, EvolutionReport, FaultReport, GridReport, HeatReport,
+    HotspotReport, LayerReport, MazeReport, PathPin, PathReport, PinList, PlaceReport, PowerReport, PowerShare,
+    RefineReport, Report, RouteReport, SlackBin, SlackClass, SlackReport, StackReport, StageTime, StartReport,
+    TierReport, TimingReport, Wires,
 };
 pub use session::context::{Event, Observer};

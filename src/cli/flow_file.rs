@@ -9,7 +9,7 @@ use clap::{Arg, ArgAction, Command};
 
 use crate::formats::flow_file::{self, Entry};
 use crate::formats::source::Source;
-use crate::options::parse_alone;
+use crate::options::{CornerFile, parse_alone};
 use crate::{Error, Result};
 
 /// The id of the positional argument that names the file.
@@ -58,6 +58,10 @@ fn is_path(flag: &Arg) -> bool {
     flag.get_value_parser().type_id() == TypeId::of::<PathBuf>()
 }
 
+fn is_corner_file(flag: &Arg) -> bool {
+    flag.get_value_parser().type_id() == TypeId::of::<CornerFile>()
+}
+
 /// One file serves all commands, so a key is known if any of them takes it.
 fn require_known(program: &Command, key: &str) -> Result<()> {
     let known = || program.get_subcommands().filter(takes_flow_file).flat_map(flags).filter_map(Arg::get_long);
@@ -90,6 +94,10 @@ fn spell(flag: &Arg, Entry { key, values, .. }: &Entry, folder: &Path) -> Result
         let mut argument = OsString::from(format!("--{key}="));
         if is_path(flag) && !value.is_empty() {
             argument.push(folder.join(value));
+        } else if let Some((corner, file)) = value.split_once('=').filter(|it| is_corner_file(flag) && !it.1.is_empty())
+        {
+            argument.push(format!("{corner}="));
+            argument.push(folder.join(file));
         } else {
             let offered = |state: &&str| flag.get_possible_values().iter().any(|choice| choice.matches(state, false));
             argument.push(state.filter(offered).unwrap_or(value));
@@ -101,11 +109,16 @@ fn spell(flag: &Arg, Entry { key, values, .. }: &Entry, folder: &Path) -> Result
     Ok(arguments)
 }
 
-/// YAML takes `[0, 0]` for two values, where a flag of the form `L,R` takes it for one.
+/// YAML takes `[0, 0]` for two values, where a flag of the form `L,R` takes it for one. And it gives a corner
+/// a list of files, where the flag takes one at a time.
 fn rejoined(flag: &Arg, values: &[String]) -> Vec<String> {
     let takes_pairs = flag.get_value_names().is_some_and(|names| names[0].ends_with("L,R"));
     let mut joined: Vec<String> = Vec::new();
     for value in values {
+        if let Some((corner, files)) = value.split_once('=').filter(|_| is_corner_file(flag)) {
+            joined.extend(files.split(',').map(|file| format!("{corner}={file}")));
+            continue;
+        }
         match joined.last_mut() {
             Some(left) if takes_pairs && !left.contains(',') && !value.contains([',', '=']) => {
                 *left += &format!(",{value}")
@@ -172,6 +185,15 @@ mod tests {
         assert_eq!(options.route.layer_adjust, ["M2=0.5", "M3=0.5"]);
         assert_eq!((options.place.routability, options.place.skip_io), (Switch::Off, true));
         assert_eq!((options.timing.sdc, options.common.seed), (None, 7));
+    }
+
+    #[test]
+    fn a_corner_takes_a_list_of_files_beside_the_flow_file() {
+        let text = "corner:\n  slow: [a.lib, b.lib]\n  fast: /c.lib\ncorner-wire: {slow: [4, 0.1]}";
+        let (options, folder) = parse(text, &[]).unwrap();
+        let slow = vec![folder.join("a.lib"), folder.join("b.lib")];
+        assert_eq!(options.timing.corners(), [("slow", slow), ("fast", vec!["/c.lib".into()])]);
+        assert_eq!(options.timing.corner_wire, ["slow=4,0.1".parse().unwrap()]);
     }
 
     #[test]

@@ -10,14 +10,16 @@ use crate::{
 /// The main figures of a report, as labels and values.
 pub fn lines(report: &Report, folder: &Path) -> Vec<(&'static str, String)> {
     let memory = report.peak_memory_mb.map(|megabytes| format!(", {megabytes} MB")).unwrap_or_default();
-    let lines = [
+    let first = [
         ("design", (report.design.cells > 0).then(|| design(&report.design))),
         ("wirelength", report.design.hpwl_um.map(|hpwl| format!("{hpwl:.1} um (half-perimeter)"))),
         ("edits", report.edits.as_ref().map(edits)),
         ("routes", report.routing.as_ref().map(routes).or(report.grid.as_ref().map(grid))),
         ("wires", report.maze.as_ref().map(wires)),
         ("buffers", report.routing.as_ref().and_then(buffers)),
-        ("timing", report.timing.as_ref().and_then(timing)),
+    ];
+    let timing = report.timing.iter().flat_map(TimingReport::digest).map(|(label, words)| (label, Some(words)));
+    let last = [
         ("heat", report.heat.as_ref().map(heat)),
         ("tiers", report.stack.as_ref().map(stack)),
         ("windows", report.evolution.as_ref().map(evolution)),
@@ -26,7 +28,7 @@ pub fn lines(report: &Report, folder: &Path) -> Vec<(&'static str, String)> {
         ("took", Some(format!("{:.2} s{memory}", report.seconds))),
         ("results", (!report.files.is_empty()).then(|| format!("{}: {}", folder.display(), report.files.join(", ")))),
     ];
-    lines.into_iter().filter_map(|(label, value)| Some((label, value?))).collect()
+    first.into_iter().chain(timing).chain(last).filter_map(|(label, value)| Some((label, value?))).collect()
 }
 
 fn design(DesignReport { name, cells, nets, die_um: [width, height], .. }: &DesignReport) -> String {
@@ -53,12 +55,6 @@ fn buffers(routing: &RouteReport) -> Option<String> {
     let report = routing.buffers.as_ref()?;
     let (count, state) = if report.inserted > 0 { (report.inserted, "inserted") } else { (report.planned, "planned") };
     Some(format!("{count} {} {state}, for runs of at most {:.1} um", report.cell, report.max_length_um))
-}
-
-fn timing(report: &TimingReport) -> Option<String> {
-    let TimingReport { endpoints, failing_endpoints: failing, total_negative_slack_ns: total, .. } = report;
-    let worst = report.worst_slack_ns?;
-    Some(format!("worst slack {worst:.3} ns, total negative {total:.3} ns, {failing} of {endpoints} endpoints fail"))
 }
 
 fn heat(HeatReport { power_w, peak_c, peak_above_mean_k, peak_won_k, .. }: &HeatReport) -> String {

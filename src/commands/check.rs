@@ -1,6 +1,7 @@
 //! The `check` command.
 
 use crate::Result;
+use crate::flow::timing::Timing;
 use crate::flow::{check, load, rules};
 use crate::options::Options;
 use crate::report::schema::{DesignReport, Report};
@@ -15,6 +16,10 @@ pub fn check(options: &Options, observer: Observer) -> Result<Report> {
         report.design = DesignReport::of(&design);
         let given = check::read_routes(&design, &options.check, context)?;
         report.enter_check(check::files(&design, given.as_ref(), options, context)?);
+        if options.timing.require_timing {
+            let mut timing = rules::load_timing(options, &design, context)?.map(Timing::new);
+            timing.iter_mut().for_each(|timing| timing.measure(&design, &options.timing, report, context));
+        }
         Ok(())
     };
     match options.common.out {

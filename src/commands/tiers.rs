@@ -51,7 +51,7 @@ pub fn tiers(options: &Options, observer: Observer) -> Result<Report> {
             chip.place_tier(level, options, context)?;
         }
 
-        let liberty = inputs.as_ref().map(|inputs| &inputs.liberty);
+        let liberty = inputs.as_ref().map(|inputs| inputs.liberty());
         let dies: Vec<_> = chip.power.iter().map(|power| Powered { design: &chip.whole, power, liberty }).collect();
         view::begin(&options.view, context);
         view::note_ranks(&chip.whole, liberty, context);
@@ -137,7 +137,7 @@ impl Chip {
         let (stacked, weighs_heat) = (Some(Stacked { stack, level, others: &others }), place.needs_power());
         let watts = weighs_heat.then_some(&watts);
         let job = place::Job { place, route, heat, timing, timing_inputs: None, watts, activity: None, stacked };
-        place::place(&mut tier.design, &job, context)?;
+        place::place(&mut tier.design, &job, None, context)?;
         tier.publish(&mut self.whole);
         Ok(())
     }

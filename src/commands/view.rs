@@ -3,7 +3,7 @@
 use crate::check::Grid;
 use crate::flow::check::{self, Routes};
 use crate::flow::heat::{self, Powered};
-use crate::flow::state::Timing;
+use crate::flow::timing::Timing;
 use crate::flow::{load, power, route, rules, view};
 use crate::options::{BesideOptions, CheckOptions, HeatOptions, Options};
 use crate::report::schema::{BufferReport, DesignReport, Report, RouteReport};
@@ -75,11 +75,11 @@ fn side(
     report.check = Some(check::files(design, routes.as_ref(), options, context)?);
 
     view::begin(&options.view, context);
-    report.timing = timing.as_mut().map(|timing| timing.measure(design, context));
+    timing.iter_mut().for_each(|timing| timing.measure(design, &options.timing, report, context));
     let inputs = timing.map(|timing| timing.inputs);
-    let liberty = inputs.as_ref().map(|inputs| &inputs.liberty);
+    let liberty = inputs.as_ref().map(|inputs| inputs.liberty());
     view::note_ranks(design, liberty, context);
-    if let Some(power) = power::per_cell(&options.power, design, inputs.as_ref(), context)? {
+    if let Some(power) = power::per_cell(&options.power, design, inputs.as_deref(), context)? {
         if report.design.hpwl_um.is_some() {
             // The files of --heat-maps have one set of names.
             let heat = HeatOptions { heat_maps: options.heat.heat_maps && prefix.is_empty(), ..options.heat.clone() };
@@ -94,7 +94,7 @@ fn side(
     };
     let Some(Routes { guides, planned }) = &routes else { return show(None) };
     let (params, planned) = (route::params(design, &options.route)?, planned.as_deref().unwrap_or_default());
-    let rule = route::length_rule(design, &options.route, inputs.as_ref())?;
+    let rule = route::length_rule(design, &options.route, inputs.as_deref())?;
     let buffer = rule.as_ref().map(|rule| rule.buffering.master);
     let (gcells, grid) = guide_usage(design, &params, guides, buffer.map(|buffer| (buffer, planned)))?;
     let buffers = rule.filter(|_| options.check.buffer_plan.is_some()).map(|rule| BufferReport {

@@ -6,6 +6,7 @@
 
 pub mod activity;
 pub mod blockages;
+pub mod clock_network;
 pub mod constraints;
 pub mod diff;
 pub mod floorplan;
@@ -13,10 +14,13 @@ pub mod flow_graph;
 pub mod ids;
 pub mod journal;
 pub mod liberty;
+pub mod library;
 mod lists;
+pub mod module_pins;
 pub mod names;
 pub mod netlist;
 pub mod placement;
+pub mod rc_tree;
 pub mod routes;
 pub mod spelling;
 pub mod technology;

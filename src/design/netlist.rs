@@ -6,6 +6,7 @@ use std::slice;
 
 use super::ids::RuleId;
 use super::lists::Lists;
+use super::module_pins::ModulePins;
 use super::names::Names;
 use super::spelling::Spelling;
 use super::technology::{Direction, Usage};
@@ -32,6 +33,8 @@ pub struct Netlist {
     /// The buses that Verilog declared from the lowest index up, by their names without escapes: those of a master, or
     /// else of the ports. DEF does not record this.
     pub rising_buses: BTreeSet<(Option<MasterId>, String)>,
+    /// Those of the hierarchy that a Verilog netlist had.
+    pub module_pins: ModulePins,
     net_pins: Lists<NetId, PinId>,
     cell_pins: Lists<CellId, PinId>,
     port_pins: IdVec<PortId, Option<PinId>>,

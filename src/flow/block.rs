@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use super::load::{Origin, frame};
 use super::route;
-use super::timing::TimingInputs;
 use crate::design::floorplan::{Metal, MetalOwner};
 use crate::design::flow_graph::FlowGraph;
 use crate::design::technology::{Class, MasterPin, Usage};
@@ -14,6 +13,7 @@ use crate::formats::lef;
 use crate::options::{Block, BlockOptions, DEFAULT_UTILIZATION, Options, PlaceOptions, Start, Switch};
 use crate::place::start::soft;
 use crate::session::output::Outputs;
+use crate::timing::TimingInputs;
 use crate::{Error, Result};
 
 /// The names that a new DEF gives its supplies.
@@ -41,7 +41,7 @@ pub fn floorplan(
 
     let mut keep_placement = None;
     if block == Block::Soft {
-        let graph = FlowGraph::new(design, timing.map(|inputs| &inputs.liberty));
+        let graph = FlowGraph::new(design, timing.map(|inputs| inputs.liberty()));
         let [x, y] = [spacing_x, spacing_y].map(|gap| design.tech.dbu(Microns(gap)));
         place_soft_block(design, &graph, Point::new(x, y))?;
         let place = keep_placement.insert(options.place.clone());

@@ -2,32 +2,34 @@
 
 use std::path::Path;
 
-use super::rules;
-use super::timing::TimingInputs;
+use super::{rules, timing};
 use crate::design::liberty::Liberty;
 use crate::design::{CellId, Design, Location, Orient, PinId, Terminal};
 use crate::formats::edits::{Edit, Edits, NetlistEdit};
 use crate::formats::lexer::excerpt;
-use crate::formats::liberty;
 use crate::opt::Editor;
 use crate::options::Options;
+use crate::session::context::Context;
+use crate::timing::TimingInputs;
 use crate::{Error, Result};
 
-/// Changes the netlist. The masters that it names are read into `timing`.
+/// Changes the netlist. The masters that it names are read into `inputs`.
 pub fn apply(
     (file, edits): (&Path, &Edits),
     design: &mut Design,
-    timing: Option<&mut TimingInputs>,
+    inputs: Option<&mut TimingInputs>,
     options: &Options,
+    context: &Context,
 ) -> Result<()> {
-    let Some(TimingInputs { liberty, .. }) = timing else {
+    let Some(TimingInputs { library, .. }) = inputs else {
         let error = Error::new("edits of the netlist need the functions of the cells", "give the library with --lib");
         return Err(error.in_file(file));
     };
     let is_named =
         |id| edits.netlist.iter().any(|(_, it)| matches!(*it, NetlistEdit::Resize { master, .. } if master == id));
-    liberty::read_more(liberty, &options.timing.lib, &design.tech, &is_named)?;
-    rules::mark_dont_use(&options.rules, design, liberty);
+    context.warn(timing::read_more(library, &options.timing, &design.tech, &is_named)?);
+    rules::mark_dont_use(&options.rules, design, library);
+    let liberty = &library.primary().liberty;
 
     let mut editor = Editor::new(design, Some(liberty));
     for (line, edit) in &edits.netlist {

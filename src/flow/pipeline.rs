@@ -3,7 +3,8 @@
 use super::check::Given;
 use super::openroad::ImportFiles;
 use super::stages::{Check, DetailedRoute, EditNetlist, Floorplan, Heat, Place, Route, Stage, Time, Write};
-use super::state::{Run, Timing};
+use super::state::Run;
+use super::timing::Timing;
 use super::{load, place, rules, view};
 use crate::Result;
 use crate::options::Options;

@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use super::timing::TimingInputs;
 use crate::design::activity::{Activity, Recorded};
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec, NetId};
@@ -13,6 +12,7 @@ use crate::options::{ActivityMethod, PowerOptions};
 use crate::power::activity::{self, Network};
 use crate::power::{Electrical, Power};
 use crate::session::context::Context;
+use crate::timing::TimingInputs;
 use crate::{Result, power};
 
 /// What is known of a design's power.
@@ -41,7 +41,7 @@ pub fn figures(
     timing: Option<&TimingInputs>,
     context: &Context,
 ) -> Result<Option<Figures>> {
-    let guess = |it: &TimingInputs| power::guess_electrical(design, &it.liberty, &it.constraints, it.wire);
+    let guess = |it: &TimingInputs| power::guess_electrical(design, it.liberty(), &it.constraints, it.wire());
     figures_with(options, design, timing, context, guess)
 }
 
@@ -67,7 +67,7 @@ pub fn figures_with(
     };
     context.stage("power", |_| {
         let activity = net_activity(options, design, timing, context)?;
-        let parts = power::estimate(design, &timing.liberty, &activity, &electrical(timing));
+        let parts = power::estimate(design, timing.liberty(), &activity, &electrical(timing));
         let watts = parts.iter().map(|parts| parts.total()).collect();
         Ok(Some(Figures { watts, parts: Some(parts), activity: Some(activity) }))
     })
@@ -87,7 +87,7 @@ fn net_activity(
             "nets whose activity is not recorded, but estimated: {count}, such as `{name}`"
         ))]);
     }
-    let network = Network::new(design, &timing.liberty, &timing.constraints);
+    let network = Network::new(design, timing.liberty(), &timing.constraints);
     Ok(match options.activity {
         ActivityMethod::Propagate => activity::propagate(&network, &recorded),
         ActivityMethod::Simulate => {

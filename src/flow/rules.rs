@@ -1,7 +1,7 @@
 //! Cell padding, dont-touch and dont-use, which neither DEF nor SDC can hold.
 
-use super::timing::{self, TimingInputs};
-use crate::design::liberty::Liberty;
+use super::timing;
+use crate::design::library::{CornerId, Library};
 use crate::design::technology::Class;
 use crate::design::{Dbu, Design};
 use crate::error::Warning;
@@ -9,6 +9,7 @@ use crate::formats::def::matches_pattern;
 use crate::formats::lef::list_warning;
 use crate::options::{Options, RuleOptions};
 use crate::session::context::Context;
+use crate::timing::TimingInputs;
 use crate::{Error, Result};
 
 /// More than any flow uses, and little enough that padded widths cannot overflow.
@@ -59,11 +60,12 @@ pub fn apply(options: &RuleOptions, design: &mut Design) -> Result<Vec<Warning>>
 /// Reads the Liberty and SDC files for a stage that may choose a buffer, with the `dont_use` marks added.
 pub fn load_timing(options: &Options, design: &Design, context: &Context) -> Result<Option<TimingInputs>> {
     let Some(mut inputs) = timing::load(&options.timing, design, context)? else { return Ok(None) };
-    mark_dont_use(&options.rules, design, &mut inputs.liberty);
+    mark_dont_use(&options.rules, design, &mut inputs.library);
     Ok(Some(inputs))
 }
 
-pub fn mark_dont_use(options: &RuleOptions, design: &Design, liberty: &mut Liberty) {
+pub fn mark_dont_use(options: &RuleOptions, design: &Design, library: &mut Library) {
+    let liberty = &mut library.corners[CornerId::default()].liberty;
     for (master, name) in design.tech.master_names.iter() {
         if let Some(cell) = &mut liberty.cells[master] {
             cell.dont_use |= options.dont_use.iter().any(|pattern| matches_pattern(pattern, name));

@@ -1,8 +1,11 @@
 //! What each stage takes from the state of a run, and what it leaves there. The work is in the modules beside this.
 
+use std::sync::Arc;
+
 use super::heat::{self, Powered};
 use super::place::{self, heat_driven};
-use super::state::{Run, Timing};
+use super::state::Run;
+use super::timing::Timing;
 use super::{block, check, detailed_route, edits, existing_wires, load, netlist_edits, power, route, rules, view};
 use crate::Result;
 use crate::formats::verilog;
@@ -35,7 +38,7 @@ pub struct Floorplan;
 
 impl Stage for Floorplan {
     fn execute(&self, Run { options, design, origin, timing, .. }: &mut Run) -> Result<()> {
-        if let Some(place) = block::floorplan(design, origin, options, timing.as_ref().map(|it| &it.inputs))? {
+        if let Some(place) = block::floorplan(design, origin, options, timing.as_ref().map(|it| &*it.inputs))? {
             options.place = place;
         }
         Ok(())
@@ -57,7 +60,7 @@ impl Stage for EditNetlist {
         }
         run.writes_netlist = true;
         context.warn(edits::other_placement(edits, design.hpwl().0));
-        netlist_edits::apply((file, edits), design, timing.as_mut().map(|timing| &mut timing.inputs), options)
+        netlist_edits::apply((file, edits), design, timing.as_mut().map(Timing::inputs_mut), options, context)
     }
 }
 
@@ -82,7 +85,8 @@ impl Stage for Place {
 
     fn execute(&self, run: &mut Run) -> Result<()> {
         let Run { options, design, session: Session { context, report, .. }, .. } = run;
-        let timing_inputs = run.timing.as_ref().map(|timing| &timing.inputs);
+        let inputs = run.timing.as_ref().map(|timing| Arc::clone(&timing.inputs));
+        let timing_inputs = inputs.as_deref();
         if options.place.needs_power() {
             let figures = power::figures(&options.power, design, timing_inputs, context)?;
             run.power = figures.map(|figures| power::Figures { parts: None, ..figures });
@@ -92,7 +96,7 @@ impl Stage for Place {
             let watts = run.power.as_ref().map(|power| &power.watts);
             let activity = run.power.as_ref().and_then(|power| power.activity.as_ref());
             let job = place::Job { place, route, heat, timing, timing_inputs, watts, activity, stacked: None };
-            report.placement = Some(place::place(design, &job, context)?);
+            report.placement = Some(place::place(design, &job, run.timing.as_mut(), context)?);
         }
         report.edits = run.edits.take().map(|edits| edits::apply(&edits, design, context)).transpose()?;
         existing_wires::drop_stale_wiring(design, context);
@@ -107,7 +111,7 @@ impl Stage for Heat {
     fn execute(&self, run: &mut Run) -> Result<()> {
         let Run { options, design, session: Session { context, outputs, report }, .. } = run;
         let Some(power::Figures { watts, .. }) = run.power.take() else { return Ok(()) };
-        let liberty = run.timing.as_ref().map(|timing| &timing.inputs.liberty);
+        let liberty = run.timing.as_ref().map(Timing::liberty);
         report.heat = heat::measure(Powered { design, power: &watts, liberty }, &options.heat, outputs, context)?;
         if let (Some(heat), Some(_), true) = (&mut report.heat, &report.placement, options.place.heat_baseline) {
             let baseline = heat_driven::baseline_peak(design, &watts, liberty, options, context)?;
@@ -136,8 +140,8 @@ impl Stage for Route {
 
     fn execute(&self, run: &mut Run) -> Result<()> {
         let Run { options, design, session: Session { context, report, .. }, .. } = run;
-        let (inputs, pin_gcells) = (run.timing.as_ref().map(|it| &it.inputs), run.import_files.pin_gcells());
-        let routed = route::route(design, &options.route, &options.timing, inputs, pin_gcells, context)?;
+        let (timing, pin_gcells) = (run.timing.as_mut(), run.import_files.pin_gcells());
+        let routed = route::route(design, &options.route, &options.timing, timing, pin_gcells, context)?;
         report.routing = Some(routed.report.clone());
         run.routed = Some(routed);
         run.writes_netlist |= options.route.buffers == BufferMode::Insert;
@@ -145,14 +149,25 @@ impl Stage for Route {
     }
 }
 
-/// Times the result. It frees the libraries, unless the logic check will need them.
+/// Times the result, with its routes if it has any. It frees the libraries, unless the logic check will need them.
 pub struct Time;
 
 impl Stage for Time {
-    fn execute(&self, Run { design, timing, session: Session { context, report, .. }, .. }: &mut Run) -> Result<()> {
-        view::note_ranks(design, timing.as_ref().map(|timing| &timing.inputs.liberty), context);
-        report.timing = timing.as_mut().map(|timing| timing.measure(design, context));
-        timing.take_if(|_| design.journal.edits().is_empty());
+    fn needs_timing(&self, options: &Options) -> bool {
+        options.timing.needs_timer()
+    }
+
+    fn execute(&self, run: &mut Run) -> Result<()> {
+        let Run { options, design, routed, session: Session { context, outputs, report }, .. } = run;
+        view::note_ranks(design, run.timing.as_ref().map(Timing::liberty), context);
+        let Some(timing) = &mut run.timing else { return Ok(()) };
+        if let Some(routed) = routed {
+            context.stage("extract", |_| timing.use_routes(design, &routed.routing));
+        }
+        timing.measure(design, &options.timing, report, context);
+        timing.save_wires(design, &options.timing, outputs)?;
+        timing.drop_timer();
+        run.timing.take_if(|_| design.journal.edits().is_empty());
         Ok(())
     }
 }
@@ -164,8 +179,9 @@ impl Stage for Check {
     fn execute(&self, run: &mut Run) -> Result<()> {
         let Run { options, design, given, routed, session: Session { context, outputs, report }, .. } = run;
         report.design = DesignReport::of(design);
-        let liberty = run.timing.take().map(|timing| timing.inputs.liberty);
-        let verdict = check::result(design, given, routed.as_ref(), liberty.as_ref(), &options.route, context)?;
+        let timing = run.timing.take();
+        let liberty = timing.as_ref().map(Timing::liberty);
+        let verdict = check::result(design, given, routed.as_ref(), liberty, &options.route, context)?;
         if verdict.is_fatal() {
             outputs.reject();
             report

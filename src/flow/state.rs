@@ -5,14 +5,11 @@ use super::load::Origin;
 use super::openroad::ImportFiles;
 use super::power::Figures;
 use super::route::Routed;
-use super::timing::TimingInputs;
+use super::timing::Timing;
 use crate::design::Design;
 use crate::formats::edits::Edits;
 use crate::options::Options;
-use crate::report::schema::TimingReport;
 use crate::session::Session;
-use crate::session::context::Context;
-use crate::timing::Timer;
 
 /// A design on its way through the stages.
 pub struct Run<'a> {
@@ -33,32 +30,4 @@ pub struct Run<'a> {
     pub routed: Option<Routed>,
     /// A stage may have changed the netlist, so `netlist.v` is among the results.
     pub writes_netlist: bool,
-}
-
-/// The timing inputs of a run, and its timer.
-pub struct Timing {
-    pub inputs: TimingInputs,
-    /// Built on first use. A stage that changes the netlist must drop it.
-    pub timer: Option<Timer>,
-}
-
-impl Timing {
-    pub fn new(inputs: TimingInputs) -> Self {
-        Self { inputs, timer: None }
-    }
-
-    /// Times the design as it is now.
-    pub fn measure(&mut self, design: &Design, context: &Context) -> TimingReport {
-        let Self { inputs, timer } = self;
-        let timer = context.stage("time", |_| match timer {
-            Some(timer) => {
-                timer.update(design);
-                timer
-            }
-            none => none.insert(inputs.time(design)),
-        });
-        context.warn(timer.warnings(design));
-        context.note(|notes| notes.enter_timing(design, timer));
-        TimingReport::of(timer, inputs)
-    }
 }

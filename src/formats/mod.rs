@@ -21,6 +21,7 @@ pub mod saif;
 pub mod sdc;
 pub mod segments;
 pub mod source;
+pub mod spef;
 pub mod tables;
 pub mod vcd;
 pub mod verilog;

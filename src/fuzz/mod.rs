@@ -34,6 +34,7 @@ const TRIALS: &[Trial] = trials! {
     "v" => verilog_is_written_soundly,
     "lib" => liberty_has_usable_cells,
     "sdc" => clocks_have_periods,
+    "spef" => spef_gives_trees,
     "bookshelf" => bookshelf_has_a_length,
     "bench" => |source| bench::read(source).map(drop),
     "grid" => |source| grid::read(source).map(drop),
@@ -107,6 +108,16 @@ fn liberty_has_usable_cells(source: &Source) -> Result<()> {
 fn clocks_have_periods(source: &Source) -> Result<()> {
     let (constraints, _) = sdc::read(source, &CIRCUIT.0, &CIRCUIT.1).inspect_err(names_a_line)?;
     assert!(constraints.clocks.iter().all(|clock| clock.period.0 > 0.0 && clock.period.0.is_finite()));
+    Ok(())
+}
+
+fn spef_gives_trees(source: &Source) -> Result<()> {
+    let (wires, _) = spef::read(source, &CIRCUIT.0)?;
+    for (index, node) in wires.ids().flat_map(|net| wires[net].iter().enumerate()) {
+        assert!(
+            (node.parent as usize) < index.max(1) && node.resistance.0.is_finite() && node.capacitance.0.is_finite()
+        );
+    }
     Ok(())
 }
 

@@ -52,6 +52,11 @@ impl<I: Id, T> IdVec<I, T> {
         vec![value; len].into()
     }
 
+    /// Adds values until there are at least `len`.
+    pub fn grow(&mut self, len: usize, value: impl FnMut() -> T) {
+        self.0.resize_with(len.max(self.0.len()), value);
+    }
+
     pub fn push(&mut self, value: T) -> I {
         self.0.push(value);
         I::new(self.0.len() - 1)

@@ -6,4 +6,5 @@ pub mod geometry;
 pub mod ids;
 pub mod levelize;
 pub mod simd;
+pub mod slices;
 pub mod steiner;

@@ -73,6 +73,7 @@ impl Options {
             &self.convert.bench,
             &timing.sdc,
             &timing.slack_file,
+            &self.analyze.spef,
             &power.power_file,
             &power.vcd,
             &power.saif,
@@ -85,6 +86,13 @@ impl Options {
             &check.buffer_plan,
             &self.handover.pin_gcells,
         ];
-        lists.into_iter().flatten().chain(singles.into_iter().flatten()).map(PathBuf::as_path).collect()
+        let of_corners = timing.corner.iter().chain(&self.analyze.corner_spef).map(|it| &it.file);
+        lists
+            .into_iter()
+            .flatten()
+            .chain(singles.into_iter().flatten())
+            .chain(of_corners)
+            .map(PathBuf::as_path)
+            .collect()
     }
 }

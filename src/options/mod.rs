@@ -32,6 +32,6 @@ pub use self::place::{PlaceOptions, Start, StartOptions};
 pub use self::power::{ActivityMethod, PowerOptions};
 pub use self::route::{BufferMode, GridOptions, MazeOptions, RouteOptions};
 pub use self::tiers::TierOptions;
-pub use self::timing::TimingOptions;
+pub use self::timing::{CornerFile, TimingOptions, WireFigures};
 pub use self::validate::parse_alone;
 pub use self::values::{Switch, parse_share};

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::timing::CornerFile;
 use super::values::Switch;
 
 const DEFAULT_PATHS: usize = 5;
@@ -43,10 +44,22 @@ pub struct AnalyzeOptions {
     /// How many of the worst paths to list, one for each endpoint
     #[arg(long, value_name = "N", default_value_t = DEFAULT_PATHS)]
     pub paths: usize,
+    /// The wires of the design, in place of estimates
+    #[arg(long, value_name = "FILE")]
+    pub spef: Option<PathBuf>,
+    /// The same for one corner
+    #[arg(long, value_name = "NAME=FILE")]
+    pub corner_spef: Vec<CornerFile>,
 }
 
 impl Default for AnalyzeOptions {
     fn default() -> Self {
-        Self { paths: DEFAULT_PATHS }
+        Self { paths: DEFAULT_PATHS, spef: None, corner_spef: Vec::new() }
+    }
+}
+
+impl AnalyzeOptions {
+    pub(crate) fn has_spef(&self) -> bool {
+        self.spef.is_some() || !self.corner_spef.is_empty()
     }
 }

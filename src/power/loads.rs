@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::design::constraints::Constraints;
-use crate::design::liberty::{LibCell, Liberty, RiseFall};
+use crate::design::liberty::{LATE, LibCell, Liberty, RISE, RiseFall};
 use crate::design::units::{Femtofarads, Picoseconds, WireRc};
 use crate::design::{Design, IdVec, MasterPinId, NetId, Terminal};
 
@@ -29,7 +29,7 @@ pub fn guess_electrical(
     let netlist = &design.netlist;
     let per_sink = wire.capacitance * (ROWS_PER_SINK * design.tech.microns(design.row_height()).0 as f32);
     let mut outside = IdVec::filled(Femtofarads(0.0), netlist.nets.len());
-    constraints.port_loads.iter().for_each(|&(pin, load)| outside[netlist.pins[pin].net] += load);
+    constraints.port_loads.iter().for_each(|(&pin, loads)| outside[netlist.pins[pin].net] += loads[LATE][RISE]);
 
     let guess = |net: NetId| {
         let (mut load, mut driver) = (outside[net] + per_sink * netlist.degree(net).saturating_sub(1) as f32, None);

@@ -1,6 +1,7 @@
 //! What stages leave behind for the page. All of it is a by-product of their own work.
 
 use crate::design::flow_graph::Rank;
+use crate::design::liberty::LATE;
 use crate::design::units::{Picoseconds, Watts};
 use crate::design::{Axis, CellId, Design, IdVec, NetId};
 use crate::place::start::StartTrace;
@@ -33,12 +34,12 @@ pub struct Timing {
 }
 
 impl Notes {
-    pub fn enter_timing(&mut self, design: &Design, timer: &Timer) {
+    pub fn enter_timing(&mut self, design: &Design, timer: &mut Timer) {
         self.timing = Some(Timing {
-            net_slacks: timer.net_slacks(),
+            net_slacks: timer.net_slacks(design),
             clock_nets: design.netlist.nets.ids().map(|net| timer.is_clock(net)).collect(),
-            endpoint_slacks: timer.endpoints().map(|endpoint| endpoint.slack).collect(),
-            paths: timer.worst_paths(PATHS),
+            endpoint_slacks: timer.endpoints(LATE).into_iter().map(|endpoint| endpoint.slack).collect(),
+            paths: timer.worst_paths(design, LATE, PATHS),
         });
     }
 

@@ -83,7 +83,7 @@ fn grids(Wiring { tile, gcells, buffer, .. }: Wiring) -> Value {
     json!({ "tile": pair(tile), "gcell": gcells.size, "columns": gcells.columns, "rows": gcells.rows, "buffer": buffer })
 }
 
-fn path(Path { endpoint, points }: &Path) -> Value {
+fn path(Path { endpoint, points, .. }: &Path) -> Value {
     let points = points.iter().map(|point| (point.pin.index(), point.arrival.0, point.edge == RISE));
     json!({ "slack": endpoint.slack.0, "points": Vec::from_iter(points) })
 }

@@ -15,6 +15,7 @@ mod hotspots;
 pub mod maze;
 mod net_classes;
 mod params;
+mod parasitics;
 mod pin_access;
 pub mod prerouted;
 pub mod repeater;

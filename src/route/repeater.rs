@@ -20,15 +20,15 @@ pub fn choose(liberty: &Liberty, tech: &Technology, wire: WireRc) -> Option<Buff
         let fits_a_row = |buffer: &Buffer| tech.masters[buffer.master].class.sits_in_rows();
         liberty.buffers().filter(move |buffer| !buffer.dont_use && fits_a_row(buffer))
     };
-    let best = usable().map(|buffer| delay_per_micron(&buffer, wire)).min_by(f64::total_cmp)?;
-    let fast = usable().filter(|buffer| delay_per_micron(buffer, wire) <= SLOWDOWN * best);
+    let best = usable().map(|buffer| buffer.delay_per_micron(wire)).min_by(f64::total_cmp)?;
+    let fast = usable().filter(|buffer| buffer.delay_per_micron(wire) <= SLOWDOWN * best);
     fast.min_by_key(|buffer| tech.masters[buffer.master].area())
 }
 
 /// The longest wire that keeps within the buffer's slew and load limits. If the library has neither, the spacing of
 /// least delay; `None` for an ideal wire.
 pub fn reach(buffer: &Buffer, wire: WireRc) -> Option<Microns> {
-    let [drive, input, intrinsic, r, c] = figures(buffer, wire);
+    let [drive, input, intrinsic, r, c] = buffer.figures(wire);
     let by_load = buffer.max_load.map(|most| (MARGIN * f64::from(most.0) - input) / c);
     let by_slew = buffer.max_slew.map(|most| {
         // The positive root of drive·(cL + input) + rL·(cL/2 + input) = the delay allowed.
@@ -38,16 +38,6 @@ pub fn reach(buffer: &Buffer, wire: WireRc) -> Option<Microns> {
     let fastest = (2.0 * (intrinsic + drive * input) / (r * c)).sqrt();
     let length = by_load.into_iter().chain(by_slew).reduce(f64::min).unwrap_or(fastest);
     (length.is_finite() && length > 0.0).then_some(Microns(length))
-}
-
-fn delay_per_micron(buffer: &Buffer, wire: WireRc) -> f64 {
-    let [drive, input, intrinsic, r, c] = figures(buffer, wire);
-    drive * c + r * input + (2.0 * (intrinsic + drive * input) * r * c).sqrt()
-}
-
-fn figures(buffer: &Buffer, wire: WireRc) -> [f64; 5] {
-    [buffer.resistance.0, buffer.input_load.0, buffer.intrinsic.0, wire.resistance.0, wire.capacitance.0]
-        .map(|value| f64::from(value).max(0.0))
 }
 
 #[cfg(test)]

@@ -3,9 +3,11 @@
 use super::engine::{Edge, Tile};
 use super::*;
 use crate::design::floorplan::{Metal, MetalOwner, NonDefaultRule, Row};
+use crate::design::library::LayerRc;
 use crate::design::routes::PlannedBuffer;
 use crate::design::technology::{Class, Usage};
 use crate::design::testing::{Builder, SITE};
+use crate::design::units::{Femtofarads, Kiloohms, WireRc};
 use crate::design::{
     Axis, CellId, Dbu, Design, Direction, Id, IdVec, LayerId, Location, NetId, Orient, Point, Rect, Shape,
 };
@@ -293,4 +295,22 @@ fn buffers_for_which_no_room_can_be_made_are_left_out() {
     design.floorplan.rows = vec![Row { count: 4, ..design.floorplan.rows[0] }];
     routing.follow(&design, &|_| {});
     assert_eq!(routing.planned(), (vec![], vec![]), "the sites that they were planned on are gone");
+}
+
+#[test]
+fn parasitics_are_those_of_the_layers_and_vias_that_a_route_takes() {
+    let mut builder = Builder::new(10, 200);
+    let (long, short) = (pair(&mut builder, (10, 4), (160, 4)), pair(&mut builder, (30, 8), (34, 8)));
+    let design = builder.finish();
+    let routing = route(&design, job(&design, 4));
+    let wire = WireRc { resistance: Kiloohms(0.0), capacitance: Femtofarads(1.0) };
+    let wires = routing.parasitics(&design, &IdVec::filled(LayerRc { wire, via: Kiloohms(1.0) }, 6));
+    for net in [long, short] {
+        let microns = design.tech.microns(design.net_box(net).unwrap().half_perimeter()).0 as f32;
+        let load: f32 = wires[net].iter().map(|node| node.capacitance.0).sum();
+        assert!((load - microns).abs() < 1e-3, "{load} fF for {microns} um");
+        let vias = routing.routes()[net].links().filter(|(from, to)| from.tile == to.tile).count();
+        assert_eq!(wires[net].iter().map(|node| node.resistance.0).sum::<f32>(), vias as f32);
+        assert_eq!(wires[net].iter().filter(|node| node.pin.is_some()).count(), 2);
+    }
 }

@@ -1,4 +1,4 @@
-//! The importance of nets, from their slacks (Martirosyan, 2019).
+//! The criticality of nets, from their slacks (Martirosyan, 2019).
 //!
 //! λ = 1 − (R − Rmin) / (Rmax − Rmin) for a net of slack R, so the most critical net has 1 and the least critical 0.
 
@@ -9,9 +9,9 @@ use crate::design::{IdVec, NetId};
 pub fn from_slacks(slacks: &IdVec<NetId, Option<Picoseconds>>) -> IdVec<NetId, f32> {
     let known = || slacks.iter().flatten().map(|slack| f64::from(slack.0));
     let (least, most) = (known().fold(f64::INFINITY, f64::min), known().fold(f64::NEG_INFINITY, f64::max));
-    let importance =
+    let criticality =
         |slack: Picoseconds| if most > least { 1.0 - (f64::from(slack.0) - least) / (most - least) } else { 1.0 };
-    slacks.iter().map(|slack| slack.map_or(0.0, importance) as f32).collect()
+    slacks.iter().map(|slack| slack.map_or(0.0, criticality) as f32).collect()
 }
 
 #[cfg(test)]
@@ -23,7 +23,7 @@ mod tests {
     }
 
     #[test]
-    fn importance_falls_evenly_with_slack() {
+    fn criticality_falls_evenly_with_slack() {
         assert_eq!(of(&[Some(-10.0), Some(0.0), Some(30.0), None]), [1.0, 0.75, 0.0, 0.0]);
         assert_eq!(of(&[Some(5.0), Some(5.0), None]), [1.0, 1.0, 0.0]);
     }

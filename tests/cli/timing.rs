@@ -82,3 +82,69 @@ fn bad_timing_inputs_are_refused() {
     let without_library = ["place", "--lef", "demo.lef", "--def", "floorplan.def", "--sdc", "constraints.sdc"];
     scratch.run(&without_library).expect_refusal(&["constraints.sdc", "--lib"]);
 }
+
+#[test]
+fn the_wires_of_the_routes_give_the_same_slacks_from_a_spef_file() {
+    let scratch = hurried_demo();
+    scratch.run(&["run", "flow.yaml", "--thermal-weight", "0", "--write-spef", "-o", "out"]).expect(0);
+    let (routed, estimated) = (scratch.report("out")["timing"].clone(), analyze(&scratch));
+    let again = ["analyze", "flow.yaml", "--def", "out/placed.def", "--spef", "out/wires.spef", "-o", "timed"];
+    scratch.run(&again).expect(0);
+    let read = scratch.report("timed")["timing"].clone();
+    assert_eq!([&estimated["wires"], &routed["wires"], &read["wires"]], ["estimated", "routes", "spef"]);
+    let total = |timing: &Value| timing["total_negative_slack_ns"].as_f64().unwrap();
+    assert!((total(&read) / total(&routed) - 1.0).abs() < 1e-4, "{read} against {routed}");
+    assert!((total(&estimated) / total(&routed) - 1.0).abs() > 1e-4);
+}
+
+#[test]
+fn each_corner_is_timed_as_if_alone_and_the_worst_counts() {
+    let scratch = hurried_demo();
+    let timing = |flags: &[&str]| {
+        scratch.run(&[&["analyze", "flow.yaml", "-o", "timed"], flags].concat()).expect(0);
+        scratch.report("timed")["timing"].clone()
+    };
+    let [plain, slow] = [timing(&[]), timing(&["--wire-ohm-per-um", "9", "--wire-ff-per-um", "2"])];
+    let both = timing(&["--corner", "slow=demo.lib", "--corner-wire", "slow=9,2"]);
+    for (index, alone) in [&plain, &slow].into_iter().enumerate() {
+        assert_eq!(both["corners"][index]["setup"], alone["corners"][0]["setup"]);
+        assert_eq!(both["corners"][index]["hold"], alone["hold"]);
+    }
+    assert!(slow["worst_slack_ns"].as_f64() < plain["worst_slack_ns"].as_f64());
+    assert_eq!([&both["worst_slack_ns"], &both["hold"]], [&slow["worst_slack_ns"], &plain["hold"]]);
+    scratch.run(&["analyze", "flow.yaml", "--corner-wire", "hot=1,1"]).expect_refusal(&["`hot`", "default"]);
+}
+
+#[test]
+fn required_timing_fails_for_a_late_path_and_for_a_register_without_a_clock() {
+    let scratch = hurried_demo();
+    let misses = |constraints: &str, status| {
+        scratch.write("constraints.sdc", format!("set_units -time ns\n{constraints}\n"));
+        scratch.run(&["analyze", "flow.yaml", "--require-timing", "-o", "timed"]).expect(status);
+        scratch.report("timed")["misses"].to_string()
+    };
+    assert!(misses("create_clock -period 0.05 clk", 1).contains("setup fails"));
+    assert!(misses("create_clock -period 90 clk; set_clock_uncertainty -hold 9 clk", 1).contains("hold fails"));
+    assert!(misses("create_clock -period 90 clk; set_max_fanout 1 [current_design]", 1).contains("fanout limit"));
+    assert!(misses("", 1).contains("no path is constrained"));
+    misses("create_clock -name outside -period 90", 1);
+    let unclocked = scratch.report("timed")["timing"]["unclocked_registers"]["count"].as_u64().unwrap() as usize;
+    assert!(unclocked > 0 && scratch.read("timed/timing-faults.csv").matches(",unclocked,").count() == unclocked);
+}
+
+#[test]
+fn the_terms_of_a_path_add_up_to_its_slack() {
+    let scratch = hurried_demo();
+    let constraints = "create_clock -period 1 clk; set_propagated_clock clk; set_clock_uncertainty 0.01 clk";
+    scratch.write("constraints.sdc", format!("set_units -time ns; {constraints}; set_timing_derate -late 1.1"));
+    scratch.run(&["analyze", "flow.yaml", "-o", "timed"]).expect(0);
+    let analysis = &scratch.report("timed")["analysis"];
+    for (path, sign) in [(&analysis["worst_paths"][0], 1.0), (&analysis["worst_hold_paths"][0], -1.0)] {
+        let time = |name: &str| path[format!("{name}_ns")].as_f64().unwrap();
+        let terms = ["relationship", "capture_latency", "pessimism", "uncertainty", "margin", "borrowed"];
+        let arrival = path["pins"].as_array().unwrap().last().unwrap()["arrival_ns"].as_f64().unwrap();
+        assert!((terms.map(time).iter().sum::<f64>() - time("required")).abs() < 1e-4, "{path}");
+        assert!((sign * (time("required") - arrival) - time("slack")).abs() < 1e-4, "{path}");
+        assert_eq!(time("uncertainty"), -0.01 * sign);
+    }
+}

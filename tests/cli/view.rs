@@ -44,7 +44,9 @@ fn view_finds_the_loads_and_sites_that_the_router_had() {
     for name in ["cell.x", "guide.dx", "load.1", "load.2", "capacity.2", "load.sites", "capacity.sites"] {
         assert!(column(&scratch, "out", name) == column(&scratch, "seen", name), "{name} differs");
     }
-    assert_eq!(scratch.report("seen")["timing"], scratch.report("out")["timing"]);
+    let [seen, routed] = ["seen", "out"].map(|folder| scratch.report(folder)["timing"].clone());
+    assert_eq!(seen["endpoints"], routed["endpoints"]);
+    assert_eq!([&seen["wires"], &routed["wires"]], ["estimated", "routes"]);
     scratch.run(&["view", "flow.yaml", "--compare-guide", "out/route.guide"]).expect_refusal(&["--compare"]);
 }
 

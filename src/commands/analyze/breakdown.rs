@@ -75,11 +75,11 @@ pub fn modules(findings: &Findings) -> Vec<PowerShare> {
 /// Without a library, registers and clock buffers count as logic.
 fn kind(findings: &Findings, cell: CellId) -> &'static str {
     let (design, netlist) = (findings.design, &findings.design.netlist);
-    match (design.master(cell).class, &findings.timing) {
+    match (design.master(cell).class, findings.timer) {
         (Class::Block, _) => "macros",
         (Class::Pad, _) => "pads",
-        (_, Some((inputs, timer))) => {
-            let model = inputs.liberty.cell(netlist.cells[cell].master);
+        (_, Some(timer)) => {
+            let model = timer.inputs().liberty().cell(netlist.cells[cell].master);
             let is_register = model.is_some_and(|model| !model.storage.is_empty() && !model.is_clock_gate);
             let drives_clock = |&pin: &_| design.is_driver(pin) && timer.is_clock(netlist.pins[pin].net);
             match is_register {

@@ -4,34 +4,39 @@
 //! heat need a placement.
 
 mod breakdown;
+mod path_text;
+mod paths;
 mod slacks;
 mod tables;
 mod text;
 
-use crate::Result;
+use std::sync::Arc;
+
 use crate::design::flow_graph::FlowGraph;
-use crate::design::liberty::{FALL, RISE};
+use crate::design::liberty::{EARLY, FALL, LATE, RISE};
 use crate::design::units::{Femtofarads, Picoseconds};
 use crate::design::{Design, IdVec, NetId};
 use crate::error::Warning;
 use crate::flow::heat::{self, Powered};
 use crate::flow::load;
 use crate::flow::power::{self, Figures};
-use crate::flow::timing::{self, TimingInputs};
+use crate::flow::timing::{self, Timing};
 use crate::options::{AnalyzeOptions, Options};
 use crate::power::Electrical;
 use crate::power::activity::ASSUMED_PERIOD;
-use crate::report::schema::{AnalysisReport, DesignReport, PowerShare, Report, TimingReport};
+use crate::report::schema::{AnalysisReport, DesignReport, PowerShare, Report};
 use crate::session::context::Observer;
 use crate::session::{Session, execute};
-use crate::timing::Timer;
+use crate::timing::{Coverage, Timer, TimingInputs};
+use crate::{Error, Result};
 
 /// Everything that the reports are made from.
 struct Findings<'a> {
     design: &'a Design,
     is_placed: bool,
     graph: FlowGraph,
-    timing: Option<(&'a TimingInputs, Timer)>,
+    timer: Option<&'a Timer>,
+    coverage: Coverage,
     /// All `None` without timing.
     net_slacks: IdVec<NetId, Option<Picoseconds>>,
     power: Option<Figures>,
@@ -44,27 +49,32 @@ pub fn analyze(options: &Options, observer: Observer) -> Result<Report> {
 
 fn run(options: &Options, Session { context, outputs, report }: Session) -> Result<()> {
     let (design, _) = &load::load(options, context)?;
-    let inputs = timing::load(&options.timing, design, context)?;
-    let (inputs, liberty) = (inputs.as_ref(), inputs.as_ref().map(|inputs| &inputs.liberty));
+    let mut timing = timing::load(&options.timing, design, context)?.map(Timing::new);
+    let inputs = timing.as_ref().map(|timing| Arc::clone(&timing.inputs));
+    let (inputs, liberty) = (inputs.as_deref(), inputs.as_deref().map(TimingInputs::liberty));
     report.design = DesignReport::of(design);
     let is_placed = report.design.hpwl_um.is_some();
 
     let graph = context.stage("rank", |_| FlowGraph::new(design, liberty));
-    let timing = inputs.map(|inputs| (inputs, context.stage("time", |_| inputs.time(design))));
-    let mut net_slacks = IdVec::filled(None, design.netlist.nets.len());
-    if let Some((inputs, timer)) = &timing {
-        context.warn(timer.warnings(design).into_iter().chain(assumptions(options, inputs, is_placed)));
-        report.timing = Some(TimingReport::of(timer, inputs));
-        net_slacks = timer.net_slacks();
+    let (mut net_slacks, mut coverage) = (IdVec::filled(None, design.netlist.nets.len()), Coverage::default());
+    if let Some(timing) = &mut timing {
+        timing.use_spef(design, &options.analyze, context)?;
+        timing.measure(design, &options.timing, report, context);
+        timing.save_wires(design, &options.timing, outputs)?;
+        context.warn(assumptions(options, &timing.inputs, is_placed || options.analyze.has_spef()));
+        (net_slacks, coverage) = (timing.timer(design).net_slacks(design), timing.timer(design).coverage(design));
+    } else if options.analyze.has_spef() {
+        return Err(Error::new("wires give no timing without Liberty", "name the libraries with --lib"));
     }
-    let timed = |_: &TimingInputs| timing.iter().flat_map(|(_, timer)| electrical(design, timer)).collect();
+    let timer = timing.as_mut().map(|timing| &*timing.timer(design));
+    let timed = |_: &TimingInputs| timer.iter().flat_map(|timer| electrical(design, timer)).collect();
     let power = power::figures_with(&options.power, design, inputs, context, timed)?;
     if let Some(figures) = power.as_ref().filter(|_| is_placed) {
         report.heat =
             heat::measure(Powered { design, power: &figures.watts, liberty }, &options.heat, outputs, context)?;
     }
 
-    let findings = Findings { design, is_placed, graph, timing, net_slacks, power };
+    let findings = Findings { design, is_placed, graph, timer, coverage, net_slacks, power };
     context.stage("write", |_| {
         let modules = breakdown::modules(&findings);
         let analysis = findings.report(&options.analyze, &modules);
@@ -75,19 +85,19 @@ fn run(options: &Options, Session { context, outputs, report }: Session) -> Resu
     })
 }
 
-fn assumptions(options: &Options, inputs: &TimingInputs, is_placed: bool) -> impl Iterator<Item = Warning> {
+fn assumptions(options: &Options, inputs: &TimingInputs, has_wires: bool) -> impl Iterator<Item = Warning> + use<> {
     let is_unclocked = inputs.constraints.clocks.is_empty() && options.power.power_file.is_none();
     let unclocked =
         format!("there is no clock, so power assumes {:.0} MHz; give one with --sdc", 1e6 / ASSUMED_PERIOD.0);
     let unplaced = "the design is not placed, so the lengths of wires are guessed from their fanout";
-    [is_unclocked.then(|| Warning::new(unclocked)), (!is_placed).then(|| Warning::new(unplaced))].into_iter().flatten()
+    [is_unclocked.then(|| Warning::new(unclocked)), (!has_wires).then(|| Warning::new(unplaced))].into_iter().flatten()
 }
 
 fn electrical(design: &Design, timer: &Timer) -> impl Iterator<Item = Electrical> {
     design.netlist.nets.ids().map(|net| {
         let load = timer.load(net);
         let sink = design.netlist.pins_of_net(net).min_by_key(|&pin| design.is_driver(pin));
-        let slew = sink.map(|pin| timer.slew(design, pin)).unwrap_or_default();
+        let slew = sink.map(|pin| timer.slew(pin)).unwrap_or_default();
         Electrical { load: Femtofarads(load[RISE].0.max(load[FALL].0)), slew }
     })
 }
@@ -104,9 +114,10 @@ impl Findings<'_> {
             cells_per_rank,
             cut_loops: cuts.collect(),
             slack_histogram: slacks::histogram(
-                self.timing.iter().flat_map(|(_, timer)| timer.endpoints()).map(|it| it.slack),
+                self.timer.iter().flat_map(|timer| timer.endpoints(LATE)).map(|it| it.slack),
             ),
-            worst_paths: slacks::worst_paths(self, options.paths),
+            worst_paths: paths::worst(self, LATE, options.paths),
+            worst_hold_paths: paths::worst(self, EARLY, options.paths),
             slack_classes: slacks::classes(self),
             power: breakdown::report(self, modules),
         }

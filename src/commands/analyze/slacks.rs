@@ -1,11 +1,9 @@
-//! How slack is spread over endpoints and nets, and the worst paths.
+//! How slack is spread over endpoints and nets.
 
 use super::{Findings, rounded};
-use crate::design::liberty::RISE;
 use crate::design::units::Picoseconds;
 use crate::flow::timing::nanoseconds;
-use crate::report::schema::{PathPin, PathReport, SlackBin, SlackClass};
-use crate::timing::{Path, PathPoint};
+use crate::report::schema::{SlackBin, SlackClass};
 
 /// The histogram has about this many bins at most.
 const BINS: f64 = 16.0;
@@ -50,24 +48,6 @@ pub fn classes(findings: &Findings) -> Vec<SlackClass> {
         })
     };
     CLASS_NAMES.into_iter().enumerate().filter_map(class).collect()
-}
-
-pub fn worst_paths(findings: &Findings, count: usize) -> Vec<PathReport> {
-    let (design, Some((inputs, timer))) = (findings.design, &findings.timing) else { return Vec::new() };
-    let pin = |point: &PathPoint| PathPin {
-        name: design.pin_name(point.pin),
-        master: design.netlist.pins[point.pin].terminal.cell().map(|cell| design.master(cell).name.clone()),
-        rises: point.edge == RISE,
-        arrival_ns: nanoseconds(point.arrival),
-        slew_ns: nanoseconds(point.slew),
-        load_ff: point.load.map(|load| rounded(load.0.into())),
-    };
-    let path = |Path { endpoint, points }: Path| PathReport {
-        slack_ns: nanoseconds(endpoint.slack),
-        clock: endpoint.clock.map(|clock| inputs.constraints.clocks[clock].name.clone()),
-        pins: points.iter().map(pin).collect(),
-    };
-    timer.worst_paths(count).into_iter().map(path).collect()
 }
 
 #[cfg(test)]

@@ -5,10 +5,12 @@ use serde::Serialize;
 use super::{Findings, breakdown, rounded};
 use crate::Result;
 use crate::design::CellId;
+use crate::design::liberty::{EARLY, LATE};
 use crate::flow::timing::nanoseconds;
 use crate::formats::tables::{self, as_text};
 use crate::report::schema::{AnalysisReport, PowerShare};
 use crate::session::output::Outputs;
+use crate::timing::{Coverage, Limit, TimingInputs};
 
 const POWER: [&str; 4] = ["switching_w", "internal_w", "leakage_w", "watts"];
 
@@ -33,7 +35,9 @@ pub fn save(
 ) -> Result<()> {
     cells(findings, outputs)?;
     nets(findings, outputs)?;
-    endpoints(findings, outputs)?;
+    endpoints(findings, LATE, "endpoints.csv", outputs)?;
+    endpoints(findings, EARLY, "hold-endpoints.csv", outputs)?;
+    faults(findings, outputs)?;
     paths(analysis, outputs)?;
     let rows = modules.iter().map(|module| (as_text(&module.name), module.cells, power_fields(module)));
     write(outputs, "modules.csv", &[&["module", "cells"][..], &POWER].concat(), rows)
@@ -61,16 +65,36 @@ fn nets(findings: &Findings, outputs: &mut Outputs) -> Result<()> {
     write(outputs, "nets.csv", &["net", "pins", "length_um", "slack_ns", "probability", "toggles_per_ns"], rows)
 }
 
-fn endpoints(findings: &Findings, outputs: &mut Outputs) -> Result<()> {
+/// From the worst.
+fn endpoints(findings: &Findings, bound: usize, file: &str, outputs: &mut Outputs) -> Result<()> {
     let mut rows = Vec::new();
-    if let Some((inputs, timer)) = &findings.timing {
-        rows.extend(timer.endpoints().map(|endpoint| {
-            let clock = endpoint.clock.map(|clock| as_text(&inputs.constraints.clocks[clock].name));
-            (as_text(&findings.design.pin_name(endpoint.pin)).into_owned(), clock, nanoseconds(endpoint.slack))
+    if let Some(timer) = findings.timer {
+        let TimingInputs { library, constraints } = &**timer.inputs();
+        rows.extend(timer.endpoints(bound).into_iter().map(|endpoint| {
+            let pin = as_text(&findings.design.pin_name(endpoint.pin)).into_owned();
+            let clock = endpoint.clock.map(|clock| as_text(&constraints.clocks[clock].name));
+            (pin, clock, nanoseconds(endpoint.slack), as_text(&library.corners[endpoint.corner].name))
         }));
     }
     rows.sort_by(|a, b| a.2.total_cmp(&b.2));
-    write(outputs, "endpoints.csv", &["endpoint", "clock", "slack_ns"], rows.into_iter())
+    write(outputs, file, &["endpoint", "clock", "slack_ns", "corner"], rows.into_iter())
+}
+
+/// The pins over a limit, and those that the constraints leave untimed.
+fn faults(findings: &Findings, outputs: &mut Outputs) -> Result<()> {
+    let name = |pin| as_text(&findings.design.pin_name(pin)).into_owned();
+    let over = findings.timer.into_iter().flat_map(|timer| timer.violations(findings.design)).map(|it| {
+        let (fault, unit) = match it.limit {
+            Limit::Slew => ("slew_ns", 1e3),
+            Limit::Load => ("load_ff", 1.0),
+            Limit::Fanout => ("fanout", 1.0),
+        };
+        (name(it.pin), fault, [it.value, it.allowed].map(|figure| Some(rounded(f64::from(figure) / unit))))
+    });
+    let Coverage { unclocked, unconstrained, undelayed } = &findings.coverage;
+    let gaps = [("unclocked", unclocked), ("unconstrained", unconstrained), ("no_input_delay", undelayed)];
+    let untimed = gaps.into_iter().flat_map(|(fault, pins)| pins.iter().map(move |&pin| (name(pin), fault, [None; 2])));
+    write(outputs, "timing-faults.csv", &["pin", "fault", "value", "limit"], over.chain(untimed))
 }
 
 fn paths(analysis: &AnalysisReport, outputs: &mut Outputs) -> Result<()> {

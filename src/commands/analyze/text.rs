@@ -2,8 +2,9 @@
 
 use std::io::{Result, Write};
 
+use super::path_text;
 use crate::formats::tables;
-use crate::report::schema::{AnalysisReport, HeatReport, PathReport, PowerReport, PowerShare, Report, TimingReport};
+use crate::report::schema::{AnalysisReport, HeatReport, PowerReport, PowerShare, Report, TimingReport};
 
 /// The length of the longest bar of a histogram.
 const BAR: usize = 40;
@@ -19,7 +20,13 @@ pub fn write(report: &Report, analysis: &AnalysisReport, out: &mut dyn Write) ->
     report.timing.iter().try_for_each(|figures| timing(figures, analysis, out))?;
     analysis.power.iter().try_for_each(|figures| power(figures, out))?;
     report.heat.iter().try_for_each(|figures| heat(figures, out))?;
-    analysis.worst_paths.iter().zip(1..).try_for_each(|(worst, number)| path(worst, number, out))
+    let names_corner = report.timing.as_ref().is_some_and(|timing| timing.corners.len() > 1);
+    for (kind, paths) in [("Path", &analysis.worst_paths), ("Hold path", &analysis.worst_hold_paths)] {
+        for (path, number) in paths.iter().zip(1..) {
+            path_text::write(&format!("{kind} {number}"), path, names_corner, out)?;
+        }
+    }
+    Ok(())
 }
 
 /// Writes rows under a header, after an empty line; nothing without rows.
@@ -60,12 +67,17 @@ fn ranks(analysis: &AnalysisReport, out: &mut dyn Write) -> Result<()> {
 }
 
 fn timing(timing: &TimingReport, analysis: &AnalysisReport, out: &mut dyn Write) -> Result<()> {
-    let Some(worst) = timing.worst_slack_ns else { return writeln!(out, "\nTiming: no path is constrained") };
-    let TimingReport { total_negative_slack_ns: total, failing_endpoints: failing, endpoints, .. } = timing;
-    writeln!(
-        out,
-        "\nTiming: worst slack {worst:.3} ns, total negative {total:.3} ns, {failing} of {endpoints} endpoints fail"
-    )?;
+    writeln!(out)?;
+    for (label, words) in timing.digest() {
+        writeln!(out, "{}{}: {words}", label[..1].to_uppercase(), &label[1..])?;
+    }
+    let corners = timing.corners.iter().filter(|_| timing.corners.len() > 1).map(|corner| {
+        let [setup, hold] = [corner.setup, corner.hold];
+        let [setup_worst, hold_worst] = [setup, hold].map(|it| fixed(it.worst_slack_ns, 3));
+        let [setup_total, hold_total] = [setup, hold].map(|it| fixed(it.total_negative_slack_ns, 3));
+        [corner.name.clone(), setup_worst, setup_total, hold_worst, hold_total]
+    });
+    table(["corner", "setup WNS ns", "setup TNS ns", "hold WNS ns", "hold TNS ns"], corners, out)?;
 
     let clocks = timing.clocks.iter().map(|clock| {
         [clock.name.clone(), fixed(clock.period_ns, 3), fixed(clock.worst_slack_ns, 3), fixed(clock.min_period_ns, 3)]
@@ -111,24 +123,4 @@ fn heat(heat: &HeatReport, out: &mut dyn Write) -> Result<()> {
         out,
         "\nHeat: mean {mean_c:.2} C, peak {peak_c:.2} C at ({x:.1}, {y:.1}) um, steepest {gradient_k_per_mm:.2} K/mm"
     )
-}
-
-fn path(path: &PathReport, number: usize, out: &mut dyn Write) -> Result<()> {
-    let clock = path.clock.as_ref().map(|clock| format!(", captured by {clock}")).unwrap_or_default();
-    writeln!(out, "\nPath {number}: slack {:.3} ns{clock}", path.slack_ns)?;
-    let before = path.pins.iter().take(1).chain(&path.pins);
-    let rows = path.pins.iter().zip(before).map(|(pin, before)| {
-        let [delay, arrival, slew] =
-            [pin.arrival_ns - before.arrival_ns, pin.arrival_ns, pin.slew_ns].map(|t| fixed(t, 3));
-        [
-            pin.name.clone(),
-            pin.master.clone().unwrap_or_default(),
-            pin.edge().into(),
-            delay,
-            arrival,
-            slew,
-            fixed(pin.load_ff, 2),
-        ]
-    });
-    table(["pin", "master", "edge", "delay ns", "arrival ns", "slew ns", "load fF"], rows, out)
 }

@@ -1,7 +1,7 @@
 //! The cells that may be inserted as buffers, found by what they compute and not by their names.
 
 use super::{LibCell, Liberty, Variable};
-use crate::design::units::{Femtofarads, Kiloohms, Picoseconds};
+use crate::design::units::{Femtofarads, Kiloohms, Picoseconds, WireRc};
 use crate::design::{Direction, MasterId, MasterPinId};
 
 /// A non-inverting buffer, with a straight-line model of its delay: `intrinsic + resistance × load`.
@@ -30,6 +30,18 @@ pub struct BufferPins {
 impl Buffer {
     pub fn pins(&self) -> BufferPins {
         BufferPins { master: self.master, input: self.input, output: self.output }
+    }
+
+    /// The picoseconds that a micron of wire takes with these as repeaters, at the spacing that is best (Bakoglu, 1990).
+    pub fn delay_per_micron(&self, wire: WireRc) -> f64 {
+        let [drive, input, intrinsic, r, c] = self.figures(wire);
+        drive * c + r * input + (2.0 * (intrinsic + drive * input) * r * c).sqrt()
+    }
+
+    /// Its resistance, input load and intrinsic delay, and the resistance and capacitance of the wire; none negative.
+    pub fn figures(&self, wire: WireRc) -> [f64; 5] {
+        [self.resistance.0, self.input_load.0, self.intrinsic.0, wire.resistance.0, wire.capacitance.0]
+            .map(|value| f64::from(value).max(0.0))
     }
 }
 

@@ -26,12 +26,21 @@ pub const RISE: usize = 0;
 /// Indexes a [`RiseFall`].
 pub const FALL: usize = 1;
 
+/// A value for the earliest case, which hold checks take, then one for the latest, which setup checks take.
+pub type EarlyLate<T> = [T; 2];
+/// Indexes an [`EarlyLate`].
+pub const EARLY: usize = 0;
+/// Indexes an [`EarlyLate`].
+pub const LATE: usize = 1;
+
 /// What the Liberty files say of the masters that the design uses, and of all buffers.
 #[derive(Debug, Clone, Default)]
 pub struct Liberty {
     pub cells: IdVec<MasterId, Option<LibCell>>,
     /// Those of the first file, which constraints are written in unless they say otherwise.
     pub units: Units,
+    /// Those of the first file, which hold at ports.
+    pub thresholds: Thresholds,
 }
 
 impl Liberty {
@@ -64,6 +73,8 @@ pub struct LibCell {
     pub pins: IdVec<MasterPinId, LibPin>,
     pub arcs: Vec<Arc>,
     pub checks: Vec<Check>,
+    /// The clock trees inside a macro.
+    pub clock_trees: Vec<ClockTree>,
     /// Its flip-flops and latches, which [`Variable::State`] counts.
     pub storage: Vec<Storage>,
     /// An integrated clock gate. Its pins have a [`GateRole`].
@@ -82,20 +93,40 @@ pub struct LibCell {
     pub ascending_buses: Vec<(String, bool)>,
 }
 
+impl LibCell {
+    /// Whether a pin is the data pin of a latch.
+    pub fn is_latch_data(&self, pin: MasterPinId) -> bool {
+        self.arcs.iter().any(|arc| arc.from == pin && matches!(arc.kind, ArcKind::Transparent(_)))
+    }
+
+    /// The enable of the latch behind an output, and the edge there that opens it.
+    pub fn latch_enable(&self, output: MasterPinId) -> Option<(MasterPinId, usize)> {
+        self.arcs.iter().find_map(|arc| match arc.kind {
+            ArcKind::Trigger(edge) if arc.to == output => Some((arc.from, edge)),
+            _ => None,
+        })
+    }
+}
+
 /// The behaviour of one pin of a master.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct LibPin {
     pub direction: Direction,
+    /// The most that it has, which late paths take.
     pub capacitance: RiseFall<Femtofarads>,
+    pub early_capacitance: RiseFall<Femtofarads>,
     /// What an output computes.
     pub function: Option<Function>,
     /// When an output floats.
     pub three_state: Option<Function>,
-    /// It is marked as a clock, or triggers an arc or a setup check.
+    /// It is marked as a clock, or triggers an arc or a check and is no reset.
     pub is_clock: bool,
     pub gate_role: Option<GateRole>,
     pub max_load: Option<Femtofarads>,
     pub max_slew: Option<Picoseconds>,
+    /// The most that the `fanout_load`s of an output's sinks may add up to.
+    pub max_fanout: Option<f32>,
+    pub fanout_load: Option<f32>,
 }
 
 impl LibPin {
@@ -140,29 +171,79 @@ pub enum ArcKind {
     Logic(Sense),
     /// This edge of a clock causes either edge.
     Trigger(usize),
-    /// This edge of an enable turns a three-state output on or off.
-    Enable(usize),
+    /// Through an open latch.
+    Transparent(Sense),
+    /// An enable turns a three-state output on or off, to either level: when it rises if positive, else when it falls.
+    Enable(Sense),
     /// An asynchronous preset or clear.
     Reset(Sense),
 }
 
+impl ArcKind {
+    pub fn sense(self) -> Sense {
+        match self {
+            Self::Logic(sense) | Self::Transparent(sense) | Self::Enable(sense) | Self::Reset(sense) => sense,
+            Self::Trigger(_) => Sense::NonUnate,
+        }
+    }
+
+    /// Whether one edge at the input can cause one at the output.
+    pub fn causes(self, edge_in: usize, edge_out: usize) -> bool {
+        let is_positive = match self {
+            Self::Trigger(edge) => return edge == edge_in,
+            Self::Enable(_) => edge_in == RISE,
+            _ => edge_in == edge_out,
+        };
+        self.sense() != if is_positive { Sense::NegativeUnate } else { Sense::PositiveUnate }
+    }
+}
+
 /// How an output's edge follows from an input's.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[expect(clippy::enum_variant_names, reason = "these are the names that Liberty gives them")]
 pub enum Sense {
     PositiveUnate,
     NegativeUnate,
     NonUnate,
 }
 
-/// A setup or recovery check.
+/// A timing check of a data pin against a clock pin.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Check {
+    pub kind: CheckKind,
     pub data: MasterPinId,
     pub clock: MasterPinId,
     /// The edge of the clock pin that captures.
     pub clock_edge: usize,
-    /// How long each edge of the data must come before it, by clock slew and data slew.
+    /// The state of the other pins in which it holds.
+    pub when: Option<Function>,
+    /// How far each edge of the data must keep from it, by clock slew and data slew.
     pub margin: RiseFall<Option<Table>>,
+}
+
+/// What a [`Check`] asks. Recovery and removal are the setup and hold of an asynchronous reset.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum CheckKind {
+    Setup,
+    Hold,
+    Recovery,
+    Removal,
+}
+
+impl CheckKind {
+    /// Whether it checks [`EARLY`] or [`LATE`] data.
+    pub fn bound(self) -> usize {
+        if matches!(self, Self::Setup | Self::Recovery) { LATE } else { EARLY }
+    }
+}
+
+/// The shortest or the longest way from a macro's clock pin to its registers, which its arcs and checks include.
+#[derive(Debug, Clone, PartialEq)]
+pub struct ClockTree {
+    pub pin: MasterPinId,
+    pub bound: usize,
+    /// By the clock's slew.
+    pub delay: RiseFall<Option<Table>>,
 }
 
 /// A flip-flop or latch.
@@ -177,18 +258,34 @@ pub struct Storage {
     pub preset: Option<Function>,
 }
 
-/// Where on a transition delays and slews are measured, as shares of the swing from its start.
+/// Where rises and falls are measured.
+pub type Thresholds = RiseFall<EdgeThresholds>;
+
+/// Where on a transition delays and slews are measured, as shares of the supply.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Thresholds {
-    pub slew_start: f32,
-    pub slew_end: f32,
+pub struct EdgeThresholds {
+    pub input: f32,
+    pub output: f32,
+    pub slew_low: f32,
+    pub slew_high: f32,
     /// The time between those two points, for a slew of 1 in the tables.
     pub slew_derate: f32,
+    /// The slew of a step behind a resistance and a capacitance, for a time constant of 1.
+    pub step_slew: f32,
 }
 
-impl Default for Thresholds {
+impl EdgeThresholds {
+    /// `None` unless the delays are measured between the two ends of the slews.
+    pub fn new([input, output]: [f32; 2], [slew_low, slew_high]: [f32; 2], slew_derate: f32) -> Option<Self> {
+        let is_sound = [input, output].iter().all(|&at| [0.0, slew_low, at, slew_high, 1.0].is_sorted_by(|a, b| a < b));
+        let step_slew = ((1.0 - slew_low) / (1.0 - slew_high)).ln() / slew_derate;
+        (is_sound && slew_derate > 0.0).then_some(Self { input, output, slew_low, slew_high, slew_derate, step_slew })
+    }
+}
+
+impl Default for EdgeThresholds {
     fn default() -> Self {
-        Self { slew_start: 0.2, slew_end: 0.8, slew_derate: 1.0 }
+        Self::new([0.5; 2], [0.2, 0.8], 1.0).expect("these are in order")
     }
 }
 

@@ -11,6 +11,8 @@ pub const INTRINSIC: f32 = 10.0;
 pub const RESISTANCE: f32 = 2.0;
 /// The setup time of registers, in picoseconds.
 pub const SETUP: f32 = 5.0;
+/// Their hold time.
+pub const HOLD: f32 = 3.0;
 
 fn pins() -> [MasterPinId; 4] {
     [0, 1, 2, 3].map(MasterPinId::new)
@@ -23,7 +25,8 @@ fn read(pin: MasterPinId) -> Operation {
 fn cell(inputs: &[MasterPinId], kind: ArcKind, output: &[Operation]) -> LibCell {
     let line = |base: f32| Table::new(&[0.0], &[0.0, 1.0], &[base, base + RESISTANCE]).expect("a sound table");
     let response = || Some(ArcTables { delay: line(INTRINSIC), slew: line(INTRINSIC) });
-    let input = LibPin { capacitance: [Femtofarads(INPUT_LOAD); 2], ..LibPin::default() };
+    let capacitance = [Femtofarads(INPUT_LOAD); 2];
+    let input = LibPin { capacitance, early_capacitance: capacitance, ..LibPin::default() };
     let output = LibPin { direction: Direction::Output, function: Some(Function::new(output)), ..LibPin::default() };
     let arc = |&from| Arc { from, to: pins()[3], kind, when: None, edges: [response(), response()] };
     LibCell {
@@ -54,7 +57,15 @@ pub fn flip_flop() -> LibCell {
     let function = |pin| Some(Function::new([read(pin)]));
     cell.pins[clock].is_clock = true;
     cell.storage.push(Storage { clock: function(clock), data: function(data), ..Storage::default() });
-    cell.checks.push(Check { data, clock, clock_edge: RISE, margin: [(); 2].map(|()| Some(Table::constant(SETUP))) });
+    let check = |(kind, time)| Check {
+        kind,
+        data,
+        clock,
+        clock_edge: RISE,
+        when: None,
+        margin: [(); 2].map(|()| Some(Table::constant(time))),
+    };
+    cell.checks = [(CheckKind::Setup, SETUP), (CheckKind::Hold, HOLD)].map(check).into();
     cell
 }
 
@@ -62,8 +73,9 @@ pub fn flip_flop() -> LibCell {
 pub fn latch() -> LibCell {
     let mut cell = flip_flop();
     cell.storage[0].is_latch = true;
-    cell.checks[0].clock_edge = FALL;
-    cell.arcs.extend(buffer().arcs);
+    cell.checks.iter_mut().for_each(|check| check.clock_edge = FALL);
+    cell.arcs
+        .extend(buffer().arcs.into_iter().map(|arc| Arc { kind: ArcKind::Transparent(Sense::PositiveUnate), ..arc }));
     cell
 }
 
@@ -73,5 +85,9 @@ pub fn library(tech: &Technology, others: impl IntoIterator<Item = (MasterId, Li
     for (master, cell) in others {
         cells[master] = Some(cell);
     }
-    Liberty { cells, units: Units { time: Picoseconds(1.0), capacitance: Femtofarads(1.0), ..Units::default() } }
+    Liberty {
+        cells,
+        units: Units { time: Picoseconds(1.0), capacitance: Femtofarads(1.0), ..Units::default() },
+        ..Liberty::default()
+    }
 }

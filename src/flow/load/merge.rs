@@ -17,15 +17,16 @@ use crate::{Error, Result};
 pub fn merge(design: &mut Design, template: &Template, netlist: &Netlist) -> Result<Vec<Warning>> {
     let cells = merge_cells(design, template, netlist)?;
     let ports = merge_ports(design, template, netlist);
+    let merged = |terminal| match terminal {
+        Terminal::Cell(cell, index) => Some(Terminal::Cell(cells[cell], index)),
+        Terminal::Port(port) => ports[port].map(Terminal::Port),
+    };
     let (mut known, mut pins) = (Matcher::new(&design.netlist.net_names), Vec::with_capacity(netlist.pins.len()));
     for (id, name) in netlist.net_names.iter() {
         let name = design.netlist.spelling.respell(name);
         let mut terminals = Vec::new();
         for pin in netlist.pins_of_net(id) {
-            let terminal = match netlist.pins[pin].terminal {
-                Terminal::Cell(cell, index) => Some(Terminal::Cell(cells[cell], index)),
-                Terminal::Port(port) => ports[port].map(Terminal::Port),
-            };
+            let terminal = merged(netlist.pins[pin].terminal);
             match terminal {
                 Some(Terminal::Cell(cell, index)) if design.netlist.tie_offs.pins.contains_key(&(cell, index)) => {
                     let is_on_supply = netlist.nets[id].constant.is_none() && template.has_supply(&name);
@@ -49,6 +50,8 @@ pub fn merge(design: &mut Design, template: &Template, netlist: &Netlist) -> Res
     }
     design.netlist.connect(pins);
     design.netlist.rising_buses.clone_from(&netlist.rising_buses);
+    design.netlist.module_pins.clone_from(&netlist.module_pins);
+    design.netlist.module_pins.terminals.iter_mut().for_each(|terminal| *terminal = terminal.and_then(merged));
     Ok(unmatched(design, &cells))
 }
 

@@ -47,7 +47,7 @@ pub fn load_with(all: &Options, circuit: Option<CircuitReader>, context: &Contex
     let writes_verilog = all.route.buffers == BufferMode::Insert
         || all.place.edits.is_some()
         || all.convert.to.contains(&Format::Verilog);
-    let bus_libraries = if circuit.is_some() || writes_verilog { &all.timing.lib[..] } else { &[] };
+    let bus_libraries = &if circuit.is_some() || writes_verilog { all.timing.first_libraries() } else { Vec::new() };
     if options.top.is_some() && circuit.is_none() {
         context.warn([Warning::new("there is no Verilog netlist, so --top has no effect")]);
     }
@@ -133,7 +133,8 @@ fn read_bus_orders(libraries: &[PathBuf], tech: &mut Technology) -> Result<()> {
 
 /// A table that cannot be read is left to the reader that needs it.
 pub fn warn_of_ignored_columns(options: &Options, context: &Context) {
-    let libraries = options.input.lef.iter().chain(&options.timing.lib);
+    let libraries =
+        options.input.lef.iter().chain(&options.timing.lib).chain(options.timing.corner.iter().map(|it| &it.file));
     let tables: BTreeSet<_> = libraries.filter(|path| cell_table::is_table(path)).collect();
     context.warn(tables.into_iter().flat_map(Source::read).filter_map(|table| cell_table::ignored_columns(&table)));
 }

@@ -3,10 +3,10 @@
 use crate::design::activity::Activity;
 use crate::design::units::Watts;
 use crate::design::{CellId, IdVec, NetId};
-use crate::flow::timing::TimingInputs;
 use crate::options::{HeatOptions, PlaceOptions, RouteOptions, TimingOptions};
 use crate::place::global::heat::Die;
 use crate::power::heat::Stack;
+use crate::timing::TimingInputs;
 
 /// Everything that placement reads besides the design.
 pub struct Job<'a> {

@@ -13,6 +13,7 @@ pub use self::job::{Job, Stacked};
 use self::snapshots::SnapshotHook;
 use self::timing_driven::TimingDriver;
 use super::route;
+use super::timing::Timing;
 use crate::Result;
 use crate::design::technology::Class;
 use crate::design::{CellId, Design, IdVec, LayerId, PortId, Status};
@@ -53,30 +54,36 @@ pub fn release_cells(design: &mut Design, context: &Context) {
 }
 
 /// Places the design.
-pub fn place(design: &mut Design, job: &Job, context: &Context) -> Result<PlaceReport> {
+pub fn place(design: &mut Design, job: &Job, timing: Option<&mut Timing>, context: &Context) -> Result<PlaceReport> {
     legalize::check_fit(design)?;
     if job.place.skip_io {
         let unplaced = IdVec::filled(Default::default(), design.placement.ports.len());
         let ports = std::mem::replace(&mut design.placement.ports, unplaced);
-        let report = place_cells(design, job, &[], context);
+        let report = place_cells(design, job, timing, &[], context);
         design.placement.ports = ports;
         return report;
     }
     let locations = design.placement.ports.enumerated();
     let loose: Vec<PortId> =
         locations.filter(|(_, location)| location.status == Status::Unplaced).map(|(port, _)| port).collect();
-    place_cells(design, job, &loose, context)
+    place_cells(design, job, timing, &loose, context)
 }
 
-fn place_cells(design: &mut Design, job: &Job, loose_ports: &[PortId], context: &Context) -> Result<PlaceReport> {
+fn place_cells(
+    design: &mut Design,
+    job: &Job,
+    timing: Option<&mut Timing>,
+    loose_ports: &[PortId],
+    context: &Context,
+) -> Result<PlaceReport> {
     let options = job.place;
     // Only ports need layers, and a Bookshelf design has neither.
     let layers = (!loose_ports.is_empty()).then(|| route::params(design, job.route)).transpose()?;
     let layers = layers.map_or(LayerId::default()..=LayerId::default(), |params| params.layers);
-    let mut timing = TimingDriver::new(design, job, context)?;
+    let mut timing = TimingDriver::new(design, job, timing, context)?;
     let start_weights =
         StartWeights { criticality: timing.as_ref().and_then(TimingDriver::criticality), power: job.watts };
-    let liberty = job.timing_inputs.map(|inputs| &inputs.liberty);
+    let liberty = job.timing_inputs.map(|inputs| inputs.liberty());
     let start = start::place(design, &options.start, liberty, start_weights, context)?;
 
     let mut weights = PlacementWeights::default();

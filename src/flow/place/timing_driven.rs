@@ -3,40 +3,36 @@
 use super::job::Job;
 use crate::Result;
 use crate::design::{Design, IdVec, NetId};
-use crate::flow::timing;
+use crate::flow::timing::{self, Timing};
 use crate::place::global::hooks::IterationHook;
 use crate::place::global::timing::{FixedWeights, TimingWeights};
 use crate::session::context::Context;
-use crate::timing::{Timer, criticality};
+use crate::timing::criticality;
 
 /// The criticality of the nets, and what gives them their weights.
-pub struct TimingDriver {
+pub struct TimingDriver<'t> {
     criticality: IdVec<NetId, f32>,
     /// `None` when timing has no weight.
-    weights: Option<Weights>,
+    weights: Option<Weights<'t>>,
 }
 
-enum Weights {
-    Timed(Box<TimingWeights>),
+enum Weights<'t> {
+    Timed(Box<TimingWeights<'t>>),
     Fixed(FixedWeights),
 }
 
-impl TimingDriver {
+impl<'t> TimingDriver<'t> {
     /// `None` with neither Liberty nor a file of slacks.
-    pub fn new(design: &Design, job: &Job, context: &Context) -> Result<Option<Self>> {
+    pub fn new(design: &Design, job: &Job, timing: Option<&'t mut Timing>, context: &Context) -> Result<Option<Self>> {
         let strength = Some(job.timing.weight() as f32).filter(|&strength| strength > 0.0);
         if let Some(slacks) = timing::given_slacks(job.timing, design, context)? {
             let criticality = criticality::from_slacks(&slacks);
             let weights = strength.map(|strength| Weights::Fixed(FixedWeights::new(&criticality, strength)));
             return Ok(Some(Self { criticality, weights }));
         }
-        let Some(inputs) = job.timing_inputs else { return Ok(None) };
-        let timer = context.stage("timing graph", |_| {
-            let mut timer = Timer::for_placement(design, &inputs.liberty, &inputs.constraints, inputs.wire);
-            timer.update(design);
-            timer
-        });
-        let criticality = criticality::from_slacks(&timer.net_slacks());
+        let Some(timing) = timing else { return Ok(None) };
+        let criticality = context.stage("timing graph", |_| timing.criticality(design));
+        let timer = timing.timer(design);
         let weights = strength.map(|strength| Weights::Timed(Box::new(TimingWeights::new(timer, strength))));
         Ok(Some(Self { criticality, weights }))
     }
@@ -55,7 +51,7 @@ impl TimingDriver {
     }
 
     /// The weights, if they follow the placement.
-    pub fn live_weights(&mut self) -> Option<&mut TimingWeights> {
+    pub fn live_weights(&mut self) -> Option<&mut TimingWeights<'t>> {
         if let Some(Weights::Timed(weights)) = &mut self.weights { Some(weights) } else { None }
     }
 }

@@ -9,12 +9,12 @@ use crate::design::units::Microns;
 use crate::design::{Design, Direction, IdVec, MasterId, MasterPinId, NetId};
 use crate::floorplan::space::base_rows;
 use crate::flow::existing_wires;
-use crate::flow::timing::TimingInputs;
 use crate::opt::{Editor, insert_planned_buffers};
 use crate::options::{BufferMode, RouteOptions};
 use crate::report::schema::BufferReport;
 use crate::route::{Buffering, Routing, prerouted, repeater};
 use crate::session::context::Context;
+use crate::timing::TimingInputs;
 use crate::{Error, Result, Warning};
 
 /// Making room for buffers moves pins, which may call for more buffers. Each round needs far fewer than the last.
@@ -66,7 +66,7 @@ pub fn length_rule(
         true => Err(Error::new(cause, format!("{remedy}, or pass --buffers off"))),
         false => Ok(None),
     };
-    let library = inputs.map(|inputs| (&inputs.liberty, inputs.wire));
+    let library = inputs.map(|inputs| (inputs.liberty(), inputs.wire()));
     let master = match &options.buffer {
         Some(name) => Some(design.tech.master_names.find(name).ok_or_else(|| {
             Error::new(

@@ -10,7 +10,7 @@ mod tests;
 pub use self::buffers::{LengthRule, length_rule};
 pub use self::layers::params;
 use super::existing_wires;
-use super::timing::TimingInputs;
+use super::timing::Timing;
 use crate::Result;
 use crate::design::routes::{Guides, PlannedBuffer};
 use crate::design::{Design, PinId, Point};
@@ -44,16 +44,19 @@ pub fn needs_timing(route: &RouteOptions, timing: &TimingOptions) -> bool {
 pub fn route(
     design: &mut Design,
     options: &RouteOptions,
-    timing: &TimingOptions,
-    timing_inputs: Option<&TimingInputs>,
+    timing_options: &TimingOptions,
+    mut timing: Option<&mut Timing>,
     pin_sites: &[(PinId, Point)],
     context: &Context,
 ) -> Result<Routed> {
     let params = params(design, options)?;
     context.warn(existing_wires::out_of_reach(design, &params));
-    let mut rule = length_rule(design, options, timing_inputs)?;
+    let mut rule = length_rule(design, options, timing.as_ref().map(|timing| &*timing.inputs))?;
     let mut routing = context.stage("route", |progress| {
-        let roles = roles::assign(design, &params, rule.as_ref(), timing, timing_inputs);
+        let favoured = timing.as_mut().filter(|_| roles::favours_critical_nets(timing_options));
+        let criticality = favoured.map(|timing| timing.criticality(design));
+        let inputs = timing.map(|timing| &*timing.inputs);
+        let roles = roles::assign(design, &params, rule.as_ref(), criticality.as_ref(), inputs);
         let job = Job { params, buffering: rule.as_ref().map(|rule| rule.buffering), roles, seed: context.seed };
         Routing::new(design, job, pin_sites, progress)
     })?;

@@ -1,12 +1,12 @@
 //! Net classification for routing: clock nets and timing-critical nets.
 
 use super::LengthRule;
+use crate::design::clock_network::Circuit;
 use crate::design::technology::Usage;
 use crate::design::{Design, IdVec, NetId, PinId, Terminal};
-use crate::flow::timing::TimingInputs;
 use crate::options::TimingOptions;
 use crate::route::{NetRole, Params};
-use crate::timing::Timer;
+use crate::timing::TimingInputs;
 
 /// A critical net has at least this criticality: its slack lies in the worst tenth of the range.
 const MIN_CRITICALITY: f32 = 0.9;
@@ -17,10 +17,10 @@ pub fn favours_critical_nets(timing: &TimingOptions) -> bool {
     timing.sdc.is_some() && timing.timing_weight != Some(0.0)
 }
 
-/// The nets that the DEF marks as clocks, and those that the timer finds to be.
+/// The nets that the DEF marks as clocks, and those that lead from a clock to registers.
 pub fn clock_nets(design: &Design, inputs: Option<&TimingInputs>) -> IdVec<NetId, bool> {
-    let timer = inputs.map(|inputs| Timer::new(design, &inputs.liberty, &inputs.constraints, inputs.wire));
-    let is_clock = |net| timer.as_ref().is_some_and(|timer| timer.is_clock(net));
+    let traced = inputs.map(|inputs| Circuit { design, liberty: inputs.liberty() }.clock_nets(&inputs.constraints));
+    let is_clock = |net| traced.as_ref().is_some_and(|traced| traced[net]);
     design.netlist.nets.enumerated().map(|(id, net)| net.usage == Usage::Clock || is_clock(id)).collect()
 }
 
@@ -28,7 +28,7 @@ pub fn assign(
     design: &Design,
     params: &Params,
     rule: Option<&LengthRule>,
-    timing: &TimingOptions,
+    criticality: Option<&IdVec<NetId, f32>>,
     inputs: Option<&TimingInputs>,
 ) -> IdVec<NetId, NetRole> {
     let clocks = params.clock_layers.as_ref().map(|_| clock_nets(design, inputs));
@@ -39,9 +39,7 @@ pub fn assign(
         bufferable: rule.is_some_and(|rule| rule.exemptions[net].is_none()),
     };
     let mut roles: IdVec<NetId, NetRole> = design.netlist.nets.ids().map(role).collect();
-    if let Some(inputs) = inputs.filter(|_| favours_critical_nets(timing)) {
-        critical_nets(&inputs.importance(design)).into_iter().for_each(|net| roles[net].critical = true);
-    }
+    criticality.into_iter().flat_map(critical_nets).for_each(|net| roles[net].critical = true);
     roles
 }
 
@@ -54,7 +52,7 @@ fn critical_nets(criticality: &IdVec<NetId, f32>) -> Vec<NetId> {
 
 fn is_register_clock(design: &Design, inputs: Option<&TimingInputs>, pin: PinId) -> bool {
     let Terminal::Cell(cell, index) = design.netlist.pins[pin].terminal else { return false };
-    match inputs.and_then(|inputs| inputs.liberty.cell(design.netlist.cells[cell].master)) {
+    match inputs.and_then(|inputs| inputs.liberty().cell(design.netlist.cells[cell].master)) {
         Some(model) => model.pins[index].is_clock && !model.is_clock_gate,
         None => design.master(cell).pins[index].usage == Usage::Clock,
     }

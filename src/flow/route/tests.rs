@@ -3,7 +3,7 @@
 use super::*;
 use crate::flow::load;
 use crate::opt::{Editor, insert_planned_buffers};
-use crate::options::{BufferMode, InputOptions, RouteOptions, TimingOptions};
+use crate::options::{BufferMode, InputOptions, RouteOptions};
 
 #[derive(Debug)]
 struct Figures {
@@ -17,10 +17,9 @@ struct Figures {
 
 /// One round of insertion.
 fn insert(mut design: Design, options: &RouteOptions, blind: bool) -> Figures {
-    let timing = TimingOptions::default();
     let rule = length_rule(&design, options, None).unwrap().unwrap();
     let params = params(&design, options).unwrap();
-    let roles = roles::assign(&design, &params, Some(&rule), &timing, None);
+    let roles = roles::assign(&design, &params, Some(&rule), None, None);
     let job = Job { params, buffering: Some(rule.buffering).filter(|_| !blind), roles, seed: 1 };
     let mut routing = Routing::new(&design, job, &[], &|_| {}).unwrap();
     if blind {

@@ -1,7 +1,7 @@
 //! From a library to the rows of a table. Each figure is a mean over pins, arcs and edges, for a sharp input.
 
 use super::{Kind, Row};
-use crate::design::liberty::{Function, LibCell, Liberty, Operation, Table, Variable};
+use crate::design::liberty::{Function, LATE, LibCell, Liberty, Operation, Table, Variable};
 use crate::design::technology::Class;
 use crate::design::{Direction, Master, MasterPinId, Technology};
 use crate::formats::lexer::word_for;
@@ -42,7 +42,13 @@ fn rows(tech: &Technology, master: &Master, cell: Option<&LibCell>) -> Vec<Row> 
         whole.clock.clear();
     }
     whole.input_ff = mean(inputs.iter().map(|&pin| cell.pins[pin].load().0));
-    whole.setup_ps = mean(cell.checks.iter().flat_map(|check| check.margin.iter().flatten()).map(typical));
+    whole.setup_ps = mean(
+        cell.checks
+            .iter()
+            .filter(|check| check.kind.bound() == LATE)
+            .flat_map(|check| check.margin.iter().flatten())
+            .map(typical),
+    );
     whole.leakage_nw = cell.leakage.0.max(0.0) * 1e9;
     whole.dont_use = cell.dont_use || cell.special_purpose;
     let row = |pins: &[MasterPinId], function| {

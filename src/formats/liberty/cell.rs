@@ -6,6 +6,7 @@ use super::expression;
 use super::header::{Header, Quantity};
 use super::pins::{Member, Pins};
 use super::syntax::{Parsed, Statement};
+use super::timing;
 use crate::design::liberty::*;
 use crate::design::units::{Femtofarads, Picoseconds, Watts};
 use crate::design::{Direction, IdVec, Master, MasterPinId};
@@ -73,6 +74,7 @@ pub fn read<'a>(group: &Statement<'a>, master: &Master, header: &Header) -> Pars
         member.all("timing").try_for_each(|timing| reader.add_timing(timing, member, &mut cell))?;
         member.all("internal_power").try_for_each(|power| reader.add_power(power, member, &mut cell))?;
     }
+    timing::classify(&mut cell);
     cell.ascending_buses = reader.pins.ascending_buses;
     Ok(cell)
 }
@@ -160,25 +162,30 @@ impl<'a> Reader<'_, 'a> {
             _ => (Direction::Input, "default_input_pin_cap"),
         };
         let both = member.number("capacitance")?.or(self.header.number(default)).unwrap_or(0.0);
-        let capacitance = |name, range| -> Parsed<'a, Femtofarads> {
-            let highest =
-                member.holder(range).find(range).map(Statement::numbers).transpose()?.and_then(|mut ends| ends.pop());
-            Ok(farads * highest.or(member.number(name)?).unwrap_or(both))
+        let capacitance = |name, range, end: fn(&[f32]) -> Option<&f32>| -> Parsed<'a, Femtofarads> {
+            let ends = member.holder(range).find(range).map(Statement::numbers).transpose()?.unwrap_or_default();
+            Ok(farads * end(&ends).copied().or(member.number(name)?).unwrap_or(both))
+        };
+        let at_end = |end| {
+            Ok([
+                capacitance("rise_capacitance", "rise_capacitance_range", end)?,
+                capacitance("fall_capacitance", "fall_capacitance_range", end)?,
+            ])
         };
         let limit =
             |name, default| Ok(member.number(name)?.or(self.header.number(default)).filter(|&limit| limit > 0.0));
         Ok(LibPin {
             direction,
-            capacitance: [
-                capacitance("rise_capacitance", "rise_capacitance_range")?,
-                capacitance("fall_capacitance", "fall_capacitance_range")?,
-            ],
+            capacitance: at_end(<[f32]>::last)?,
+            early_capacitance: at_end(<[f32]>::first)?,
             function: self.function(member.text("function").or(member.text("state_function")), member.place)?,
             three_state: self.function(member.text("three_state"), member.place)?,
             is_clock: member.is("clock"),
             gate_role: GATE_ROLES.iter().find(|(name, _)| member.is(name)).map(|&(_, role)| role),
             max_load: limit("max_capacitance", "default_max_capacitance")?.map(|limit| farads * limit),
             max_slew: limit("max_transition", "default_max_transition")?.map(|limit| Picoseconds(time.0 * limit)),
+            max_fanout: limit("max_fanout", "default_max_fanout")?,
+            fanout_load: member.number("fanout_load")?.or(self.header.number("default_fanout_load")),
         })
     }
 
@@ -213,30 +220,34 @@ impl<'a> Reader<'_, 'a> {
         let kind = group.text("timing_type").unwrap_or("combinational");
         let edge = if kind.contains("falling") { FALL } else { RISE };
         let related = self.related(group, member);
-        if matches!(kind, "setup_rising" | "setup_falling" | "recovery_rising" | "recovery_falling") {
+        if let Some(bound) = ["min_clock_tree_path", "max_clock_tree_path"].iter().position(|&name| name == kind) {
+            let delay =
+                [self.arc_tables(group, RISE)?, self.arc_tables(group, FALL)?].map(|tables| Some(tables?.delay));
+            cell.clock_trees.push(ClockTree { pin: member.pin, bound, delay });
+            return Ok(());
+        }
+        if let Some(kind) = timing::check_kind(kind) {
             let margin = [
                 self.time(group, &["rise_constraint"], Quantity::Margin, RISE)?,
                 self.time(group, &["fall_constraint"], Quantity::Margin, FALL)?,
             ];
-            for clock in related {
-                cell.pins[clock].is_clock = true;
-                cell.checks.push(Check { data: member.pin, clock, clock_edge: edge, margin: margin.clone() });
-            }
+            let when = self.function(group.text("when"), member.place)?;
+            let check = |clock| Check {
+                kind,
+                data: member.pin,
+                clock,
+                clock_edge: edge,
+                when: when.clone(),
+                margin: margin.clone(),
+            };
+            cell.checks.extend(related.into_iter().map(check));
             return Ok(());
         }
         for from in related {
-            let sense = || sense(group, &cell.pins[member.pin], from);
-            let kind = match kind {
-                "rising_edge" | "falling_edge" => ArcKind::Trigger(edge),
-                "clear" | "preset" => ArcKind::Reset(sense()),
-                _ if kind.starts_with("combinational") => ArcKind::Logic(sense()),
-                _ if kind.starts_with("three_state") => {
-                    ArcKind::Enable(if sense() == Sense::NegativeUnate { FALL } else { RISE })
-                }
-                _ => break,
+            let Some(kind) = timing::arc_kind(kind, group.text("timing_sense"), &cell.pins[member.pin], from) else {
+                break;
             };
-            cell.pins[from].is_clock |= matches!(kind, ArcKind::Trigger(_));
-            let edges = [self.response(group, RISE)?, self.response(group, FALL)?];
+            let edges = [self.arc_tables(group, RISE)?, self.arc_tables(group, FALL)?];
             cell.arcs.push(Arc {
                 from,
                 to: member.pin,
@@ -248,7 +259,7 @@ impl<'a> Reader<'_, 'a> {
         Ok(())
     }
 
-    fn response(&self, group: &Statement<'a>, edge: usize) -> Parsed<'a, Option<ArcTables>> {
+    fn arc_tables(&self, group: &Statement<'a>, edge: usize) -> Parsed<'a, Option<ArcTables>> {
         let delay = [["cell_rise", "rise_propagation"], ["cell_fall", "fall_propagation"]][edge];
         let slew = self.table(group, &[["rise_transition", "fall_transition"][edge]], Quantity::Delay)?;
         let delay = self.time(group, &delay, Quantity::Delay, edge)?;
@@ -271,17 +282,5 @@ impl<'a> Reader<'_, 'a> {
                 .extend(pins.iter().map(|&pin| InternalPower { related: Some(pin), ..power.clone() })),
         }
         Ok(())
-    }
-}
-
-/// The sense that a timing group states, or else the one that the output's function implies.
-fn sense(group: &Statement, output: &LibPin, input: MasterPinId) -> Sense {
-    let implied = || output.function.as_ref().map(|function| function.follows(Variable::Pin(input), |_| None));
-    match group.text("timing_sense") {
-        Some("positive_unate") => Sense::PositiveUnate,
-        Some("negative_unate") => Sense::NegativeUnate,
-        None if implied() == Some([true, false]) => Sense::PositiveUnate,
-        None if implied() == Some([false, true]) => Sense::NegativeUnate,
-        _ => Sense::NonUnate,
     }
 }

@@ -3,11 +3,15 @@
 use rustc_hash::FxHashMap;
 
 use super::syntax::{Parsed, Statement, excerpt, fault, number};
-use crate::design::liberty::{Table, Thresholds, Units};
+use crate::design::liberty::{EdgeThresholds, Table, Thresholds, Units};
 use crate::design::units::{Femtofarads, Kiloohms, Picoseconds};
 
 /// How the names of the numeric attributes that matter begin.
-const NUMERIC_PREFIXES: [&str; 10] = [
+const NUMERIC_PREFIXES: [&str; 14] = [
+    "input_threshold",
+    "output_threshold",
+    "default_max_fanout",
+    "default_fanout_load",
     "nom_voltage",
     "slew_lower_threshold",
     "slew_upper_threshold",
@@ -96,15 +100,15 @@ impl Header {
     }
 
     pub fn thresholds(&self) -> Thresholds {
-        let usual = Thresholds::default();
-        let share = |name, usual| self.number(name).map_or(usual, |percent| percent / 100.0);
-        let (slew_start, slew_end) = (
-            share("slew_lower_threshold_pct_rise", usual.slew_start),
-            share("slew_upper_threshold_pct_rise", usual.slew_end),
-        );
-        let slew_derate = self.number("slew_derate_from_library").unwrap_or(usual.slew_derate);
-        let sound = 0.0 < slew_start && slew_start < slew_end && slew_end < 1.0 && slew_derate > 0.0;
-        if sound { Thresholds { slew_start, slew_end, slew_derate } } else { usual }
+        ["rise", "fall"].map(|edge| {
+            let usual = EdgeThresholds::default();
+            let share =
+                |(name, usual)| self.number(&format!("{name}_threshold_pct_{edge}")).map_or(usual, |it| it / 100.0);
+            let delay = [("input", usual.input), ("output", usual.output)].map(share);
+            let slew = [("slew_lower", usual.slew_low), ("slew_upper", usual.slew_high)].map(share);
+            EdgeThresholds::new(delay, slew, self.number("slew_derate_from_library").unwrap_or(usual.slew_derate))
+                .unwrap_or(usual)
+        })
     }
 
     /// A table in the model's units and order of axes. Along any other variable, it takes the first point.

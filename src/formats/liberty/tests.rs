@@ -33,7 +33,13 @@ fn buses_bundles_and_banks_are_taken_apart() {
     assert_eq!([d0, d1].map(|pin| register.pins[pin].load().0), [1.0, 3.0]);
     assert!(register.pins[clock].is_clock);
     assert_eq!(
-        register.checks.iter().map(|check| (check.data, check.clock_edge)).collect::<Vec<_>>(),
+        Vec::from_iter(
+            register
+                .checks
+                .iter()
+                .filter(|it| it.kind == crate::design::liberty::CheckKind::Setup)
+                .map(|it| (it.data, it.clock_edge))
+        ),
         [(d0, FALL), (d1, FALL)]
     );
     assert_eq!(register.storage[1].data, Some(Function::new([Operation::Read(Variable::Pin(d1))])));

@@ -3,7 +3,7 @@
 use super::Reader;
 use super::tcl::value::{quoted, real};
 use super::tcl::{Budget, Call, Value};
-use crate::design::liberty::{FALL, RISE};
+use crate::design::liberty::{EARLY, EarlyLate, FALL, LATE, RISE, RiseFall};
 use crate::design::units::Picoseconds;
 use crate::{Error, Result};
 
@@ -64,6 +64,24 @@ impl<'a> Args<'a> {
         }
     }
 
+    /// `EARLY`, `LATE` or both, as `-min` and `-max`, `-hold` and `-setup`, or `-early` and `-late` select.
+    pub fn bounds(&self) -> impl Iterator<Item = usize> + Clone + use<> {
+        let pairs = [["-min", "-max"], ["-hold", "-setup"], ["-early", "-late"]];
+        let is_excluded = [EARLY, LATE].map(|bound| pairs.iter().any(|pair| self.only(pair[1 - bound], pair[bound])));
+        [EARLY, LATE].into_iter().filter(move |&bound| !is_excluded[bound])
+    }
+
+    /// Each selected bound with each selected edge.
+    pub fn cases(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let edges = self.edges();
+        self.bounds().flat_map(move |bound| edges.iter().map(move |&edge| (bound, edge)))
+    }
+
+    /// Sets the selected cases.
+    pub fn fill<T: Copy>(&self, values: &mut EarlyLate<RiseFall<T>>, value: T) {
+        self.cases().for_each(|(bound, edge)| values[bound][edge] = value);
+    }
+
     pub fn exactly<const N: usize>(&self, usage: &str) -> Result<[Value; N]> {
         self.operands.clone().try_into().map_err(|_| self.call.misuse(usage))
     }
@@ -81,13 +99,6 @@ pub fn scaled(text: &str, unit: f32) -> Result<f32> {
 impl Reader<'_> {
     pub(super) fn time(&self, text: &str) -> Result<Picoseconds> {
         scaled(text, self.units.time.0).map(Picoseconds)
-    }
-
-    /// Whether the command concerns only hold timing, which is then noted.
-    pub(super) fn is_for_hold(&mut self, args: &Args) -> bool {
-        let pairs = [("-min", "-max"), ("-hold", "-setup"), ("-early", "-late")];
-        let found = pairs.into_iter().find(|(hold, setup)| args.only(hold, setup));
-        found.inspect(|(hold, _)| self.ignore(args, hold)).is_some()
     }
 
     /// Notes that this form of the command has no effect.

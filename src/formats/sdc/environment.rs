@@ -1,15 +1,15 @@
-//! The commands that describe the world around the design: units, port delays, drivers, loads, modes and limits.
+//! The commands that describe the world around the design: units, port delays, drivers, loads and modes.
 
 use std::collections::BTreeMap;
 
 use super::args::{Args, scaled};
-use super::objects::{Kind, Object, is_output_pin};
+use super::objects::{Kind, Object};
 use super::tcl::value::{parse_real, quoted};
 use super::{Command, Reader};
-use crate::design::constraints::{Constraints, Drive, PortDelay};
-use crate::design::liberty::{FALL, RISE};
+use crate::design::constraints::{ClockEdge, Constraints, Drive, DrivingCell, PortDelay};
+use crate::design::liberty::{ArcKind, EarlyLate, FALL, LATE, RISE, RiseFall};
 use crate::design::units::{Femtofarads, Kiloohms, Picoseconds};
-use crate::design::{Direction, NetId, PinId};
+use crate::design::{Direction, PinId, Terminal};
 use crate::{Error, Result};
 
 const UNITS: &str = "-time= -capacitance= -resistance= -voltage= -current= -power= -distance= -digits=";
@@ -18,8 +18,6 @@ const DELAY: &str = "-clock= -clock_fall -rise -fall -min -max -add_delay -sourc
 const DRIVING_CELL: &str = "-lib_cell= -cell= -library= -pin= -from_pin= -input_transition_rise= \
                             -input_transition_fall= -rise -fall -min -max -multiply_by= -dont_scale -no_design_rule \
                             -clock= -clock_fall";
-const DERATE: &str = "-early -late -rise -fall -clock -data -cell_delay -net_delay -cell_check -static -dynamic";
-const LIMIT: &str = "-clock_path -data_path -rise -fall";
 
 pub const COMMANDS: &[Command] = &[
     Command::new("set_units", UNITS, units),
@@ -27,64 +25,37 @@ pub const COMMANDS: &[Command] = &[
     Command::new("set_input_delay", DELAY, |reader, args| delay(reader, args, Direction::Input)),
     Command::new("set_output_delay", DELAY, |reader, args| delay(reader, args, Direction::Output)),
     Command::new("set_driving_cell", DRIVING_CELL, driving_cell),
-    Command::new("set_drive", "-rise -fall -min -max", source),
-    Command::new("set_input_transition", "-rise -fall -min -max -clock= -clock_fall", source),
+    Command::new("set_drive", "-rise -fall -min -max", |reader, args| {
+        let resistance = Kiloohms(scaled(&args.exactly::<2>("RESISTANCE PORTS")?[0], reader.units.resistance.0)?);
+        drive(reader, args, |drive| drive.resistance = Some(resistance))
+    }),
+    Command::new("set_input_transition", "-rise -fall -min -max -clock= -clock_fall", |reader, args| {
+        let slew = reader.time(&args.exactly::<2>("TIME PORTS")?[0])?;
+        drive(reader, args, |drive| drive.slew = slew)
+    }),
     Command::new("set_load", "-rise -fall -min -max -pin_load -wire_load -subtract_pin_load", load),
     Command::new("set_case_analysis", "", case_analysis),
+    Command::new("unset_case_analysis", "", |reader, args| {
+        for pin in reader.pins(&args.exactly::<1>("PINS")?[0], args)? {
+            reader.constraints.constants.remove(&pin);
+            reader.constraints.single_edges.remove(&pin);
+        }
+        Ok(())
+    }),
     Command::new("set_logic_zero", "", |reader, args| hold(reader, args, false)),
     Command::new("set_logic_one", "", |reader, args| hold(reader, args, true)),
-    Command::new("set_timing_derate", DERATE, derate),
-    Command::new("set_max_transition", LIMIT, |reader, args| {
-        let limit = design_limit(reader, args, reader.units.time.0)?.map(Picoseconds);
-        reader.constraints.max_transition = limit.or(reader.constraints.max_transition);
-        Ok(())
-    }),
-    Command::new("set_max_capacitance", LIMIT, |reader, args| {
-        let limit = design_limit(reader, args, reader.units.capacitance.0)?.map(Femtofarads);
-        reader.constraints.max_capacitance = limit.or(reader.constraints.max_capacitance);
-        Ok(())
-    }),
 ];
 
-/// The constraints that a later command on the same pin or net replaces.
+/// The loads outside each port: of pins, and of wires. A later command replaces only its own kind.
 #[derive(Default)]
-pub struct Ports {
-    pub latencies: BTreeMap<PinId, Picoseconds>,
-    inputs: BTreeMap<PinId, Vec<Delay>>,
-    outputs: BTreeMap<PinId, Vec<Delay>>,
-    drives: BTreeMap<PinId, Drive>,
-    /// Of pins, and of wires.
-    loads: BTreeMap<PinId, [Femtofarads; 2]>,
-    net_loads: BTreeMap<NetId, Femtofarads>,
-    constants: BTreeMap<PinId, bool>,
-}
+pub struct PortLoads(BTreeMap<PinId, [EarlyLate<RiseFall<Femtofarads>>; 2]>);
 
-/// A port delay that may hold latencies of its clock, which can be set after it.
-#[derive(Clone, Copy)]
-struct Delay {
-    given: PortDelay,
-    holds_source_latency: bool,
-    holds_network_latency: bool,
-}
-
-impl Ports {
+impl PortLoads {
     pub fn finish(self, constraints: &mut Constraints) {
-        let settle = |delays: BTreeMap<PinId, Vec<Delay>>, sign: f32| {
-            let settle_one = |Delay { given, holds_source_latency, holds_network_latency }| {
-                let held = given.clock.map(|clock| &constraints.clocks[clock]).map_or(Picoseconds(0.0), |clock| {
-                    clock.source_latency * f32::from(holds_source_latency)
-                        + clock.network_latency * f32::from(holds_network_latency && !clock.propagated)
-                });
-                PortDelay { delay: given.delay.map(|delay| Some(delay? + held * sign)), ..given }
-            };
-            delays.into_values().flatten().map(settle_one).collect()
+        let sum = |[pins, wire]: [EarlyLate<RiseFall<Femtofarads>>; 2]| {
+            std::array::from_fn(|bound| [RISE, FALL].map(|edge| pins[bound][edge] + wire[bound][edge]))
         };
-        (constraints.input_delays, constraints.output_delays) = (settle(self.inputs, -1.0), settle(self.outputs, 1.0));
-        constraints.pin_latencies = self.latencies.into_iter().collect();
-        constraints.drives = self.drives.into_iter().collect();
-        constraints.port_loads = self.loads.into_iter().map(|(pin, [pins, wire])| (pin, pins + wire)).collect();
-        constraints.net_loads = self.net_loads.into_iter().collect();
-        constraints.constants = self.constants.into_iter().collect();
+        constraints.port_loads = self.0.into_iter().map(|(pin, loads)| (pin, sum(loads))).collect();
     }
 }
 
@@ -117,152 +88,112 @@ fn delay(reader: &mut Reader, args: &mut Args, direction: Direction) -> Result<(
     let clock = match args.get("-clock").map(|list| reader.clocks(&list, args)).transpose()?.as_deref() {
         None => None,
         Some([]) => return Ok(()),
-        Some(&[clock]) => Some(clock),
+        Some(&[clock]) => Some(ClockEdge::new(clock, if args.has("-clock_fall") { FALL } else { RISE })),
         Some(_) => return Err(args.call.misuse("TIME -clock CLOCK PORTS, once for each clock")),
     };
-    if reader.is_for_hold(args) {
-        return Ok(());
-    }
-    reader.ignore_options(args, &["-reference_pin", "-level_sensitive"]);
-    let (clock_edge, adds) = (if args.has("-clock_fall") { FALL } else { RISE }, args.has("-add_delay"));
-    let is_same = |delay: &Delay| (delay.given.clock, delay.given.clock_edge) == (clock, clock_edge);
+    let reference = args.get("-reference_pin").map(|list| reader.pins(&list, args)).transpose()?;
+    let stated = PortDelay {
+        clock,
+        reference: reference.and_then(|pins| pins.first().copied()),
+        includes_source_latency: args.has("-source_latency_included"),
+        includes_network_latency: args.has("-network_latency_included"),
+        ..PortDelay::default()
+    };
+    reader.ignore_options(args, &["-level_sensitive"]);
+    let (adds, netlist) = (args.has("-add_delay"), &reader.circuit.design.netlist);
     for pin in pins {
-        let all = match direction {
-            // `all_inputs` holds the clock's own port, which this must not turn into data.
-            Direction::Input if clock.is_some_and(|id| reader.constraints.clocks[id].sources.contains(&pin)) => {
-                continue;
-            }
-            Direction::Input => reader.ports.inputs.entry(pin).or_default(),
-            _ => reader.ports.outputs.entry(pin).or_default(),
-        };
-        let mut delay = all.iter().find(|delay| is_same(delay)).map_or([None; 2], |same| same.given.delay);
-        for &edge in args.edges() {
-            delay[edge] = delay[edge].filter(|&earlier| adds && earlier > time).or(Some(time));
+        let Constraints { clocks, input_delays, output_delays, .. } = &mut reader.constraints;
+        if let Terminal::Port(port) = netlist.pins[pin].terminal
+            && ![direction, Direction::Inout].contains(&netlist.ports[port].direction)
+        {
+            reader.ignore(args, "on a port of the other direction");
+            continue;
         }
-        all.retain(|other| adds && !is_same(other));
-        all.push(Delay {
-            given: PortDelay { pin, clock, clock_edge, delay },
-            holds_source_latency: args.has("-source_latency_included"),
-            holds_network_latency: args.has("-network_latency_included"),
-        });
+        // `all_inputs` holds the clock's own port, which this must not turn into data.
+        if clock.is_some_and(|edge| clocks[edge.clock].sources.contains(&pin)) {
+            continue;
+        }
+        let all = if direction == Direction::Input { input_delays } else { output_delays }.entry(pin).or_default();
+        let mut delay = all.iter().find(|other| other.clock == clock).map_or(stated.delay, |same| same.delay);
+        for (bound, edge) in args.cases() {
+            let is_worse = |earlier: &Picoseconds| adds && (*earlier > time) == (bound == LATE);
+            delay[bound][edge] = delay[bound][edge].filter(is_worse).or(Some(time));
+        }
+        all.retain(|other| adds && other.clock != clock);
+        all.push(PortDelay { delay, ..stated });
+    }
+    Ok(())
+}
+
+/// Changes the drives of the ports that are the last operand.
+fn drive(reader: &mut Reader, args: &mut Args, change: impl Fn(&mut Drive)) -> Result<()> {
+    reader.ignore_options(args, &["-multiply_by", "-clock"]);
+    for pin in reader.pins(&args.operands.last().cloned().unwrap_or_default(), args)? {
+        let drives = reader.constraints.drives.entry(pin).or_default();
+        args.cases().for_each(|(bound, edge)| change(&mut drives[bound][edge]));
     }
     Ok(())
 }
 
 fn driving_cell(reader: &mut Reader, args: &mut Args) -> Result<()> {
     let usage = "-lib_cell CELL PORTS";
-    let pins = reader.pins(&args.exactly::<1>(usage)?[0], args)?;
+    args.exactly::<1>(usage)?;
     let name = args.get("-lib_cell").or(args.get("-cell")).ok_or_else(|| args.call.misuse(usage))?;
     let Some(&Object::LibCell(master)) = reader.objects(&name, &[Kind::LibCell], args)?.first() else { return Ok(()) };
-    if reader.is_for_hold(args) {
-        return Ok(());
-    }
-    reader.ignore_options(args, &["-multiply_by", "-clock"]);
-    let shape = &reader.design.tech.masters[master];
-    let output = reader.liberty.cell(master).and_then(|model| match args.get("-pin") {
-        Some(name) => shape.find_pin(&name).filter(|&pin| is_output_pin(model, pin)),
-        None => model.arcs.first().map(|arc| arc.to),
-    });
-    let Some(output) = output else {
-        let message = format!("the driving cell `{}` has no such output in the Liberty files", shape.name);
+    let shape = &reader.circuit.design.tech.masters[master];
+    let is = |option, pin| args.get(option).is_none_or(|name| shape.find_pin(&name) == Some(pin));
+    let mut arcs = reader.circuit.liberty.cell(master).into_iter().flat_map(|model| &model.arcs);
+    let Some(arc) =
+        arcs.find(|arc| is("-pin", arc.to) && is("-from_pin", arc.from) && !matches!(arc.kind, ArcKind::Reset(_)))
+    else {
+        let message = format!("the driving cell `{}` has no such timing arc in the Liberty files", shape.name);
         reader.notes.warn(args.call, message);
         return Ok(());
     };
     let slew = |option| args.get(option).map_or(Ok(Picoseconds(0.0)), |time| reader.time(&time));
-    let input_transition = [slew("-input_transition_rise")?, slew("-input_transition_fall")?];
-    let input = args.get("-from_pin").and_then(|name| shape.find_pin(&name));
-    let drive = Drive::Cell { master, output, input, input_transition };
-    reader.ports.drives.extend(pins.into_iter().map(|pin| (pin, drive)));
-    Ok(())
-}
-
-/// `set_drive` and `set_input_transition`, which each give half of a [`Drive::Source`].
-fn source(reader: &mut Reader, args: &mut Args) -> Result<()> {
-    let [value, list] = args.exactly("VALUE PORTS")?;
-    let is_resistance = args.call.name == "set_drive";
-    let value = scaled(&value, if is_resistance { reader.units.resistance.0 } else { reader.units.time.0 })?;
-    let pins = reader.pins(&list, args)?;
-    if reader.is_for_hold(args) {
-        return Ok(());
-    }
-    for pin in pins {
-        let (mut transition, mut resistance) = match reader.ports.drives.get(&pin) {
-            Some(&Drive::Source { transition, resistance }) => (transition, resistance),
-            _ => Default::default(),
-        };
-        if is_resistance {
-            resistance = Kiloohms(value);
-        } else {
-            args.edges().iter().for_each(|&edge| transition[edge] = Picoseconds(value));
-        }
-        reader.ports.drives.insert(pin, Drive::Source { transition, resistance });
-    }
-    Ok(())
+    let input_slew = [slew("-input_transition_rise")?, slew("-input_transition_fall")?];
+    let cell = DrivingCell { master, input: arc.from, output: arc.to, input_slew };
+    drive(reader, args, |drive| drive.cell = Some(cell))
 }
 
 fn load(reader: &mut Reader, args: &mut Args) -> Result<()> {
     let [value, list] = args.exactly("CAPACITANCE PORTS")?;
     let value = Femtofarads(scaled(&value, reader.units.capacitance.0)?);
-    let objects = reader.objects(&list, &[Kind::Port, Kind::Net], args)?;
-    if reader.is_for_hold(args) {
-        return Ok(());
-    }
-    reader.ignore_options(args, &["-subtract_pin_load"]);
-    for object in objects {
+    for object in reader.objects(&list, &[Kind::Port, Kind::Net], args)? {
         if let Object::Net(net) = object {
-            reader.ports.net_loads.insert(net, value);
+            let load = reader.constraints.net_loads.entry(net).or_default();
+            args.bounds().for_each(|bound| load.capacitance[bound] = Some(value));
+            load.includes_pins = args.has("-subtract_pin_load");
         } else if let Some(pin) = reader.pin_of(object) {
-            // Both edges share one load here, so that of a single edge can only raise it.
-            let load = &mut reader.ports.loads.entry(pin).or_default()[usize::from(args.has("-wire_load"))];
-            *load = if args.edges().len() == 1 && *load > value { *load } else { value };
+            args.fill(
+                &mut reader.port_loads.0.entry(pin).or_default()[usize::from(args.only("-wire_load", "-pin_load"))],
+                value,
+            );
         }
     }
     Ok(())
 }
 
 fn case_analysis(reader: &mut Reader, args: &mut Args) -> Result<()> {
-    let usage = "0|1 PINS";
+    let usage = "0|1|rise|fall PINS";
     let [value, list] = args.exactly(usage)?;
-    args.operands = vec![list];
-    match &*value {
-        "0" | "zero" => hold(reader, args, false),
-        "1" | "one" => hold(reader, args, true),
-        "rise" | "rising" | "fall" | "falling" => {
-            reader.ignore(args, &value);
-            Ok(())
-        }
-        _ => Err(args.call.misuse(usage)),
+    args.operands = vec![list.clone()];
+    let edge = match &*value {
+        "0" | "zero" => return hold(reader, args, false),
+        "1" | "one" => return hold(reader, args, true),
+        "rise" | "rising" => RISE,
+        "fall" | "falling" => FALL,
+        _ => return Err(args.call.misuse(usage)),
+    };
+    for pin in reader.pins(&list, args)? {
+        reader.constraints.constants.remove(&pin);
+        reader.constraints.single_edges.insert(pin, edge);
     }
+    Ok(())
 }
 
 fn hold(reader: &mut Reader, args: &mut Args, value: bool) -> Result<()> {
     let pins = reader.pins(&args.exactly::<1>("PINS")?[0], args)?;
-    reader.ports.constants.extend(pins.into_iter().map(|pin| (pin, value)));
+    reader.constraints.constants.extend(pins.into_iter().map(|pin| (pin, value)));
     Ok(())
-}
-
-fn derate(reader: &mut Reader, args: &mut Args) -> Result<()> {
-    let factor = scaled(args.operands.first().ok_or_else(|| args.call.misuse("-late FACTOR"))?, 1.0)?;
-    let names_delays = args.has("-cell_delay") || args.has("-net_delay");
-    if args.operands.len() > 1 {
-        reader.ignore(args, "on single objects");
-    } else if args.only("-clock", "-data") || (args.has("-cell_check") && !names_delays) {
-        reader.ignore_options(args, &["-clock", "-cell_check"]);
-    } else if !reader.is_for_hold(args) {
-        let derate = &mut reader.constraints.derate;
-        derate.cell = if args.only("-net_delay", "-cell_delay") { derate.cell } else { factor };
-        derate.net = if args.only("-cell_delay", "-net_delay") { derate.net } else { factor };
-    }
-    Ok(())
-}
-
-/// The value of a limit, if it is set on the whole design.
-fn design_limit(reader: &mut Reader, args: &mut Args, unit: f32) -> Result<Option<f32>> {
-    let [value, list] = args.exactly("VALUE [current_design]")?;
-    let kinds = [Kind::Design, Kind::Clock, Kind::Port, Kind::Pin, Kind::Cell, Kind::LibPin];
-    let (value, objects) = (scaled(&value, unit)?, reader.objects(&list, &kinds, args)?);
-    if objects.iter().any(|&object| object != Object::Design) {
-        reader.ignore(args, "on single objects");
-    }
-    Ok(objects.contains(&Object::Design).then_some(value))
 }

@@ -66,6 +66,21 @@ impl<'a> Text<'a> {
     }
 }
 
+/// What the full name of every object that meets a condition begins with.
+pub fn name_prefix(text: &str) -> &str {
+    fn of<'a>(condition: &Condition<'a>) -> &'a str {
+        match *condition {
+            Condition::Any(ref one) if one.len() == 1 => of(&one[0]),
+            Condition::All(ref all) => all.iter().map(of).max_by_key(|prefix| prefix.len()).unwrap_or_default(),
+            Condition::Compare { property: "full_name", operator: "=~" | "==", value } => {
+                value.split(['*', '?', '\\']).next().unwrap_or_default()
+            }
+            _ => "",
+        }
+    }
+    Text(text).any(0).map_or("", |condition| of(&condition))
+}
+
 impl Reader<'_> {
     pub(super) fn filter(&self, objects: Vec<Object>, text: &str, budget: &mut Budget) -> Result<Vec<Object>> {
         let mut rest = Text(text);

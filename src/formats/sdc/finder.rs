@@ -10,6 +10,7 @@ use super::objects::{Kind, Object};
 use super::tcl::Budget;
 use super::tcl::patterns::{Brackets, glob, regex};
 use crate::Result;
+use crate::design::module_pins::ModulePinId;
 use crate::design::names::Names;
 use crate::design::spelling::Spelling;
 use crate::design::{CellId, Id, NetId, PinId, PortId, Terminal};
@@ -32,6 +33,7 @@ pub struct Finder {
     ports: Sorted<PortId>,
     cells: Sorted<CellId>,
     nets: Sorted<NetId>,
+    module_pins: Sorted<ModulePinId>,
 }
 
 #[derive(Default)]
@@ -66,6 +68,13 @@ impl Pattern {
     fn matches_bit(&self, name: &str) -> bool {
         let bus = name.strip_suffix(']').and_then(|name| name.rsplit_once('['));
         self.matches(name) || bus.is_some_and(|(bus, _)| self.matches(bus))
+    }
+
+    /// A wildcard in the pin's own name does not reach into the instances below.
+    fn matches_module_pin(&self, name: &str) -> bool {
+        let depth = |path: &str| path.matches('/').count();
+        (self.matching.regexp || self.matching.hierarchical || depth(name) == depth(&self.text))
+            && self.matches_bit(name)
     }
 
     fn matches(&self, name: &str) -> bool {
@@ -116,8 +125,8 @@ impl Reader<'_> {
         fn all<I>(ids: Vec<I>, object: fn(I) -> Object) -> Vec<Object> {
             ids.into_iter().map(object).collect()
         }
-        let (netlist, masters) = (&self.design.netlist, &self.design.tech.masters);
-        let Finder { ports, cells, nets } = &self.finder;
+        let (netlist, masters) = (&self.circuit.design.netlist, &self.circuit.design.tech.masters);
+        let Finder { ports, cells, nets, module_pins } = &self.finder;
         let pattern = Pattern::new(text, matching, netlist.spelling)?;
         let candidates: Vec<Object> = match kind {
             Kind::Port => {
@@ -129,7 +138,12 @@ impl Reader<'_> {
             Kind::Cell => {
                 return Ok(all(cells.find(&netlist.cell_names, &pattern, Pattern::matches, budget)?, Object::Cell));
             }
-            Kind::Pin => return self.find_pins(text, matching, budget),
+            Kind::Pin => {
+                let of_modules =
+                    module_pins.find(&netlist.module_pins.names, &pattern, Pattern::matches_module_pin, budget)?;
+                return Ok([self.find_pins(text, matching, budget)?, all(of_modules, Object::ModulePin)].concat());
+            }
+            Kind::Arc => Vec::new(),
             Kind::Design => vec![Object::Design],
             Kind::Clock => self.constraints.clocks.ids().map(Object::Clock).collect(),
             Kind::LibCell => masters.ids().map(Object::LibCell).collect(),
@@ -149,9 +163,25 @@ impl Reader<'_> {
         Ok(candidates.into_iter().filter(|&object| pattern.matches(&self.full_name(object))).collect())
     }
 
+    /// The objects of a kind whose full names can begin with `prefix`, and perhaps some more.
+    pub(super) fn find_from(&self, kind: Kind, prefix: &str, budget: &mut Budget) -> Result<Vec<Object>> {
+        if kind != Kind::Pin {
+            let is_sorted = matches!(kind, Kind::Port | Kind::Net | Kind::Cell);
+            return self.find(kind, &format!("{}*", if is_sorted { prefix } else { "" }), Matching::default(), budget);
+        }
+        let (netlist, of_cell) =
+            (&self.circuit.design.netlist, prefix.rsplit_once('/').map_or(prefix, |(cell, _)| cell));
+        let pattern = Pattern::new(&format!("{of_cell}*"), Matching::default(), netlist.spelling)?;
+        let cells = self.finder.cells.find(&netlist.cell_names, &pattern, Pattern::matches, budget)?;
+        let of_modules =
+            self.finder.module_pins.find(&netlist.module_pins.names, &pattern, Pattern::matches, budget)?;
+        let of_cells = cells.into_iter().flat_map(|cell| netlist.pins_of_cell(cell)).map(|&pin| Object::Pin(pin));
+        Ok(of_cells.chain(of_modules.into_iter().map(Object::ModulePin)).collect())
+    }
+
     /// Finds the cells first where the pattern has a part for them, since there are many more pins.
     fn find_pins(&self, text: &str, matching: Matching, budget: &mut Budget) -> Result<Vec<Object>> {
-        let netlist = &self.design.netlist;
+        let netlist = &self.circuit.design.netlist;
         let text = &if matching.regexp { text.into() } else { netlist.spelling.plain(text) };
         let (cells, pin_text) = match text.rsplit_once('/').filter(|_| !matching.regexp) {
             Some((cell, pin)) => {
@@ -167,7 +197,7 @@ impl Reader<'_> {
         pattern.pay_for(pins.clone().count(), budget)?;
         let matches = |&pin: &PinId| match (pin_text, netlist.pins[pin].terminal) {
             (Some(_), Terminal::Cell(cell, index)) => {
-                pattern.matches_bit(&netlist.spelling.plain(&self.design.master(cell).pins[index].name))
+                pattern.matches_bit(&netlist.spelling.plain(&self.circuit.design.master(cell).pins[index].name))
             }
             _ => pattern.matches_bit(&self.full_name(Object::Pin(pin))),
         };

@@ -1,10 +1,13 @@
 //! Synopsys Design Constraints: a Tcl script, run against the design.
 //!
 //! [`tcl`] is the language, and knows nothing of designs. The other modules are its commands: [`queries`] finds
-//! objects, and [`clocks`], [`environment`] and [`exceptions`] constrain them.
+//! objects, and the rest constrain them.
 
 mod args;
+mod checks;
+mod clock_network;
 mod clocks;
+mod disable;
 mod environment;
 mod exceptions;
 mod filter;
@@ -16,6 +19,10 @@ mod tcl;
 #[cfg(test)]
 mod tests;
 
+use std::path::PathBuf;
+
+use rustc_hash::FxHashSet;
+
 use self::args::Args;
 use self::finder::Finder;
 use self::notes::Notes;
@@ -23,6 +30,7 @@ use self::tcl::value::quoted;
 use self::tcl::{Budget, Call, Host, Interpreter, Value};
 use super::source::Source;
 use crate::design::Design;
+use crate::design::clock_network::Circuit;
 use crate::design::constraints::Constraints;
 use crate::design::liberty::{Liberty, Units};
 use crate::error::Warning;
@@ -32,6 +40,8 @@ use crate::{Error, Result};
 const BASE_STEPS: usize = 5_000_000;
 /// Enough to visit every pin of the design in a few loops.
 const STEPS_PER_PIN: usize = 100;
+/// Enough for each line of a script to search the whole design once. Loops must do with the rest.
+const STEPS_PER_PIN_AND_QUERY: usize = 4;
 /// Enough for a file of any length that has no loops.
 const STEPS_PER_BYTE: usize = 2;
 
@@ -51,13 +61,14 @@ pub fn read(source: &Source, design: &Design, liberty: &Liberty) -> Result<(Cons
 /// Evaluates SDC files in turn. They share their variables, procedures and units.
 pub fn read_all(sources: &[Source], design: &Design, liberty: &Liberty) -> Result<(Constraints, Vec<Warning>)> {
     let mut reader = Reader {
-        design,
-        liberty,
+        circuit: Circuit { design, liberty },
         units: liberty.units,
         finder: Finder::default(),
         constraints: Constraints::default(),
-        clock_groups: Vec::new(),
-        ports: environment::Ports::default(),
+        clocks: clocks::Pending::default(),
+        exceptions: exceptions::Pending::default(),
+        port_loads: environment::PortLoads::default(),
+        query_lines: FxHashSet::default(),
         notes: Notes::default(),
     };
     let bytes: usize = sources.iter().map(|source| source.text().len()).sum();
@@ -65,24 +76,24 @@ pub fn read_all(sources: &[Source], design: &Design, liberty: &Liberty) -> Resul
     let mut interpreter = Interpreter::new(&mut reader, budget);
     sources.iter().try_for_each(|source| interpreter.run(source).map(drop))?;
 
-    let Reader { mut constraints, clock_groups, ports, notes, .. } = reader;
-    constraints.unrelated_clocks = clocks::unrelated(&clock_groups, &constraints);
-    ports.finish(&mut constraints);
-    exceptions::sort_by_precedence(&mut constraints.exceptions);
-    constraints.disabled_pins.sort_unstable();
-    constraints.disabled_pins.dedup();
+    reader.finish_exceptions();
+    let Reader { mut constraints, clocks, port_loads, notes, .. } = reader;
+    clocks.finish(&mut constraints);
+    port_loads.finish(&mut constraints);
     Ok((constraints, notes.into_warnings(sources)))
 }
 
 /// What the commands work on.
 struct Reader<'a> {
-    design: &'a Design,
-    liberty: &'a Liberty,
+    circuit: Circuit<'a>,
     units: Units,
     finder: Finder,
     constraints: Constraints,
-    clock_groups: Vec<clocks::Groups>,
-    ports: environment::Ports,
+    clocks: clocks::Pending,
+    exceptions: exceptions::Pending,
+    port_loads: environment::PortLoads,
+    /// Those on which a query has run.
+    query_lines: FxHashSet<(PathBuf, usize)>,
     notes: Notes,
 }
 
@@ -114,7 +125,9 @@ impl Command {
 }
 
 fn commands() -> impl Iterator<Item = &'static Command> {
-    [queries::COMMANDS, clocks::COMMANDS, environment::COMMANDS, exceptions::COMMANDS].into_iter().flatten()
+    let of_clocks = [clocks::COMMANDS, clock_network::COMMANDS];
+    let others = [environment::COMMANDS, exceptions::COMMANDS, disable::COMMANDS, checks::COMMANDS];
+    [queries::COMMANDS].into_iter().chain(of_clocks).chain(others).flatten()
 }
 
 impl Host for Reader<'_> {
@@ -122,6 +135,9 @@ impl Host for Reader<'_> {
         // SDC allows `get_port` for `get_ports`.
         let is_called = |command: &&Command| matches!(command.name.strip_prefix(call.name), Some("" | "s"));
         let Some(command) = commands().find(is_called) else { return self.unknown(call, budget) };
+        if matches!(command.run, Run::Query(_)) && self.query_lines.insert((call.file.into(), call.line)) {
+            budget.grant(STEPS_PER_PIN_AND_QUERY * self.circuit.design.netlist.pins.len());
+        }
         let mut args = Args::parse(call, command.options, budget)?;
         match command.run {
             Run::Query(run) => run(self, &mut args),

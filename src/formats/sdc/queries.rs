@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::args::Args;
+use super::filter::name_prefix;
 use super::finder::Matching;
 use super::objects::{Kind, Object, flatten, handles, is_checked_pin, is_clock_pin, is_output_pin, is_register};
 use super::tcl::Value;
@@ -73,8 +74,9 @@ fn get(reader: &mut Reader, args: &mut Args, kind: Kind) -> Result<Value> {
             args.budget.spend(neighbours.len())?;
             found.extend(neighbours);
         }
-    } else if args.operands.is_empty() {
-        found = reader.find(kind, "*", Matching::default(), args.budget)?;
+    } else if args.operands.is_empty() || !matching.regexp && args.operands.iter().all(|pattern| &**pattern == "*") {
+        args.operands.clear();
+        found = reader.find_from(kind, name_prefix(&args.get("-filter").unwrap_or_default()), args.budget)?;
     }
     for list in args.operands.clone() {
         // Splitting a list would eat the backslashes of a regular expression.
@@ -96,9 +98,8 @@ fn get(reader: &mut Reader, args: &mut Args, kind: Kind) -> Result<Value> {
     if args.has("-include_generated_clocks") {
         args.budget.spend_bytes(reader.constraints.clocks.len() * found.len())?;
         for (id, clock) in reader.constraints.clocks.enumerated() {
-            found.extend(
-                clock.master.filter(|&master| found.contains(&Object::Clock(master))).map(|_| Object::Clock(id)),
-            );
+            let is_derived = clock.generated.as_ref().is_some_and(|it| found.contains(&Object::Clock(it.master)));
+            found.extend(is_derived.then_some(Object::Clock(id)));
         }
     }
     if let Some(condition) = args.get("-filter") {
@@ -110,24 +111,22 @@ fn get(reader: &mut Reader, args: &mut Args, kind: Kind) -> Result<Value> {
 fn ports(reader: &Reader, args: &Args, excluded: Direction) -> Value {
     let clocks = reader.constraints.clocks.iter().filter(|_| args.has("-no_clocks"));
     let sources: FxHashSet<PinId> = clocks.flat_map(|clock| clock.sources.iter().copied()).collect();
-    let ports = reader.design.netlist.ports.enumerated().filter(|(_, port)| port.direction != excluded);
+    let ports = reader.circuit.design.netlist.ports.enumerated().filter(|(_, port)| port.direction != excluded);
     let ports = ports.map(|(id, _)| Object::Port(id));
     handles(ports.filter(|&port| !reader.pin_of(port).is_some_and(|pin| sources.contains(&pin))))
 }
 
 fn registers(reader: &mut Reader, args: &mut Args) -> Result<Value> {
-    let netlist = &reader.design.netlist;
+    let netlist = &reader.circuit.design.netlist;
     args.budget.spend(netlist.cells.len() / 4)?;
     let clocks = ["-clock", "-rise_clock", "-fall_clock"].iter().find_map(|option| args.get(option));
     reader.ignore_options(args, &["-rise_clock", "-fall_clock"]);
     let clocks = clocks.map(|list| reader.clocks(&list, args)).transpose()?;
-    let reached = clocks.map(|clocks| reader.clock_tree(&clocks));
+    let reached = clocks.map(|clocks| reader.clock_network(&clocks));
     let is_wanted = |&cell: &CellId| {
-        let Some(model) = reader.lib_cell(cell).filter(|model| is_register(model)) else { return false };
+        let Some(model) = reader.circuit.model(cell).filter(|model| is_register(model)) else { return false };
         let is_latch = model.storage.iter().any(|storage| storage.is_latch);
-        let is_reached = |nets: &FxHashSet<_>| {
-            reader.pins_of(cell, is_clock_pin).iter().any(|&pin| nets.contains(&netlist.pins[pin].net))
-        };
+        let is_reached = |pins: &FxHashSet<_>| reader.pins_of(cell, is_clock_pin).iter().any(|pin| pins.contains(pin));
         let other_kind =
             if is_latch { ("-edge_triggered", "-level_sensitive") } else { ("-level_sensitive", "-edge_triggered") };
         !args.only(other_kind.0, other_kind.1) && reached.as_ref().is_none_or(is_reached)
@@ -147,7 +146,7 @@ fn registers(reader: &mut Reader, args: &mut Args) -> Result<Value> {
 }
 
 fn current_design(reader: &mut Reader, args: &mut Args) -> Result<Value> {
-    let name = &reader.design.name;
+    let name = &reader.circuit.design.name;
     if let Some(other) = args.operands.first().filter(|other| ***other != **name && reader.behind(other).is_none()) {
         let message = format!("the constraints are for the design {}, but this is `{name}`", quoted(other));
         reader.notes.warn(args.call, message);
@@ -179,24 +178,30 @@ fn two_collections(reader: &mut Reader, args: &mut Args) -> Result<(Vec<Object>,
 impl Reader<'_> {
     /// The objects of a kind that an object has or is joined to.
     fn neighbours(&self, object: Object, kind: Kind) -> Vec<Object> {
-        let netlist = &self.design.netlist;
+        let netlist = &self.circuit.design.netlist;
         let pins: Vec<PinId> = match (object, kind) {
             (Object::LibCell(master), Kind::LibPin) => {
-                return self.design.tech.masters[master].pins.ids().map(|pin| Object::LibPin(master, pin)).collect();
+                return self.circuit.design.tech.masters[master]
+                    .pins
+                    .ids()
+                    .map(|pin| Object::LibPin(master, pin))
+                    .collect();
             }
             (Object::Cell(cell), Kind::LibCell) => return vec![Object::LibCell(netlist.cells[cell].master)],
             (Object::Cell(cell), _) => netlist.pins_of_cell(cell).to_vec(),
             (Object::Net(net), _) => netlist.pins_of_net(net).collect(),
             (Object::Clock(clock), _) => self.constraints.clocks[clock].sources.clone(),
-            _ => Vec::from_iter(self.pin_of(object)),
+            _ => self.pins_at(object),
         };
+        if kind == Kind::Clock {
+            return self.clocks_at(&pins).into_iter().map(Object::Clock).collect();
+        }
         let at = |pin: PinId| match (kind, netlist.pins[pin].terminal) {
             (Kind::Net, _) => Some(Object::Net(netlist.pins[pin].net)),
             (Kind::Port, Terminal::Port(port)) => Some(Object::Port(port)),
             (Kind::Pin, Terminal::Cell(..)) => Some(Object::Pin(pin)),
             (Kind::Cell, Terminal::Cell(cell, _)) => Some(Object::Cell(cell)),
             (Kind::LibPin, Terminal::Cell(cell, index)) => Some(Object::LibPin(netlist.cells[cell].master, index)),
-            (Kind::Clock, _) => self.clock_at(pin).map(|(clock, _)| Object::Clock(clock)),
             _ => None,
         };
         pins.into_iter().filter_map(at).collect()

@@ -1,6 +1,6 @@
 use super::*;
-use crate::design::constraints::{ClockId, Drive, Rule};
-use crate::design::liberty::{FALL, RISE, testing as cells};
+use crate::design::constraints::{ClockEdge, ClockId, DerateScope, Derating, LimitScope, Rule};
+use crate::design::liberty::{EARLY, FALL, LATE, RISE, testing as cells};
 use crate::design::names::Names;
 use crate::design::testing::Builder;
 use crate::design::units::{Femtofarads, Kiloohms, Picoseconds};
@@ -93,13 +93,18 @@ fn generated_clocks_follow_their_source() {
         ("-source clk -divide_by 3 -invert", [300.0, 150.0, 300.0]),
         ("-source clk -multiply_by 2 -duty_cycle 20", [50.0, 0.0, 10.0]),
         ("-source clk -edges {1 2 5} -edge_shift {1 2 1}", [200.0, 1.0, 52.0]),
-        ("-source {u/r[1]/C} -divide_by 2", [200.0, 50.0, 150.0]),
+        ("-source {u/r[1]/C} -divide_by 2", [200.0, 0.0, 100.0]),
+        ("-source {r[0]$_DFF_/Y} -edges {2 4 6}", [200.0, 50.0, 150.0]),
     ];
     for (options, expected) in cases {
         let all = Fixture::new().read(&format!("create_generated_clock -name g {options} {{u/r[1]/Y}}"));
         let clock = &all.clocks[ClockId::new(1)];
         let found = [clock.period, clock.edges[RISE], clock.edges[FALL]].map(|time| time.0.round());
-        assert_eq!((found, clock.master), (expected, Some(ClockId::new(0))), "{options}");
+        assert_eq!(
+            (found, clock.generated.as_ref().map(|it| it.master)),
+            (expected, Some(ClockId::new(0))),
+            "{options}"
+        );
     }
 }
 
@@ -108,7 +113,7 @@ const WHOLE: &str = "set_units -time 1.0ns -capacitance pF -resistance Ohm
     set_input_delay 0.5 -clock clk [all_inputs]
     set_input_delay 0.25 -clock v -add_delay -rise -network_latency_included {d[0]}
     set_input_delay -0.125 -clock [get_clocks v] -clock_fall {d[1]}
-    set_input_delay 9 -min -clock v {d[1]}
+    set_input_delay 9 -min -clock v -clock_fall {d[1]}
     set_output_delay 1 -clock v q
     set_clock_latency 0.125 v
     set_clock_uncertainty 0.25 [all_clocks]
@@ -127,26 +132,41 @@ const WHOLE: &str = "set_units -time 1.0ns -capacitance pF -resistance Ohm
 fn values_are_converted_and_later_commands_replace_earlier_ones() {
     let fixture = Fixture::new();
     let (all, [clk, v]) = (fixture.read(WHOLE), [0, 1].map(ClockId::new));
-    let delays: Vec<_> = (all.input_delays.iter().chain(&all.output_delays))
-        .map(|it| (fixture.names(&[it.pin]), it.clock.unwrap(), it.clock_edge, it.delay.map(|time| time.map(|t| t.0))))
-        .collect();
+    let delays =
+        all.input_delays.iter().chain(&all.output_delays).flat_map(|(&pin, all)| all.iter().map(move |it| (pin, it)));
+    let delays = delays
+        .map(|(pin, it)| (fixture.names(&[pin]), it.clock.unwrap(), it.delay[LATE].map(|time| time.map(|t| t.0))));
+    let [clk_rise, v_rise] = [clk, v].map(|clock| ClockEdge::new(clock, RISE));
     let expected = [
-        ("d[0]".to_owned(), clk, RISE, [Some(500.0); 2]),
-        ("d[0]".to_owned(), v, RISE, [Some(125.0), None]),
-        ("d[1]".to_owned(), v, FALL, [Some(-125.0); 2]),
-        ("q".to_owned(), v, RISE, [Some(1000.0); 2]),
+        ("d[0]".to_owned(), clk_rise, [Some(500.0); 2]),
+        ("d[0]".to_owned(), v_rise, [Some(250.0), None]),
+        ("d[1]".to_owned(), v_rise.opposite(), [Some(-125.0); 2]),
+        ("q".to_owned(), v_rise, [Some(1000.0); 2]),
     ];
-    assert_eq!(delays, expected);
+    assert_eq!(Vec::from_iter(delays), expected);
     assert_eq!((all.clocks[v].period.0, all.clocks[v].edges[RISE].0), (2000.0, 500.0));
-    assert_eq!([all.uncertainty(clk, v).0, all.uncertainty(v, clk).0], [500.0, 250.0]);
+    assert_eq!(all.inter_clock_uncertainties[&(clk_rise, v_rise)], [Some(Picoseconds(500.0)); 2]);
+    assert_eq!(
+        (all.clocks[clk].uncertainty[EARLY].0, all.network_latency(v_rise, None, LATE)),
+        (250.0, Some(Picoseconds(125.0)))
+    );
     assert!(!all.are_related(clk, v) && !all.are_related(v, clk) && all.are_related(v, v));
-    assert!(matches!(all.drives[0].1, Drive::Cell { input: None, .. }));
-    let transition = [0.0, 500.0].map(Picoseconds);
-    assert_eq!(all.drives[1].1, Drive::Source { transition, resistance: Kiloohms(0.5) });
-    assert_eq!(all.port_loads[0].1, Femtofarads(750.0));
-    assert_eq!((&*fixture.names(&[all.constants[0].0]), all.constants[0].1), ("u/gate/B", true));
+    let drives = Vec::from_iter(
+        all.drives.values().map(|drive| drive[LATE][FALL]).map(|it| (it.cell.is_some(), it.resistance, it.slew.0)),
+    );
+    assert_eq!(drives, [(true, None, 0.0), (false, Some(Kiloohms(0.5)), 500.0)]);
+    assert_eq!(Vec::from_iter(all.port_loads.into_values()), [[[Femtofarads(750.0); 2]; 2]]);
+    assert_eq!(
+        Vec::from_iter(all.constants.iter().map(|(&pin, &value)| (fixture.names(&[pin]), value))),
+        [("u/gate/B".into(), true)]
+    );
     assert_eq!(all.disabled_arcs.len(), 2);
-    assert_eq!((all.derate.cell, all.derate.net, all.max_transition), (1.0, 1.5, Some(Picoseconds(1000.0))));
+    let factor = |what, bound| all.derates.factor(|| [DerateScope::Design], (what, false), bound, RISE);
+    assert_eq!(
+        [factor(Derating::CellDelay, EARLY), factor(Derating::CellDelay, LATE), factor(Derating::NetDelay, LATE)],
+        [0.9, 1.0, 1.5]
+    );
+    assert_eq!(all.max_slews[&LimitScope::Design], Picoseconds(1000.0));
 }
 
 const EXCEPTIONS: &str = "set_multicycle_path 2 -from clk
@@ -162,9 +182,13 @@ fn exceptions_are_resolved_to_pins_and_ordered() {
     let fixture = Fixture::new();
     let all = fixture.read(EXCEPTIONS).exceptions;
     let multi = |cycles, of_launch| Rule::Multicycle { cycles, of_launch };
-    let expected = [Rule::False, Rule::MaxDelay(Picoseconds(7.0)), multi(3, false), multi(4, true), multi(2, false)];
+    let limit = Rule::PathDelay { limit: Picoseconds(7.0), ignores_clock_latency: false };
+    let expected = [Rule::False, limit, multi(3, false), multi(1, true), multi(4, true)];
     assert_eq!(all.iter().map(|exception| exception.rule).collect::<Vec<_>>(), expected);
-    assert_eq!(fixture.names(&all[0].through.concat()), "r[0]$_DFF_/Y u/gate/Y");
+    assert_eq!(fixture.names(&all[0].through[0].pins[..1]), "r[0]$_DFF_/Y");
+    let mut later_cell = Vec::from_iter(fixture.names(&all[0].through[1].pins).split(' ').map(str::to_owned));
+    later_cell.sort();
+    assert_eq!(later_cell, ["u/gate/A", "u/gate/B", "u/gate/Y"]);
     assert_eq!(all[1].to.as_ref().unwrap().edge, Some(RISE));
     let ends = [&all[2].from, &all[2].to].map(|ends| fixture.names(&ends.as_ref().unwrap().pins));
     assert_eq!(ends, ["r[0]$_DFF_/C", "u/r[1]/A"]);
@@ -173,9 +197,10 @@ fn exceptions_are_resolved_to_pins_and_ordered() {
 #[test]
 fn what_has_no_effect_or_no_match_is_said_once() {
     let script = "set_max_area 0\nget_ports x*\nget_ports x*\nget_pins -quiet y/*\nset_max_area 1\n\
-                  set_min_delay 1 -to q\nset_false_path -hold -to q";
+                  set_min_capacitance 1 q\nset_sense -type data -positive q";
     let messages: Vec<_> = Fixture::new().try_read(script).unwrap().1.into_iter().map(|it| it.message).collect();
-    let ignored = "test.sdc: these commands have no effect here: set_false_path -hold, set_max_area, set_min_delay";
+    let ignored =
+        "test.sdc: these commands have no effect here: set_max_area, set_min_capacitance, set_sense -type data";
     assert_eq!(messages, ["test.sdc:3: no port matches `x*`", ignored]);
 }
 

@@ -9,6 +9,7 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
+use super::boundaries::Boundaries;
 use super::module::{Bit, Connection, FIRST_WIRE_BIT, Instance, Module, ONE, OPEN, Wire, ZERO};
 use super::write::pin_bit;
 use crate::design::netlist::{Cell, Net, Pin};
@@ -38,6 +39,7 @@ pub fn flatten<'m, 'a>(top: &'m Module<'a>, modules: &'m Modules<'m, 'a>, tech: 
         scopes: Vec::new(),
         parents: (0..FIRST_WIRE_BIT).collect(),
         terminals: Vec::new(),
+        boundaries: Boundaries::default(),
         supplied: Vec::new(),
         gates: Vec::new(),
         misfits: BTreeSet::new(),
@@ -99,6 +101,7 @@ struct Flattener<'m, 'a> {
     scopes: Vec<Scope<'m, 'a>>,
     parents: Vec<Node>,
     terminals: Vec<(Node, Terminal)>,
+    boundaries: Boundaries,
     /// The wires on supply pins.
     supplied: Vec<Node>,
     /// Each with its output first.
@@ -174,8 +177,10 @@ impl<'m, 'a> Flattener<'m, 'a> {
         node
     }
 
-    fn join(&mut self, a: Node, b: Node) {
+    /// `pin` is that of a module instance, if it lies between the two.
+    fn join(&mut self, a: Node, b: Node, pin: Option<(&str, Direction)>) {
         if a != OPEN && b != OPEN {
+            self.boundaries.join([a, b], pin);
             let (a, b) = (self.root(a), self.root(b));
             self.parents[a.max(b) as usize] = a.min(b);
         }
@@ -185,7 +190,7 @@ impl<'m, 'a> Flattener<'m, 'a> {
         let module = self.scopes[scope].module;
         for pair in &module.aliases {
             let [a, b] = pair.map(|bit| self.scopes[scope].node(bit));
-            self.join(a, b);
+            self.join(a, b, None);
         }
         for instance in &module.instances {
             let name = self.scopes[scope].path.clone() + &def_name(instance.name);
@@ -233,7 +238,10 @@ impl<'m, 'a> Flattener<'m, 'a> {
             let (inside, outside) = (child.bits_of(port), module.bits_of(connection));
             self.check_fit(instance, port.name, inside.len(), outside);
             for (&a, &b) in inside.iter().rev().zip(outside.iter().rev()) {
-                self.join(self.scopes[inner].node(a), self.scopes[scope].node(b));
+                let pin = (a >= FIRST_WIRE_BIT && a != OPEN)
+                    .then(|| (self.scopes[inner].bit_name(a), child.wire_of(a).direction));
+                let pin = pin.as_ref().map(|(name, direction)| (name.as_str(), direction.unwrap_or_default()));
+                self.join(self.scopes[inner].node(a), self.scopes[scope].node(b), pin);
             }
         }
         Ok(())
@@ -343,7 +351,7 @@ impl<'m, 'a> Flattener<'m, 'a> {
     }
 
     /// Adds the top's ports, except those that feed nothing but supply pins.
-    fn ports(&mut self, nets: &mut [Option<NetId>]) -> Vec<Pin> {
+    fn ports(&mut self, nets: &mut [Option<NetId>]) -> Vec<(Node, Pin)> {
         let mut supplies: BTreeSet<Node> =
             std::mem::take(&mut self.supplied).into_iter().map(|n| self.root(n)).collect();
         for index in 0..self.terminals.len() {
@@ -369,9 +377,8 @@ impl<'m, 'a> Flattener<'m, 'a> {
         }
         // A net that runs straight through is named after its input.
         ports.sort_by_key(|&(direction, ..)| direction != Direction::Input);
-        let pin = |(_, port, bit, name): (_, _, _, String)| Pin {
-            net: self.net(bit, nets, Some(&name)),
-            terminal: Terminal::Port(port),
+        let pin = |(_, port, bit, name): (_, _, _, String)| {
+            (bit, Pin { net: self.net(bit, nets, Some(&name)), terminal: Terminal::Port(port) })
         };
         ports.into_iter().map(pin).collect()
     }
@@ -385,13 +392,22 @@ impl<'m, 'a> Flattener<'m, 'a> {
         let mut pins = self.ports(&mut nets);
         let terminals = std::mem::take(&mut self.terminals);
         pins.extend(
-            terminals.into_iter().map(|(node, terminal)| Pin { net: self.net(node, &mut nets, None), terminal }),
+            terminals
+                .into_iter()
+                .map(|(node, terminal)| (node, Pin { net: self.net(node, &mut nets, None), terminal })),
         );
+        let (netlist, masters) = (&self.circuit.netlist, &self.tech.masters);
+        let drives = |terminal| match terminal {
+            Terminal::Cell(cell, pin) => masters[netlist.cells[cell].master].pins[pin].direction == Direction::Output,
+            Terminal::Port(port) => netlist.ports[port].direction == Direction::Input,
+        };
+        let on_wires = pins.iter().map(|&(node, pin)| (node, pin.terminal, drives(pin.terminal)));
+        self.circuit.netlist.module_pins = std::mem::take(&mut self.boundaries).finish(self.parents.len(), on_wires);
         for (name, kind, nodes) in std::mem::take(&mut self.gates) {
             let mut inputs: Vec<NetId> = nodes.into_iter().map(|node| self.net(node, &mut nets, None)).collect();
             self.circuit.gates.push(Gate { name, kind, output: inputs.remove(0), inputs });
         }
-        self.circuit.netlist.connect(pins);
+        self.circuit.netlist.connect(pins.into_iter().map(|(_, pin)| pin).collect());
         let misfits = self.misfits.iter().map(String::as_str);
         self.circuit.warnings.extend(list_warning("these connections are not as wide as their ports", misfits));
         let disputed = "Liberty and the Verilog model order these buses in opposite ways, and Liberty holds";

@@ -3,6 +3,7 @@
 //! [`read`] parses each module into numbered bits, then flattens the hierarchy below the top. Names come out as
 //! OpenROAD spells them: `/` between levels, and a `\` before each `[`, `]`, `/` and `\` of an escaped identifier.
 
+mod boundaries;
 mod expression;
 mod flatten;
 mod module;

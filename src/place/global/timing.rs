@@ -7,8 +7,9 @@
 
 use super::hooks::{Change, IterationHook, IterationState, PinPairWeight, PlacementWeights};
 use crate::Result;
+use crate::design::liberty::LATE;
 use crate::design::{Design, IdVec, NetId};
-use crate::timing::{Endpoint, Sensitivity, Span, Timer};
+use crate::timing::{Endpoint, Params, Prices, Span, Timer};
 
 /// The first update comes at this overflow, when distances begin to mean something, and then one every so many
 /// iterations.
@@ -40,26 +41,29 @@ const LEAST_PAIR_WEIGHT: f32 = 0.1;
 const SMALL_NET_SINKS: usize = 2;
 
 /// Turns the timing of a placement into net weights and pin-pair weights.
-pub struct TimingWeights {
-    timer: Timer,
+pub struct TimingWeights<'t> {
+    timer: &'t mut Timer,
     strength: f32,
-    average: Option<Sensitivity>,
+    average: Option<Prices>,
     updates: usize,
     /// The iteration of the next update.
     next: usize,
 }
 
-impl TimingWeights {
+impl<'t> TimingWeights<'t> {
     /// `strength` is 1 by default.
-    pub fn new(timer: Timer, strength: f32) -> Self {
+    pub fn new(timer: &'t mut Timer, strength: f32) -> Self {
         Self { timer, strength, average: None, updates: 0, next: 0 }
     }
 
     /// Times the design where it is, and replaces the weights and pin-pair weights.
     pub fn reweigh(&mut self, design: &Design, weights: &mut PlacementWeights) {
-        self.timer.update(design);
-        let (Some(worst), Some(delay)) = (self.timer.worst_slack(), self.timer.critical_delay()) else { return };
-        let now = self.timer.sensitivity(&self.endpoint_weights(worst.0, delay.0), delay * PATH_SOFTNESS);
+        self.timer.analyze(design, Params::PLACEMENT);
+        let (Some(worst), Some(delay)) = (self.timer.worst_endpoint(LATE), self.timer.critical_delay(design)) else {
+            return;
+        };
+        let endpoints = self.endpoint_weights(worst.slack.0, delay.0);
+        let now = self.timer.prices(design, &endpoints, delay * PATH_SOFTNESS);
         self.updates += 1;
         let average = self.average.get_or_insert_with(|| now.clone());
         average.approach(&now, LEAST_STEP.max(1.0 / self.updates as f32));
@@ -67,7 +71,7 @@ impl TimingWeights {
         let spans = self.timer.spans(design, average);
         let cost: f64 = spans.iter().map(|span| f64::from(span.cost_per_micron.max(0.0) * span.microns)).sum();
         // A design that meets timing with room to spare should have short wires instead.
-        let urgency = 1.0 / (1.0 + (worst.0.max(0.0) / (COMFORT * delay.0)).powi(2));
+        let urgency = 1.0 / (1.0 + (worst.slack.0.max(0.0) / (COMFORT * delay.0)).powi(2));
         let ramp = (self.updates as f32 / RAMP_UPDATES).min(1.0);
         let budget = BUDGET * self.strength * urgency * ramp;
         let scale = if cost > 0.0 { budget * (design.hpwl().0 / cost) as f32 } else { 0.0 };
@@ -82,7 +86,7 @@ impl TimingWeights {
             let slack = endpoint.slack.0;
             (endpoint, [1.0 / (1.0 + ((slack - line) / softness).exp()), ((worst - slack) / softness).exp()])
         };
-        let shares: Vec<_> = self.timer.endpoints().map(shares).collect();
+        let shares: Vec<_> = self.timer.endpoints(LATE).into_iter().map(shares).collect();
         let [all_failing, all_worst] = [0, 1].map(|kind| shares.iter().map(|(_, share)| share[kind]).sum::<f32>());
         let weight =
             |[failing, worst]: [f32; 2]| (1.0 - WORST_SHARE) * failing / all_failing + WORST_SHARE * worst / all_worst;
@@ -108,7 +112,7 @@ fn distribute(spans: &[Span], scale: f32, design: &Design, weights: &mut Placeme
     weights.net_weights = Some(net_weights);
 }
 
-impl IterationHook for TimingWeights {
+impl IterationHook for TimingWeights<'_> {
     fn is_due(&self, state: IterationState) -> bool {
         state.iteration >= self.next && (self.updates > 0 || state.overflow < FIRST_OVERFLOW)
     }

@@ -1,10 +1,11 @@
 //! The nets that control registers: clock trees and asynchronous resets.
 
 use super::ASSUMED_PERIOD;
+use crate::design::clock_network::{Circuit, Reached, Towards};
 use crate::design::constraints::Constraints;
 use crate::design::liberty::{Function, GateRole, LibCell, Liberty, Storage, Variable};
 use crate::design::units::Picoseconds;
-use crate::design::{CellId, Design, IdVec, MasterPinId, NetId, Terminal};
+use crate::design::{CellId, Design, IdVec, MasterPinId, NetId, PinId, Terminal};
 
 /// A net of a clock tree.
 #[derive(Debug, Clone, Copy)]
@@ -34,33 +35,21 @@ pub fn trees(design: &Design, liberty: &Liberty, constraints: &Constraints) -> V
 
     let mut seen = IdVec::filled(false, netlist.nets.len());
     roots.retain(|root| !std::mem::replace(&mut seen[root.net], true));
-    let mut found = Vec::new();
+    let (circuit, net_of, mut found) = (Circuit { design, liberty }, |pin| netlist.pins[pin].net, Vec::new());
     for root in roots {
-        let mut next = found.len();
         found.push(root);
-        while let Some(&ClockNet { net, cycles_per_ns, .. }) = found.get(next) {
-            next += 1;
-            for pin in netlist.pins_of_net(net) {
-                let Terminal::Cell(cell, input) = netlist.pins[pin].terminal else { continue };
-                let Some(model) = liberty.cell(netlist.cells[cell].master) else { continue };
-                for pin in netlist.pins_of_cell(cell).iter().map(|&pin| netlist.pins[pin]) {
-                    let Terminal::Cell(_, output) = pin.terminal else { continue };
-                    if !seen[pin.net] && passes(model, input, output) {
-                        seen[pin.net] = true;
-                        found.push(ClockNet { net: pin.net, cycles_per_ns, through: Some((cell, input, output)) });
-                    }
-                }
+        let starts: Vec<PinId> = netlist.pins_of_net(root.net).collect();
+        let is_new = |from: PinId, to: PinId| net_of(from) == net_of(to) || !seen[net_of(to)];
+        for Reached { pin, from } in circuit.trace(&starts, Towards::Sinks, is_new) {
+            let terminals = (from.map(|from| netlist.pins[from].terminal), netlist.pins[pin].terminal);
+            if let (Some(Terminal::Cell(_, input)), Terminal::Cell(cell, output)) = terminals
+                && !std::mem::replace(&mut seen[net_of(pin)], true)
+            {
+                found.push(ClockNet { net: net_of(pin), through: Some((cell, input, output)), ..root });
             }
         }
     }
     found
-}
-
-/// Whether a clock at an input of a cell can appear at an output.
-fn passes(cell: &LibCell, input: MasterPinId, output: MasterPinId) -> bool {
-    let reads = |function: &Function| function.variables().contains(&Variable::Pin(input));
-    let roles = [input, output].map(|pin| cell.pins[pin].gate_role);
-    roles == [Some(GateRole::Clock), Some(GateRole::Output)] || cell.pins[output].function.as_ref().is_some_and(reads)
 }
 
 pub fn clock_pin(cell: &LibCell, storage: &Storage) -> Option<MasterPinId> {

@@ -137,9 +137,9 @@ impl<'a> Builder<'a> {
             (value, _) => Origin::Constant(value == Some(true)),
         };
         let mut origins: IdVec<SlotId, Origin> = netlist.nets.ids().map(origin).collect();
-        for delay in &constraints.input_delays {
-            let rate = delay.clock.map_or(fastest, |clock| clocks::per_ns(constraints.clocks[clock].period));
-            origins[slot_of(netlist.pins[delay.pin].net)] = Origin::Random(rate);
+        for (&pin, delay) in constraints.input_delays.iter().filter_map(|(pin, delays)| Some((pin, delays.last()?))) {
+            let rate = delay.clock.map_or(fastest, |edge| clocks::per_ns(constraints.clocks[edge.clock].period));
+            origins[slot_of(netlist.pins[pin].net)] = Origin::Random(rate);
         }
         let mut clocks = IdVec::filled(None, netlist.nets.len());
         for clock in tree {
@@ -147,8 +147,8 @@ impl<'a> Builder<'a> {
             origins[slot_of(clock.net)] =
                 if clock.through.is_some() { Origin::Computed } else { Origin::Constant(true) };
         }
-        let cases = constraints.constants.iter().filter(|&&(pin, _)| design.is_driver(pin));
-        let cases = cases.map(|&(pin, value)| (netlist.pins[pin].net, value));
+        let cases = constraints.constants.iter().filter(|&(&pin, _)| design.is_driver(pin));
+        let cases = cases.map(|(&pin, &value)| (netlist.pins[pin].net, value));
         for (net, value) in clocks::idle_resets(design, liberty).into_iter().chain(cases) {
             origins[slot_of(net)] = Origin::Constant(value && clocks[net].is_none());
         }
@@ -179,10 +179,9 @@ impl<'a> Builder<'a> {
         let mut pins = SmallVec::from_elem(self.unknown, self.design.master(cell).pins.len());
         for &pin in netlist.pins_of_cell(cell) {
             let Terminal::Cell(_, index) = netlist.pins[pin].terminal else { continue };
-            let cases = &self.constraints.constants;
-            pins[index.index()] = match cases.binary_search_by_key(&pin, |&(pin, _)| pin) {
-                Ok(case) => self.constants[usize::from(cases[case].1)],
-                Err(_) => slot_of(netlist.pins[pin].net),
+            pins[index.index()] = match self.constraints.constants.get(&pin) {
+                Some(&value) => self.constants[usize::from(value)],
+                None => slot_of(netlist.pins[pin].net),
             };
         }
         Binding { pins, first_bit: self.network.origins.len() }

@@ -12,8 +12,11 @@ pub struct AnalysisReport {
     pub cut_loops: Vec<[String; 2]>,
     /// The endpoints by slack, from the worst.
     pub slack_histogram: Vec<SlackBin>,
-    /// From the worst.
+    /// Those of setup, from the worst.
     pub worst_paths: Vec<PathReport>,
+    /// Those of hold, from the worst.
+    #[serde(default)]
+    pub worst_hold_paths: Vec<PathReport>,
     /// The timed nets in thirds, from the most critical.
     pub slack_classes: Vec<SlackClass>,
     /// Where the power goes.
@@ -46,8 +49,10 @@ pub struct SlackClass {
     pub mean_length_um: Option<f64>,
 }
 
-/// The worst path to one endpoint.
+/// The worst path to one endpoint. Times count from the launching edge, and the terms of the required time are signed
+/// so that they add up to it.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct PathReport {
     /// Negative if it fails.
@@ -55,6 +60,40 @@ pub struct PathReport {
     /// The clock that captures it.
     pub clock: Option<String>,
     /// Every pin from its start to its end.
+    pub pins: Vec<PathPin>,
+    /// What is checked at its end, such as `setup`, `removal` or `max delay`.
+    pub check: String,
+    /// The corner in which it is worst.
+    pub corner: String,
+    /// The clock edge that launches it.
+    pub launch: Option<ClockPath>,
+    /// The clock edge that captures it.
+    pub capture: Option<ClockPath>,
+    /// When that edge leaves its source, or the limit that replaces this.
+    pub relationship_ns: f64,
+    /// How long it takes from there.
+    pub capture_latency_ns: f64,
+    /// What is given back for the part of the tree that both clocks share.
+    pub pessimism_ns: f64,
+    /// For the uncertainty of the clocks.
+    pub uncertainty_ns: f64,
+    /// For the setup or hold time, or the delay outside a port.
+    pub margin_ns: f64,
+    /// What a latch lends.
+    pub borrowed_ns: f64,
+    /// The latest arrival that setup allows, or the earliest that hold does.
+    pub required_ns: f64,
+}
+
+/// The way of a clock edge to a register.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ClockPath {
+    /// The name of the clock.
+    pub name: String,
+    /// Whether it rises at its source.
+    pub rises: bool,
+    /// From the source, with times since the edge; empty for an ideal clock.
     pub pins: Vec<PathPin>,
 }
 
@@ -74,6 +113,9 @@ pub struct PathPin {
     pub slew_ns: f64,
     /// What it drives; absent at a sink.
     pub load_ff: Option<f64>,
+    /// Of the worst path through it, which may be another; absent for a clock.
+    #[serde(default)]
+    pub slack_ns: Option<f64>,
 }
 
 impl PathPin {

@@ -10,7 +10,9 @@ mod root;
 mod routing;
 mod timing;
 
-pub use self::analysis::{AnalysisReport, PathPin, PathReport, PowerReport, PowerShare, SlackBin, SlackClass};
+pub use self::analysis::{
+    AnalysisReport, ClockPath, PathPin, PathReport, PowerReport, PowerShare, SlackBin, SlackClass,
+};
 pub use self::check::{CheckReport, Checked, FaultReport};
 pub use self::comparison::{ComparedResult, ComparisonReport};
 pub use self::design::DesignReport;
@@ -20,4 +22,4 @@ pub use self::root::{Report, StageTime};
 pub use self::routing::{
     BufferReport, CongestionReport, GridReport, HotspotReport, LayerReport, MazeReport, RouteReport,
 };
-pub use self::timing::{ClockReport, TimingReport};
+pub use self::timing::{ClockReport, CornerReport, PinList, SlackReport, TimingReport, Wires};

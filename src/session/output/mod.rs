@@ -27,8 +27,16 @@ const REJECTED: &str = ".rejected";
 /// Starts the names of the results of `view` in the folder of a run.
 const VIEW_PREFIX: &str = "view-";
 /// The results that hold only for the placement that they were made with.
-const TIED_TO_PLACEMENT: [&str; 7] =
-    ["placed.def", "route.guide", "route.segments", "buffers.csv", "netlist.v", "routed.def", "changes.txt"];
+const TIED_TO_PLACEMENT: [&str; 8] = [
+    "placed.def",
+    "wires.spef",
+    "route.guide",
+    "route.segments",
+    "buffers.csv",
+    "netlist.v",
+    "routed.def",
+    "changes.txt",
+];
 
 /// A set of result files, which reach the output folder together or not at all.
 pub struct Outputs {

@@ -80,6 +80,11 @@ impl Budget {
         Self { granted: steps, spent: 0 }
     }
 
+    /// Allows more, unless the budget is used up already.
+    pub fn grant(&mut self, steps: usize) {
+        self.granted = self.granted.saturating_add(if self.spent <= self.granted { steps } else { 0 });
+    }
+
     /// Once this has failed it always does, so that `catch` cannot get around it.
     pub fn spend(&mut self, steps: usize) -> Result<()> {
         self.spent = self.spent.saturating_add(steps);

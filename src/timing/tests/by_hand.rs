@@ -1,10 +1,8 @@
 //! Small circuits with answers worked out by hand. Without wire, a toy gate takes 10 ps and 2 ps for each sink.
 
-mod opensta;
-
-use super::*;
+use super::inputs;
 use crate::design::constraints::*;
-use crate::design::liberty::testing::{self as toy, INTRINSIC, RESISTANCE, SETUP};
+use crate::design::liberty::testing::{self as toy, HOLD, INTRINSIC, RESISTANCE, SETUP};
 use crate::design::liberty::{ArcTables, FALL, LibCell, RISE, Table};
 use crate::design::technology::Class;
 use crate::design::testing::Builder;
@@ -12,6 +10,8 @@ use crate::design::units::{Femtofarads, Kiloohms, Picoseconds};
 use crate::design::{CellId, Direction, Id, Location, MasterId, Orient, PinId, Point, Terminal};
 use crate::formats::sdc;
 use crate::formats::source::Source;
+use crate::timing::queries::PinTiming;
+use crate::timing::*;
 
 const GATE: f32 = INTRINSIC + RESISTANCE;
 const CLOCK: &str = "create_clock -name a -period 100 [get_ports p0]\n";
@@ -41,16 +41,24 @@ fn circuit(kinds: &str, nets: &[&str]) -> (Design, Liberty) {
 
 fn timer((design, liberty): &(Design, Liberty), constraints: &str) -> Timer {
     let (constraints, _) = sdc::read(&Source::from_text("toy.sdc", constraints), design, liberty).unwrap();
-    let mut timer = Timer::new(design, liberty, &constraints, WireRc::default());
-    timer.update(design);
+    analyzed(design, liberty, constraints, WireRc::default(), Params::SIGN_OFF)
+}
+
+fn analyzed(design: &Design, liberty: &Liberty, constraints: Constraints, wire: WireRc, params: Params) -> Timer {
+    let mut timer = Timer::new(design, inputs(&[liberty], constraints, wire));
+    timer.analyze(design, params);
     timer
 }
 
+/// For hold, and for setup.
+fn slacks(circuit: &(Design, Liberty), constraints: &str, pin: &str) -> [Option<f32>; 2] {
+    let timer = timer(circuit, constraints);
+    [EARLY, LATE]
+        .map(|bound| timer.endpoints(bound).iter().find(|it| circuit.0.pin_name(it.pin) == pin).map(|it| it.slack.0))
+}
+
 fn slack(circuit: &(Design, Liberty), constraints: &str, pin: &str) -> Option<f32> {
-    timer(circuit, constraints)
-        .endpoints()
-        .find(|endpoint| circuit.0.pin_name(endpoint.pin) == pin)
-        .map(|endpoint| endpoint.slack.0)
+    slacks(circuit, constraints, pin)[LATE]
 }
 
 /// c0 launches and c1 captures, on clocks of their own. The long way passes c2 and c3, the short one only c3.
@@ -64,12 +72,16 @@ const LONG: f32 = SHORT + GATE;
 #[test]
 fn the_longest_path_sets_the_slack() {
     let circuit = two_ways();
-    let timer = timer(&circuit, ONE_CLOCK);
-    assert_eq!(timer.worst_slack(), Some(Picoseconds(100.0 - LONG)));
+    let mut timer = timer(&circuit, ONE_CLOCK);
+    assert_eq!(slacks(&circuit, ONE_CLOCK, "c1/A"), [Some(SHORT - SETUP - HOLD), Some(100.0 - LONG)]);
     let slack = Some(Picoseconds(100.0 - LONG));
-    assert_eq!(*timer.net_slacks(), [None, None, slack, slack, slack, None]);
-    let names: Vec<_> = timer.worst_paths(9)[0].points.iter().map(|point| circuit.0.pin_name(point.pin)).collect();
+    assert_eq!(*timer.net_slacks(&circuit.0), [None, None, slack, slack, slack, None]);
+    let names: Vec<_> =
+        timer.worst_paths(&circuit.0, LATE, 9)[0].points.iter().map(|point| circuit.0.pin_name(point.pin)).collect();
     assert_eq!(names, ["c0/C", "c0/Y", "c2/A", "c2/Y", "c3/A", "c3/Y", "c1/A"]);
+    let short_way = circuit.0.netlist.live_pins().find(|&pin| circuit.0.pin_name(pin) == "c3/B").unwrap();
+    let [arrival, required, slack] = [GATE + RESISTANCE, 100.0 - SETUP - GATE, 100.0 - SHORT].map(Picoseconds);
+    assert_eq!(timer.pin_timing(&circuit.0, short_way, LATE), Some(PinTiming { arrival, required, slack }));
 }
 
 #[test]
@@ -160,33 +172,34 @@ fn a_long_wire_has_its_elmore_delay() {
     let start = design.pin_centre(from).unwrap() - design.pin_centre(to).unwrap();
     design.placement.cells[CellId::new(1)].at = start + Point::new(60_000, 40_000);
     let wire = WireRc { resistance: Kiloohms(0.01), capacitance: Femtofarads(0.2) };
-    let mut timer = Timer::new(&design, &liberty, &Constraints::default(), wire);
-    timer.update(&design);
+    let timer = analyzed(&design, &liberty, Constraints::default(), wire, Params::SIGN_OFF);
     let net = design.netlist.pins[to].net;
-    assert!((timer.load(net)[RISE].0 - 21.0).abs() < 1e-3 && (timer.wires.delays[to] - 11.0).abs() < 1e-3);
-    assert!(timer.slew(&design, to)[FALL] > timer.slew(&design, from)[FALL]);
+    assert!(
+        (timer.load(net)[RISE].0 - 21.0).abs() < 1e-3
+            && (timer.corners.first().unwrap().bounds[LATE].delays.pins[to].elmore.get(RISE) - 11.0).abs() < 1e-3
+    );
+    assert!(timer.slew(to)[FALL] > timer.slew(from)[FALL]);
 }
 
 #[test]
 fn only_for_placement_is_an_overloaded_net_buffered() {
     let sinks: String = (1..=200).map(|cell| format!(" c{cell}/A")).collect();
     let (design, liberty) = circuit(&"b".repeat(201), &["p0 c0/A", &format!("c0/Y{sinks}"), "c1/Y p1"]);
-    let delay = |make: fn(&Design, &Liberty, &Constraints, WireRc) -> Timer, limit| {
-        let constraints = Constraints { max_capacitance: Some(Femtofarads(limit)), ..Constraints::default() };
-        let mut timer = make(&design, &liberty, &constraints, WireRc::default());
-        timer.update(&design);
-        timer.worst_paths(1)[0].points.last().unwrap().arrival.0
+    let delay = |params, limit| {
+        let constraints =
+            Constraints { max_loads: [(LimitScope::Design, Femtofarads(limit))].into(), ..Constraints::default() };
+        analyzed(&design, &liberty, constraints, WireRc::default(), params).critical_delay(&design).unwrap().0
     };
     let plain = 2.0 * INTRINSIC + 200.0 * RESISTANCE;
-    assert_eq!([delay(Timer::new, 20.0), delay(Timer::for_placement, 200.0)], [plain; 2]);
-    assert!((2.0 * INTRINSIC + GATE..plain / 4.0).contains(&delay(Timer::for_placement, 20.0)));
+    assert_eq!([delay(Params::SIGN_OFF, 20.0), delay(Params::PLACEMENT, 200.0)], [plain; 2]);
+    assert!((2.0 * INTRINSIC + GATE..plain / 4.0).contains(&delay(Params::PLACEMENT, 20.0)));
 }
 
 #[test]
 fn the_cost_of_wire_matches_finite_differences() {
     const STEP: i32 = 500;
     let (mut design, mut liberty) = circuit("bnbb", &["p0 c0/A", "c0/Y c1/A c2/A", "c1/Y c3/A", "c3/Y p1"]);
-    for response in liberty
+    for tables in liberty
         .cells
         .iter_mut()
         .flatten()
@@ -196,16 +209,16 @@ fn the_cost_of_wire_matches_finite_differences() {
         let sloped = |base, per_slew| {
             Table::new(&[0.0, 1.0], &[0.0, 1.0], &[base, base + 2.0, base + per_slew, base + per_slew + 2.0]).unwrap()
         };
-        *response = ArcTables { delay: sloped(10.0, 0.25), slew: sloped(20.0, 0.5) };
+        *tables = ArcTables { delay: sloped(10.0, 0.25), slew: sloped(20.0, 0.5) };
     }
     for (spot, x) in design.placement.cells.iter_mut().zip([0, 40_000, 70_000, 90_000]) {
         *spot = Location::placed(Point::new(x, 0), Orient::N);
     }
     let wire = WireRc { resistance: Kiloohms(0.001), capacitance: Femtofarads(0.2) };
-    let mut timer = Timer::new(&design, &liberty, &Constraints::default(), wire);
-    timer.update(&design);
-    let weights: Vec<_> = timer.endpoints().map(|endpoint| (endpoint, 1.0)).collect();
-    let spans = timer.spans(&design, &timer.sensitivity(&weights, Picoseconds(1.0)));
+    let mut timer = analyzed(&design, &liberty, Constraints::default(), wire, Params::PLACEMENT);
+    let weights: Vec<_> = timer.endpoints(LATE).into_iter().map(|endpoint| (endpoint, 1.0)).collect();
+    let prices = timer.prices(&design, &weights, Picoseconds(1.0));
+    let spans = timer.spans(&design, &prices);
     assert_eq!(spans.len(), 3);
 
     for cell in design.netlist.cells.ids() {
@@ -216,8 +229,8 @@ fn the_cost_of_wire_matches_finite_differences() {
         let [before, after] = [-STEP, STEP].map(|step| {
             let mut moved = design.clone();
             moved.placement.cells[cell].at.x += step;
-            timer.update(&moved);
-            timer.critical_delay().unwrap().0
+            timer.analyze(&moved, Params::PLACEMENT);
+            timer.critical_delay(&moved).unwrap().0
         });
         assert!(
             (after - before - predicted).abs() < 0.07 * spans[0].cost_per_micron,
@@ -225,4 +238,82 @@ fn the_cost_of_wire_matches_finite_differences() {
             after - before
         );
     }
+}
+
+#[test]
+fn the_shared_part_of_a_clock_tree_is_not_both_early_and_late() {
+    // Both registers are clocked through c2, and c1 also through c3.
+    let circuit = circuit("ffbb", &["p0 c2/A", "c2/Y c0/C c3/A", "c3/Y c1/C", "c0/Y c1/A"]);
+    let constraints = format!("{CLOCK}set_propagated_clock a; set_timing_derate -early 0.5; set_timing_derate -late 2");
+    let [hold, setup] = [0.5 * GATE - 2.0 * GATE - HOLD, 100.0 + 0.5 * GATE - 2.0 * GATE - SETUP];
+    assert_eq!(slacks(&circuit, &constraints, "c1/A"), [Some(hold), Some(setup)]);
+    let path = timer(&circuit, &constraints).worst_paths(&circuit.0, LATE, 1).remove(0);
+    let names =
+        |points: &[PathPoint]| Vec::from_iter(points.iter().map(|point| circuit.0.pin_name(point.pin))).join(" ");
+    assert_eq!(
+        [names(&path.launch_clock), names(&path.capture_clock)],
+        ["p0 c2/A c2/Y", "p0 c2/A c2/Y c3/A c3/Y c1/C"]
+    );
+    assert_eq!(path.check.credit, 1.5 * (GATE + RESISTANCE));
+}
+
+#[test]
+fn hold_follows_the_setup_edge_of_a_multicycle_path_until_it_is_moved_back() {
+    let hold = SHORT - SETUP - HOLD;
+    let cases = [
+        ("set_multicycle_path 3 -to c1/A", [hold - 200.0, 300.0 - LONG]),
+        ("set_multicycle_path 3 -setup -to c1/A; set_multicycle_path 2 -hold -to c1/A", [hold, 300.0 - LONG]),
+        ("set_min_delay 40 -from c0/C -to c1/A; set_clock_uncertainty -hold 1 a", [hold - 41.0, 100.0 - LONG]),
+        ("set_max_delay 90 -to c1/A; set_max_delay 95 -to c1/A", [hold, 95.0 - LONG]),
+        ("set_max_delay 90 -through c2/A; set_max_delay 95 -through c3/Y", [hold, 90.0 - LONG]),
+        ("set_clock_latency -source -early 1 a; set_clock_latency -source -late 4 a", [hold - 3.0, 97.0 - LONG]),
+    ];
+    for (line, expected) in cases {
+        assert_eq!(slacks(&two_ways(), &format!("{ONE_CLOCK}{line}"), "c1/A"), expected.map(Some), "{line}");
+    }
+}
+
+#[test]
+fn exceptions_through_forty_diamonds_do_not_multiply() {
+    // Cell 2n is a detour before the gate 2n + 1, and every register behind the last gate excuses one detour.
+    const COUNT: usize = 40;
+    let mut nets = vec!["p0 c0/A c1/B".to_owned()];
+    nets.extend((0..COUNT).map(|at| format!("c{}/Y c{}/A", 2 * at, 2 * at + 1)));
+    nets.extend((1..COUNT).map(|at| format!("c{}/Y c{}/A c{}/B", 2 * at - 1, 2 * at, 2 * at + 1)));
+    let registers = |pin: &str| (2 * COUNT..3 * COUNT).map(|cell| format!(" c{cell}/{pin}")).collect::<String>();
+    nets.extend([format!("c{}/Y{}", 2 * COUNT - 1, registers("A")), format!("p1{}", registers("C"))]);
+    let circuit = circuit(&("bn".repeat(COUNT) + &"f".repeat(COUNT)), &Vec::from_iter(nets.iter().map(String::as_str)));
+    let plain = "create_clock -name a -period 100 p1; set_input_delay 0 -clock a p0\n";
+    let excuses: String =
+        (0..COUNT).map(|at| format!("set_false_path -through c{}/Y -to c{}/A\n", 2 * at, 2 * COUNT + at)).collect();
+    let timers = [plain.to_owned(), plain.to_owned() + &excuses].map(|constraints| timer(&circuit, &constraints));
+    assert_eq!(timers[1].warnings(&circuit.0), []);
+    let [plain, excused] = timers.map(|timer| Vec::from_iter(timer.endpoints(LATE).iter().map(|it| it.slack.0)));
+    assert_eq!((excused.len(), excused), (COUNT, plain.iter().map(|slack| slack + GATE).collect()));
+}
+
+#[test]
+fn what_no_constraint_covers_is_listed_but_not_what_is_excepted() {
+    let circuit = circuit("fff", &["p0 c0/C c1/C", "p1 c0/A", "c0/Y c1/A c2/C", "c1/Y c2/A p2", "c2/Y"]);
+    let gaps = |constraints: &str| {
+        let Coverage { unclocked, unconstrained, undelayed } =
+            timer(&circuit, &format!("{CLOCK}{constraints}")).coverage(&circuit.0);
+        [unclocked, unconstrained, undelayed]
+            .map(|pins| Vec::from_iter(pins.iter().map(|&pin| circuit.0.pin_name(pin))).join(" "))
+    };
+    assert_eq!(gaps("set_false_path -to c1/A"), ["c2/C", "c0/A c2/A p2", "p1"]);
+    assert_eq!(gaps("set_input_delay 0 -clock a p1; set_max_delay 9 -to p2"), ["c2/C", "c2/A", ""]);
+}
+
+#[test]
+fn pins_over_their_limits_are_listed_from_the_worst() {
+    let circuit = circuit("bbbb", &["p0 c0/A", "c0/Y c1/A c2/A c3/A"]);
+    let limits =
+        "set_max_fanout 1.5 [current_design]; set_max_capacitance 2 [current_design]; set_max_transition 15 c3/A";
+    let found = timer(&circuit, limits).violations(&circuit.0);
+    let found = Vec::from_iter(found.iter().map(|it| (circuit.0.pin_name(it.pin), it.limit, it.value)));
+    assert_eq!(
+        found,
+        [("c0/Y".into(), Limit::Fanout, 3.0), ("c0/Y".into(), Limit::Load, 3.0), ("c3/A".into(), Limit::Slew, 16.0)]
+    );
 }

@@ -1,0 +1,57 @@
+//! The resistance and capacitance of global routes, layer by layer and via by via.
+//!
+//! A route runs from gcell centre to gcell centre, which would make a short net as long as a gcell. So each point is
+//! moved within its gcell towards the box of the net's pins, and each pin is joined to its point by a stub.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::Routing;
+use super::engine::{Node, Tile};
+use crate::design::library::LayerRc;
+use crate::design::rc_tree::{Parasitics, RcNode};
+use crate::design::{Design, Id, IdVec, LayerId, NetId, Point};
+
+impl Routing {
+    /// A net without a route, such as one that came with wires, gets no tree.
+    pub fn parasitics(&self, design: &Design, layers: &IdVec<LayerId, LayerRc>) -> Parasitics {
+        let tree = |net| self.rc_tree(design, net, layers).unwrap_or_default();
+        design.netlist.nets.par_ids().map(tree).collect::<Vec<_>>().into_iter().collect()
+    }
+
+    fn rc_tree(&self, design: &Design, net: NetId, layers: &IdVec<LayerId, LayerRc>) -> Option<Vec<RcNode>> {
+        let (steps, driver, pins) = (&self.routes()[net].steps, design.driver(net)?, design.net_box(net)?);
+        let point = |tile: Tile| {
+            let (centre, half) = (self.gcells.centre(tile), self.gcells.size / 2);
+            let towards = |own: i32, low, high| own.clamp(low, high).clamp(own - half, own + half);
+            Point::new(towards(centre.x, pins.lo.x, pins.hi.x), towards(centre.y, pins.lo.y, pins.hi.y))
+        };
+        let microns = |a: Point, b: Point| design.tech.microns((a.x - b.x).abs() + (a.y - b.y).abs()).0 as f32;
+        let layer = |node: Node| LayerId::new(node.layer.into());
+        let stub = |pin, at: Node| {
+            let wire = layers[layer(at).max(*self.job.params.layers.start())].wire;
+            Some((wire, microns(design.pin_centre(pin)?, point(at.tile))))
+        };
+
+        // The driver comes first, so each step is one node further on.
+        let mut tree = vec![RcNode { pin: Some(driver), ..RcNode::default() }];
+        let (wire, length) = stub(driver, steps.first().filter(|first| first.node == self.nodes[driver])?.node)?;
+        RcNode::push_wire(&mut tree, 0, None, wire, length);
+        for step in &steps[1..] {
+            let (from, to, parent) = (steps[step.parent as usize].node, step.node, step.parent + 1);
+            if from.tile == to.tile {
+                tree.push(RcNode { parent, resistance: layers[layer(from).min(layer(to))].via, ..RcNode::default() });
+            } else {
+                let length = microns(point(from.tile), point(to.tile));
+                RcNode::push_wire(&mut tree, parent, None, layers[layer(to)].wire, length);
+            }
+        }
+        let ends: FxHashMap<Node, u32> =
+            steps.iter().zip(1..).filter(|it| it.0.pin).map(|it| (it.0.node, it.1)).collect();
+        for pin in design.netlist.pins_of_net(net).filter(|&pin| pin != driver) {
+            let (wire, length) = stub(pin, self.nodes[pin])?;
+            RcNode::push_wire(&mut tree, *ends.get(&self.nodes[pin])?, Some(pin), wire, length);
+        }
+        Some(tree)
+    }
+}

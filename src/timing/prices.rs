@@ -1,0 +1,256 @@
+//! What one more picosecond, femtofarad or micron costs anywhere: the timer, differentiated in reverse.
+//!
+//! Each endpoint gets a weight, which flows back along its paths and splits among the inputs of a gate by a soft
+//! maximum of their arrivals. The flow through an arc is its price, a Lagrange multiplier of its delay. The chain rule
+//! carries it through the tables, so through driver strengths and slews, to each net's load and each sink's Elmore
+//! delay, and from there to the edges of the nets' trees (compare Guo and Lin, "Differentiable-timing-driven global
+//! placement", 2022).
+
+use rayon::prelude::*;
+
+use super::delays::{Calculator, pin_load};
+use super::graph::{Edge, EdgeId, Role, Transition};
+use super::parasitics::{Estimator, Reduction};
+use super::search::{Before, CheckTimes, Search, SignalId, Step};
+use super::update::NETS_PER_TASK;
+use super::{Endpoint, Timer};
+use crate::design::liberty::{ArcTables, FALL, LATE, RISE, RiseFall};
+use crate::design::library::CornerId;
+use crate::design::units::Picoseconds;
+use crate::design::{Design, IdVec, NetId, PinId};
+
+/// Flows below this share of the total are dropped, which spares most of the graph.
+const NEGLIGIBLE: f32 = 1e-7;
+
+/// The derivatives of a weighted sum of setup lateness in the first corner. They do not depend on the shapes of trees,
+/// so they can be averaged while cells move.
+#[derive(Debug, Clone)]
+pub struct Prices {
+    /// For a picosecond more on the arcs that leave each input pin, or before the check there; by the edge at the pin.
+    pub per_delay: IdVec<PinId, RiseFall<f32>>,
+    /// For a femtofarad more on each net.
+    pub per_load: IdVec<NetId, f32>,
+    /// For a picosecond more Elmore delay to each sink; for a net with a virtual buffer tree, for a micron more.
+    per_wire: IdVec<PinId, [f32; 2]>,
+}
+
+impl Prices {
+    /// Moves this share of the way to `other`.
+    pub fn approach(&mut self, other: &Self, share: f32) {
+        let pairs = [
+            (self.per_delay.as_flattened_mut(), other.per_delay.as_flattened()),
+            (&mut *self.per_load, &*other.per_load),
+            (self.per_wire.as_flattened_mut(), other.per_wire.as_flattened()),
+        ];
+        for (own, others) in pairs {
+            own.iter_mut().zip(others).for_each(|(own, other)| *own += share * (other - *own));
+        }
+    }
+}
+
+/// One edge of a net's tree.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Span {
+    pub net: NetId,
+    /// The pin nearer the driver, then the farther one.
+    pub pins: [PinId; 2],
+    pub microns: f32,
+    /// In weighted picoseconds.
+    pub cost_per_micron: f32,
+}
+
+impl Timer {
+    /// The prices for the sum of `weight × lateness` over some endpoints; the weights should add up to about 1.
+    /// A path that is `softness` faster than another into the same pin counts 1/e as much.
+    pub fn prices(&mut self, design: &Design, weights: &[(Endpoint, f32)], softness: Picoseconds) -> Prices {
+        self.structure.graph.sort(design);
+        let (netlist, corner) = (&design.netlist, CornerId::default());
+        let (search, per_pin) = (self.search(design, corner, LATE), IdVec::filled([0.0; 2], netlist.pins.len()));
+        let mut adjoint = Adjoint {
+            timer: self,
+            search,
+            calculator: self.calculator(design, corner, LATE),
+            softness: softness.0,
+            through: IdVec::filled(0.0, search.own().signals.id_count()),
+            per_slew: IdVec::filled([0.0; 2], netlist.nets.len()),
+            prices: Prices {
+                per_delay: per_pin.clone(),
+                per_load: IdVec::filled(0.0, netlist.nets.len()),
+                per_wire: per_pin,
+            },
+        };
+        let (mut checks, mut steps) = (Vec::new(), Vec::new());
+        weights
+            .iter()
+            .filter(|&&(_, weight)| weight > NEGLIGIBLE)
+            .for_each(|&(endpoint, weight)| adjoint.endpoint(endpoint.pin, weight, &mut checks));
+        search.graph.order().iter().rev().for_each(|&net| adjoint.net(net, &mut steps));
+        adjoint.prices
+    }
+
+    /// The edges between two pins in the present trees of all nets that cost anything.
+    pub fn spans(&self, design: &Design, prices: &Prices) -> Vec<Span> {
+        let of_task = |scratch: &mut _, nets: Vec<NetId>| {
+            let mut spans = Vec::new();
+            let costly = nets.into_iter().filter(|&net| prices.per_load[net] > 0.0 || design.netlist.degree(net) > 3);
+            costly.for_each(|net| self.add_spans(design, net, prices, scratch, &mut spans));
+            spans
+        };
+        prices.per_load.par_ids().chunks(NETS_PER_TASK).map_init(Default::default, of_task).collect::<Vec<_>>().concat()
+    }
+
+    fn add_spans(
+        &self,
+        design: &Design,
+        net: NetId,
+        prices: &Prices,
+        scratch: &mut (Estimator, Reduction, Vec<[f32; 2]>),
+        spans: &mut Vec<Span>,
+    ) {
+        let ((estimator, reduction, behind), corner, rc) = (scratch, CornerId::default(), self.inputs.wire());
+        let (tree, lengths) = self.wires(design, corner, net, estimator);
+        reduction.reduce(tree, |pin| pin_load(self.inputs.with(design), corner, pin));
+        behind.clear();
+        behind.extend(tree.iter().map(|node| node.pin.map_or([0.0; 2], |pin| prices.per_wire[pin])));
+        for (index, node) in tree.iter().enumerate().skip(1).rev() {
+            let parent = node.parent as usize;
+            behind[parent] = [0, 1].map(|kind| behind[parent][kind] + behind[index][kind]);
+        }
+        // From here on, the first of each pair is the cost of a femtofarad at that node.
+        if let Some(root) = behind.first_mut() {
+            root[0] = prices.per_load[net];
+        }
+        for (index, (node, &microns)) in tree.iter().zip(lengths).enumerate().skip(1) {
+            let ([per_elmore, per_distance], near) = (behind[index], behind[node.parent as usize][0]);
+            let far = near + per_elmore * node.resistance.0;
+            behind[index][0] = far;
+            let below = (reduction.below[index][2 * LATE + RISE] + reduction.below[index][2 * LATE + FALL]) / 2.0;
+            let cost_per_micron =
+                rc.capacitance.0 * (near + far) / 2.0 + rc.resistance.0 * below * per_elmore + per_distance;
+            let pins = tree[node.parent as usize].pin.zip(node.pin);
+            spans.extend(pins.map(|pins| Span { net, pins: pins.into(), microns, cost_per_micron }));
+        }
+    }
+}
+
+/// A reverse pass under way.
+struct Adjoint<'a> {
+    timer: &'a Timer,
+    search: Search<'a>,
+    calculator: Calculator<'a>,
+    softness: f32,
+    /// How much of the endpoints' weight passes each signal.
+    through: IdVec<SignalId, f32>,
+    /// For a picosecond more slew at each driver.
+    per_slew: IdVec<NetId, RiseFall<f32>>,
+    prices: Prices,
+}
+
+impl Adjoint<'_> {
+    fn endpoint(&mut self, pin: PinId, weight: f32, checks: &mut Vec<CheckTimes>) {
+        checks.clear();
+        self.search.checks_at(pin, |check| checks.push(check));
+        let (least, softness) = (checks.iter().map(|check| check.slack).fold(f32::INFINITY, f32::min), self.softness);
+        let share = |check: &CheckTimes| ((least - check.slack) / softness).exp();
+        let scale = weight / checks.iter().map(share).sum::<f32>();
+        for check in checks.iter() {
+            let (Before::Signal(id), flow) = (check.before, scale * share(check)) else { continue };
+            self.through[id] += flow;
+            self.sink(pin, check.signal.tag.edge(), flow, flow * check.margin_per_slew);
+        }
+    }
+
+    /// Carries the cost of a net's delays and slews to its load and its inputs.
+    fn net(&mut self, net: NetId, steps: &mut Vec<Step>) {
+        let (search, mut per_load) = (self.search, 0.0);
+        let flowing = || search.own().signals.enumerated(net);
+        if self.timer.is_clock(net) {
+            self.prices.per_load[net] = 0.0;
+            return;
+        }
+        steps.clear();
+        if flowing().any(|(id, _)| self.through[id] > NEGLIGIBLE) {
+            search.steps_into(net, |step| steps.push(step));
+        }
+        for (id, signal) in flowing() {
+            let (flow, softness) = (self.through[id], self.softness);
+            let share = |step: &Step| ((step.signal.time - signal.time).min(0.0) / softness).exp();
+            let into = || steps.iter().filter(|step| flow > NEGLIGIBLE && step.signal.tag == signal.tag);
+            let scale = flow / into().map(share).sum::<f32>();
+            per_load += into().map(|step| self.arc(net, step, scale * share(step))).sum::<f32>();
+        }
+        let delays = &search.own().delays.nets[net];
+        for edge_out in [RISE, FALL] {
+            let per_slew = self.per_slew[net][edge_out];
+            if per_slew.abs() > NEGLIGIBLE {
+                per_load += self.slew(net, edge_out, per_slew);
+            }
+        }
+        if delays.buffered_load.get(0) == 0.0 {
+            self.prices.per_load[net] += per_load;
+        }
+    }
+
+    /// Sends a flow back through one step, and returns what a femtofarad on its output costs for it.
+    fn arc(&mut self, net: NetId, step: &Step, flow: f32) -> f32 {
+        let (graph, edge_out) = (self.search.graph, step.signal.tag.edge());
+        let (edge, delays) = (graph.edges.item(step.edge), &self.search.own().delays);
+        let (total, effective) = (delays.nets[net].load(edge_out).total, delays.nets[net].effective_load.get(edge_out));
+        let Some(transition) =
+            graph.arcs(edge).transitions.iter().find(|it| (it.edge_in, it.edge_out) == (step.edge_in, edge_out))
+        else {
+            // All the delay of a port's driver is due to its load.
+            return if total > 0.0 { flow * (step.signal.time - step.time_in) / total } else { 0.0 };
+        };
+        let (_, [per_slew, per_load]) =
+            envelope(transition).delay.with_slopes(self.calculator.input_slew(edge, transition), effective);
+        if let (Before::Signal(id), true) = (step.before, graph.role(edge).orders() && flow > NEGLIGIBLE) {
+            self.through[id] += flow;
+            self.sink(edge.from, step.edge_in, flow, flow * per_slew);
+        }
+        flow * per_load * if total > 0.0 { effective / total } else { 1.0 }
+    }
+
+    /// Sends the cost of a net's slew back through the arc that sets it, and returns what a femtofarad costs for it.
+    fn slew(&mut self, net: NetId, edge_out: usize, cost: f32) -> f32 {
+        let (graph, load) = (self.search.graph, self.search.own().delays.nets[net].load(edge_out).total);
+        let edges = graph.edges.enumerated(net).filter(|(_, edge)| graph.role(edge).orders());
+        let arcs =
+            edges.flat_map(|(_, edge): (EdgeId, &Edge)| graph.arcs(edge).transitions.iter().map(move |it| (edge, it)));
+        let slews = arcs.filter(|(_, it)| it.edge_out == edge_out).map(|(edge, it)| {
+            (edge, it.edge_in, envelope(it).slew.with_slopes(self.calculator.input_slew(edge, it), load))
+        });
+        let Some((edge, edge_in, (_, [per_slew, per_load]))) = slews.max_by(|a, b| a.2.0.total_cmp(&b.2.0)) else {
+            return 0.0;
+        };
+        if graph.role(edge) != Role::Launch {
+            self.sink(edge.from, edge_in, 0.0, cost * per_slew);
+        }
+        cost * per_load
+    }
+
+    /// Carries the cost of a sink's arrival and slew to its net.
+    fn sink(&mut self, pin: PinId, edge: usize, per_delay: f32, per_slew: f32) {
+        let (net, delays) = (self.search.inputs.design().netlist.pins[pin].net, &self.search.own().delays);
+        self.prices.per_delay[pin][edge] += per_delay;
+        let buffered_load = delays.nets[net].buffered_load.get(0);
+        if let Some(buffers) = self.timer.virtual_buffers.as_ref().filter(|_| buffered_load > 0.0) {
+            self.prices.per_load[net] += per_delay * buffers.per_e_fold / buffered_load;
+            self.prices.per_wire[pin][1] += per_delay * buffers.per_micron;
+            return;
+        }
+        // The slews of the driver and of the wire add up as squares.
+        let (slew, step_slew) = (
+            delays.pins[pin].slew.get(edge),
+            self.search.graph.models.port_thresholds[CornerId::default()][edge].step_slew,
+        );
+        let per_square = if slew > 0.0 { per_slew / slew } else { 0.0 };
+        self.per_slew[net][edge] += per_square * delays.nets[net].slew.get(edge);
+        self.prices.per_wire[pin][0] +=
+            per_delay + per_square * step_slew * step_slew * delays.pins[pin].elmore.get(edge);
+    }
+}
+
+pub(super) fn envelope(transition: &Transition) -> &ArcTables {
+    &transition.corners[CornerId::default()].envelope[0].0
+}

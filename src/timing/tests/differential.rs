@@ -1,0 +1,122 @@
+//! The timer against OpenSTA, at every endpoint of random netlists under random constraints, without wires.
+//!
+//! `RANKPLACE_TIMING_SEEDS=FIRST..END` chooses the cases.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Write;
+
+use super::opensta::{self, Slacks};
+use super::{RandomCase, library};
+use crate::design::liberty::{EARLY, LATE};
+use crate::design::units::WireRc;
+use crate::design::{Direction, PinId};
+use crate::timing::search::CheckTimes;
+use crate::timing::{Params, Timer};
+
+const TOLERANCE_PS: f32 = 1.0;
+const CASES_PER_RUN: usize = 200;
+const BOUNDS: [(usize, &str); 2] = [(EARLY, "min"), (LATE, "max")];
+
+/// The endpoints at which the two disagree, and how many there are in all.
+fn differences(case: &RandomCase, timer: &Timer, bound: usize, theirs: &Slacks) -> (Vec<String>, usize) {
+    let design = &case.design;
+    let ours: BTreeMap<_, _> = timer.endpoints(bound).iter().map(|it| (design.pin_name(it.pin), it.slack.0)).collect();
+    // OpenSTA also ends delay limits where the logic just stops, as at an open output.
+    let search = timer.search(design, Default::default(), bound);
+    let can_end: BTreeSet<_> =
+        design.netlist.live_pins().filter(|&pin| search.is_endpoint(pin)).map(|pin| design.pin_name(pin)).collect();
+    let theirs: BTreeMap<_, _> = theirs
+        .iter()
+        .filter(|(pin, it)| !it.1 || can_end.contains(*pin))
+        .map(|(pin, it)| (pin.clone(), it.0))
+        .collect();
+    let pins: BTreeSet<&String> = ours.keys().chain(theirs.keys()).collect();
+    let differs =
+        |pin: &&&String| ours.get(**pin).zip(theirs.get(**pin)).is_none_or(|(a, b)| (a - b).abs() > TOLERANCE_PS);
+    let describe =
+        |pin: &&String| format!("{} {pin}: ours {:?}, theirs {:?}", BOUNDS[bound].1, ours.get(*pin), theirs.get(*pin));
+    (pins.iter().filter(differs).map(describe).collect(), pins.len())
+}
+
+/// Whether a case has what the two time differently on purpose: a constant at one of several drivers of a net, for
+/// which OpenSTA gives the net no slew, or one that contradicts a case analysis for one edge.
+fn is_exempt(case: &RandomCase, timer: &Timer) -> bool {
+    let (netlist, graph) = (&case.design.netlist, &timer.structure.graph);
+    let is_constant = |&pin: &PinId| graph.constants.at(pin).is_some();
+    let has_held_driver = |net| {
+        let drivers =
+            Vec::from_iter(netlist.pins_of_net(net).filter(|&pin| graph.pins[pin].direction != Direction::Input));
+        let mut cells = drivers.iter().filter_map(|&pin| netlist.pins[pin].terminal.cell());
+        drivers.len() > 1 && cells.any(|cell| netlist.pins_of_cell(cell).iter().any(is_constant))
+    };
+    let contradicts = |&pin: &PinId| netlist.pins_of_net(netlist.pins[pin].net).any(|pin| is_constant(&pin));
+    netlist.nets.ids().any(has_held_driver) || case.constraints.single_edges.keys().any(contradicts)
+}
+
+/// Our worst path to each endpoint, one to a line, for whoever looks into a difference.
+fn paths(case: &RandomCase, timer: &Timer) -> String {
+    let (design, mut text) = (&case.design, String::new());
+    for (bound, name) in BOUNDS {
+        for path in timer.worst_paths(design, bound, usize::MAX) {
+            _ = write!(text, "{name} {}:", design.pin_name(path.endpoint.pin));
+            for it in path.launch_clock.iter().chain(&path.points) {
+                let (pin, edge) = (design.pin_name(it.pin), ["^", "v"][it.edge]);
+                _ = write!(text, " {pin}{edge} at {:.1} slew {:.1},", it.arrival.0, it.slew.0);
+            }
+            let CheckTimes { kind, relationship, capture_latency, margin, credit, .. } = path.check;
+            _ = writeln!(text, " {kind:?} {relationship} latency {capture_latency} margin {margin} credit {credit}");
+        }
+    }
+    text
+}
+
+#[test]
+#[ignore = "needs OpenSTA"]
+fn random_designs_have_the_slacks_of_opensta() {
+    let seeds = std::env::var("RANKPLACE_TIMING_SEEDS").unwrap_or("0..400".into());
+    let [first, end] = <[&str; 2]>::from(seeds.split_once("..").unwrap()).map(|seed| seed.parse::<u64>().unwrap());
+    let (is_current, mut folder) = (opensta::is_current(), tempfile::tempdir().unwrap());
+    let path = folder.path().to_owned();
+    let write = |name: String, text: &str| std::fs::write(path.join(name), text).unwrap();
+    let (mut failures, mut designs, mut compared) = (Vec::new(), 0, 0);
+    for seeds in Vec::from_iter(first..end).chunks(CASES_PER_RUN) {
+        // OpenSTA 2.0 takes the least of a pin's range of capacitance for late paths too.
+        let text = library::text(seeds[0] / CASES_PER_RUN as u64, is_current);
+        let (cells, mut script) = (library::read(&text), format!("read_liberty uneven{}.lib\n", seeds[0]));
+        write(format!("uneven{}.lib", seeds[0]), &text);
+        let cases = Vec::from_iter(seeds.iter().map(|&seed| RandomCase::new(seed, &cells, is_current)));
+        for (seed, case) in seeds.iter().zip(&cases) {
+            write(format!("{seed}.v"), &case.verilog);
+            write(format!("{seed}.sdc"), &case.sdc);
+            _ = writeln!(
+                script,
+                "read_verilog {seed}.v; link_design top; set_operating_conditions -analysis_type on_chip_variation"
+            );
+            _ = writeln!(script, "source {seed}.sdc; list_slacks min{seed} min; list_slacks max{seed} max");
+        }
+        // If OpenSTA crashes, its script is left to be looked at.
+        folder.disable_cleanup(true);
+        let mut theirs = opensta::slacks(folder.path(), &script);
+        folder.disable_cleanup(false);
+        for (seed, case) in seeds.iter().zip(&cases) {
+            let mut timer = Timer::new(&case.design, case.inputs(&[&cells.1], WireRc::default()));
+            if is_exempt(case, &timer) {
+                continue;
+            }
+            timer.analyze(&case.design, Params::SIGN_OFF);
+            designs += 1;
+            let found = BOUNDS.map(|(bound, name)| {
+                differences(case, &timer, bound, &theirs.remove(&format!("{name}{seed}")).unwrap_or_default())
+            });
+            compared += found[EARLY].1 + found[LATE].1;
+            let found = found.map(|(lines, _)| lines).concat();
+            if !found.is_empty() {
+                write(format!("{seed}.paths"), &paths(case, &timer));
+            }
+            failures.extend((!found.is_empty()).then(|| format!("seed {seed}: {}", found.join("; "))));
+        }
+    }
+    println!("{compared} slacks of {designs} designs compared");
+    assert!(compared as u64 > 5 * (end - first));
+    assert!(failures.is_empty(), "{} differ; see {}\n{}", failures.len(), folder.keep().display(), failures.join("\n"));
+}
