@@ -19,8 +19,6 @@ use crate::timing::{Params, Timer, TimingInputs};
 /// Shares of the clock period: for the worst slack, and for all but one endpoint in a hundred.
 const WORST_TOLERANCE: f32 = 0.005;
 const ENDPOINT_TOLERANCE: f32 = 0.01;
-/// OpenSTA 2.0 differs from its later releases by more than that, so it is given this many times as much.
-const OLD_OPENSTA_FACTOR: f32 = 2.0;
 
 /// The values of a key of a case's flow file.
 fn listed(case: &Path, key: &str) -> Vec<String> {
@@ -158,8 +156,7 @@ fn compare(what: &str, ours: Vec<(String, f32)>, theirs: &opensta::Slacks, perio
         errors.len(),
         100.0 * of_most
     );
-    let factor = if opensta::is_current() { 1.0 } else { OLD_OPENSTA_FACTOR };
-    assert!(of_worst <= factor * WORST_TOLERANCE && of_most <= factor * ENDPOINT_TOLERANCE, "{what}");
+    assert!(of_worst <= WORST_TOLERANCE && of_most <= ENDPOINT_TOLERANCE, "{what}");
 }
 
 #[test]
@@ -169,13 +166,13 @@ fn agrees_on_nangate45() {
 }
 
 #[test]
-#[ignore = "needs OpenSTA and RANKPLACE_TEST_DATA"]
+#[ignore = "needs an OpenSTA after 2.0, and RANKPLACE_TEST_DATA"]
 fn agrees_on_sky130() {
     agrees_on("ibex-sky130hd", &[[1.0; 2]]);
 }
 
 #[test]
-#[ignore = "needs OpenSTA and RANKPLACE_TEST_DATA"]
+#[ignore = "needs an OpenSTA after 2.0, and RANKPLACE_TEST_DATA"]
 fn agrees_on_asap7() {
     agrees_on("aes-asap7", &[[1.0; 2]]);
 }
