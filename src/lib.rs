@@ -79,6 +79,7 @@ pub use commands::compare::compare;
 pub use commands::convert::convert;
 pub use commands::evolve::evolve;
 pub use commands::generate::write_demo;
+pub use commands::optimize::optimize;
 pub use commands::place::place;
 pub use commands::route::route;
 pub use commands::run::run;
@@ -88,14 +89,14 @@ pub use error::{Error, Result, Warning};
 pub use options::{
     ActivityMethod, AnalyzeOptions, BesideOptions, Block, BlockOptions, BufferMode, CheckOptions, CommonOptions,
     CompareOptions, ConvertOptions, CornerFile, EvolutionOptions, Format, GridOptions, HandoverOptions, HeatLayer,
-    HeatOptions, InputOptions, MatrixOptions, MazeOptions, Measure, Options, PlaceOptions, PowerOptions, RouteOptions,
+    HeatOptions, InputOptions, MatrixOptions, MazeOptions, Measure, Move, OptimizeOptions, Options, PlaceOptions, PowerOptions, RouteOptions,
     RuleOptions, Start, StartOptions, Switch, TierOptions, TimingOptions, ViewOptions, WireFigures,
 };
 pub use progress::Step;
 pub use report::schema::{
     AnalysisReport, BufferReport, CheckReport, Checked, ClockPath, ClockReport, ComparedResult, ComparisonReport,
     CongestionReport, CornerReport, DesignReport, EditReport, EvolutionReport, FaultReport, GridReport, HeatReport,
-    HotspotReport, LayerReport, MazeReport, PathPin, PathReport, PinList, PlaceReport, PowerReport, PowerShare,
+    HotspotReport, LayerReport, MazeReport, NetlistFigures, OptimizeReport, PathPin, PathReport, PinList, PlaceReport, PowerReport, PowerShare,
     RefineReport, Report, RouteReport, SlackBin, SlackClass, SlackReport, StackReport, StageTime, StartReport,
     TierReport, TimingReport, Wires,
 };

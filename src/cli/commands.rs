@@ -8,9 +8,10 @@ use super::console::Console;
 use super::generate::{Demo, Generate};
 use super::install::Install;
 use super::summary;
+use crate::options::parse_density;
 use crate::{
     AnalyzeOptions, BesideOptions, BlockOptions, CheckOptions, CommonOptions, CompareOptions, ConvertOptions,
-    GridOptions, HandoverOptions, HeatOptions, InputOptions, MatrixOptions, Observer, Options, PlaceOptions,
+    GridOptions, HandoverOptions, HeatOptions, InputOptions, MatrixOptions, Observer, OptimizeOptions, Options, PlaceOptions,
     PowerOptions, Report, Result, RouteOptions, RuleOptions, TierOptions, TimingOptions, ViewOptions,
 };
 
@@ -30,6 +31,8 @@ pub enum Command {
     Run(Place),
     /// Place a design, and write placed.def
     Place(Place),
+    /// Buffer, size and remap a placed design for its constraints, and write placed.def and netlist.v
+    Optimize(Optimize),
     /// Route a placed design, and write route.guide
     Route(Route),
     /// Split a design into the tiers of a 3-D IC, and place each
@@ -76,6 +79,8 @@ pub struct Place {
     base: Base,
     #[command(flatten, next_help_heading = "Placement")]
     place: PlaceOptions,
+    #[command(flatten, next_help_heading = "Optimization")]
+    optimize: OptimizeOptions,
     #[command(flatten, next_help_heading = "Blocks")]
     block: BlockOptions,
     #[command(flatten, next_help_heading = "Power")]
@@ -84,6 +89,25 @@ pub struct Place {
     heat: HeatOptions,
     #[command(flatten, next_help_heading = "Routing")]
     route: RouteOptions,
+    #[command(flatten, next_help_heading = "OpenROAD")]
+    handover: HandoverOptions,
+    #[command(flatten, next_help_heading = "Pictures")]
+    view: ViewOptions,
+}
+
+#[derive(Args)]
+pub struct Optimize {
+    #[command(flatten)]
+    base: Base,
+    /// The share of the sites that cells may come to fill [default: 0.93]
+    #[arg(long, value_name = "D", value_parser = parse_density, help_heading = "Optimization")]
+    density: Option<f64>,
+    #[command(flatten, next_help_heading = "Optimization")]
+    optimize: OptimizeOptions,
+    #[command(flatten, next_help_heading = "Power")]
+    power: PowerOptions,
+    #[command(flatten, next_help_heading = "Heat")]
+    heat: HeatOptions,
     #[command(flatten, next_help_heading = "OpenROAD")]
     handover: HandoverOptions,
     #[command(flatten, next_help_heading = "Pictures")]
@@ -185,8 +209,15 @@ impl From<Base> for Options {
 }
 
 impl From<Place> for Options {
-    fn from(Place { base, place, block, power, heat, route, handover, view }: Place) -> Self {
-        Self { place, block, power, heat, route, handover, view, ..base.into() }
+    fn from(Place { base, place, optimize, block, power, heat, route, handover, view }: Place) -> Self {
+        Self { place, optimize, block, power, heat, route, handover, view, ..base.into() }
+    }
+}
+
+impl From<Optimize> for Options {
+    fn from(Optimize { base, density, optimize, power, heat, handover, view }: Optimize) -> Self {
+        let place = PlaceOptions { density, ..PlaceOptions::default() };
+        Self { place, optimize, power, heat, handover, view, ..base.into() }
     }
 }
 
@@ -223,6 +254,7 @@ impl From<Command> for Action {
         match command {
             Command::Run(flags) => call(crate::run, flags.into()),
             Command::Place(flags) => call(crate::place, flags.into()),
+            Command::Optimize(flags) => call(crate::optimize, flags.into()),
             Command::Route(flags) => call(crate::route, flags.into()),
             Command::Check(flags) => call(crate::check, flags.into()),
             Command::Tiers(Tiers { place, tiers }) => call(crate::tiers, Options { tiers, ..place.into() }),

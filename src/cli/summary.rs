@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::{
     CheckReport, Checked, ComparisonReport, DesignReport, EditReport, EvolutionReport, GridReport, HeatReport,
-    MazeReport, Report, RouteReport, StackReport, TimingReport,
+    MazeReport, NetlistFigures, Report, RouteReport, StackReport, TimingReport,
 };
 
 /// The main figures of a report, as labels and values.
@@ -14,6 +14,8 @@ pub fn lines(report: &Report, folder: &Path) -> Vec<(&'static str, String)> {
         ("design", (report.design.cells > 0).then(|| design(&report.design))),
         ("wirelength", report.design.hpwl_um.map(|hpwl| format!("{hpwl:.1} um (half-perimeter)"))),
         ("edits", report.edits.as_ref().map(edits)),
+        ("before", report.optimization.as_ref().map(|it| netlist(&it.before))),
+        ("optimized", report.optimization.as_ref().map(|it| netlist(&it.after))),
         ("routes", report.routing.as_ref().map(routes).or(report.grid.as_ref().map(grid))),
         ("wires", report.maze.as_ref().map(wires)),
         ("buffers", report.routing.as_ref().and_then(buffers)),
@@ -37,6 +39,12 @@ fn design(DesignReport { name, cells, nets, die_um: [width, height], .. }: &Desi
 
 fn edits(EditReport { edited_cells, pushed_cells, hpwl_before_um }: &EditReport) -> String {
     format!("{edited_cells} cells moved and {pushed_cells} made room; the wirelength was {hpwl_before_um:.1} um")
+}
+
+fn netlist(figures: &NetlistFigures) -> String {
+    let NetlistFigures { worst_slack_ns, total_negative_slack_ns: total, area_um2, repeaters, limit_violations } = figures;
+    let slacks = worst_slack_ns.map(|worst| format!("WNS {worst:.3} ns, TNS {total:.3} ns, ")).unwrap_or_default();
+    format!("{slacks}{area_um2:.1} um2 with {repeaters} repeaters, {limit_violations} limit violations")
 }
 
 fn routes(RouteReport { length_um, vias, congestion, .. }: &RouteReport) -> String {

@@ -6,6 +6,7 @@ pub mod compare;
 pub mod convert;
 pub mod evolve;
 pub mod generate;
+pub mod optimize;
 pub mod place;
 pub mod route;
 mod route_grid;

@@ -137,7 +137,7 @@ impl Chip {
         let (stacked, weighs_heat) = (Some(Stacked { stack, level, others: &others }), place.needs_power());
         let watts = weighs_heat.then_some(&watts);
         let job = place::Job { place, route, heat, timing, timing_inputs: None, watts, activity: None, stacked };
-        place::place(&mut tier.design, &job, None, context)?;
+        place::place(&mut tier.design, &job, None, None, context)?;
         tier.publish(&mut self.whole);
         Ok(())
     }

@@ -129,6 +129,17 @@ impl Netlist {
         Ok(self.nets.push(net))
     }
 
+    /// The prefix with the first number from `first` on that no cell, net or port has, since Verilog has one name space
+    /// for them all.
+    pub fn unused_name(&self, prefix: &str, first: usize) -> String {
+        let is_unused = |name: &String| {
+            self.cell_names.find(name).is_none()
+                && self.net_names.find(name).is_none()
+                && self.port_names.find(name).is_none()
+        };
+        (first..).map(|number| format!("{prefix}{number}")).find(is_unused).expect("the numbers are endless")
+    }
+
     /// Makes all connections of a netlist that is being built, and numbers its pins net by net. The pins of a net keep
     /// the order that they are given in.
     pub fn connect(&mut self, mut pins: Vec<Pin>) {

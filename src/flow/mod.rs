@@ -9,6 +9,7 @@ pub mod heat;
 pub mod load;
 mod netlist_edits;
 mod openroad;
+mod optimize;
 pub mod pipeline;
 pub mod place;
 pub mod power;

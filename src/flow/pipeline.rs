@@ -2,9 +2,9 @@
 
 use super::check::Given;
 use super::openroad::ImportFiles;
-use super::stages::{Check, DetailedRoute, EditNetlist, Floorplan, Heat, Place, Route, Stage, Time, Write};
+use super::stages::{Check, DetailedRoute, EditNetlist, Floorplan, Heat, Optimize, Place, Route, Stage, Time, Write};
 use super::state::Run;
-use super::timing::Timing;
+use super::timing::{Masters, Timing};
 use super::{load, place, rules, view};
 use crate::Result;
 use crate::options::Options;
@@ -12,9 +12,11 @@ use crate::session::Session;
 
 /// What `run` does.
 pub const RUN: &[&dyn Stage] =
-    &[&Floorplan, &EditNetlist, &Place, &Heat, &Route, &Time, &Check, &Write, &DetailedRoute];
+    &[&Floorplan, &EditNetlist, &Place, &Optimize::IF_ASKED, &Heat, &Route, &Time, &Check, &Write, &DetailedRoute];
 /// What `place` does.
-pub const PLACE: &[&dyn Stage] = &[&Floorplan, &EditNetlist, &Place, &Heat, &Time, &Check, &Write];
+pub const PLACE: &[&dyn Stage] = &[&Floorplan, &EditNetlist, &Place, &Optimize::IF_ASKED, &Heat, &Time, &Check, &Write];
+/// What `optimize` does.
+pub const OPTIMIZE: &[&dyn Stage] = &[&Optimize::ALWAYS, &Heat, &Time, &Check, &Write];
 /// What `route` does.
 pub const ROUTE: &[&dyn Stage] = &[&Route, &Time, &Check, &Write, &DetailedRoute];
 
@@ -39,7 +41,8 @@ fn read<'a>(stages: &[&dyn Stage], options: &Options, session: Session<'a>) -> R
         place::release_cells(&mut design, context);
     }
     let needs_timing = stages.iter().any(|stage| stage.needs_timing(options));
-    let timing = if needs_timing { rules::load_timing(options, &design, context)? } else { None };
+    let masters = if stages.iter().any(|stage| stage.optimizes(options)) { Masters::All } else { Masters::InUse };
+    let timing = if needs_timing { rules::load_masters(options, &design, masters, context)? } else { None };
     Ok(Run {
         options: options.clone(),
         session,
@@ -48,6 +51,7 @@ fn read<'a>(stages: &[&dyn Stage], options: &Options, session: Session<'a>) -> R
         origin,
         timing: timing.map(Timing::new),
         power: None,
+        optimization: None,
         edits: None,
         import_files,
         routed: None,

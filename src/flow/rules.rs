@@ -1,6 +1,6 @@
 //! Cell padding, dont-touch and dont-use, which neither DEF nor SDC can hold.
 
-use super::timing;
+use super::timing::{self, Masters};
 use crate::design::library::{CornerId, Library};
 use crate::design::technology::Class;
 use crate::design::{Dbu, Design};
@@ -59,7 +59,12 @@ pub fn apply(options: &RuleOptions, design: &mut Design) -> Result<Vec<Warning>>
 
 /// Reads the Liberty and SDC files for a stage that may choose a buffer, with the `dont_use` marks added.
 pub fn load_timing(options: &Options, design: &Design, context: &Context) -> Result<Option<TimingInputs>> {
-    let Some(mut inputs) = timing::load(&options.timing, design, context)? else { return Ok(None) };
+    load_masters(options, design, Masters::InUse, context)
+}
+
+/// [`load_timing`], with a choice of masters.
+pub fn load_masters(options: &Options, design: &Design, masters: Masters, context: &Context) -> Result<Option<TimingInputs>> {
+    let Some(mut inputs) = timing::load_masters(&options.timing, design, masters, context)? else { return Ok(None) };
     mark_dont_use(&options.rules, design, &mut inputs.library);
     Ok(Some(inputs))
 }

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use super::heat::{self, Powered};
+use super::optimize::{self, Optimization};
 use super::place::{self, heat_driven};
 use super::state::Run;
 use super::timing::Timing;
 use super::{block, check, detailed_route, edits, existing_wires, load, netlist_edits, power, route, rules, view};
 use crate::Result;
 use crate::formats::verilog;
-use crate::options::{BufferMode, Options};
+use crate::options::{BufferMode, Options, Start, Switch};
 use crate::report::schema::DesignReport;
 use crate::session::Session;
 
@@ -22,6 +23,11 @@ pub trait Stage {
 
     /// Whether it moves or adds cells.
     fn moves_cells(&self, _: &Options) -> bool {
+        false
+    }
+
+    /// Whether it may choose any cell of the library, so that all must be read.
+    fn optimizes(&self, _: &Options) -> bool {
         false
     }
 
@@ -87,19 +93,70 @@ impl Stage for Place {
         let Run { options, design, session: Session { context, report, .. }, .. } = run;
         let inputs = run.timing.as_ref().map(|timing| Arc::clone(&timing.inputs));
         let timing_inputs = inputs.as_deref();
+        let places = run.edits.is_none() || !edits::can_apply(design, &options.place);
+        if let Some(timing) = run.timing.as_mut().filter(|_| places && options.place.optimize == Switch::On) {
+            let optimization = run.optimization.insert(Optimization::new(design, timing, options, context));
+            if options.place.start.start != Start::Keep {
+                optimization.strip_buffers(design);
+            }
+        }
         if options.place.needs_power() {
             let figures = power::figures(&options.power, design, timing_inputs, context)?;
             run.power = figures.map(|figures| power::Figures { parts: None, ..figures });
         }
-        if run.edits.is_none() || !edits::can_apply(design, &options.place) {
+        if places {
             let Options { place, route, heat, timing, .. } = options;
             let watts = run.power.as_ref().map(|power| &power.watts);
             let activity = run.power.as_ref().and_then(|power| power.activity.as_ref());
             let job = place::Job { place, route, heat, timing, timing_inputs, watts, activity, stacked: None };
-            report.placement = Some(place::place(design, &job, run.timing.as_mut(), context)?);
+            report.placement = Some(place::place(design, &job, run.timing.as_mut(), run.optimization.as_mut(), context)?);
         }
         report.edits = run.edits.take().map(|edits| edits::apply(&edits, design, context)).transpose()?;
         existing_wires::drop_stale_wiring(design, context);
+        Ok(())
+    }
+}
+
+/// Buffers, sizes and remaps a legal placement, and leaves it legal.
+pub struct Optimize {
+    is_optional: bool,
+}
+
+impl Optimize {
+    pub const ALWAYS: Self = Self { is_optional: false };
+    /// With `--optimize on`.
+    pub const IF_ASKED: Self = Self { is_optional: true };
+}
+
+impl Stage for Optimize {
+    fn optimizes(&self, options: &Options) -> bool {
+        !self.is_optional || options.place.optimize == Switch::On
+    }
+
+    fn needs_timing(&self, options: &Options) -> bool {
+        self.optimizes(options)
+    }
+
+    fn moves_cells(&self, options: &Options) -> bool {
+        self.optimizes(options)
+    }
+
+    fn prepare(&self, run: &mut Run) -> Result<()> {
+        if self.optimizes(&run.options) { optimize::require_constraints(run.timing.as_ref()) } else { Ok(()) }
+    }
+
+    fn execute(&self, run: &mut Run) -> Result<()> {
+        let Run { options, design, session: Session { context, report, .. }, .. } = run;
+        let Some(timing) = run.timing.as_mut().filter(|_| self.optimizes(options)) else { return Ok(()) };
+        optimize::require_placement(design)?;
+        let optimization = run.optimization.take().unwrap_or_else(|| Optimization::new(design, timing, options, context));
+        let figures = optimization.finish(design, timing, context)?;
+        report.optimization.get_or_insert_with(|| figures.clone()).after = figures.after.clone();
+        existing_wires::drop_stale_wiring(design, context);
+        run.writes_netlist = true;
+        if options.place.needs_power() {
+            run.power = power::figures(&options.power, design, Some(&timing.inputs), context)?;
+        }
         Ok(())
     }
 }

@@ -3,6 +3,7 @@
 use super::check::Given;
 use super::load::Origin;
 use super::openroad::ImportFiles;
+use super::optimize::Optimization;
 use super::power::Figures;
 use super::route::Routed;
 use super::timing::Timing;
@@ -24,6 +25,8 @@ pub struct Run<'a> {
     pub timing: Option<Timing>,
     /// From placement until the heat is solved, if placement needed the power of the cells and could get it.
     pub power: Option<Figures>,
+    /// From placement until optimization ends, if placement began that.
+    pub optimization: Option<Optimization>,
     /// Those of `--edits`, until they are applied.
     pub edits: Option<Edits>,
     pub import_files: ImportFiles,

@@ -10,6 +10,7 @@ use super::convert::ConvertOptions;
 use super::evolution::MatrixOptions;
 use super::heat::HeatOptions;
 use super::input::{InputOptions, RuleOptions};
+use super::optimize::OptimizeOptions;
 use super::output::{AnalyzeOptions, HandoverOptions, ViewOptions};
 use super::place::PlaceOptions;
 use super::power::PowerOptions;
@@ -36,6 +37,8 @@ pub struct Options {
     pub heat: HeatOptions,
     /// How to place.
     pub place: PlaceOptions,
+    /// How to optimize the netlist.
+    pub optimize: OptimizeOptions,
     /// Whether to make a block of a netlist.
     pub block: BlockOptions,
     /// How to route.

@@ -16,7 +16,7 @@ const DEFAULT_THERMAL_WEIGHT: f64 = 1.0;
 #[non_exhaustive]
 pub struct PlaceOptions {
     /// The target density: the share of each neighbourhood that cells may fill [default: chosen for the design]
-    #[arg(long, value_name = "D", value_parser = share)]
+    #[arg(long, value_name = "D", value_parser = parse_density)]
     pub density: Option<f64>,
     /// How to make the initial placement.
     #[command(flatten)]
@@ -24,6 +24,9 @@ pub struct PlaceOptions {
     /// Whether to run global and detailed placement, or only legalize the initial placement
     #[arg(long, value_name = "on|off", default_value = "on")]
     pub refine: Switch,
+    /// Whether to buffer, size and remap the netlist for its constraints while placing, and write netlist.v
+    #[arg(long, value_name = "on|off", default_value = "off")]
+    pub optimize: Switch,
     /// From 1, the fastest, to 9, the shortest wires
     #[arg(long, value_name = "N", default_value_t = DEFAULT_EFFORT, value_parser = clap::value_parser!(u8).range(1..=9))]
     pub effort: u8,
@@ -61,6 +64,7 @@ impl Default for PlaceOptions {
             density: None,
             start: StartOptions::default(),
             refine: Switch::On,
+            optimize: Switch::Off,
             effort: DEFAULT_EFFORT,
             thermal_weight: DEFAULT_THERMAL_WEIGHT,
             heat_baseline: false,
@@ -71,7 +75,7 @@ impl Default for PlaceOptions {
     }
 }
 
-fn share(text: &str) -> Result<f64, String> {
+pub fn parse_density(text: &str) -> Result<f64, String> {
     let valid = |value: &f64| *value > 0.0 && *value <= 1.0;
     parse_share(text).filter(valid).ok_or_else(|| "give a share above 0, such as 0.7 or 70%".into())
 }

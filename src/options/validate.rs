@@ -24,6 +24,7 @@ impl Options {
         check!(self.timing => wire_ohm_per_um, wire_ff_per_um, timing_weight);
         check!(self.heat => heat_transfer, cooler_resistance, ambient, leakage_temperature, leakage_doubling);
         check!(self.place => density, effort, thermal_weight);
+        check!(self.optimize => period_worth);
         check!(self.place.start => dense_ratio);
         check!(self.place.start.evolution => epsilon);
         check!(self.matrix.evolution => epsilon);

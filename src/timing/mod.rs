@@ -32,7 +32,7 @@ pub use delays::DelayModel;
 pub use limits::Limit;
 pub use paths::{Path, PathPoint};
 pub use prices::{Prices, Span};
-pub use queries::{Endpoint, total_negative_slack};
+pub use queries::{Endpoint, PinTiming, total_negative_slack};
 pub use search::CheckKind;
 
 use self::clocks::ClockNetwork;

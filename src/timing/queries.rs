@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Timer;
+use super::search::Signal;
 use crate::design::constraints::ClockId;
 use crate::design::liberty::{FALL, LATE, RISE, RiseFall};
 use crate::design::library::CornerId;
@@ -89,23 +90,31 @@ impl Timer {
 
     /// The worst path through a pin in any corner, after [`Self::update_required`]. Clocks have none.
     pub fn pin_timing(&self, design: &Design, pin: PinId, bound: usize) -> Option<PinTiming> {
-        let mut worst: Option<PinTiming> = None;
+        self.edge_timings(design, pin, bound).into_iter().flatten().min_by(|a, b| a.slack.0.total_cmp(&b.slack.0))
+    }
+
+    /// The same for each edge at the pin, and for setup.
+    pub fn setup_timing(&self, design: &Design, pin: PinId) -> RiseFall<Option<PinTiming>> {
+        self.edge_timings(design, pin, LATE)
+    }
+
+    fn edge_timings(&self, design: &Design, pin: PinId, bound: usize) -> RiseFall<Option<PinTiming>> {
+        let mut worst: RiseFall<Option<PinTiming>> = [None; 2];
         for corner in self.corners() {
             let (search, offset) = (self.search(design, corner, bound), self.slack_offset(corner));
-            let mut offer = |arrival: f32, slack: f32| {
-                if slack + offset < worst.map_or(f32::INFINITY, |worst| worst.slack.0) {
+            let mut offer = |signal: &Signal, slack: f32| {
+                let (worst, slack) = (&mut worst[signal.tag.edge()], slack + offset);
+                if slack < worst.map_or(f32::INFINITY, |worst| worst.slack.0) {
                     let [arrival, required, slack] =
-                        [arrival, arrival + search.sign() * (slack + offset), slack + offset].map(Picoseconds);
-                    worst = Some(PinTiming { arrival, required, slack });
+                        [signal.time, signal.time + search.sign() * slack, slack].map(Picoseconds);
+                    *worst = Some(PinTiming { arrival, required, slack });
                 }
             };
             if search.graph.pins[pin].direction == Direction::Output {
                 let signals = search.own().signals.enumerated(design.netlist.pins[pin].net);
-                signals.for_each(|(id, signal)| {
-                    offer(signal.time, search.sign() * (search.own().required[id] - signal.time))
-                });
+                signals.for_each(|(id, signal)| offer(signal, search.sign() * (search.own().required[id] - signal.time)));
             } else {
-                search.slacks_through(pin, |_, signal, slack| offer(signal.time, slack));
+                search.slacks_through(pin, |_, signal, slack| offer(&signal, slack));
             }
         }
         worst

@@ -28,7 +28,7 @@ pub fn place(
         Params { density, effort: job.place.effort, seed: context.seed, weights, watts, tuning: Default::default() };
     context.stage("polish", |progress| {
         let mut placer = DetailedPlacer::new(design, &params);
-        if let Some(timing) = timing.and_then(TimingDriver::live_weights) {
+        if let Some(timing) = timing.filter(|timing| timing.is_live()) {
             let mut weights = weights.clone();
             for round in 1..TIMED_ROUNDS {
                 placer.anneal(design, round as f32 / TIMED_ROUNDS as f32, progress);

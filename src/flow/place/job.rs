@@ -9,6 +9,7 @@ use crate::power::heat::Stack;
 use crate::timing::TimingInputs;
 
 /// Everything that placement reads besides the design.
+#[derive(Clone, Copy)]
 pub struct Job<'a> {
     pub place: &'a PlaceOptions,
     pub route: &'a RouteOptions,

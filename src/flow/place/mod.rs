@@ -4,14 +4,16 @@ mod detailed;
 mod global;
 pub mod heat_driven;
 mod job;
+mod optimizing;
 mod routability;
 mod snapshots;
 pub mod start;
 mod timing_driven;
 
 pub use self::job::{Job, Stacked};
-use self::snapshots::SnapshotHook;
+use self::global::{LoosePorts, Pass, Spread};
 use self::timing_driven::TimingDriver;
+use super::optimize::Optimization;
 use super::route;
 use super::timing::Timing;
 use crate::Result;
@@ -19,9 +21,6 @@ use crate::design::technology::Class;
 use crate::design::{CellId, Design, IdVec, LayerId, PortId, Status};
 use crate::formats::lef::list_warning;
 use crate::options::{PlaceOptions, PowerOptions, Start, Switch, TimingOptions};
-use crate::place::global::PlacerHooks;
-use crate::place::global::hooks::{IterationHook, PlacementWeights};
-use crate::place::global::ports::PortFollower;
 use crate::place::start::StartWeights;
 use crate::place::{legalize, ports};
 use crate::report::schema::PlaceReport;
@@ -54,25 +53,26 @@ pub fn release_cells(design: &mut Design, context: &Context) {
 }
 
 /// Places the design.
-pub fn place(design: &mut Design, job: &Job, timing: Option<&mut Timing>, context: &Context) -> Result<PlaceReport> {
+pub fn place(design: &mut Design, job: &Job, timing: Option<&mut Timing>, optimization: Option<&mut Optimization>, context: &Context) -> Result<PlaceReport> {
     legalize::check_fit(design)?;
     if job.place.skip_io {
         let unplaced = IdVec::filled(Default::default(), design.placement.ports.len());
         let ports = std::mem::replace(&mut design.placement.ports, unplaced);
-        let report = place_cells(design, job, timing, &[], context);
+        let report = place_cells(design, job, timing, optimization, &[], context);
         design.placement.ports = ports;
         return report;
     }
     let locations = design.placement.ports.enumerated();
     let loose: Vec<PortId> =
         locations.filter(|(_, location)| location.status == Status::Unplaced).map(|(port, _)| port).collect();
-    place_cells(design, job, timing, &loose, context)
+    place_cells(design, job, timing, optimization, &loose, context)
 }
 
 fn place_cells(
     design: &mut Design,
     job: &Job,
-    timing: Option<&mut Timing>,
+    mut timing: Option<&mut Timing>,
+    optimization: Option<&mut Optimization>,
     loose_ports: &[PortId],
     context: &Context,
 ) -> Result<PlaceReport> {
@@ -80,45 +80,45 @@ fn place_cells(
     // Only ports need layers, and a Bookshelf design has neither.
     let layers = (!loose_ports.is_empty()).then(|| route::params(design, job.route)).transpose()?;
     let layers = layers.map_or(LayerId::default()..=LayerId::default(), |params| params.layers);
-    let mut timing = TimingDriver::new(design, job, timing, context)?;
+    let mut driver = TimingDriver::new(design, job, timing.as_deref_mut(), context)?;
     let start_weights =
-        StartWeights { criticality: timing.as_ref().and_then(TimingDriver::criticality), power: job.watts };
+        StartWeights { criticality: driver.as_ref().and_then(TimingDriver::criticality), power: job.watts };
     let liberty = job.timing_inputs.map(|inputs| inputs.liberty());
     let start = start::place(design, &options.start, liberty, start_weights, context)?;
 
-    let mut weights = PlacementWeights::default();
-    let mut global_report = None;
+    let loose = LoosePorts { ports: loose_ports, layers };
+    let mut spread = None;
     if options.refine == Switch::On {
         if options.start.start != Start::Keep {
-            ports::gather(design, loose_ports, layers.clone())?;
+            ports::gather(design, loose_ports, loose.layers.clone())?;
         }
-        let mut follower = PortFollower::new(loose_ports, layers.clone());
-        let inflator =
-            (options.routability == Switch::On).then(|| routability::hook(design, options.density(), job.route));
-        let mut inflator = inflator.transpose()?.flatten();
-        let mut snapshots = SnapshotHook::new(context);
-        let mut hooks = PlacerHooks { per_iteration: vec![&mut follower], ..PlacerHooks::default() };
-        hooks.per_iteration.extend(inflator.as_mut().map(|inflator| inflator as &mut dyn IterationHook));
-        hooks.per_iteration.extend(timing.as_mut().and_then(TimingDriver::hook));
-        hooks.weights.power_weights = heat_driven::power_weights(job);
-        hooks.per_iteration.push(&mut snapshots);
-        hooks.force = heat_driven::force(design, job);
-        global_report = Some(global::place(design, options, &mut hooks, context)?);
-        weights = hooks.weights;
+        let pass = Pass { is_first: true, is_last: optimization.is_none() };
+        spread = Some(global::place(design, job, &loose, pass, driver.as_mut().and_then(TimingDriver::hook), context)?);
+    }
+    let carried;
+    let mut job = job;
+    let optimized_job;
+    if let Some((optimization, spread)) = optimization.zip(spread.as_mut()) {
+        let timing = timing.expect("optimization has a timer");
+        optimizing::optimize(design, job, &loose, optimization, timing, spread, context)?;
+        carried = optimizing::Power::carry(design, job);
+        optimized_job = carried.job(job);
+        job = &optimized_job;
+        driver = Some(TimingDriver::of_optimizer(optimization.optimizer()));
     }
 
     let moves = context.stage("legalize", |_| {
         let moves = legalize::legalize(design)?;
-        ports::place(design, loose_ports, layers).map(|()| moves)
+        ports::place(design, loose_ports, loose.layers).map(|()| moves)
     })?;
     let legal_hpwl_um = design.hpwl().0;
 
-    if let Some(global_report) = &global_report {
-        detailed::place(design, job, global_report.density, &weights, timing.as_mut(), context);
+    if let Some(Spread { report, weights }) = &spread {
+        detailed::place(design, job, report.density, weights, driver.as_mut(), context);
     }
     Ok(PlaceReport {
         start,
-        refinement: global_report,
+        refinement: spread.map(|spread| spread.report),
         legal_hpwl_um,
         mean_legalization_move_um: moves.mean_move.0,
         max_legalization_move_um: moves.max_move.0,

@@ -4,7 +4,8 @@ use super::job::Job;
 use crate::Result;
 use crate::design::{Design, IdVec, NetId};
 use crate::flow::timing::{self, Timing};
-use crate::place::global::hooks::IterationHook;
+use crate::opt::{Optimizer, PlacementHook};
+use crate::place::global::hooks::{IterationHook, PlacementWeights};
 use crate::place::global::timing::{FixedWeights, TimingWeights};
 use crate::session::context::Context;
 use crate::timing::criticality;
@@ -19,6 +20,7 @@ pub struct TimingDriver<'t> {
 enum Weights<'t> {
     Timed(Box<TimingWeights<'t>>),
     Fixed(FixedWeights),
+    Optimized(PlacementHook<'t>),
 }
 
 impl<'t> TimingDriver<'t> {
@@ -37,6 +39,11 @@ impl<'t> TimingDriver<'t> {
         Ok(Some(Self { criticality, weights }))
     }
 
+    /// With the weights that follow from an optimizer's multipliers.
+    pub fn of_optimizer(optimizer: &'t mut Optimizer) -> Self {
+        Self { criticality: IdVec::default(), weights: Some(Weights::Optimized(PlacementHook::new(optimizer))) }
+    }
+
     /// The criticality of each net before placement.
     pub fn criticality(&self) -> Option<&IdVec<NetId, f32>> {
         Some(&self.criticality)
@@ -47,11 +54,21 @@ impl<'t> TimingDriver<'t> {
         Some(match self.weights.as_mut()? {
             Weights::Timed(weights) => weights.as_mut(),
             Weights::Fixed(weights) => weights,
+            Weights::Optimized(hook) => hook,
         })
     }
 
-    /// The weights, if they follow the placement.
-    pub fn live_weights(&mut self) -> Option<&mut TimingWeights<'t>> {
-        if let Some(Weights::Timed(weights)) = &mut self.weights { Some(weights) } else { None }
+    /// Whether the weights follow the placement.
+    pub fn is_live(&self) -> bool {
+        matches!(self.weights, Some(Weights::Timed(_) | Weights::Optimized(_)))
+    }
+
+    /// Replaces the weights, if they do.
+    pub fn reweigh(&mut self, design: &Design, weights: &mut PlacementWeights) {
+        match &mut self.weights {
+            Some(Weights::Timed(timed)) => timed.reweigh(design, weights),
+            Some(Weights::Optimized(hook)) => hook.reweigh(design, weights),
+            Some(Weights::Fixed(_)) | None => {}
+        }
     }
 }

@@ -15,8 +15,22 @@ use crate::session::context::Context;
 use crate::timing::TimingInputs;
 use crate::{Error, Result};
 
+/// Which masters are read from Liberty.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Masters {
+    /// Those of the design and of its constraints, and all buffers.
+    InUse,
+    /// All standard cells besides.
+    All,
+}
+
 /// Reads the Liberty and SDC files; `None` without Liberty. Commands skip this when no stage needs it.
 pub fn load(options: &TimingOptions, design: &Design, context: &Context) -> Result<Option<TimingInputs>> {
+    load_masters(options, design, Masters::InUse, context)
+}
+
+/// [`load`], with a choice of masters.
+pub fn load_masters(options: &TimingOptions, design: &Design, masters: Masters, context: &Context) -> Result<Option<TimingInputs>> {
     let corners = options.corners();
     if corners.is_empty() {
         if options.needs_timer() {
@@ -37,7 +51,7 @@ pub fn load(options: &TimingOptions, design: &Design, context: &Context) -> Resu
         let wanted = |id| {
             let master = &design.tech.masters[id];
             let signals = master.pins.iter().filter(|pin| !pin.usage.is_supply()).count();
-            used[id] || signals == 2 || sdc.iter().any(|sdc| sdc.text().contains(&master.name))
+            used[id] || signals == 2 || masters == Masters::All && master.class.sits_in_rows() || sdc.iter().any(|sdc| sdc.text().contains(&master.name))
         };
         let (wires, wire_warnings) = Wires::new(options, &design.tech)?;
         let mut library = Library { corners: IdVec::default() };

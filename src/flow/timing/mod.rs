@@ -7,7 +7,7 @@ mod wire_rc;
 use std::path::Path;
 use std::sync::Arc;
 
-pub use self::load::{given_slacks, load, read_more};
+pub use self::load::{Masters, given_slacks, load, load_masters, read_more};
 pub use self::report::nanoseconds;
 use crate::design::liberty::Liberty;
 use crate::design::library::Corner;

@@ -5,6 +5,7 @@ mod check;
 mod comparison;
 mod design;
 mod heat;
+mod optimization;
 mod placement;
 mod root;
 mod routing;
@@ -17,6 +18,7 @@ pub use self::check::{CheckReport, Checked, FaultReport};
 pub use self::comparison::{ComparedResult, ComparisonReport};
 pub use self::design::DesignReport;
 pub use self::heat::{HeatReport, StackReport, TierReport};
+pub use self::optimization::{NetlistFigures, OptimizeReport};
 pub use self::placement::{EditReport, EvolutionReport, PlaceReport, RefineReport, StartReport};
 pub use self::root::{Report, StageTime};
 pub use self::routing::{

@@ -11,6 +11,7 @@ use super::check::CheckReport;
 use super::comparison::ComparisonReport;
 use super::design::DesignReport;
 use super::heat::{HeatReport, StackReport};
+use super::optimization::OptimizeReport;
 use super::placement::{EditReport, EvolutionReport, PlaceReport};
 use super::routing::{GridReport, MazeReport, RouteReport};
 use super::timing::TimingReport;
@@ -37,6 +38,9 @@ pub struct Report {
     /// The figures of placement.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub placement: Option<PlaceReport>,
+    /// The figures of netlist optimization.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub optimization: Option<OptimizeReport>,
     /// What `--edits` did.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub edits: Option<EditReport>,

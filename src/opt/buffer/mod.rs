@@ -1,0 +1,178 @@
+//! Buffer trees: for each signal, all buffers and inverters between its gate and its sinks are planned anew.
+//!
+//! A few [topologies](topology) are drawn at random, the [search] finds the cheapest repeaters on each by straight-line
+//! models, and the [plans](plan) are priced with the full tables. The best replaces the present tree if it is clearly
+//! cheaper. Signals are visited in topological order, so no two spend the same slack.
+
+mod plan;
+mod search;
+mod topology;
+
+use fastrand::Rng;
+
+use self::plan::{Plan, PlannedRepeater, Pricer, Tree, is_in_tree};
+use self::search::{Candidate, Load, Problem, Search};
+use self::topology::{Grouping, Terminal, TopologyBuilder};
+use super::catalog::Line;
+use super::cost::{CostModel, sum};
+use super::knob;
+use super::multipliers::{gather, pull_back};
+use super::network::{Network, NodeId};
+use super::room::Room;
+
+/// How often a search is repeated with more flow at the sinks that its plan makes too late.
+const RETRIES: usize = 2;
+
+/// Plans one tree after another in the same memory.
+#[derive(Default)]
+pub struct Rebufferer {
+    tree: Tree,
+    topologies: TopologyBuilder,
+    search: Search,
+    pricer: Pricer,
+    /// The indices of the leaves that may go behind a repeater, and what the search and the topology need of them.
+    movable: Vec<usize>,
+    loads: Vec<Load>,
+    terminals: Vec<Terminal>,
+}
+
+/// The nodes at which trees begin, in topological order.
+fn roots(network: &Network) -> Vec<NodeId> {
+    let gates = network.order.iter().filter(|&&gate| !is_in_tree(network, gate));
+    let driven = gates.flat_map(|&gate| &network.gates[gate].outputs);
+    network.sources.iter().chain(driven).copied().collect()
+}
+
+/// Takes all buffers out, and leaves one inverter in each tree that needs any.
+pub fn strip(network: &mut Network) {
+    let mut tree = Tree::default();
+    for root in roots(network) {
+        tree.read(network, root);
+        let inverter = tree.gates.iter().find(|&&gate| network.model(gate).repeats() == Some(true));
+        let inverter = inverter.filter(|_| tree.leaves.iter().any(|leaf| leaf.is_inverted)).map(|&it| &network.gates[it]);
+        let usable = |master| network.catalog[master].sizes.first().copied();
+        let kept = inverter.map(|gate| {
+            Some(PlannedRepeater { master: usable(gate.master)?, at: [gate.at; 2], region: gate.region, parent: 0 })
+        });
+        if let Some(repeaters) = kept.into_iter().collect::<Option<Vec<_>>>().filter(|it| it.len() < tree.gates.len()) {
+            let stages = tree.leaves.iter().map(|leaf| usize::from(leaf.is_inverted)).collect();
+            tree.rebuild(network, &Plan { repeaters, stages });
+        }
+    }
+}
+
+impl Rebufferer {
+    /// Returns the number of trees that it replaced.
+    pub fn rebuffer(&mut self, network: &mut Network, room: &Room, costs: &CostModel, random: &mut Rng) -> usize {
+        let mut changes = 0;
+        for root in roots(network) {
+            network.time_driver(root);
+            self.tree.read(network, root);
+            self.tree.gates.iter().for_each(|&gate| network.time_gate(gate));
+            if network.nodes[root].is_frozen || !self.may_gain(network, costs) {
+                continue;
+            }
+            let Some(plan) = self.better_plan(network, room, costs, random) else { continue };
+            let added = self.tree.rebuild(network, &plan);
+            for is_priced in [false, true] {
+                network.time_driver(root);
+                added.iter().for_each(|&gate| network.time_gate(gate));
+                if !is_priced {
+                    added.iter().rev().for_each(|&gate| pull_back(network, gate, costs.period, None));
+                    gather(network, root);
+                }
+            }
+            changes += 1;
+        }
+        changes
+    }
+
+    /// A net without repeaters needs none if all of its load costs less than one.
+    fn may_gain(&self, network: &Network, costs: &CostModel) -> bool {
+        let node = &network.nodes[self.tree.root];
+        let least = network.catalog.repeaters.iter().map(|it| it.cost).fold(f32::INFINITY, f32::min);
+        let limits = network.driver(self.tree.root).map_or(node.limits, |(_, output)| output.limits.and(node.limits));
+        let of_wire = node.demand.wire_slew / network.wires.slew_per_delay * sum(node.flow);
+        let stake = sum(node.load_price) * node.demand.heaviest() + of_wire;
+        let is_over = node.demand.excess(limits, node.signal.worst_slew()) > 0.0;
+        let is_lone_inverter = matches!(self.tree.gates[..], [gate] if network.model(gate).repeats() == Some(true) && {
+            let output = &network.nodes[network.gates[gate].outputs[0]];
+            output.demand.heaviest() < output.max_load && stake + sum(output.load_price) * output.demand.heaviest() < least
+        });
+        !self.tree.leaves.is_empty() && (is_over || !self.tree.gates.is_empty() && !is_lone_inverter || stake > knob("STAKE", 1.5) * (least + costs.hysteresis))
+    }
+
+    fn better_plan(&mut self, network: &Network, room: &Room, costs: &CostModel, random: &mut Rng) -> Option<Plan> {
+        self.list_loads(network);
+        let Self { tree, topologies, search, pricer, movable, loads, terminals } = self;
+        let root = &network.nodes[tree.root];
+        let driver = network.driver(tree.root).map(|(_, output)| output);
+        // The search prices the driver's slew by itself.
+        let price = sum([0, 1].map(|edge| root.flow[edge] * root.resistance[edge]));
+        let mut limits = driver.map_or(root.limits, |output| output.limits.and(root.limits));
+        limits.load = limits.load.min(root.max_load);
+        let spacing = knob("SPACING", 0.5) * network.catalog.repeaters.first()?.limits.load.min(40.0 * network.catalog.repeaters[0].load) / network.wires.capacitance / 4.0;
+
+        let (mut best, mut least) = (None, pricer.price(network, tree, &tree.plan, costs) - costs.hysteresis);
+        let mut found = Plan::default();
+        let tries = if terminals.len() <= 2 { 1 } else { knob("TRIES", 2.0) as usize };
+        for attempt in 0..tries {
+            let grouping = match attempt {
+                0 if terminals.len() <= 2 || random.bool() => Grouping::NONE,
+                _ => Grouping {
+                    critical_share: [0.0, 0.6, 0.8, 0.9, 0.97][random.usize(usize::from(terminals.len() < 8)..5)],
+                    max_size: [4, 8, 16, 32, usize::MAX, usize::MAX][random.usize(..6)],
+                },
+            };
+            let vertices = topologies.build(root.source, terminals, grouping, network.wires.goal);
+            for _ in 0..=RETRIES {
+                let problem = Problem {
+                    loads,
+                    repeaters: &network.catalog.repeaters,
+                    wires: &network.wires,
+                    scarcity: costs.scarcity(network),
+                    excess: costs.excess,
+                    typical_slew: network.catalog.typical_slew,
+                    spacing,
+                    driver: (price, driver.map_or(Line::default(), |output| output.slew), limits),
+                };
+                if search.solve(&problem, vertices, &mut found).is_none() || found.repeaters.len() + tree.gates.len() == 0 {
+                    break;
+                }
+                let mut plan = Plan { repeaters: found.repeaters.clone(), stages: vec![0; tree.leaves.len()] };
+                movable.iter().zip(&found.stages).for_each(|(&leaf, &stage)| plan.stages[leaf] = stage);
+                for repeater in &mut plan.repeaters {
+                    let (at, region) = room.nearest(repeater.at[0]);
+                    (repeater.at, repeater.region) = ([at; 2], region);
+                }
+                let cost = pricer.price(network, tree, &plan, costs);
+                let harm = costs.guard * pricer.shortfalls.iter().copied().fold(0.0, f32::max);
+                if cost < least {
+                    (best, least) = (Some(plan), cost);
+                }
+                if harm <= costs.hysteresis || cost - harm > least {
+                    break;
+                }
+                let late = movable.iter().zip(loads.iter_mut()).filter(|&(&leaf, _)| pricer.shortfalls[leaf] > 0.0);
+                let least_flow = knob("BOOST", 0.3) * network.catalog.repeaters[0].cost / network.catalog.typical_slew;
+                late.for_each(|(_, load)| load.flow = 3.0 * load.flow + least_flow);
+            }
+        }
+        best
+    }
+
+    fn list_loads(&mut self, network: &Network) {
+        let Self { tree, movable, loads, terminals, .. } = self;
+        (movable.clear(), loads.clear(), terminals.clear());
+        for (index, leaf) in tree.leaves.iter().enumerate() {
+            let (sink, is_inverted) = (&network.sinks[leaf.sink], leaf.is_inverted);
+            let (load, flow) = (0.5 * sum(sink.load), sum(sink.flow));
+            if !sink.is_anchored {
+                movable.push(index);
+                let candidate = Candidate::sink(load, sum(sink.slew_price), sink.fanout, sink.max_slew);
+                loads.push(Load { candidate, flow, is_inverted });
+                terminals.push(Terminal { at: sink.at, is_inverted, criticality: flow / load.max(f32::EPSILON), flow });
+            }
+        }
+    }
+}
