@@ -89,7 +89,7 @@ impl Optimization {
             self.calibrate(design, timer);
             let mut best = (self.optimizer.objective(), design.checkpoint(), design.placement.cells.clone(), figures(design, timer));
             for turn in 0..knob("LEGAL", 3.0) as usize {
-                let every = if turn == 0 { 4 } else { 0 };
+                let every = if turn == 0 { knob("LEVERY", 0.0) as usize } else { 0 };
                 self.optimizer.run(Rounds { count: knob("LROUNDS", 8.0) as usize, restructure_every: every, temperature: [0.0; 2] });
                 let misplaced: Vec<CellId> = self.optimizer.export(design);
                 if legalize::insert(design, &misplaced).is_err() {

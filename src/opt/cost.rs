@@ -1,11 +1,15 @@
 //! The terms of the Lagrangian besides the multipliers. All moves are judged by them, in square microns of cell area.
 
-use super::network::{Network, Node, Signal, SinkId};
+use super::network::{NEVER, Network, Node, Signal, SinkId};
 use crate::design::liberty::{FALL, RISE, RiseFall};
 
 /// The price of area begins to rise at this share of the budget, and by this much for each further per cent.
 const NEARLY_FULL: f64 = 0.98;
 const RISE_PER_PERCENT: f64 = 2.0;
+/// The delay that a picosecond more of input slew causes in a typical gate.
+pub const SLEW_DELAY: f32 = 0.25;
+/// No loss of time counts more than this many times extra.
+const MAX_DISTRUST: f32 = 10.0;
 
 #[derive(Debug, Clone, Copy)]
 pub struct CostModel {
@@ -22,6 +26,8 @@ pub struct CostModel {
     /// The area that the gates may take.
     pub budget: f64,
     pub period: f32,
+    /// The multiplier of a path would rise as it slows down, so a loss of this much time counts double.
+    pub trust: f32,
 }
 
 impl CostModel {
@@ -29,6 +35,13 @@ impl CostModel {
     #[inline]
     pub fn scarcity(&self, network: &Network) -> f32 {
         (1.0 + 100.0 * RISE_PER_PERCENT * (network.area / self.budget - NEARLY_FULL).max(0.0)) as f32
+    }
+
+    /// What it costs that both edges of a flow come at other times.
+    #[inline]
+    pub fn of_delay(&self, flow: RiseFall<f32>, before: RiseFall<f32>, after: RiseFall<f32>) -> f32 {
+        let later = [RISE, FALL].map(|edge| if before[edge] > 0.5 * NEVER { after[edge] - before[edge] } else { 0.0 });
+        dot(flow, later.map(|later| later * (1.0 + (later / self.trust).clamp(0.0, MAX_DISTRUST))))
     }
 
     /// The guard's charge for a change of slack.

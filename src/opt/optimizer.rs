@@ -148,8 +148,8 @@ impl Optimizer {
         let (worst_slack, heat) = (self.worst_slack(), self.temperature);
         let bounds = self.bounds(worst_slack);
         let gains = Gains {
-            integral: knob("ETA", 6.0),
-            proportional: knob("KAPPA", 15.0),
+            integral: knob("ETA", 4.0),
+            proportional: knob("KAPPA", 8.0),
             leak: knob("LEAK0", 0.02) + knob("LEAK1", 0.2) * heat,
         };
         self.multipliers.update(&mut self.network, bounds, gains);
@@ -157,10 +157,11 @@ impl Optimizer {
             wire: self.wire_price,
             excess: 200.0 * self.mean_cell,
             least_slack: worst_slack.min(bounds.margin) + (knob("LINE0", 0.0) + knob("LINE1", 0.0) * heat) * bounds.period,
-            guard: knob("GUARD", 0.05) * bounds.worst,
+            guard: knob("GUARD", 0.5) * bounds.worst,
             hysteresis: knob("HYST", 0.05) * self.mean_cell,
             budget: self.budget,
             period: bounds.period,
+            trust: (knob("TRUST0", 0.01) + knob("TRUST1", 0.04) * heat) * bounds.period,
         }
     }
 

@@ -4,9 +4,12 @@
 //! What it does to its drivers and to the gates after it is not timed, but read from the prices of load and slew, which
 //! are exact to first order and reach the whole fanout cone.
 
-use super::catalog::MAX_TIMED_INPUTS;
+use smallvec::SmallVec;
+
+use super::catalog::{MAX_TIMED_INPUTS, Output};
+use super::knob;
 use super::cost::{CostModel, sum};
-use super::network::{Freedom, GateId, Network, Node, Signal};
+use super::network::{Freedom, GateId, Network, Node, NodeId, Response, Signal};
 use crate::design::MasterId;
 use crate::design::liberty::{FALL, RISE};
 
@@ -52,8 +55,11 @@ fn improve(network: &mut Network, id: GateId, costs: &CostModel, moves: Moves) -
         return false;
     }
 
-    let trial = Trial { network, id, costs, signals: network.input_signals(id) };
-    let mut best = (trial.cost(gate.master, None) - NEGLIGIBLE * model.cost, gate.master, None);
+    let signals = network.input_signals(id);
+    let respond = |(&node, output): (&NodeId, &Output)| output.respond(&signals, network.nodes[node].demand.load);
+    let present = SmallVec::<[_; 2]>::from_iter(gate.outputs.iter().zip(&model.outputs).map(respond));
+    let trial = Trial { network, id, costs, signals, present: &present };
+    let mut best = (trial.cost(gate.master, None) - knob("SHYST", 0.2) * costs.hysteresis, gate.master, None);
     let mut last = f32::INFINITY;
     for &size in sizes {
         let cost = trial.cost(size, None);
@@ -86,6 +92,8 @@ struct Trial<'a> {
     id: GateId,
     costs: &'a CostModel,
     signals: [Signal; MAX_TIMED_INPUTS],
+    /// Of each output as it is.
+    present: &'a [Response],
 }
 
 impl Trial<'_> {
@@ -98,14 +106,13 @@ impl Trial<'_> {
         signals.swap(a, b);
         let loads = model.inputs.iter().enumerate().map(|(index, it)| costs.of_load(network, gate.inputs[before(index)], it.load));
         let mut cost = costs.scarcity(network) * model.cost + loads.sum::<f32>();
-        for (&node, output) in gate.outputs.iter().zip(&model.outputs) {
+        for ((&node, output), present) in gate.outputs.iter().zip(&model.outputs).zip(self.present) {
             let node = &network.nodes[node];
             let response = output.respond(&signals, node.demand.load);
             for input in 0..node.fanin.len() {
                 let (share, arrival) = (node.fanin[before(input)].share, response.through[input]);
-                let since = signals[input].arrival[RISE].max(signals[input].arrival[FALL]);
-                let delays = [RISE, FALL].map(|edge| node.flow[edge] * share[edge] * (arrival[edge] - since).max(-costs.period));
-                cost += sum(delays);
+                let flow = [RISE, FALL].map(|edge| node.flow[edge] * share[edge]);
+                cost += costs.of_delay(flow, present.through[before(input)], arrival);
             }
             cost += costs.of_signal(node, &response.signal);
             cost += costs.excess * node.demand.excess(output.limits.and(node.limits), response.signal.worst_slew());

@@ -4,9 +4,9 @@
 //! same ones, and each of their inputs must be the same function of their outputs.
 //!
 //! As in Brand's method ("Verification of large synthesized designs", ICCAD 1993), the proof goes through internal
-//! nets that are equal; here they need not be sought, since edits keep the ids. Every net of both netlists is first
-//! taken to be *matched*. One whose driver an edit has touched must be proved so in a [window] that ends at matched
-//! nets. If that fails it is unmatched, and its loads, and the proofs that relied on it, are taken up in turn.
+//! nets that are equal. Each edited net is first taken to equal its [partner](partners). One whose driver an edit has
+//! touched must be proved so in a [window] that ends at nets with partners. If that fails it loses its partner, and its
+//! loads, and the proofs that relied on it, are taken up in turn.
 //!
 //! The proofs that remain do not argue in a circle: a function is equal to the given one only if it depends on no leaf
 //! but those behind the net in the given netlist, so they hold by induction along that. Where the given netlist has a
@@ -15,14 +15,18 @@
 //! What is not proved within the limits is a fault, although it may be true.
 
 mod bdd;
+mod cones;
 mod netlists;
+mod partners;
 mod window;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use self::bdd::Manager;
+use self::cones::{Cones, Literal};
 use self::netlists::{NamedPin, Netlists, Side};
-use self::window::Prover;
+use self::partners::Partners;
+use self::window::Window;
 use super::fault::{Fault, Rule, Subject};
 use crate::design::diff::Diff;
 use crate::design::liberty::{Function, LibCell, Liberty, Variable};
@@ -66,7 +70,8 @@ enum Goal<'a> {
 
 struct Check<'a> {
     netlists: &'a Netlists<'a>,
-    prover: Prover<'a>,
+    cones: Cones<'a>,
+    partners: Partners,
     goals: BTreeSet<Goal<'a>>,
     /// The nets that have gained or lost a driver, or whose driver was resized.
     driven_anew: BTreeSet<NetId>,
@@ -75,8 +80,9 @@ struct Check<'a> {
 impl<'a> Check<'a> {
     fn new(netlists: &'a Netlists<'a>) -> Self {
         let diff = netlists.diff;
-        let prover = Prover::new(netlists, diff.added_nets.union(&diff.removed_nets).copied().collect());
-        let mut check = Self { netlists, prover, goals: BTreeSet::new(), driven_anew: BTreeSet::new() };
+        let mut cones = Cones::new(netlists);
+        let partners = Partners::new(diff, &mut cones);
+        let mut check = Self { netlists, cones, partners, goals: BTreeSet::new(), driven_anew: BTreeSet::new() };
         for change in &diff.rewired {
             for (side, pin) in Side::BOTH.into_iter().zip([change.before, change.after]) {
                 let Some(pin) = pin else { continue };
@@ -112,25 +118,31 @@ impl<'a> Check<'a> {
     fn run(&mut self) -> Vec<Subject> {
         let netlists = self.netlists;
         let edits = netlists.diff.rewired.len() + self.driven_anew.len();
-        let most_unmatched = self.prover.unmatched.len() + UNMATCHED_ALWAYS_ALLOWED + UNMATCHED_PER_EDIT * edits;
+        let mut failures = 0..UNMATCHED_ALWAYS_ALLOWED + UNMATCHED_PER_EDIT * edits;
         let (mut relying_on, mut unproved) = (BTreeMap::<NetId, Vec<NetId>>::new(), Vec::new());
         while let Some(goal) = self.goals.pop_first() {
+            let window = Window::new(&mut self.cones, &self.partners);
             match goal {
-                Goal::Net(net) if self.prover.unmatched.contains(&net) => {}
-                Goal::Net(net) => match self.prover.prove([net; 2], true) {
-                    Some(leaves) => leaves.into_iter().for_each(|leaf| relying_on.entry(leaf).or_default().push(net)),
-                    None if self.prover.unmatched.len() >= most_unmatched => return vec![Subject::Net(net)],
-                    None => {
-                        self.prover.unmatched.insert(net);
-                        self.goals.extend(relying_on.remove(&net).into_iter().flatten().map(Goal::Net));
-                        for side in Side::BOTH {
-                            netlists.terminals(side, net).into_iter().for_each(|load| self.doubt_load(side, load));
-                        }
+                Goal::Net(net) => {
+                    let Some(partner) = self.partners.of(net) else { continue };
+                    if let Some(leaves) = window.prove_partner(net, partner) {
+                        leaves.into_iter().for_each(|leaf| relying_on.entry(leaf).or_default().push(net));
+                        continue;
                     }
-                },
+                    if failures.next().is_none() {
+                        return vec![Subject::Net(net)];
+                    }
+                    if crate::opt::knob("LOG", 0.0) > 0.0 { eprintln!("unproved {net:?} {partner:?}"); }
+                    self.partners.part(net);
+                    self.goals.extend(relying_on.remove(&net).into_iter().flatten().map(Goal::Net));
+                    for side in Side::BOTH {
+                        netlists.terminals(side, net).into_iter().for_each(|load| self.doubt_load(side, load));
+                    }
+                }
                 Goal::Endpoint(pin) => {
                     let [given, edited] = Side::BOTH.map(|side| netlists.net_at(side, pin));
-                    if given.zip(edited).and_then(|nets| self.prover.prove(nets.into(), false)).is_none() {
+                    let prove = |(net, edited)| window.prove(edited, Literal { net, is_inverted: false });
+                    if given.zip(edited).and_then(prove).is_none() {
                         let port = || netlists.design.netlist.port_names.find(pin.name).map(Subject::Port);
                         unproved.extend(pin.cell.map(Subject::Cell).or_else(port));
                     }

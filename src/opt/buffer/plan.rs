@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use crate::design::liberty::{FALL, RISE};
 use crate::design::{MasterId, Point, RegionId};
 use crate::opt::catalog::Limits;
-use crate::opt::cost::{CostModel, dot};
+use crate::opt::cost::{CostModel, SLEW_DELAY, dot};
 use crate::opt::network::{Freedom, GateId, Network, NodeId, Signal, SinkId, WireEstimator};
 
 /// A sink that is no repeater of the tree.
@@ -108,8 +108,6 @@ impl Pricer {
         members.sort_unstable();
         signals.resize(plan.repeaters.len(), Signal::default());
         shortfalls.resize(leaves, 0.0);
-        // Times count from the root's present arrival, which keeps their precision.
-        let since = root.signal.arrival[RISE].max(root.signal.arrival[FALL]);
         let (mut cost, mut harm) = (0.0, 0.0f32);
         for stage in members.chunk_by(|a, b| a.0 == b.0) {
             let terminals = stage.iter().map(|&(_, member)| match member.checked_sub(leaves) {
@@ -141,11 +139,9 @@ impl Pricer {
                     continue;
                 };
                 let (sink, now) = (&network.sinks[leaf.sink], network.signal_at(leaf.sink));
-                let plain = signal.behind(wire, [0.0; 2]);
-                cost += dot(sink.flow, plain.arrival.map(|arrival| (arrival - since).max(-costs.period)));
-                cost += dot(sink.slew_price, plain.slew);
-                // A slower edge delays the next gate too.
                 let mut then = signal.behind(wire, sink.offset);
+                cost += costs.of_delay(sink.flow, now.arrival, then.arrival) + dot(sink.slew_price, then.slew);
+                // A slower edge delays the next gate too.
                 [RISE, FALL].into_iter().for_each(|edge| then.arrival[edge] += SLEW_DELAY * (then.slew[edge] - now.slew[edge]));
                 let charge = costs.harm(now.slack(sink.required), then.slack(sink.required));
                 (shortfalls[member], harm) = (charge / costs.guard, harm.max(charge));
@@ -154,6 +150,3 @@ impl Pricer {
         cost + harm
     }
 }
-
-/// The delay that a picosecond more of input slew causes in a typical gate.
-const SLEW_DELAY: f32 = 0.25;

@@ -14,7 +14,7 @@ mod wires;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
-pub use timing::{NEVER, Signal};
+pub use timing::{NEVER, Response, Signal};
 pub use wires::{Demand, Wire, WireEstimator, WireModel};
 
 use super::catalog::{Catalog, Limits, Model, Output};

@@ -59,7 +59,7 @@ impl Remapper {
         if !is_mappable(network, root) || network.nodes[root].sinks.is_empty() {
             return None;
         }
-        let (node, mut best, mut most) = (&network.nodes[root], None, costs.hysteresis);
+        let (node, mut best, mut most) = (&network.nodes[root], None, costs.hysteresis + knob("RHYST", 0.05) * sum(network.nodes[root].flow) * network.catalog.typical_slew);
         // No change of structure saves more time than this.
         let stake = knob("RSTAKE", 1.0) * sum(node.flow) * network.catalog.typical_slew.max(node.signal.worst_slew());
         for cone in cones(network, root, costs) {
@@ -80,10 +80,8 @@ impl Remapper {
             let sized = circuits.map(|circuit| (circuit, estimator.size(circuit)));
             let Some((circuit, sizing)) = sized.min_by(|a, b| a.1.cost.total_cmp(&b.1.cost)) else { continue };
             let stages = estimator.lay_out(circuit, sizing);
-            let [(before, old), (after, new)] = [&window.stages, &stages].map(|it| window.price(network, it, costs));
-            let mut signal = node.signal;
-            [RISE, FALL].into_iter().for_each(|edge| signal.arrival[edge] += new.arrival[edge] - old.arrival[edge] + 0.25 * (new.slew[edge] - old.slew[edge]));
-            let gain = before + window.relief - after - costs.harm(node.slack(), signal.slack(node.required));
+            let [old, new] = [&window.stages, &stages].map(|it| window.price(network, it, costs));
+            let gain = window.gain(network, [&old, &new], costs);
             if gain > most {
                 (best, most) = (Some((window, stages)), gain);
             }

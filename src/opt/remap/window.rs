@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use crate::design::liberty::{FALL, RISE, RiseFall};
 use crate::design::{MasterId, Point};
 use crate::opt::catalog::{DELAY, MAX_VARIABLES, SLEW, Truth};
-use crate::opt::cost::{CostModel, dot, sum};
+use crate::opt::cost::{CostModel, SLEW_DELAY, dot, sum};
 use crate::opt::network::{Demand, Freedom, GateId, NEVER, Network, NodeId, Signal, SinkId};
 
 /// The nodes that the gates of a window drive. The root comes first, and each before its fanin.
@@ -189,9 +189,8 @@ impl Window {
         network.wires.distance(a, b).max(self.shortest_wire)
     }
 
-    /// The part of the Lagrangian that depends on the window, with some gates in it, but for the guard at the root; and
-    /// the signal there.
-    pub fn price(&self, network: &Network, stages: &[Stage], costs: &CostModel) -> (f32, Signal) {
+    /// Times some gates in the window with the full tables.
+    pub fn price(&self, network: &Network, stages: &[Stage], costs: &CostModel) -> Outcome {
         let (root, wires, mut cost) = (&network.nodes[self.root], &network.wires, 0.0);
         let (mut demands, mut loads) = ([Demand::NONE; 4], [0.0; MAX_VARIABLES]);
         demands[stages.len() - 1] = root.demand;
@@ -240,14 +239,31 @@ impl Window {
             cost += costs.excess * demands[index].excess(limits, slews[RISE].max(slews[FALL])) * f32::from(!stage.is_kept || index + 1 == stages.len());
         }
         let (through, slew) = timed[stages.len() - 1];
-        let mut signal = Signal { arrival: [NEVER; 2], slew };
-        for (leaf, through) in self.leaves.iter().zip(through) {
-            let since = leaf.signal.arrival[RISE].max(leaf.signal.arrival[FALL]);
-            cost += dot(leaf.flow, through.map(|arrival| (arrival - since).max(-costs.period)));
-            signal.arrival = [RISE, FALL].map(|edge| signal.arrival[edge].max(through[edge]));
-        }
-        (cost + dot(root.slew_price, slew), signal)
+        Outcome { cost: cost + dot(root.slew_price, slew), through, slew }
     }
+
+    /// By how much the Lagrangian falls if one set of gates replaces another.
+    pub fn gain(&self, network: &Network, [old, new]: [&Outcome; 2], costs: &CostModel) -> f32 {
+        let root = &network.nodes[self.root];
+        let latest = |outcome: &Outcome, edge: usize| outcome.through.iter().map(|it| it[edge]).fold(NEVER, f32::max);
+        let mut signal = root.signal;
+        for edge in [RISE, FALL] {
+            signal.arrival[edge] += latest(new, edge) - latest(old, edge) + SLEW_DELAY * (new.slew[edge] - old.slew[edge]);
+        }
+        // A leaf that the new gates do not read gains nothing by that.
+        let ways = self.leaves.iter().zip(old.through).zip(new.through).filter(|(_, new)| sum(*new) > NEVER);
+        let of_delay: f32 = ways.map(|((leaf, old), new)| costs.of_delay(leaf.flow, old, new)).sum();
+        old.cost + self.relief - new.cost - of_delay - costs.harm(root.slack(), signal.slack(root.required))
+    }
+}
+
+/// What some gates would make of a window.
+pub struct Outcome {
+    /// All but that of the arrivals.
+    cost: f32,
+    /// The arrival at the root by way of each leaf.
+    through: [RiseFall<f32>; MAX_VARIABLES],
+    slew: RiseFall<f32>,
 }
 
 /// On a larger net, only so many sinks are searched for the nearest.
