@@ -60,6 +60,16 @@ fn names_that_clash_only_in_verilog_are_kept_apart() {
 }
 
 #[test]
+fn a_net_on_a_port_of_another_name_keeps_its_own_as_an_alias() {
+    let text = "DIEAREA ( 0 0 ) ( 9 9 ) ; COMPONENTS 1 ; - u INV ; END COMPONENTS
+        PINS 2 ; - a + NET a + DIRECTION INPUT ; - y + NET inner + DIRECTION OUTPUT ; END PINS
+        NETS 2 ; - a ( PIN a ) ( u A ) ; - inner ( PIN y ) ( u Y ) ; END NETS END DESIGN";
+    let text = written(&crate::formats::def::tests::parse(text).unwrap().0);
+    assert!(text.contains("assign inner = y;") && text.matches("assign").count() == 1, "{text}");
+    assert_eq!(connections(&parse(&text).unwrap()), ["a: a u/A", "y: u/Y y"]);
+}
+
+#[test]
 fn a_model_gives_a_cells_pin_order() {
     let text = "module RAM (Q, D); input [0:1] D; output reg Q; always @(*) Q = ^D; endmodule
         module top (q, d); input [1:0] d; output q; RAM r (q, d); endmodule";

@@ -40,15 +40,19 @@ pub fn write(design: &Design, out: &mut dyn Write) -> io::Result<()> {
     };
     // A net on a port goes by that port's name, and by an input's if it has several.
     let port_of = |net| ports_on(net).min_by_key(|&port| netlist.ports[port].direction == Direction::Output);
-    let is_wire = |net: NetId| !netlist.nets[net].removed && port_of(net).is_none();
-    let inner = netlist.net_names.iter().filter(|&(net, _)| is_wire(net)).map(|(_, name)| (name, "wire"));
-    let (wire_declarations, wires) = space.declare(&inner.collect::<Vec<_>>(), |_| false);
-    let mut wires = wires.into_iter();
-    let reference = |net| {
-        let name = if is_wire(net) { wires.next() } else { port_of(net).map(|port| ports[port].clone()) };
-        name.unwrap_or_default()
-    };
-    let nets: IdVec<NetId, String> = netlist.nets.ids().map(reference).collect();
+    // Its own name stays as an alias, since the DEF and the SPEF call it that.
+    let needs_alias = |net, name: &str| netlist.degree(net) > 1 && netlist.port_names.find(name).is_none();
+    let has_wire =
+        |&(net, name): &(NetId, &str)| !netlist.nets[net].removed && (port_of(net).is_none() || needs_alias(net, name));
+    let (wired, names): (Vec<NetId>, Vec<_>) =
+        netlist.net_names.iter().filter(has_wire).map(|(net, name)| (net, (name, "wire"))).unzip();
+    let (wire_declarations, wires) = space.declare(&names, |_| false);
+    let mut nets: IdVec<NetId, String> =
+        netlist.nets.ids().map(|net| port_of(net).map(|port| ports[port].clone()).unwrap_or_default()).collect();
+    let mut aliases = Vec::new();
+    for (net, wire) in wired.into_iter().zip(wires) {
+        if nets[net].is_empty() { nets[net] = wire } else { aliases.push((wire, net)) }
+    }
 
     let header: Vec<&str> = port_declarations.iter().map(|declaration| declaration.identifier.as_str()).collect();
     let name = space.identifier(if design.name.is_empty() { "top" } else { &design.name });
@@ -65,6 +69,9 @@ pub fn write(design: &Design, out: &mut dyn Write) -> io::Result<()> {
         for port in ports_on(net).filter(|&port| ports[port] != nets[net]) {
             writeln!(out, "  assign {} = {};", ports[port], nets[net])?;
         }
+    }
+    for (alias, net) in aliases {
+        writeln!(out, "  assign {alias} = {};", nets[net])?;
     }
     for (port, name) in netlist.tie_offs.ports.iter().zip(tied_ports) {
         if port.direction != Direction::Input {

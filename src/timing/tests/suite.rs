@@ -9,9 +9,8 @@ use std::sync::Arc;
 use super::opensta;
 use crate::design::liberty::{EARLY, LATE};
 use crate::design::library::{Corner, Library};
-use crate::design::names::Names;
 use crate::design::units::{Femtofarads, Kiloohms, WireRc};
-use crate::design::{Design, Id, PinId, Terminal};
+use crate::design::{Design, Id, PinId};
 use crate::formats::source::Source;
 use crate::formats::{def, lef, liberty, sdc, spef, verilog};
 use crate::timing::{Params, Timer, TimingInputs};
@@ -56,9 +55,8 @@ fn agrees_on(case: &str, corners: &[[f32; 2]]) {
     let folder = tempfile::tempdir().unwrap();
     let create = |name: &str| BufWriter::new(File::create(folder.path().join(name)).unwrap());
     let lefs: Vec<Source> = listed(&case, "lef").iter().map(|path| Source::read(case.join(path)).unwrap()).collect();
-    let (mut design, ..) =
+    let (design, ..) =
         def::read(Source::read(case.join("openroad-closed.def.gz")).unwrap(), lef::read(&lefs, None).unwrap()).unwrap();
-    name_nets_after_ports(&mut design);
     let [ohms, load] = ["wire-ohm-per-um", "wire-ff-per-um"].map(|key| listed(&case, key)[0].parse::<f32>().unwrap());
 
     let mut script =
@@ -121,21 +119,6 @@ fn agrees_on(case: &str, corners: &[[f32; 2]]) {
             period,
         );
     }
-}
-
-/// Verilog does, and OpenSTA would not find these nets of the SPEF file under their names in the DEF.
-fn name_nets_after_ports(design: &mut Design) {
-    let netlist = &mut design.netlist;
-    let mut names = Names::default();
-    for (net, own) in netlist.net_names.iter() {
-        let port = netlist.pins_of_net(net).find(|&pin| netlist.pins[pin].terminal.cell().is_none());
-        let name = match port.map(|pin| netlist.pins[pin].terminal) {
-            Some(Terminal::Port(port)) => &netlist.port_names[port],
-            _ => own,
-        };
-        names.add(name).or_else(|_| names.add(&format!("{own}_net"))).unwrap();
-    }
-    netlist.net_names = names;
 }
 
 fn plain_name(design: &Design, pin: PinId) -> String {
