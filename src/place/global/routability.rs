@@ -3,7 +3,7 @@
 //! This is cell inflation (U. Brenner and A. Rohe, "An effective congestion-driven placement framework", 2003),
 //! kept from running away: it answers only to congestion that a short detour cannot avoid, it takes no more than
 //! the room that the target density leaves, it shrinks again where the congestion has gone, and it goes back to
-//! its best round when another brings no relief.
+//! its best round when another brings no relief. Of two rounds that relieve about as much, the best takes less room.
 
 use super::domain::{Frame, domains};
 use super::hooks::{Change, IterationHook, IterationState, PlacementWeights};
@@ -19,7 +19,8 @@ const EASY: f32 = 1.0;
 const PIN_RELIEF_AREA: f32 = 0.05;
 /// The most that a cell grows in one round.
 const MAX_GROWTH: f32 = 1.5;
-/// A round must leave less than this share of the least excess seen, or it has failed.
+/// A round must leave less than this share of the least excess seen, or it is the last. Two rounds relieve about as
+/// much if they differ by less than the rest of that share of the first excess.
 const RELIEF: f32 = 0.97;
 /// The side of the neighbourhood that a detour can use, in tiles on either side.
 const DETOUR: usize = 2;
@@ -120,6 +121,11 @@ fn row_cells(design: &Design) -> impl Iterator<Item = CellId> {
     design.movable_cells().filter(|&cell| design.master(cell).class.sits_in_rows())
 }
 
+fn added_area(design: &Design, inflation: &Option<IdVec<CellId, f32>>) -> f64 {
+    let Some(inflation) = inflation else { return 0.0 };
+    row_cells(design).map(|cell| design.master(cell).area() as f64 * f64::from(inflation[cell] - 1.0)).sum()
+}
+
 /// The hook. `estimate` routes the design as it stands.
 pub struct Inflator<F> {
     estimate: F,
@@ -129,13 +135,15 @@ pub struct Inflator<F> {
     last_round: usize,
     /// Chosen in the first round, before any cell has grown.
     pin_room: Option<f32>,
+    first_excess: Option<f32>,
     /// The least excess seen, and the inflation that gave it.
     best: Option<(f32, Option<IdVec<CellId, f32>>)>,
 }
 
 impl<F: FnMut(&Design) -> Result<CongestionMap>> Inflator<F> {
     pub fn new(params: InflationParams, density: Option<f32>, estimate: F) -> Self {
-        Self { estimate, params, density, rounds_left: params.max_rounds, last_round: 0, pin_room: None, best: None }
+        let (last_round, pin_room, first_excess, best) = Default::default();
+        Self { estimate, params, density, rounds_left: params.max_rounds, last_round, pin_room, first_excess, best }
     }
 
     /// Scales the growth of each domain's cells down to the room that it has.
@@ -171,15 +179,17 @@ impl<F: FnMut(&Design) -> Result<CongestionMap>> IterationHook for Inflator<F> {
         let load = congestion
             .load(&pins, *self.pin_room.get_or_insert_with(|| congestion.pin_room(design, &pins, self.params)));
         let excess: f32 = load.iter().map(|load| (load - self.params.max_usage).max(0.0)).sum();
-        if let Some((least, inflation)) = self.best.take_if(|(least, _)| excess > RELIEF * *least) {
+        let noise = (1.0 - RELIEF) * *self.first_excess.get_or_insert(excess);
+        if let Some((least, inflation)) = self.best.take_if(|(least, _)| excess >= RELIEF * *least) {
             self.rounds_left = 0;
-            if excess <= least {
+            if excess <= least + noise && added_area(design, &weights.inflation) <= added_area(design, &inflation) {
                 return Ok(Change::Nothing);
             }
             weights.inflation = inflation;
             return Ok(Change::Inflation);
         }
-        if excess == 0.0 || self.rounds_left == 0 {
+        // A round that leaves no excess has probably given too much room, so the next takes some back.
+        if excess == 0.0 && weights.inflation.is_none() || self.rounds_left == 0 {
             self.rounds_left = 0;
             return Ok(Change::Nothing);
         }
@@ -264,6 +274,14 @@ mod tests {
         assert_eq!(room(1), InflationParams::default().pins_per_gcell);
         let growth = 30.0 / (InflationParams::default().max_usage * room(20)) - 1.0;
         assert!((PIN_RELIEF_AREA / 2.0..=PIN_RELIEF_AREA).contains(&growth), "{growth}");
+    }
+
+    #[test]
+    fn of_two_rounds_that_relieve_about_as_much_the_one_with_less_room_is_kept() {
+        let shrunk = inflation_after(0.9, &[1.5, 0.9]);
+        assert!(shrunk[0] > 1.0 && shrunk[0] < inflation_after(0.9, &[1.5])[0], "{shrunk:?}");
+        assert_eq!(inflation_after(0.9, &[1.5, 0.9, 1.105]), shrunk);
+        assert_eq!(inflation_after(0.9, &[1.5, 1.499]), [1.0; 20]);
     }
 
     #[test]
