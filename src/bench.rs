@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::check::{self, Untouched};
-use crate::design::liberty::Classes;
+use crate::design::liberty::{Classes, LATE};
 use crate::design::{CellId, Design, MasterId, Point};
 use crate::flow::timing::{self, Timing};
 use crate::flow::{load, route};
@@ -78,6 +78,12 @@ pub fn each_timing_kernel(flow_file: &Path, measure: Measure) -> Result<()> {
     let (classes, inputs) = (Classes::new(&design.tech, inputs.liberty()), Arc::new(inputs));
     measure("build the timing graph", &mut || drop(black_box(Timer::new(&design, Arc::clone(&inputs)))));
     let mut timer = Timer::new(&design, inputs);
+    timer.analyze(&design, Params::PLACEMENT);
+    measure("update timing for placement", &mut || timer.analyze(black_box(&design), Params::PLACEMENT));
+    let endpoints = timer.endpoints(LATE);
+    let weights = Vec::from_iter(endpoints.iter().map(|&endpoint| (endpoint, 1.0 / endpoints.len() as f32)));
+    let softness = timer.critical_delay(&design).expect("some path is timed") * 0.01;
+    measure("price every arc", &mut || drop(black_box(timer.prices(&design, &weights, softness))));
     timer.analyze(&design, Params::SIGN_OFF);
     measure("update all timing", &mut || timer.analyze(black_box(&design), Params::SIGN_OFF));
 

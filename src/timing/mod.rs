@@ -17,6 +17,7 @@ mod graph;
 mod limits;
 mod parasitics;
 mod paths;
+mod prefetch;
 mod prices;
 mod queries;
 mod search;

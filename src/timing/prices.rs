@@ -7,10 +7,12 @@
 //! placement", 2022).
 
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use super::delays::{Calculator, pin_load};
-use super::graph::{Edge, EdgeId, Role, Transition};
+use super::graph::{Edge, Role, Transition};
 use super::parasitics::{Estimator, Reduction};
+use super::prefetch::{BLOCK, touch};
 use super::search::{Before, CheckTimes, Search, SignalId, Step};
 use super::update::NETS_PER_TASK;
 use super::{Endpoint, Timer};
@@ -84,7 +86,10 @@ impl Timer {
             .iter()
             .filter(|&&(_, weight)| weight > NEGLIGIBLE)
             .for_each(|&(endpoint, weight)| adjoint.endpoint(endpoint.pin, weight, &mut checks));
-        search.graph.order().iter().rev().for_each(|&net| adjoint.net(net, &mut steps));
+        for block in search.graph.order().rchunks(BLOCK) {
+            adjoint.prefetch(block);
+            block.iter().rev().for_each(|&net| adjoint.net(net, &mut steps));
+        }
         adjoint.prices
     }
 
@@ -153,31 +158,59 @@ impl Adjoint<'_> {
         let (least, softness) = (checks.iter().map(|check| check.slack).fold(f32::INFINITY, f32::min), self.softness);
         let share = |check: &CheckTimes| ((least - check.slack) / softness).exp();
         let scale = weight / checks.iter().map(share).sum::<f32>();
+        let net = self.search.inputs.design().netlist.pins[pin].net;
         for check in checks.iter() {
             let (Before::Signal(id), flow) = (check.before, scale * share(check)) else { continue };
             self.through[id] += flow;
-            self.sink(pin, check.signal.tag.edge(), flow, flow * check.margin_per_slew);
+            self.sink((pin, net), check.signal.tag.edge(), flow, flow * check.margin_per_slew);
+        }
+    }
+
+    fn has_flow(&self, net: NetId) -> bool {
+        self.search.own().signals.enumerated(net).any(|(id, _)| self.through[id] > NEGLIGIBLE)
+    }
+
+    /// For those of some nets that have a cost by now.
+    fn prefetch(&self, nets: &[NetId]) {
+        let (graph, delays) = (self.search.graph, &self.search.own().delays);
+        let has_cost = |&net: &NetId| self.per_slew[net].iter().any(|it| it.abs() > NEGLIGIBLE) || self.has_flow(net);
+        nets.iter().for_each(|&net| touch(self.per_slew[net][RISE] + self.search.own().signals[net].len() as f32));
+        let costly: SmallVec<[NetId; BLOCK]> = nets.iter().copied().filter(has_cost).collect();
+        self.search.prefetch(&costly);
+        for &net in &costly {
+            touch(delays.nets[net].load(RISE).total + self.prices.per_load[net]);
+            for &Edge { from, from_net, .. } in &graph.edges[net] {
+                touch(self.prices.per_delay[from][RISE] + self.prices.per_wire[from][0]);
+                touch(delays.nets[from_net].buffered_load.get(0) + self.per_slew[from_net][RISE]);
+            }
         }
     }
 
     /// Carries the cost of a net's delays and slews to its load and its inputs.
-    fn net(&mut self, net: NetId, steps: &mut Vec<Step>) {
+    fn net(&mut self, net: NetId, steps: &mut Vec<(Step, f32)>) {
         let (search, mut per_load) = (self.search, 0.0);
-        let flowing = || search.own().signals.enumerated(net);
         if self.timer.is_clock(net) {
             self.prices.per_load[net] = 0.0;
             return;
         }
         steps.clear();
-        if flowing().any(|(id, _)| self.through[id] > NEGLIGIBLE) {
-            search.steps_into(net, |step| steps.push(step));
+        if self.has_flow(net) {
+            search.steps_into(net, |step| steps.push((step, 0.0)));
         }
-        for (id, signal) in flowing() {
-            let (flow, softness) = (self.through[id], self.softness);
-            let share = |step: &Step| ((step.signal.time - signal.time).min(0.0) / softness).exp();
-            let into = || steps.iter().filter(|step| flow > NEGLIGIBLE && step.signal.tag == signal.tag);
-            let scale = flow / into().map(share).sum::<f32>();
-            per_load += into().map(|step| self.arc(net, step, scale * share(step))).sum::<f32>();
+        for (id, signal) in search.own().signals.enumerated(net) {
+            let (flow, mut all_shares) = (self.through[id], 0.0);
+            if flow <= NEGLIGIBLE {
+                continue;
+            }
+            for (step, share) in steps.iter_mut() {
+                let lead = (step.signal.time - signal.time).min(0.0) / self.softness;
+                *share = if step.signal.tag == signal.tag { lead.exp() } else { 0.0 };
+                all_shares += *share;
+            }
+            let scale = flow / all_shares;
+            for (step, share) in steps.iter().filter(|&&(_, share)| scale * share > NEGLIGIBLE) {
+                per_load += self.arc(net, step, scale * share);
+            }
         }
         let delays = &search.own().delays.nets[net];
         for edge_out in [RISE, FALL] {
@@ -204,9 +237,9 @@ impl Adjoint<'_> {
         };
         let (_, [per_slew, per_load]) =
             envelope(transition).delay.with_slopes(self.calculator.input_slew(edge, transition), effective);
-        if let (Before::Signal(id), true) = (step.before, graph.role(edge).orders() && flow > NEGLIGIBLE) {
+        if let (Before::Signal(id), true) = (step.before, graph.role(edge).orders()) {
             self.through[id] += flow;
-            self.sink(edge.from, step.edge_in, flow, flow * per_slew);
+            self.sink((edge.from, edge.from_net), step.edge_in, flow, flow * per_slew);
         }
         flow * per_load * if total > 0.0 { effective / total } else { 1.0 }
     }
@@ -214,24 +247,25 @@ impl Adjoint<'_> {
     /// Sends the cost of a net's slew back through the arc that sets it, and returns what a femtofarad costs for it.
     fn slew(&mut self, net: NetId, edge_out: usize, cost: f32) -> f32 {
         let (graph, load) = (self.search.graph, self.search.own().delays.nets[net].load(edge_out).total);
-        let edges = graph.edges.enumerated(net).filter(|(_, edge)| graph.role(edge).orders());
-        let arcs =
-            edges.flat_map(|(_, edge): (EdgeId, &Edge)| graph.arcs(edge).transitions.iter().map(move |it| (edge, it)));
-        let slews = arcs.filter(|(_, it)| it.edge_out == edge_out).map(|(edge, it)| {
-            (edge, it.edge_in, envelope(it).slew.with_slopes(self.calculator.input_slew(edge, it), load))
-        });
-        let Some((edge, edge_in, (_, [per_slew, per_load]))) = slews.max_by(|a, b| a.2.0.total_cmp(&b.2.0)) else {
-            return 0.0;
-        };
+        let (mut slowest, mut setter) = (f32::MIN, None);
+        for edge in graph.edges[net].iter().filter(|edge| graph.role(edge).orders()) {
+            for it in graph.arcs(edge).transitions.iter().filter(|it| it.edge_out == edge_out) {
+                let (slew, slopes) = envelope(it).slew.with_slopes(self.calculator.input_slew(edge, it), load);
+                if slew >= slowest {
+                    (slowest, setter) = (slew, Some((edge, it.edge_in, slopes)));
+                }
+            }
+        }
+        let Some((edge, edge_in, [per_slew, per_load])) = setter else { return 0.0 };
         if graph.role(edge) != Role::Launch {
-            self.sink(edge.from, edge_in, 0.0, cost * per_slew);
+            self.sink((edge.from, edge.from_net), edge_in, 0.0, cost * per_slew);
         }
         cost * per_load
     }
 
     /// Carries the cost of a sink's arrival and slew to its net.
-    fn sink(&mut self, pin: PinId, edge: usize, per_delay: f32, per_slew: f32) {
-        let (net, delays) = (self.search.inputs.design().netlist.pins[pin].net, &self.search.own().delays);
+    fn sink(&mut self, (pin, net): (PinId, NetId), edge: usize, per_delay: f32, per_slew: f32) {
+        let delays = &self.search.own().delays;
         self.prices.per_delay[pin][edge] += per_delay;
         let buffered_load = delays.nets[net].buffered_load.get(0);
         if let Some(buffers) = self.timer.virtual_buffers.as_ref().filter(|_| buffered_load > 0.0) {

@@ -10,6 +10,7 @@ use super::clocks::ClockTimes;
 use super::delays::{Calculator, Loader};
 use super::graph::{Loop, Role, Worklist};
 use super::parasitics::{Estimator, Reduction, VirtualBuffers};
+use super::prefetch::BLOCK;
 use super::search::{CornerTiming, Merger};
 use super::{Params, Structure, Timer};
 use crate::design::journal::Edit;
@@ -185,9 +186,12 @@ impl Timer {
         let levels: Vec<&[NetId]> = graph.order().chunk_by(|&a, &b| graph.levels.of(a) == graph.levels.of(b)).collect();
         self.params.bounds().par_iter().for_each(|&bound| {
             let calculator = self.calculator(design, corner, bound);
-            levels.iter().for_each(|level| {
-                level.par_iter().with_min_len(NETS_PER_TASK).for_each(|&net| _ = calculator.update(net))
-            });
+            for level in &levels {
+                level.par_chunks(BLOCK).with_min_len(NETS_PER_TASK / BLOCK).for_each(|block| {
+                    calculator.prefetch(block);
+                    block.iter().for_each(|&net| _ = calculator.update(net));
+                });
+            }
             // The slews at the data pins of latches are known only now, and bear on nothing but these delays.
             graph.latch_outputs().into_iter().for_each(|net| _ = calculator.update(net));
         });
@@ -206,8 +210,11 @@ impl Timer {
             timing.signals.clear();
             timing.stale_required = None;
             for index in 0..self.structure.graph.order().len() {
-                let net = self.structure.graph.order()[index];
-                let signals = merger.signals_of(&self.search(design, corner, bound), net);
+                let (search, ahead) = (self.search(design, corner, bound), &self.structure.graph.order()[index..]);
+                if index % BLOCK == 0 {
+                    search.prefetch(&ahead[..BLOCK.min(ahead.len())]);
+                }
+                let (net, signals) = (ahead[0], merger.signals_of(&search, ahead[0]));
                 self.corners[corner].bounds[bound].signals.replace(net, signals);
             }
             self.search_from(design, (corner, bound), &latches, &mut Vec::new());

@@ -48,11 +48,17 @@ impl Derates {
         bound: usize,
         edge: usize,
     ) -> f32 {
-        let stated = |factors: &Factors| factors[what as usize][usize::from(of_clock)][bound][edge];
-        let own = match self.objects.is_empty() {
-            true => None,
-            false => scopes().iter().find_map(|scope| stated(self.objects.get(scope)?)),
-        };
+        let stated = move |factors: &Factors| factors[what as usize][usize::from(of_clock)][bound][edge];
+        let own = if self.objects.is_empty() { None } else { self.of_objects(scopes, stated) };
         own.or(stated(&self.design)).unwrap_or(1.0)
+    }
+
+    #[cold]
+    fn of_objects<const N: usize>(
+        &self,
+        scopes: impl FnOnce() -> [DerateScope; N],
+        stated: impl Fn(&Factors) -> Option<f32>,
+    ) -> Option<f32> {
+        scopes().iter().find_map(|scope| stated(self.objects.get(scope)?))
     }
 }

@@ -1,5 +1,7 @@
 //! Look-up tables of two variables.
 
+use wide::f32x8;
+
 /// Values on a grid, interpolated within it and extrapolated beyond. A table of fewer variables has axes of one point.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Table {
@@ -19,12 +21,19 @@ struct Span {
 }
 
 impl Span {
-    #[inline]
-    fn around(axis: &[f32], at: f32) -> Self {
-        let [_, inner @ .., _] = axis else { return Self { low: 0, high: 0, share: 0.0, per_unit: 0.0 } };
-        let low = inner.iter().filter(|&&line| line <= at).count();
-        let per_unit = 1.0 / (axis[low + 1] - axis[low]);
-        Self { low, high: low + 1, share: (at - axis[low]) * per_unit, per_unit }
+    /// The axis is the first `count` of `numbers`.
+    #[inline(always)]
+    fn around(numbers: &[f32], count: usize, at: f32) -> Self {
+        let Some(inner) = count.checked_sub(2) else { return Self { low: 0, high: 0, share: 0.0, per_unit: 0.0 } };
+        // Most axes take one comparison, in which the numbers behind their end do no harm.
+        let low = match numbers[1..].first_chunk().filter(|lines: &&[f32; 8]| inner <= lines.len()) {
+            Some(&lines) => {
+                inner.min(f32x8::new(lines).simd_le(f32x8::splat(at)).to_bitmask().trailing_ones() as usize)
+            }
+            None => numbers[1..=inner].partition_point(|&line| line <= at),
+        };
+        let per_unit = 1.0 / (numbers[low + 1] - numbers[low]);
+        Self { low, high: low + 1, share: (at - numbers[low]) * per_unit, per_unit }
     }
 }
 
@@ -53,7 +62,7 @@ impl Table {
         [&self.numbers[..self.rows], &self.numbers[self.rows..self.rows + self.columns]]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, first: f32, second: f32) -> f32 {
         self.with_slopes(first, second).0
     }
@@ -61,8 +70,8 @@ impl Table {
     /// The value, and its derivative along each axis.
     #[inline(always)]
     pub fn with_slopes(&self, first: f32, second: f32) -> (f32, [f32; 2]) {
-        let [rows, columns] = self.axes();
-        let (row, column) = (Span::around(rows, first), Span::around(columns, second));
+        let row = Span::around(&self.numbers, self.rows, first);
+        let column = Span::around(&self.numbers[self.rows..], self.columns, second);
         let values = &self.numbers[self.rows + self.columns..];
         let along = |row: usize| {
             let low = values[row * self.columns + column.low];
@@ -89,6 +98,24 @@ mod tests {
             assert_eq!(table.with_slopes(x, y), (f(x, y), [2.0 + 0.5 * y, 3.0 + 0.5 * x]));
         }
         assert_eq!(Table::constant(7.0).with_slopes(3.0, 4.0), (7.0, [0.0, 0.0]));
+    }
+
+    #[test]
+    fn axes_of_any_length_find_the_lines_around_a_point() {
+        for count in 2..14 {
+            let axis = Vec::from_iter((0..count).map(|line| line as f32));
+            let squares = Vec::from_iter(axis.iter().map(|line| line * line));
+            let [tall, wide] =
+                [(&*axis, &[0.0][..]), (&[0.0], &axis)].map(|(a, b)| Table::new(a, b, &squares).unwrap());
+            for low in -1..count {
+                let (at, slope) = (low as f32 + 0.5, (2 * low.clamp(0, count - 2) + 1) as f32);
+                assert_eq!(
+                    [tall.with_slopes(at, 0.0).1[0], wide.with_slopes(0.0, at).1[1]],
+                    [slope; 2],
+                    "{count}: {at}"
+                );
+            }
+        }
     }
 
     #[test]

@@ -31,7 +31,8 @@ pub struct Node {
     pub pin: Option<u32>,
 }
 
-/// A tree in breadth-first order, so every node comes after its parent and siblings are neighbours.
+/// A tree in which every node comes after its parent. Except for [`Goal::Spanning`], the order is breadth-first, so
+/// siblings are neighbours.
 ///
 /// Each given point has a node of its own, and the first is the root.
 #[derive(Debug, Clone, Default)]
@@ -74,14 +75,15 @@ impl Builder {
             },
             _ => {
                 let (weight, reach) = match goal {
-                    Goal::Minimum => (0.0, Some(substitute::Reach::Nearby)),
-                    Goal::PrimDijkstra(weight) => (weight, Some(substitute::Reach::Adjacent)),
-                    Goal::Spanning(weight) => (weight, None),
+                    Goal::Minimum => (0.0, substitute::Reach::Nearby),
+                    Goal::PrimDijkstra(weight) => (weight, substitute::Reach::Adjacent),
+                    Goal::Spanning(weight) => {
+                        self.spanning.write(points, weight, nodes);
+                        return &self.tree;
+                    }
                 };
                 self.graph.reset(points, self.spanning.parents(points, weight));
-                if let Some(reach) = reach {
-                    self.graph.shorten(reach);
-                }
+                self.graph.shorten(reach);
                 self.graph.write(nodes);
             }
         }

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
+use super::Node;
 use crate::math::geometry::Point;
 use crate::math::ids::{Id, Jagged, define_ids};
 
@@ -27,6 +28,9 @@ pub struct Scratch {
     parents: Vec<u32>,
     depths: Vec<i64>,
     waiting: Vec<Waiting>,
+    /// The points in the order in which they joined, and the place of each in it.
+    order: Vec<u32>,
+    places: Vec<u32>,
 }
 
 impl Scratch {
@@ -36,6 +40,7 @@ impl Scratch {
         self.parents.resize(points.len(), 0);
         self.depths.clear();
         self.depths.resize(points.len(), 0);
+        self.order.clear();
         if points.len() <= DENSE_LIMIT {
             self.grow_dense(points, weight);
         } else {
@@ -44,8 +49,21 @@ impl Scratch {
         &self.parents
     }
 
+    /// The tree as it is, in the order in which it grew.
+    pub fn write(&mut self, points: &[Point], weight: f32, nodes: &mut Vec<Node>) {
+        self.parents(points, weight);
+        self.places.resize(points.len(), 0);
+        for (place, &index) in (0..).zip(&self.order) {
+            self.places[index as usize] = place;
+            let parent = self.places[self.parents[index as usize] as usize];
+            nodes.push(Node { at: points[index as usize], parent, pin: Some(index) });
+        }
+    }
+
     /// Adds a point to the tree, and returns what it charges others for its path from the driver.
+    #[inline]
     fn adopt(&mut self, points: &[Point], index: usize, parent: usize, weight: f32) -> i64 {
+        self.order.push(index as u32);
         self.parents[index] = parent as u32;
         self.depths[index] = self.depths[parent] + points[index].distance(points[parent]);
         (f64::from(weight) * self.depths[index] as f64) as i64

@@ -14,7 +14,7 @@ use crate::design::liberty::{ArcTables, EdgeThresholds, FALL, LATE, RISE};
 use crate::design::library::CornerId;
 use crate::design::{Direction, MasterId, NetId, PinId};
 use crate::timing::clocks::ClockNetwork;
-use crate::timing::graph::{Edge, EdgeId, Graph, Inputs, Role, Transition};
+use crate::timing::graph::{Edge, Graph, Inputs, Role, Transition};
 use crate::timing::parasitics::PiModel;
 
 /// If the wire hides more than this share of the load, each arc gets an effective capacitance of its own.
@@ -48,13 +48,13 @@ impl<'a> Calculator<'a> {
         let has_driver =
             || self.inputs.design().netlist.pins_of_net(net).any(|pin| graph.pins[pin].direction != Direction::Input);
         let is_isolated = edges.iter().filter(is_fed).all(is_disabled) && has_driver();
-        let mut changed = of_net.is_isolated.swap(is_isolated, Relaxed) != is_isolated;
+        // A swap would wait for all earlier stores, and only this thread writes to the net.
+        let mut changed = of_net.is_isolated.load(Relaxed) != is_isolated;
+        of_net.is_isolated.store(is_isolated, Relaxed);
 
         for edge in [RISE, FALL] {
             let load = of_net.load(edge);
-            let driver = is_driven.then(|| self.driver(net, edge, load)).flatten();
-            let driver = driver
-                .unwrap_or_else(|| Driver::ideal(0.0, PiModel { far_time: 0.0, ..load }, self.thresholds(None, edge)));
+            let driver = if is_driven { self.driver(net, edge, load) } else { self.no_driver(edge, load) };
             of_net.slew.set(edge, driver.slew);
             of_net.effective_load.set(edge, driver.effective_load);
             self.set_arc_delays(net, edge, load, &driver);
@@ -91,7 +91,7 @@ impl<'a> Calculator<'a> {
     }
 
     /// The slew at the input of a transition.
-    #[inline]
+    #[inline(always)]
     pub fn input_slew(&self, edge: &Edge, transition: &Transition) -> f32 {
         let ideal = (self.graph.role(edge) == Role::Launch)
             .then(|| self.clocks.ideal_slew(edge.from, self.bound, transition.edge_in));
@@ -104,21 +104,8 @@ impl<'a> Calculator<'a> {
         if self.model == DelayModel::Ramp && self.bound == LATE { &tables.envelope } else { &tables.conditions }
     }
 
-    /// The transitions into a net that end with this edge.
-    #[inline]
-    fn transitions(
-        &self,
-        net: NetId,
-        edge_out: usize,
-    ) -> impl Iterator<Item = (EdgeId, &'a Edge, &'a Transition)> + use<'a> {
-        let graph = self.graph;
-        graph.edges.enumerated(net).flat_map(move |(id, edge)| {
-            graph.arcs(edge).transitions.iter().filter(move |it| it.edge_out == edge_out).map(move |it| (id, edge, it))
-        })
-    }
-
     /// The driver with the worst slew. A port gets its delay on the way.
-    fn driver(&self, net: NetId, edge_out: usize, load: PiModel) -> Option<Driver> {
+    fn driver(&self, net: NetId, edge_out: usize, load: PiModel) -> Driver {
         let mut worst: Option<((&ArcTables, f32, f32), MasterId)> = None;
         let mut worst_port: Option<Driver> = None;
         for (id, edge) in self.graph.edges.enumerated(net) {
@@ -126,7 +113,11 @@ impl<'a> Calculator<'a> {
             if arcs.role == Role::Start {
                 let port = self.is_port(edge.to).then(|| self.port(edge.to, edge_out, load));
                 self.delays.edges[id].set(3 * edge_out, port.as_ref().map_or(0.0, |&(_, delay)| delay));
-                worst_port = self.worse(worst_port, port.map(|(driver, _)| driver));
+                if let Some((port, _)) = port
+                    && worst_port.as_ref().is_none_or(|other| is_worse(self.bound, port.slew, other.slew))
+                {
+                    worst_port = Some(port);
+                }
             }
             for transition in arcs.transitions.iter().filter(|it| it.edge_out == edge_out && arcs.role.orders()) {
                 let input = self.input_slew(edge, transition);
@@ -138,19 +129,17 @@ impl<'a> Calculator<'a> {
                 }
             }
         }
-        let gate =
-            worst.map(|(arc, master)| Driver::gate(self.model, arc, load, self.thresholds(Some(master), edge_out)));
-        // A two-way port that nothing is said to drive has no slew of its own.
-        let worst_port = worst_port.filter(|port| gate.is_none() || port.slew > 0.0);
-        self.worse(gate, worst_port)
+        let Some((arc, master)) = worst else { return worst_port.unwrap_or_else(|| self.no_driver(edge_out, load)) };
+        let gate = || Driver::gate(self.model, arc, load, self.thresholds(Some(master), edge_out));
+        match worst_port {
+            // A two-way port that nothing is said to drive has no slew of its own.
+            Some(port) if port.slew > 0.0 && is_worse(self.bound, port.slew, gate().slew) => port,
+            _ => gate(),
+        }
     }
 
-    #[inline]
-    fn worse(&self, one: Option<Driver>, other: Option<Driver>) -> Option<Driver> {
-        match (one, other) {
-            (Some(one), Some(other)) => Some(if is_worse(self.bound, other.slew, one.slew) { other } else { one }),
-            (one, other) => one.or(other),
-        }
+    fn no_driver(&self, edge: usize, load: PiModel) -> Driver {
+        Driver::ideal(0.0, PiModel { far_time: 0.0, ..load }, self.thresholds(None, edge))
     }
 
     /// What drives an input port, and the delay that its load causes.
@@ -186,21 +175,23 @@ impl<'a> Calculator<'a> {
     fn set_arc_delays(&self, net: NetId, edge_out: usize, load: PiModel, driver: &Driver) {
         let is_shielded =
             self.model == DelayModel::Waveform && driver.effective_load < (1.0 - MUCH_HIDDEN) * load.total;
-        for (id, edge, transition) in self.transitions(net, edge_out).filter(|(.., it)| it.is_timed) {
-            let input = self.input_slew(edge, transition);
-            let delays = self
-                .tables(transition)
-                .iter()
-                .filter(|&&(_, holds)| holds)
-                .map(|(tables, _)| (tables.delay.at(input, driver.effective_load), tables));
-            let Some((mut delay, tables)) = delays.reduce(|a, b| if is_worse(self.bound, b.0, a.0) { b } else { a })
-            else {
-                continue;
-            };
-            if is_shielded && let Some(source) = Source::fit(tables, input, load, driver.thresholds) {
-                delay = tables.delay.at(input, source.effective_load);
+        for (id, edge) in self.graph.edges.enumerated(net) {
+            for transition in
+                self.graph.arcs(edge).transitions.iter().filter(|it| it.edge_out == edge_out && it.is_timed)
+            {
+                let (input, mut worst) = (self.input_slew(edge, transition), None);
+                for (tables, _) in self.tables(transition).iter().filter(|&&(_, holds)| holds) {
+                    let delay = tables.delay.at(input, driver.effective_load);
+                    if worst.is_none_or(|(other, _)| is_worse(self.bound, delay, other)) {
+                        worst = Some((delay, tables));
+                    }
+                }
+                let Some((mut delay, tables)) = worst else { continue };
+                if is_shielded && let Some(source) = Source::fit(tables, input, load, driver.thresholds) {
+                    delay = tables.delay.at(input, source.effective_load);
+                }
+                self.delays.edges[id].set(2 * transition.edge_in + edge_out, delay);
             }
-            self.delays.edges[id].set(2 * transition.edge_in + edge_out, delay);
         }
     }
 }

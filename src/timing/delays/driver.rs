@@ -48,12 +48,12 @@ impl Driver {
         load: PiModel,
         thresholds: EdgeThresholds,
     ) -> Self {
-        let lumped = Self { slew, effective_load: load.total, thresholds, sinks: Sinks::Delayed };
+        let lumped = || Self { slew, effective_load: load.total, thresholds, sinks: Sinks::Delayed };
         if load.far_time <= 0.0 {
-            return lumped;
+            return lumped();
         }
         if model == DelayModel::Waveform {
-            let Some(source) = Source::fit(tables, input_slew, load, thresholds) else { return lumped };
+            let Some(source) = Source::fit(tables, input_slew, load, thresholds) else { return lumped() };
             let (effective_load, waveform) = (source.effective_load, source.waveform(thresholds));
             return Self { slew: waveform.slew(), effective_load, thresholds, sinks: Sinks::Waveform(waveform) };
         }

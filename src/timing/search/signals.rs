@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Search;
+use super::{Search, Step};
 use crate::design::constraints::ClockEdge;
 use crate::design::ids::define_ids;
 use crate::design::{Id, NetId, PinId};
@@ -25,14 +25,17 @@ define_ids! {
 /// A class of paths, which every later check treats alike.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Tag {
+    /// It comes first, since most classes of a net differ in nothing else.
+    falls: bool,
     pub launch: Option<ClockEdge>,
     pub progress: ProgressId,
     /// The two-way pin that drives it, and does not see it as an input; [`Id::none`] for any other driver.
     pub two_way_driver: PinId,
     /// The bits of its ideal clock's latency, if a delay limit may have to leave that out.
     pub latency: u32,
+    /// The bits of what constraints at pins add to its clock's uncertainty, if a data check may have to take that.
+    pub uncertainty: u32,
     pub launcher: Launcher,
-    falls: bool,
     /// It goes no further than its driver.
     pub stays: bool,
 }
@@ -50,7 +53,7 @@ pub enum Launcher {
 impl Tag {
     pub fn new(launch: Option<ClockEdge>, progress: ProgressId, edge: usize) -> Self {
         let (two_way_driver, launcher) = (PinId::none(), Launcher::Register);
-        Self { launch, progress, two_way_driver, latency: 0, launcher, falls: edge != 0, stays: false }
+        Self { launch, progress, two_way_driver, latency: 0, uncertainty: 0, launcher, falls: edge != 0, stays: false }
     }
 
     #[inline]
@@ -103,6 +106,16 @@ impl Signal {
     }
 }
 
+/// Adds a signal unless another covers it, and drops those that it covers.
+fn keep_uncovered(kept: &mut Vec<Signal>, signal: Signal, sign: f32) {
+    if !kept.iter().any(|other| other.covers(&signal, sign)) {
+        // Taking the place of the first that it covers keeps the order, so that equal lists compare equal.
+        let place = kept.iter().position(|other| signal.covers(other, sign));
+        kept.retain(|other| !signal.covers(other, sign));
+        kept.insert(place.unwrap_or(kept.len()), signal);
+    }
+}
+
 /// Finds the signals of nets. It reuses its memory from one to the next.
 #[derive(Default)]
 pub struct Merger {
@@ -115,12 +128,14 @@ impl Merger {
     pub fn signals_of(&mut self, search: &Search, net: NetId) -> &[Signal] {
         let (kept, sign) = (&mut self.kept, search.sign());
         kept.clear();
-        search.steps_into(net, |step| {
-            if !kept.iter().any(|other| other.covers(&step.signal, sign)) {
-                // Taking the place of the first that it covers keeps the order, so that equal lists compare equal.
-                let place = kept.iter().position(|other| step.signal.covers(other, sign));
-                kept.retain(|other| !step.signal.covers(other, sign));
-                kept.insert(place.unwrap_or(kept.len()), step.signal);
+        let mut has_origins = false;
+        search.steps_into(net, |Step { signal, .. }| {
+            has_origins |= signal.origin().is_some();
+            match kept.iter_mut().find(|other| other.tag == signal.tag) {
+                None => kept.push(signal),
+                Some(_) if has_origins => keep_uncovered(kept, signal, sign),
+                // Under ideal clocks a class has one signal, and only the times need to be compared.
+                Some(other) => other.time = sign * (sign * other.time).max(sign * signal.time),
             }
         });
         if kept.len() > MANY_SIGNALS && kept.iter().any(|signal| signal.tag.progress != ProgressId::default()) {

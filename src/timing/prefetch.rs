@@ -1,0 +1,61 @@
+//! Loading ahead what a sweep over the levels will read.
+//!
+//! The pins and nets around a gate lie all over memory, and timing it branches so much that the processor waits for
+//! each of them in turn. In the short loops here no load depends on another, so the waits of a whole block overlap.
+
+use std::hint::black_box;
+
+use super::delays::Calculator;
+use super::search::Search;
+use crate::design::NetId;
+use crate::design::liberty::{FALL, RISE};
+
+/// So many nets, with their neighbours, stay in the nearest caches until they are timed.
+pub const BLOCK: usize = 32;
+
+/// Stable Rust has no safe prefetch instruction, but a load whose value nothing needs does as well.
+#[inline(always)]
+pub fn touch<T>(value: T) {
+    black_box(value);
+}
+
+impl Calculator<'_> {
+    /// For [`Self::update`].
+    pub fn prefetch(&self, nets: &[NetId]) {
+        let (graph, delays, netlist) = (self.graph, self.delays, &self.inputs.design().netlist);
+        for &net in nets {
+            touch(graph.edges[net].first().map(|edge| edge.from));
+            touch(netlist.pins_of_net(net).next());
+            touch(delays.nets[net].load(RISE).total + delays.nets[net].buffered_load.get(0));
+        }
+        for &net in nets {
+            for (id, edge) in graph.edges.enumerated(net) {
+                touch(delays.pins[edge.from].slew.get(RISE) + delays.edges[id].get(0));
+                touch(delays.nets[edge.from_net].buffered_load.get(0));
+            }
+            for pin in netlist.pins_of_net(net) {
+                touch(delays.pins[pin].elmore.get(FALL));
+                touch(graph.pins[pin].direction);
+            }
+        }
+    }
+}
+
+impl Search<'_> {
+    /// For [`Self::steps_into`].
+    pub fn prefetch(&self, nets: &[NetId]) {
+        let (graph, delays, signals) = (self.graph, &self.own().delays, &self.own().signals);
+        for &net in nets {
+            touch(graph.edges[net].first().map(|edge| edge.from));
+            touch(signals[net].len());
+        }
+        for (id, edge) in nets.iter().flat_map(|&net| graph.edges.enumerated(net)) {
+            touch(delays.pins[edge.from].wire.get(RISE) + delays.edges[id].get(0));
+            touch(graph.pins[edge.from].is_constrained | graph.pins[edge.to].is_constrained);
+            touch(signals[edge.from_net].len());
+        }
+        for edge in nets.iter().flat_map(|&net| &graph.edges[net]) {
+            signals[edge.from_net].iter().for_each(|signal| touch(signal.time));
+        }
+    }
+}
