@@ -4,6 +4,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
+use std::path::Path;
+use std::time::Duration;
 
 use super::opensta::{self, Slacks};
 use super::{RandomCase, library};
@@ -15,6 +17,8 @@ use crate::timing::{Params, Timer};
 
 const TOLERANCE_PS: f32 = 1.0;
 const CASES_PER_RUN: usize = 200;
+/// A case takes OpenSTA a hundredth of a second.
+const PATIENCE: Duration = Duration::from_secs(10);
 const BOUNDS: [(usize, &str); 2] = [(EARLY, "min"), (LATE, "max")];
 
 /// The endpoints at which the two disagree, and how many there are in all.
@@ -70,6 +74,23 @@ fn paths(case: &RandomCase, timer: &Timer) -> String {
     text
 }
 
+/// OpenSTA's slacks, by `minSEED` and `maxSEED`. It lacks those of a case on which OpenSTA hangs or crashes.
+fn their_slacks(folder: &Path, library: &str, mut seeds: &[u64]) -> BTreeMap<String, Slacks> {
+    let mut all = BTreeMap::new();
+    while !seeds.is_empty() {
+        let mut script = format!("read_liberty {library}\n");
+        for seed in seeds {
+            _ = writeln!(script, "read_verilog {seed}.v; link_design top");
+            _ = writeln!(script, "set_operating_conditions -analysis_type on_chip_variation; source {seed}.sdc");
+            _ = writeln!(script, "list_slacks min{seed} min; list_slacks max{seed} max");
+        }
+        let lists = opensta::slacks(folder, &script, PATIENCE);
+        seeds = seeds.get(lists.len() / BOUNDS.len() + 1..).unwrap_or_default();
+        all.extend(lists);
+    }
+    all
+}
+
 #[test]
 #[ignore = "needs OpenSTA"]
 fn random_designs_have_the_slacks_of_opensta() {
@@ -78,45 +99,45 @@ fn random_designs_have_the_slacks_of_opensta() {
     let (is_current, mut folder) = (opensta::is_current(), tempfile::tempdir().unwrap());
     let path = folder.path().to_owned();
     let write = |name: String, text: &str| std::fs::write(path.join(name), text).unwrap();
-    let (mut failures, mut designs, mut compared) = (Vec::new(), 0, 0);
+    let (mut failures, mut unanswered, mut designs, mut compared) = (Vec::new(), Vec::new(), 0, 0);
     for seeds in Vec::from_iter(first..end).chunks(CASES_PER_RUN) {
         // OpenSTA 2.0 takes the least of a pin's range of capacitance for late paths too.
         let text = library::text(seeds[0] / CASES_PER_RUN as u64, is_current);
-        let (cells, mut script) = (library::read(&text), format!("read_liberty uneven{}.lib\n", seeds[0]));
-        write(format!("uneven{}.lib", seeds[0]), &text);
-        let cases = Vec::from_iter(seeds.iter().map(|&seed| RandomCase::new(seed, &cells, is_current)));
-        for (seed, case) in seeds.iter().zip(&cases) {
+        let (cells, library) = (library::read(&text), format!("uneven{}.lib", seeds[0]));
+        write(library.clone(), &text);
+        let timed = |&seed: &u64| {
+            let case = RandomCase::new(seed, &cells, is_current);
+            let timer = Timer::new(&case.design, case.inputs(&[&cells.1], WireRc::default()));
+            (!is_exempt(&case, &timer)).then_some((seed, (case, timer)))
+        };
+        let (seeds, cases): (Vec<u64>, Vec<_>) = seeds.iter().filter_map(timed).unzip();
+        for (seed, (case, _)) in seeds.iter().zip(&cases) {
             write(format!("{seed}.v"), &case.verilog);
             write(format!("{seed}.sdc"), &case.sdc);
-            _ = writeln!(
-                script,
-                "read_verilog {seed}.v; link_design top; set_operating_conditions -analysis_type on_chip_variation"
-            );
-            _ = writeln!(script, "source {seed}.sdc; list_slacks min{seed} min; list_slacks max{seed} max");
         }
-        // If OpenSTA crashes, its script is left to be looked at.
+        // If OpenSTA refuses a command, its script is left to be looked at.
         folder.disable_cleanup(true);
-        let mut theirs = opensta::slacks(folder.path(), &script);
+        let mut theirs = their_slacks(&path, &library, &seeds);
         folder.disable_cleanup(false);
-        for (seed, case) in seeds.iter().zip(&cases) {
-            let mut timer = Timer::new(&case.design, case.inputs(&[&cells.1], WireRc::default()));
-            if is_exempt(case, &timer) {
+        for (seed, (case, mut timer)) in seeds.into_iter().zip(cases) {
+            let [Some(early), Some(late)] = BOUNDS.map(|(_, name)| theirs.remove(&format!("{name}{seed}"))) else {
+                unanswered.push(seed);
                 continue;
-            }
+            };
             timer.analyze(&case.design, Params::SIGN_OFF);
             designs += 1;
-            let found = BOUNDS.map(|(bound, name)| {
-                differences(case, &timer, bound, &theirs.remove(&format!("{name}{seed}")).unwrap_or_default())
-            });
+            let found =
+                [(EARLY, early), (LATE, late)].map(|(bound, theirs)| differences(&case, &timer, bound, &theirs));
             compared += found[EARLY].1 + found[LATE].1;
             let found = found.map(|(lines, _)| lines).concat();
             if !found.is_empty() {
-                write(format!("{seed}.paths"), &paths(case, &timer));
+                write(format!("{seed}.paths"), &paths(&case, &timer));
             }
             failures.extend((!found.is_empty()).then(|| format!("seed {seed}: {}", found.join("; "))));
         }
     }
-    println!("{compared} slacks of {designs} designs compared");
+    println!("{compared} slacks of {designs} designs compared; OpenSTA gave no answer for {unanswered:?}");
+    assert!(unanswered.len() <= designs / 1000, "OpenSTA gave no answer for too many");
     assert!(compared as u64 > 5 * (end - first));
     assert!(failures.is_empty(), "{} differ; see {}\n{}", failures.len(), folder.keep().display(), failures.join("\n"));
 }

@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::opensta;
 use crate::design::liberty::{EARLY, LATE};
@@ -109,7 +110,7 @@ fn agrees_on(case: &str, corners: &[[f32; 2]]) {
             "list_slacks {index}{EARLY} min -corner c{index}; list_slacks {index}{LATE} max -corner c{index}"
         )
     });
-    let theirs = opensta::slacks(folder.path(), &script);
+    let theirs = opensta::slacks(folder.path(), &script, Duration::from_secs(600));
     for (corner, bound) in timer.cases() {
         let ours = timer.endpoints_in(corner, bound).map(|it| (plain_name(&design, it.pin), it.slack.0));
         compare(
