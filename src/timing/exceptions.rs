@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::design::constraints::{ClockEdge, ClockId, Constraints, Exception, Rule};
+use crate::design::constraints::{ClockEdge, ClockId, Constraints, Exception, Rule, Through};
 use crate::design::ids::define_ids;
 use crate::design::liberty::{EARLY, EarlyLate, LATE};
 use crate::design::units::Picoseconds;
@@ -131,17 +131,29 @@ impl Exceptions {
         states.extend(named.filter(starts).map(|&index| (index, 0)));
         states.sort_unstable_by_key(|&(index, passed)| (index, Reverse(passed)));
         states.dedup_by_key(|&mut (index, _)| index);
-        self.pass(constraints, if states.is_empty() { before } else { self.intern(&states) }, pin, edge)
+        let started = if states.is_empty() { before } else { self.intern(&states) };
+        self.pass_where(constraints, started, (pin, edge), |through| {
+            through.behind_modules.binary_search(&pin).is_err()
+        })
     }
 
     /// The progress after this edge has passed this pin.
     pub fn pass(&self, constraints: &Constraints, before: ProgressId, pin: PinId, edge: usize) -> ProgressId {
+        self.pass_where(constraints, before, (pin, edge), |_| true)
+    }
+
+    fn pass_where(
+        &self,
+        constraints: &Constraints,
+        before: ProgressId,
+        (pin, edge): (PinId, usize),
+        counts: impl Fn(&Through) -> bool,
+    ) -> ProgressId {
         let Some(steps) = self.through_pin.get(&pin) else { return before };
+        let passes = |through: &Through| through.edge.is_none_or(|only| only == edge) && counts(through);
         let (exceptions, earlier) = (&constraints.exceptions, self.states(before));
         let mut states = earlier.clone();
-        for &(index, step) in
-            steps.iter().filter(|&&(index, step)| exceptions[index].through[step].edge.is_none_or(|only| only == edge))
-        {
+        for &(index, step) in steps.iter().filter(|&&(index, step)| passes(&exceptions[index].through[step])) {
             match states.binary_search_by_key(&index, |&(index, _)| index) {
                 Ok(at) if states[at].1 == step && earlier.iter().any(|&(other, _)| other == index) => states[at].1 += 1,
                 Err(at) if step == 0 && exceptions[index].from.is_none() => states.insert(at, (index, 1)),

@@ -43,6 +43,8 @@ impl PathEnds {
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Through {
     pub pins: Vec<PinId>,
+    /// Those of them that only stand for a module's pin before them, which a path that starts there has not passed.
+    pub behind_modules: Vec<PinId>,
     /// Only this edge of the signal there.
     pub edge: Option<usize>,
 }

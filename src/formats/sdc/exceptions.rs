@@ -278,7 +278,13 @@ impl Reader<'_> {
                 let clocks = point.objects.iter().filter_map(|&object| clock_of(object)).collect();
                 match point.place {
                     Place::From => exception.from = Some(PathEnds { pins, clocks, edge }),
-                    Place::Through => exception.through.push(Through { pins, edge }),
+                    Place::Through => {
+                        let mut direct = point.clone();
+                        direct.objects.retain(|object| !matches!(object, Object::ModulePin(_)));
+                        let (direct, mut behind_modules) = (self.pins_of_point(&direct, index == 0), pins.clone());
+                        behind_modules.retain(|pin| direct.binary_search(pin).is_err());
+                        exception.through.push(Through { pins, behind_modules, edge });
+                    }
                     Place::To => exception.to = Some(PathEnds { pins, clocks, edge }),
                 }
                 if point.place != Place::Through && matches!(rule, Rule::PathDelay { .. }) {

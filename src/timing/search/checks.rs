@@ -170,15 +170,13 @@ impl<'a> Search<'a> {
 
     /// The uncertainty between two clocks if one is stated, or else that of the capturing one.
     fn uncertainty(&self, launch: Option<ClockEdge>, capture: ClockEdge, node: Option<ClockNodeId>) -> f32 {
-        let constraints = self.inputs.constraints;
-        let between =
-            launch.and_then(|launch| constraints.inter_clock_uncertainties.get(&(launch, capture))?[self.bound]);
-        let own = || {
-            node.map_or(constraints.clocks[capture.clock].uncertainty[self.bound].0, |id| {
-                self.clocks.nodes[id].uncertainty[self.bound]
-            })
-        };
-        between.map_or_else(own, |stated| stated.0)
+        let of_clock = self.inputs.constraints.clocks[capture.clock].uncertainty[self.bound].0;
+        let own = node.map_or(of_clock, |id| self.clocks.nodes[id].uncertainty[self.bound]);
+        self.uncertainty_between(launch, capture).unwrap_or(own)
+    }
+
+    fn uncertainty_between(&self, launch: Option<ClockEdge>, capture: ClockEdge) -> Option<f32> {
+        Some(self.inputs.constraints.inter_clock_uncertainties.get(&(launch?, capture))?[self.bound]?.0)
     }
 
     fn credit(&self, launch: Option<ClockNodeId>, capture: Option<ClockNodeId>) -> f32 {
@@ -235,11 +233,13 @@ impl<'a> Search<'a> {
         if !ignores_latency {
             return Some(self.settled(check));
         }
+        // Borrowed time counts from the early edge that opens the latch.
+        let bound = if arrival.signal.tag.launcher == Launcher::Latch { EARLY } else { self.bound };
         let propagated = arrival
             .signal
             .origin_unless(Launcher::Port)
             .filter(|_| !arrival.is_clock)
-            .map(|node| self.timing.clocks.at(node, self.bound));
+            .map(|node| self.timing.clocks.at(node, bound));
         let capture_latency = propagated.unwrap_or(f32::from_bits(arrival.signal.tag.latency));
         Some(self.settled(CheckTimes { capture_latency, uncertainty: 0.0, credit: 0.0, capture_node: None, ..check }))
     }
@@ -315,11 +315,11 @@ impl<'a> Search<'a> {
     }
 
     fn output_check(&self, arrival: Arrival, delay: &PortDelay, visit: &mut impl FnMut(CheckTimes)) {
-        let (constraints, signal) = (self.inputs.constraints, arrival.signal);
+        let signal = arrival.signal;
         let Some(outside) = delay.delay[self.bound][signal.tag.edge()] else { return };
         let plain = CheckTimes { margin: self.sign() * outside.0, ..self.blank(arrival, CheckKind::Output) };
         let mut check = |capture: ClockEdge, capture_node: Option<ClockNodeId>, capture_latency: f32| {
-            let is_forwarded = constraints.clocks[capture.clock].generated.is_some() && !arrival.is_clock;
+            let is_forwarded = self.is_forwarded(capture) && !arrival.is_clock;
             let credit = self.credit(
                 signal.origin_unless(Launcher::Port),
                 is_forwarded.then(|| self.clocks.root_of(self.inputs, capture)).flatten(),
@@ -379,17 +379,26 @@ impl<'a> Search<'a> {
             nearest_edges(constraints, launch, capture)[EARLY]
                 - if self.bound == LATE { 0.0 } else { constraints.clocks[launch.clock].period.0 }
         };
-        Search { bound: self.bound ^ 1, ..*self }.arrivals_at(check.related, |Arrival { signal: related, .. }| {
-            let Some(capture) = related.tag.launch.filter(|_| related.tag.edge() == check.related_edge) else { return };
-            let times = CheckTimes {
-                capture: Some(capture),
-                capture_latency: related.time,
-                uncertainty: self.uncertainty(signal.tag.launch, capture, related.origin()),
-                credit: self.credit(signal.origin_unless(Launcher::Latch), related.origin_unless(Launcher::Port)),
-                margin: margin.0,
-                ..self.blank(arrival, CheckKind::Data)
-            };
-            self.clocked(times, self.ruling(arrival, Some(capture)), relationship).into_iter().for_each(&mut *visit);
-        });
+        Search { bound: self.bound ^ 1, ..*self }.arrivals_at(
+            check.related,
+            |Arrival { signal: related, before, .. }| {
+                let Some(capture) = related.tag.launch.filter(|_| related.tag.edge() == check.related_edge) else {
+                    return;
+                };
+                let node = if let Before::Clock(node) = before { Some(node) } else { None };
+                let own = self.uncertainty(None, capture, node) + f32::from_bits(related.tag.uncertainty);
+                let times = CheckTimes {
+                    capture: Some(capture),
+                    capture_latency: related.time,
+                    uncertainty: self.uncertainty_between(signal.tag.launch, capture).unwrap_or(own),
+                    credit: self.credit(signal.origin_unless(Launcher::Latch), related.origin_unless(Launcher::Port)),
+                    margin: margin.0,
+                    ..self.blank(arrival, CheckKind::Data)
+                };
+                self.clocked(times, self.ruling(arrival, Some(capture)), relationship)
+                    .into_iter()
+                    .for_each(&mut *visit);
+            },
+        );
     }
 }

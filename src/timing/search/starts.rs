@@ -19,12 +19,18 @@ impl Search<'_> {
 
     /// Notes the clock node that launched a signal, as far as any check will ask.
     pub(super) fn launched_by(&self, mut signal: Signal, node: ClockNodeId) -> Signal {
-        if let Some(latency) = self.clocks.nodes[node].ideal[self.bound] {
+        let (constraints, at_pin) = (self.inputs.constraints, &self.clocks.nodes[node]);
+        if !constraints.data_checks.is_empty() {
+            // The signal that a data check compares with is of the other bound than the check.
+            let of_clock = constraints.clocks[at_pin.clock.clock].uncertainty[self.bound ^ 1];
+            signal.tag.uncertainty = (at_pin.uncertainty[self.bound ^ 1] - of_clock.0).to_bits();
+        }
+        if let Some(latency) = at_pin.ideal[self.bound] {
             signal.tag.latency = if self.scope.ignores_latency { latency.to_bits() } else { 0 };
             return signal;
         }
-        let ignores = self.scope.ignores_latency
-            && self.exceptions.may_ignore_latency(self.inputs.constraints, signal.tag.progress);
+        let ignores =
+            self.scope.ignores_latency && self.exceptions.may_ignore_latency(constraints, signal.tag.progress);
         signal.launched_at(node, if ignores { f32::INFINITY } else { self.timing.clocks.spread(node) })
     }
 
@@ -79,12 +85,17 @@ impl Search<'_> {
         }
     }
 
+    /// Whether a register outside the design shares the way to this clock's source with those inside.
+    pub(super) fn is_forwarded(&self, edge: ClockEdge) -> bool {
+        let clock = &self.inputs.constraints.clocks[edge.clock];
+        clock.generated.is_some() && clock.propagated
+    }
+
     fn input_delay(&self, pin: PinId, delay: &PortDelay, visit: &mut impl FnMut(Signal)) {
         let (constraints, times) = (self.inputs.constraints, &self.timing.clocks);
         let mut launch = |clock: Option<ClockEdge>, [source, network]: [f32; 2]| {
-            let root = clock
-                .filter(|edge| constraints.clocks[edge.clock].generated.is_some())
-                .and_then(|edge| self.clocks.root_of(self.inputs, edge));
+            let root =
+                clock.filter(|&edge| self.is_forwarded(edge)).and_then(|edge| self.clocks.root_of(self.inputs, edge));
             for edge in [RISE, FALL] {
                 let start = delay.delay[self.bound][edge]
                     .and_then(|outside| self.start(pin, edge, clock, source + network + outside.0));

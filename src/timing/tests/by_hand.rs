@@ -1,6 +1,6 @@
 //! Small circuits with answers worked out by hand. Without wire, a toy gate takes 10 ps and 2 ps for each sink.
 
-use super::inputs;
+use super::{inputs, library, unplaced};
 use crate::design::constraints::*;
 use crate::design::liberty::testing::{self as toy, HOLD, INTRINSIC, RESISTANCE, SETUP};
 use crate::design::liberty::{ArcTables, FALL, LibCell, RISE, Table};
@@ -271,6 +271,26 @@ fn hold_follows_the_setup_edge_of_a_multicycle_path_until_it_is_moved_back() {
     for (line, expected) in cases {
         assert_eq!(slacks(&two_ways(), &format!("{ONE_CLOCK}{line}"), "c1/A"), expected.map(Some), "{line}");
     }
+}
+
+#[test]
+fn a_data_check_takes_the_uncertainty_at_the_register_that_it_compares_with() {
+    let circuit = circuit("ffff", &["p0 c0/C c1/C c2/C c3/C", "c0/Y c2/A", "c1/Y c3/A"]);
+    let with =
+        |pin| format!("{CLOCK}set_data_check -from c3/A -to c2/A -setup 3; set_clock_uncertainty 7 [get_pins {pin}]");
+    assert_eq!(["c0/C", "c1/C"].map(|pin| slack(&circuit, &with(pin), "c2/A")), [Some(-3.0), Some(-10.0)]);
+}
+
+#[test]
+fn a_path_that_starts_behind_the_pin_of_a_module_has_not_passed_it() {
+    let (tech, liberty) = library::read(&library::text(0, false));
+    let text = "module inner (input a, output y); BUF1 u (.A(a), .Y(y)); endmodule
+        module top (input i, output o); inner m (.a(i), .y(o)); endmodule";
+    let circuit = (unplaced(text, &tech), liberty);
+    let common =
+        "create_clock -name a -period 900; set_output_delay 0 -clock a o; set_false_path -through [get_pins m/a]";
+    let is_timed = |start| slack(&circuit, &format!("{common}; set_input_delay 0 -clock a {start}"), "o").is_some();
+    assert_eq!(["[get_ports i]", "[get_pins m/u/A]"].map(is_timed), [false, true]);
 }
 
 #[test]

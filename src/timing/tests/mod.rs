@@ -26,6 +26,14 @@ fn inputs(libraries: &[&Liberty], constraints: Constraints, wire: WireRc) -> Arc
     Arc::new(TimingInputs { library: Library { corners: corners.collect() }, constraints })
 }
 
+/// The design of the module `top`.
+fn unplaced(text: &str, tech: &Technology) -> Design {
+    let netlist = verilog::read(&[Source::from_text("top.v", text)], Some("top"), tech).unwrap().netlist;
+    let cells = IdVec::filled(Default::default(), netlist.cells.len());
+    let ports = IdVec::filled(Default::default(), netlist.ports.len());
+    Design { tech: tech.clone(), netlist, placement: Placement { cells, ports }, ..Design::default() }
+}
+
 /// An unplaced random design with random constraints.
 struct RandomCase {
     verilog: String,
@@ -42,13 +50,7 @@ impl RandomCase {
         let mut random = fastrand::Rng::with_seed(seed);
         let generated = random_netlist::generate(&mut random, is_current);
         let sdc = random_constraints::generate(&mut random, &generated, is_current);
-        let netlist =
-            verilog::read(&[Source::from_text("top.v", &generated.verilog)], Some("top"), tech).unwrap().netlist;
-        let (cells, ports) = (
-            IdVec::filled(Default::default(), netlist.cells.len()),
-            IdVec::filled(Default::default(), netlist.ports.len()),
-        );
-        let design = Design { tech: tech.clone(), netlist, placement: Placement { cells, ports }, ..Design::default() };
+        let design = unplaced(&generated.verilog, tech);
         let (constraints, _) = sdc::read(&Source::from_text("top.sdc", &sdc), &design, liberty).unwrap();
         Self { verilog: generated.verilog, sdc, design, constraints, gates: generated.gates }
     }
