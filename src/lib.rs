@@ -77,9 +77,11 @@ pub use commands::analyze::analyze;
 pub use commands::check::check;
 pub use commands::compare::compare;
 pub use commands::convert::convert;
+pub use commands::cts::cts;
 pub use commands::evolve::evolve;
 pub use commands::generate::write_demo;
 pub use commands::optimize::optimize;
+pub use commands::implement::implement;
 pub use commands::place::place;
 pub use commands::route::route;
 pub use commands::run::run;
@@ -92,6 +94,7 @@ pub use options::{
     HeatOptions, InputOptions, MatrixOptions, MazeOptions, Measure, Move, OptimizeOptions, Options, PlaceOptions, PowerOptions, RouteOptions,
     RuleOptions, Start, StartOptions, Switch, TierOptions, TimingOptions, ViewOptions, WireFigures,
 };
+pub use options::{ClockOptions, HoldOptions};
 pub use progress::Step;
 pub use report::schema::{
     AnalysisReport, BufferReport, CheckReport, Checked, ClockPath, ClockReport, ComparedResult, ComparisonReport,
@@ -100,4 +103,5 @@ pub use report::schema::{
     RefineReport, Report, RouteReport, SlackBin, SlackClass, SlackReport, StackReport, StageTime, StartReport,
     TierReport, TimingReport, Wires,
 };
+pub use report::schema::{ClockTreeReport, HoldRepairReport};
 pub use session::context::{Event, Observer};

@@ -53,11 +53,11 @@ fn overridden(flag: &Arg, given: &ArgMatches) -> Option<Warning> {
 }
 
 impl Options {
-    /// The options that `rankplace run` takes from a flow file.
+    /// The options that `rankplace implement` takes from a flow file.
     pub fn from_flow_file(path: impl AsRef<Path>) -> Result<Self> {
-        match parse(vec!["rankplace".into(), "run".into(), "--".into(), path.as_ref().into()])? {
+        match parse(vec!["rankplace".into(), "implement".into(), "--".into(), path.as_ref().into()])? {
             Ok(Request { action: Action::Call(_, options), .. }) => Ok(*options),
-            Ok(_) => unreachable!("the arguments name `run`"),
+            Ok(_) => unreachable!("the arguments name `implement`"),
             Err(refusal) => Err(Error::new(refusal.kind().to_string(), "`rankplace run` explains more").in_file(path)),
         }
     }

@@ -10,9 +10,10 @@ use super::install::Install;
 use super::summary;
 use crate::options::parse_density;
 use crate::{
-    AnalyzeOptions, BesideOptions, BlockOptions, CheckOptions, CommonOptions, CompareOptions, ConvertOptions,
-    GridOptions, HandoverOptions, HeatOptions, InputOptions, MatrixOptions, Observer, OptimizeOptions, Options, PlaceOptions,
-    PowerOptions, Report, Result, RouteOptions, RuleOptions, TierOptions, TimingOptions, ViewOptions,
+    AnalyzeOptions, BesideOptions, BlockOptions, CheckOptions, ClockOptions, CommonOptions, CompareOptions,
+    ConvertOptions, GridOptions, HandoverOptions, HeatOptions, HoldOptions, InputOptions, MatrixOptions, Observer,
+    OptimizeOptions, Options, PlaceOptions, PowerOptions, Report, Result, RouteOptions, RuleOptions, TierOptions,
+    TimingOptions, ViewOptions,
 };
 
 #[derive(Parser)]
@@ -27,12 +28,16 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Place, optimize, build the clock trees, repair setup and hold, and route
+    Implement(Implement),
     /// Place, then route
     Run(Place),
     /// Place a design, and write placed.def
     Place(Place),
     /// Buffer, size and remap a placed design for its constraints, and write placed.def and netlist.v
     Optimize(Optimize),
+    /// Build the clock trees of a placed design
+    Cts(Cts),
     /// Route a placed design, and write route.guide
     Route(Route),
     /// Split a design into the tiers of a 3-D IC, and place each
@@ -49,7 +54,7 @@ pub enum Command {
     Convert(Convert),
     /// Table several results, and mark the Pareto-best
     Compare(Compare),
-    /// Write a built-in technology and design to a folder, and run them
+    /// Write a built-in technology and design to a folder, and implement them
     Demo(Demo),
     /// Write a benchmark whose best placement is known
     Generate(Generate),
@@ -104,6 +109,8 @@ pub struct Optimize {
     density: Option<f64>,
     #[command(flatten, next_help_heading = "Optimization")]
     optimize: OptimizeOptions,
+    #[command(flatten, next_help_heading = "Clocks")]
+    hold: HoldOptions,
     #[command(flatten, next_help_heading = "Power")]
     power: PowerOptions,
     #[command(flatten, next_help_heading = "Heat")]
@@ -124,6 +131,28 @@ pub struct Route {
     grid: GridOptions,
     #[command(flatten, next_help_heading = "OpenROAD")]
     handover: HandoverOptions,
+    #[command(flatten, next_help_heading = "Pictures")]
+    view: ViewOptions,
+}
+
+#[derive(Args)]
+pub struct Implement {
+    #[command(flatten)]
+    place: Place,
+    #[command(flatten, next_help_heading = "Clocks")]
+    clock: ClockOptions,
+    #[command(flatten)]
+    hold: HoldOptions,
+}
+
+#[derive(Args)]
+pub struct Cts {
+    #[command(flatten)]
+    base: Base,
+    #[command(flatten, next_help_heading = "Clocks")]
+    clock: ClockOptions,
+    #[command(flatten, next_help_heading = "Power")]
+    power: PowerOptions,
     #[command(flatten, next_help_heading = "Pictures")]
     view: ViewOptions,
 }
@@ -215,9 +244,9 @@ impl From<Place> for Options {
 }
 
 impl From<Optimize> for Options {
-    fn from(Optimize { base, density, optimize, power, heat, handover, view }: Optimize) -> Self {
+    fn from(Optimize { base, density, optimize, hold, power, heat, handover, view }: Optimize) -> Self {
         let place = PlaceOptions { density, ..PlaceOptions::default() };
-        Self { place, optimize, power, heat, handover, view, ..base.into() }
+        Self { place, optimize, hold, power, heat, handover, view, ..base.into() }
     }
 }
 
@@ -256,6 +285,12 @@ impl From<Command> for Action {
             Command::Place(flags) => call(crate::place, flags.into()),
             Command::Optimize(flags) => call(crate::optimize, flags.into()),
             Command::Route(flags) => call(crate::route, flags.into()),
+            Command::Implement(Implement { place, clock, hold }) => {
+                call(crate::implement, Options { clock, hold, ..place.into() })
+            }
+            Command::Cts(Cts { base, clock, power, view }) => {
+                call(crate::cts, Options { clock, power, view, ..base.into() })
+            }
             Command::Check(flags) => call(crate::check, flags.into()),
             Command::Tiers(Tiers { place, tiers }) => call(crate::tiers, Options { tiers, ..place.into() }),
             Command::Evolve(Evolve { common, matrix, view, .. }) => {
@@ -289,7 +324,7 @@ impl Action {
             }
             Self::Demo(flags) => flags
                 .prepare(console)?
-                .map_or(Ok(true), |options| Self::Call(crate::run, options.into()).perform(console, program)),
+                .map_or(Ok(true), |options| Self::Call(crate::implement, options.into()).perform(console, program)),
             Self::Generate(flags) => flags.execute(console).map(|()| true),
             Self::Install(command) => command.execute(console, program()).map(|()| true),
         }

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use crate::{
-    CheckReport, Checked, ComparisonReport, DesignReport, EditReport, EvolutionReport, GridReport, HeatReport,
-    MazeReport, NetlistFigures, Report, RouteReport, StackReport, TimingReport,
+    CheckReport, Checked, ClockTreeReport, ComparisonReport, DesignReport, EditReport, EvolutionReport, GridReport,
+    HeatReport, HoldRepairReport, MazeReport, NetlistFigures, Report, RouteReport, StackReport, TimingReport,
 };
 
 /// The main figures of a report, as labels and values.
@@ -16,6 +16,8 @@ pub fn lines(report: &Report, folder: &Path) -> Vec<(&'static str, String)> {
         ("edits", report.edits.as_ref().map(edits)),
         ("before", report.optimization.as_ref().map(|it| netlist(&it.before))),
         ("optimized", report.optimization.as_ref().map(|it| netlist(&it.after))),
+        ("clocks", (!report.clock_trees.is_empty()).then(|| clock_trees(&report.clock_trees))),
+        ("hold cells", report.hold_repair.as_ref().filter(|it| it.buffers > 0).map(hold_repair)),
         ("routes", report.routing.as_ref().map(routes).or(report.grid.as_ref().map(grid))),
         ("wires", report.maze.as_ref().map(wires)),
         ("buffers", report.routing.as_ref().and_then(buffers)),
@@ -42,9 +44,21 @@ fn edits(EditReport { edited_cells, pushed_cells, hpwl_before_um }: &EditReport)
 }
 
 fn netlist(figures: &NetlistFigures) -> String {
-    let NetlistFigures { worst_slack_ns, total_negative_slack_ns: total, area_um2, repeaters, limit_violations } = figures;
+    let NetlistFigures { worst_slack_ns, total_negative_slack_ns: total, area_um2, repeaters, limit_violations } =
+        figures;
     let slacks = worst_slack_ns.map(|worst| format!("WNS {worst:.3} ns, TNS {total:.3} ns, ")).unwrap_or_default();
     format!("{slacks}{area_um2:.1} um2 with {repeaters} repeaters, {limit_violations} limit violations")
+}
+
+fn clock_trees(trees: &[ClockTreeReport]) -> String {
+    let tree = |ClockTreeReport { clock, sinks, buffers, latency_ns, skew_ns, .. }: &ClockTreeReport| {
+        format!("{clock}: {sinks} sinks, {buffers} buffers, latency {latency_ns:.3} ns, skew {skew_ns:.3} ns")
+    };
+    Vec::from_iter(trees.iter().map(tree)).join("; ")
+}
+
+fn hold_repair(HoldRepairReport { buffers, failing_before, .. }: &HoldRepairReport) -> String {
+    format!("{buffers}, for {failing_before} endpoints that failed")
 }
 
 fn routes(RouteReport { length_um, vias, congestion, .. }: &RouteReport) -> String {

@@ -2,6 +2,7 @@
 
 mod block;
 pub mod check;
+mod clock;
 mod detailed_route;
 mod edits;
 mod existing_wires;

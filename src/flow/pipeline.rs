@@ -3,6 +3,8 @@
 use super::check::Given;
 use super::openroad::ImportFiles;
 use super::stages::{Check, DetailedRoute, EditNetlist, Floorplan, Heat, Optimize, Place, Route, Stage, Time, Write};
+
+use super::stages::{ClockTrees, RepairHold, RepairRoutedHold, TuneClocks};
 use super::state::Run;
 use super::timing::{Masters, Timing};
 use super::{load, place, rules, view};
@@ -16,7 +18,28 @@ pub const RUN: &[&dyn Stage] =
 /// What `place` does.
 pub const PLACE: &[&dyn Stage] = &[&Floorplan, &EditNetlist, &Place, &Optimize::IF_ASKED, &Heat, &Time, &Check, &Write];
 /// What `optimize` does.
-pub const OPTIMIZE: &[&dyn Stage] = &[&Optimize::ALWAYS, &Heat, &Time, &Check, &Write];
+pub const OPTIMIZE: &[&dyn Stage] = &[&Optimize::ALWAYS, &Heat, &RepairHold, &Time, &Check, &Write];
+
+/// What `cts` does.
+pub const CTS: &[&dyn Stage] = &[&ClockTrees { needs_clock: true }, &TuneClocks, &Time, &Check, &Write];
+/// What `implement` does.
+pub const IMPLEMENT: &[&dyn Stage] = &[
+    &Floorplan,
+    &EditNetlist,
+    &Place,
+    &Optimize::ALWAYS,
+    &ClockTrees { needs_clock: false },
+    &Optimize::ALWAYS,
+    &Heat,
+    &TuneClocks,
+    &RepairHold,
+    &Route,
+    &RepairRoutedHold,
+    &Time,
+    &Check,
+    &Write,
+    &DetailedRoute,
+];
 /// What `route` does.
 pub const ROUTE: &[&dyn Stage] = &[&Route, &Time, &Check, &Write, &DetailedRoute];
 
@@ -53,6 +76,7 @@ fn read<'a>(stages: &[&dyn Stage], options: &Options, session: Session<'a>) -> R
         power: None,
         optimization: None,
         edits: None,
+        clock_trees: None,
         import_files,
         routed: None,
         writes_netlist: false,

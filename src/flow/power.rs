@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use crate::design::activity::{Activity, Recorded};
-use crate::design::units::Watts;
+use crate::design::liberty::{FALL, RISE};
+use crate::design::units::{Femtofarads, Watts};
 use crate::design::{CellId, Design, IdVec, NetId};
 use crate::error::{Error, Warning};
 use crate::formats::source::{self, Source};
@@ -12,7 +13,7 @@ use crate::options::{ActivityMethod, PowerOptions};
 use crate::power::activity::{self, Network};
 use crate::power::{Electrical, Power};
 use crate::session::context::Context;
-use crate::timing::TimingInputs;
+use crate::timing::{Timer, TimingInputs};
 use crate::{Result, power};
 
 /// What is known of a design's power.
@@ -71,6 +72,17 @@ pub fn figures_with(
         let watts = parts.iter().map(|parts| parts.total()).collect();
         Ok(Some(Figures { watts, parts: Some(parts), activity: Some(activity) }))
     })
+}
+
+/// The loads and slews of a timer's last update.
+pub fn timed(design: &Design, timer: &Timer) -> IdVec<NetId, Electrical> {
+    let of_net = |net| {
+        let load = timer.load(net);
+        let sink = design.netlist.pins_of_net(net).min_by_key(|&pin| design.is_driver(pin));
+        let slew = sink.map(|pin| timer.slew(pin)).unwrap_or_default();
+        Electrical { load: Femtofarads(load[RISE].0.max(load[FALL].0)), slew }
+    };
+    design.netlist.nets.ids().map(of_net).collect()
 }
 
 fn net_activity(

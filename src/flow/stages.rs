@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 
+use super::clock;
 use super::heat::{self, Powered};
 use super::optimize::{self, Optimization};
 use super::place::{self, heat_driven};
 use super::state::Run;
 use super::timing::Timing;
 use super::{block, check, detailed_route, edits, existing_wires, load, netlist_edits, power, route, rules, view};
-use crate::Result;
 use crate::formats::verilog;
 use crate::options::{BufferMode, Options, Start, Switch};
 use crate::report::schema::DesignReport;
 use crate::session::Session;
+use crate::{Result, Warning};
 
 /// One step from a design towards its results.
 pub trait Stage {
@@ -179,6 +180,65 @@ impl Stage for Heat {
     }
 }
 
+/// Builds the clock trees, and propagates the clocks from there on.
+pub struct ClockTrees {
+    /// Whether a design without a clock is refused, and not just passed on.
+    pub needs_clock: bool,
+}
+
+impl Stage for ClockTrees {
+    fn needs_timing(&self, _: &Options) -> bool {
+        true
+    }
+
+    fn moves_cells(&self, _: &Options) -> bool {
+        true
+    }
+
+    fn prepare(&self, Run { options, design, origin, timing, session, .. }: &mut Run) -> Result<()> {
+        let timing =
+            timing.as_mut().filter(|it| !self.needs_clock || clock::has_clock(it)).ok_or_else(clock::no_clock)?;
+        [load::placement_file(origin), clock::SDC_FILE].iter().try_for_each(|name| session.outputs.reserve(name))?;
+        clock::make_ideal(timing);
+        clock::params(design, &timing.inputs, &options.clock).map(drop)
+    }
+
+    fn execute(&self, run: &mut Run) -> Result<()> {
+        let Run { options, design, timing, session: Session { context, .. }, .. } = run;
+        run.writes_netlist = true;
+        let Some(timing) = timing.as_mut().filter(|it| clock::has_clock(it)) else {
+            context.warn([Warning::new("no clock is defined on a port or pin, so no clock tree is built")]);
+            return Ok(());
+        };
+        let (params, stated) =
+            (clock::params(design, &timing.inputs, &options.clock)?, timing.inputs.constraints.clone());
+        run.clock_trees = Some((clock::synthesize(design, timing, &params, context)?, stated));
+        Ok(())
+    }
+}
+
+/// Tunes the clock trees for the slacks that the stages since [`ClockTrees`] have left, and measures them.
+pub struct TuneClocks;
+
+impl Stage for TuneClocks {
+    fn execute(&self, Run { options, design, timing, clock_trees, session, .. }: &mut Run) -> Result<()> {
+        let Some((timing, (plan, _))) = timing.as_mut().zip(clock_trees.as_ref()) else { return Ok(()) };
+        session.report.clock_trees = clock::finish(design, timing, plan, &options.power, session.context)?;
+        Ok(())
+    }
+}
+
+/// Repairs hold, if clocks are propagated.
+pub struct RepairHold;
+
+impl Stage for RepairHold {
+    fn execute(&self, Run { options, design, timing, session, .. }: &mut Run) -> Result<()> {
+        let timing = timing.as_mut().filter(|it| it.inputs.constraints.has_propagated_clocks());
+        session.report.hold_repair = timing.map(|it| clock::repair_hold(design, it, &options.hold, session.context));
+        Ok(())
+    }
+}
+
 /// Global routing, which plans or inserts buffers.
 pub struct Route;
 
@@ -202,6 +262,20 @@ impl Stage for Route {
         report.routing = Some(routed.report.clone());
         run.routed = Some(routed);
         run.writes_netlist |= options.route.buffers == BufferMode::Insert;
+        Ok(())
+    }
+}
+
+/// Repairs hold again on the wires of the routes, unless those hold a plan for buffers.
+pub struct RepairRoutedHold;
+
+impl Stage for RepairRoutedHold {
+    fn execute(&self, Run { design, timing, routed, session, .. }: &mut Run) -> Result<()> {
+        let (Session { context, report, .. }, routed) = (session, routed.as_mut().filter(|it| it.rule.is_none()));
+        if let (Some(timing), Some(routed), Some(repair)) = (timing, routed, &mut report.hold_repair) {
+            clock::repair_routed_hold(design, timing, routed, repair, context);
+            report.routing = Some(routed.report.clone());
+        }
         Ok(())
     }
 }
@@ -261,6 +335,9 @@ impl Stage for Write {
             load::save(design, origin, outputs)?;
             if run.writes_netlist {
                 outputs.write("netlist.v", |out| verilog::write(design, out))?;
+            }
+            if let Some((_, stated)) = &run.clock_trees {
+                clock::save_sdc(design, &options.timing, stated, outputs, context)?;
             }
             block::save(design, options, outputs)?;
             run.import_files.save(design, routed.as_ref(), outputs)?;

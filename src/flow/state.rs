@@ -8,7 +8,9 @@ use super::power::Figures;
 use super::route::Routed;
 use super::timing::Timing;
 use crate::design::Design;
+use crate::design::constraints::Constraints;
 use crate::formats::edits::Edits;
+use crate::opt::clock::Plan;
 use crate::options::Options;
 use crate::session::Session;
 
@@ -29,6 +31,8 @@ pub struct Run<'a> {
     pub optimization: Option<Optimization>,
     /// Those of `--edits`, until they are applied.
     pub edits: Option<Edits>,
+    /// From clock tree synthesis on: what the trees were built for, and the constraints as they were stated.
+    pub clock_trees: Option<(Plan, Constraints)>,
     pub import_files: ImportFiles,
     pub routed: Option<Routed>,
     /// A stage may have changed the netlist, so `netlist.v` is among the results.

@@ -1,4 +1,4 @@
-//! The demo's design: a pipelined FIR filter, whose coefficients are shifted in from a memory.
+//! The demo's design: a pipelined FIR filter, whose coefficients are shifted in from a memory by gated clocks.
 
 use super::cells::{ADDRESS_BITS, GATES, RAM, RAM_SIZE, SITE, TAP, WORD_BITS, bits};
 use super::draft::{Draft, MARGIN};
@@ -62,8 +62,8 @@ fn filter(draft: &mut Draft, taps: usize) -> CellId {
     for tap in 0..taps {
         logic.scope = format!("tap{tap}");
         load = logic.register(&[load])[0];
-        let enable = logic.gate("BUF_X2", &[load]);
-        coefficient = coefficient.iter().map(|&bit| logic.hold_unless(enable, bit)).collect();
+        let gated = logic.gated_clock(load);
+        coefficient = coefficient.iter().map(|&bit| logic.gate("DFF_X1", &[bit, gated])).collect();
         let delayed = logic.register(&sample);
         sample = logic.register(&delayed);
         let product = logic.multiply(&sample, &coefficient);
@@ -111,11 +111,12 @@ impl Logic<'_> {
         word.iter().map(|&bit| self.gate("DFF_X1", &[bit, self.clock])).collect()
     }
 
-    /// A register that takes `bit` only while `enable` is high.
-    fn hold_unless(&mut self, enable: NetId, bit: NetId) -> NetId {
-        let held = self.wire();
-        let next = self.gate("MUX2_X1", &[held, bit, enable]);
-        self.drive(held, "DFF_X1", &[next, self.clock])
+    /// A clock that stays high unless `enable` is. It has no glitches, since registers change while the clock is high.
+    fn gated_clock(&mut self, enable: NetId) -> NetId {
+        let stop = self.gate("INV_X1", &[enable]);
+        let gated = self.gate("OR2_X1", &[self.clock, stop]);
+        self.draft.design.netlist.nets[gated].usage = Usage::Clock;
+        gated
     }
 
     /// A ripple-carry sum of at most `width` bits.

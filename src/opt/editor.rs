@@ -163,6 +163,23 @@ impl<'a> Editor<'a> {
         Ok(copy)
     }
 
+    /// Puts a load on another net. The caller vouches that both carry the same signal, as the nets of a buffer tree do.
+    pub(super) fn move_load(&mut self, load: PinId, net: NetId) -> Result<()> {
+        if self.design.netlist.pins[load].net != net {
+            self.net_of_loads(&[load])?;
+            self.require_changeable_net(net)?;
+            self.design.connect(self.design.netlist.pins[load].terminal, net);
+        }
+        Ok(())
+    }
+
+    /// The centre that a new cell would get if it were asked for at a point.
+    pub(super) fn nearest_site(&self, master: MasterId, at: Point) -> Option<Point> {
+        let half = Rect::sized(Point::ORIGIN, self.design.tech.masters[master].size).centre();
+        let request = Request::new_cell(master, self.fence_around(at), at - half);
+        Some(self.rows.price(self.design, &request, Limits::NONE)?.location.at + half)
+    }
+
     /// Moves a cell to the best legal sites near it, or else undoes all since `start`.
     fn legalize(&mut self, cell: CellId, start: Checkpoint) -> Result<()> {
         let Some(fit) = self.rows.price(self.design, &Request::of_cell(self.design, cell), Limits::NONE) else {

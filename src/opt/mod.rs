@@ -9,6 +9,8 @@ mod network;
 mod optimizer;
 mod placement_hook;
 mod remap;
+pub mod clock;
+pub mod hold;
 mod repeaters;
 mod room;
 mod size;

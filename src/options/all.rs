@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::block::BlockOptions;
 use super::check::{BesideOptions, CheckOptions};
+use super::clock::{ClockOptions, HoldOptions};
 use super::common::CommonOptions;
 use super::compare::CompareOptions;
 use super::convert::ConvertOptions;
@@ -41,6 +42,10 @@ pub struct Options {
     pub optimize: OptimizeOptions,
     /// Whether to make a block of a netlist.
     pub block: BlockOptions,
+    /// How to build clock trees.
+    pub clock: ClockOptions,
+    /// How to repair hold.
+    pub hold: HoldOptions,
     /// How to route.
     pub route: RouteOptions,
     /// The bare matrix of powers to evolve.

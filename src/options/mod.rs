@@ -3,6 +3,7 @@
 mod all;
 mod block;
 mod check;
+mod clock;
 mod common;
 mod compare;
 mod convert;
@@ -22,6 +23,7 @@ mod values;
 pub use self::all::Options;
 pub use self::block::{Block, BlockOptions};
 pub use self::check::{BesideOptions, CheckOptions};
+pub use self::clock::{ClockOptions, HoldOptions};
 pub use self::common::CommonOptions;
 pub use self::compare::{CompareOptions, Measure};
 pub use self::convert::{ConvertOptions, Format};

@@ -29,6 +29,8 @@ impl Options {
         check!(self.place.start.evolution => epsilon);
         check!(self.matrix.evolution => epsilon);
         check!(self.block => spacing_x, spacing_y);
+        check!(self.clock => clock_slew, useful_skew);
+        check!(self.hold => hold_margin);
         check!(self.route => max_length);
         check!(self.route.maze => bend_cost, via_cost);
         check!(self.tiers => tiers, imbalance);

@@ -20,6 +20,7 @@ mod paths;
 mod prices;
 mod queries;
 mod search;
+mod slack_graph;
 #[cfg(test)]
 mod tests;
 mod update;
@@ -34,6 +35,7 @@ pub use paths::{Path, PathPoint};
 pub use prices::{Prices, Span};
 pub use queries::{Endpoint, PinTiming, total_negative_slack};
 pub use search::CheckKind;
+pub use slack_graph::{PathEnd, SlackGraph};
 
 use self::clocks::ClockNetwork;
 use self::exceptions::Exceptions;

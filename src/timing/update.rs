@@ -60,7 +60,6 @@ impl Timer {
     }
 
     /// Retimes the cones of the edits since the last update. Cells that a placer moved need [`Self::analyze`].
-    #[cfg_attr(not(any(test, feature = "bench")), expect(dead_code, reason = "no stage optimizes the netlist yet"))]
     pub fn update(&mut self, design: &Design) {
         match self.follow_journal(design).filter(|_| !self.corners.is_empty()) {
             Some(touched) => {

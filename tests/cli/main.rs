@@ -2,6 +2,7 @@
 
 mod analyze;
 mod blocks;
+mod clocks;
 mod commands;
 mod compare;
 mod floorplans;

@@ -13,8 +13,8 @@ mod text;
 use std::sync::Arc;
 
 use crate::design::flow_graph::FlowGraph;
-use crate::design::liberty::{EARLY, FALL, LATE, RISE};
-use crate::design::units::{Femtofarads, Picoseconds};
+use crate::design::liberty::{EARLY, LATE};
+use crate::design::units::Picoseconds;
 use crate::design::{Design, IdVec, NetId};
 use crate::error::Warning;
 use crate::flow::heat::{self, Powered};
@@ -22,7 +22,6 @@ use crate::flow::load;
 use crate::flow::power::{self, Figures};
 use crate::flow::timing::{self, Timing};
 use crate::options::{AnalyzeOptions, Options};
-use crate::power::Electrical;
 use crate::power::activity::ASSUMED_PERIOD;
 use crate::report::schema::{AnalysisReport, DesignReport, PowerShare, Report};
 use crate::session::context::Observer;
@@ -67,7 +66,7 @@ fn run(options: &Options, Session { context, outputs, report }: Session) -> Resu
         return Err(Error::new("wires give no timing without Liberty", "name the libraries with --lib"));
     }
     let timer = timing.as_mut().map(|timing| &*timing.timer(design));
-    let timed = |_: &TimingInputs| timer.iter().flat_map(|timer| electrical(design, timer)).collect();
+    let timed = |_: &TimingInputs| timer.map(|timer| power::timed(design, timer)).unwrap_or_default();
     let power = power::figures_with(&options.power, design, inputs, context, timed)?;
     if let Some(figures) = power.as_ref().filter(|_| is_placed) {
         report.heat =
@@ -91,15 +90,6 @@ fn assumptions(options: &Options, inputs: &TimingInputs, has_wires: bool) -> imp
         format!("there is no clock, so power assumes {:.0} MHz; give one with --sdc", 1e6 / ASSUMED_PERIOD.0);
     let unplaced = "the design is not placed, so the lengths of wires are guessed from their fanout";
     [is_unclocked.then(|| Warning::new(unclocked)), (!has_wires).then(|| Warning::new(unplaced))].into_iter().flatten()
-}
-
-fn electrical(design: &Design, timer: &Timer) -> impl Iterator<Item = Electrical> {
-    design.netlist.nets.ids().map(|net| {
-        let load = timer.load(net);
-        let sink = design.netlist.pins_of_net(net).min_by_key(|&pin| design.is_driver(pin));
-        let slew = sink.map(|pin| timer.slew(pin)).unwrap_or_default();
-        Electrical { load: Femtofarads(load[RISE].0.max(load[FALL].0)), slew }
-    })
 }
 
 impl Findings<'_> {

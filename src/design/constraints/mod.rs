@@ -150,6 +150,20 @@ impl Constraints {
         self.clocks.iter().map(|clock| clock.period.0).min_by(f32::total_cmp).map(Picoseconds)
     }
 
+    /// Whether any clock takes its delays from cells and wires.
+    pub fn has_propagated_clocks(&self) -> bool {
+        !self.propagated_pins.is_empty() || self.clocks.iter().any(|clock| clock.propagated)
+    }
+
+    /// Propagates all clocks from their sources to the registers. Virtual clocks keep their latencies.
+    pub fn propagate_clocks(&mut self) {
+        let Self { clocks, network_latencies, propagated_pins, .. } = self;
+        clocks.iter_mut().for_each(|clock| clock.propagated = !clock.sources.is_empty());
+        network_latencies
+            .retain(|scope, _| scope.pin.is_none() && scope.clock.is_some_and(|id| !clocks[id].propagated));
+        propagated_pins.clear();
+    }
+
     /// Whether any path has a delay limit, which also binds paths that no clock launches.
     pub fn has_path_delays(&self) -> bool {
         self.exceptions.iter().any(|exception| matches!(exception.rule, Rule::PathDelay { .. }))

@@ -16,6 +16,7 @@ use crate::design::routes::{Guides, PlannedBuffer};
 use crate::design::{Design, PinId, Point};
 use crate::formats::{buffer_plan, guide};
 use crate::options::{BufferMode, RouteOptions, TimingOptions};
+use crate::progress::Progress;
 use crate::report::schema::RouteReport;
 use crate::route::{Job, Routing};
 use crate::session::context::Context;
@@ -32,6 +33,16 @@ pub struct Routed {
     pub report: RouteReport,
     /// The requirements that it misses, such as overflow. Any means exit status 1.
     pub misses: Vec<String>,
+}
+
+impl Routed {
+    /// Routes the nets that edits have changed or added. There must be no length rule, whose plan would not follow.
+    pub fn follow(&mut self, design: &Design, progress: Progress) {
+        self.routing.add_missing_nets(design);
+        self.routing.follow(design, progress);
+        (self.guides, self.report) = (self.routing.guides(), RouteReport::of(design, &self.routing, None));
+        self.misses = Vec::from_iter(self.report.overflow_miss());
+    }
 }
 
 /// Whether routing with these options uses Liberty and SDC.

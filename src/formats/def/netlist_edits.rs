@@ -14,6 +14,7 @@ use super::syntax::{clause, matches_pattern, skip_clause};
 use super::template::Template;
 use crate::Result;
 use crate::design::diff::Diff;
+use crate::design::technology::Usage;
 use crate::design::{CellId, Design, Id, NetId, PinId, RegionId, Terminal};
 use crate::formats::lef::PinIndex;
 use crate::formats::lexer::{Lexer, Span};
@@ -128,17 +129,33 @@ impl<'a> Scan<'a, '_> {
                 let pins = self.keep_if_on(net, &connection);
                 self.listed.entry(net).or_default().extend(pins);
             }
-            while !lexer.sees(b';') {
-                if lexer.token()? == "+" && lexer.eat("SUBNET") {
-                    lexer.name()?;
-                    connections(lexer)?
-                        .iter()
-                        .filter(|it| it.owner != "VPIN")
-                        .for_each(|it| _ = self.keep_if_on(net, it));
-                }
-            }
+            self.net_clauses(net, lexer)?;
         }
         Ok(true)
+    }
+
+    /// Patches the subnets of a net, and its use if it has become a clock. Stops before the `;`.
+    fn net_clauses(&mut self, net: NetId, lexer: &mut Lexer<'a>) -> Result<()> {
+        let mut lacks_use = self.design.netlist.nets[net].usage == Usage::Clock;
+        while !lexer.sees(b';') {
+            if lexer.token()? != "+" {
+                continue;
+            }
+            if lexer.eat("SUBNET") {
+                lexer.name()?;
+                connections(lexer)?.iter().filter(|it| it.owner != "VPIN").for_each(|it| _ = self.keep_if_on(net, it));
+            } else if lexer.eat("USE") && std::mem::take(&mut lacks_use) {
+                let start = lexer.offset();
+                lexer.token()?;
+                self.patch.replace(lexer.span_from(start), "CLOCK");
+            }
+        }
+        if lacks_use {
+            // In place of the `;`, so that it follows whatever else is added to the statement.
+            let blank = if lexer.last_end() == lexer.offset() { " " } else { "" };
+            self.patch.replace(Span::new(lexer.offset(), lexer.offset() + 1), format!("{blank}+ USE CLOCK ;"));
+        }
+        Ok(())
     }
 
     /// Erases the supply connection of a pin that is gone.

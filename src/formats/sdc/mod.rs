@@ -14,6 +14,7 @@ mod filter;
 mod finder;
 mod notes;
 mod objects;
+mod propagated;
 mod queries;
 mod tcl;
 #[cfg(test)]
@@ -26,6 +27,7 @@ use rustc_hash::FxHashSet;
 use self::args::Args;
 use self::finder::Finder;
 use self::notes::Notes;
+pub use self::propagated::{reads_other_files, write_propagated};
 use self::tcl::value::quoted;
 use self::tcl::{Budget, Call, Host, Interpreter, Value};
 use super::source::Source;

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod check;
+mod clock;
 mod comparison;
 mod design;
 mod heat;
@@ -15,6 +16,7 @@ pub use self::analysis::{
     AnalysisReport, ClockPath, PathPin, PathReport, PowerReport, PowerShare, SlackBin, SlackClass,
 };
 pub use self::check::{CheckReport, Checked, FaultReport};
+pub use self::clock::{ClockTreeReport, HoldRepairReport};
 pub use self::comparison::{ComparedResult, ComparisonReport};
 pub use self::design::DesignReport;
 pub use self::heat::{HeatReport, StackReport, TierReport};

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::analysis::AnalysisReport;
 use super::check::CheckReport;
+use super::clock::{ClockTreeReport, HoldRepairReport};
 use super::comparison::ComparisonReport;
 use super::design::DesignReport;
 use super::heat::{HeatReport, StackReport};
@@ -44,6 +45,12 @@ pub struct Report {
     /// What `--edits` did.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub edits: Option<EditReport>,
+    /// The clock trees that were built.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub clock_trees: Vec<ClockTreeReport>,
+    /// What hold repair did.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hold_repair: Option<HoldRepairReport>,
     /// The figures of routing.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub routing: Option<RouteReport>,

@@ -27,9 +27,10 @@ const REJECTED: &str = ".rejected";
 /// Starts the names of the results of `view` in the folder of a run.
 const VIEW_PREFIX: &str = "view-";
 /// The results that hold only for the placement that they were made with.
-const TIED_TO_PLACEMENT: [&str; 8] = [
+const TIED_TO_PLACEMENT: [&str; 9] = [
     "placed.def",
     "wires.spef",
+    "propagated.sdc",
     "route.guide",
     "route.segments",
     "buffers.csv",

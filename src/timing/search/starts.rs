@@ -52,7 +52,7 @@ impl Search<'_> {
 
     /// The clock tree inside a macro, which its arcs and checks include, and which an ideal clock does not have.
     #[inline]
-    pub(super) fn inner_latency(&self, id: ClockNodeId) -> f32 {
+    pub fn inner_latency(&self, id: ClockNodeId) -> f32 {
         let (node, netlist) = (&self.clocks.nodes[id], &self.inputs.design().netlist);
         let Terminal::Cell(cell, index) = netlist.pins[node.pin].terminal else { return 0.0 };
         let model = self.inputs.library.corners[self.corner].liberty.cell(netlist.cells[cell].master);
