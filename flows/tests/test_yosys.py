@@ -1,5 +1,6 @@
 """The Yosys flow, with the real Yosys."""
 
+import json
 import os
 import re
 import shutil
@@ -55,12 +56,12 @@ def yosys(folder, *commands):
     return subprocess.run(["yosys", "-q", "-p", "; ".join(commands)], cwd=folder, check=False).returncode == 0
 
 
-def uart_is_proved(folder):
+def uart_is_proved(folder, netlist="synthesized.v"):
     """By induction, with the registers of both sides matched by their names."""
     return yosys(
         folder,
         "read_verilog rtl.v; proc; memory -nordff; splitnets; opt_clean; rename uart gold",
-        f"read_liberty -ignore_miss_func {OSU018}.lib; read_verilog out/synthesized.v; flatten; opt_clean",
+        f"read_liberty -ignore_miss_func {OSU018}.lib; read_verilog out/{netlist}; flatten; opt_clean",
         "equiv_make gold uart miter; hierarchy -top miter; equiv_simple -seq 1; equiv_induct -seq 1",
         "equiv_status -assert",
     )
@@ -71,6 +72,14 @@ def test_the_netlist_equals_the_rtl_and_a_wrong_gate_would_show(flows, netlist, 
     assert uart_is_proved(tmp_path)
     (tmp_path / "out/synthesized.v").write_text(text.replace("NAND2X1", "NOR2X1", 1))
     assert not uart_is_proved(tmp_path)
+
+
+def test_the_netlist_still_equals_the_rtl_with_its_clock_tree_and_repairs(flows, netlist, tmp_path):
+    netlist((flows / "yosys/uart.v").read_text(), "--period", "3", top="uart", layout=True)
+    report = json.loads((tmp_path / "out/report.json").read_text())
+    assert report["clock_trees"][0]["buffers"] > 0
+    assert report["timing"]["hold"]["failing_endpoints"] == 0
+    assert uart_is_proved(tmp_path, "netlist.v")
 
 
 def test_registers_have_the_names_and_indices_of_the_rtl(netlist):
@@ -154,7 +163,7 @@ def test_the_flow_file_repeats_the_run(netlist, tmp_path):
     (tmp_path / "power.csv").write_text("instance,watts\nq[0]$_DFF_P_,0.001\n")
     flags = ["--seed", "7", "--aspect-ratio=2", "--power-file", "power.csv", "-q", "--html", "off"]
     netlist(rtl, "--period", "2", "--", *flags, layout=True)
-    subprocess.run([os.environ["RANKPLACE"], "run", "flow.yaml", "-o", "again"], cwd=tmp_path / "out", check=True)
+    subprocess.run([os.environ["RANKPLACE"], "implement", "flow.yaml", "-o", "again"], cwd=tmp_path / "out", check=True)
     for name in ("placed.def", "route.guide"):
         assert (tmp_path / "out/again" / name).read_bytes() == (tmp_path / "out" / name).read_bytes()
     assert '"seed": 7' in (tmp_path / "out/again/report.json").read_text()

@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
-"""From Verilog RTL to a placed DEF and route guides: Yosys synthesizes, and `rankplace run` does the rest.
+"""From Verilog RTL to a placed DEF and route guides: Yosys synthesizes, and rankplace does the rest.
 
-Flags after `--` go to rankplace. The folder also gets a flow.yaml, with which `rankplace run` repeats the run.
+With constraints that is `rankplace implement`, and without them `rankplace run`. Flags after `--` go to rankplace.
+The folder also gets a flow.yaml, with which the same command repeats the run.
 """
 
 from __future__ import annotations
@@ -123,16 +124,16 @@ def constraints(clock: str, period_ns: float, library: liberty.Group) -> str:
     )
 
 
-def flow_keys(rankplace: str, words: list[str]) -> dict[str, list[str]]:
-    """The flags of `rankplace run` as keys of a flow file. Its help tells which take a value, and which a path."""
-    flags = {}
-    for short, long, value_name in FLAG_HELP.findall(subprocess.check_output([rankplace, "run", "--help"], text=True)):
+def flow_keys(rankplace: str, command: str, words: list[str]) -> dict[str, list[str]]:
+    """The flags of a command as keys of a flow file. Its help tells which take a value, and which a path."""
+    flags, help_text = {}, subprocess.check_output([rankplace, command, "--help"], text=True)
+    for short, long, value_name in FLAG_HELP.findall(help_text):
         flags[short or long] = flags[long] = (long.removeprefix("--"), value_name)
     keys: dict[str, list[str]] = {}
     rest = iter(words)
     for word in rest:
         flag, has_value, value = word.partition("=")
-        key, value_name = flags.get(flag) or fail(f"`rankplace run` has no flag {flag}; see `rankplace run --help`")
+        key, value_name = flags.get(flag) or fail(f"`rankplace {command}` has no flag {flag}; see its --help")
         if key in ("out", "help"):
             fail(f"give {flag} before the `--`")
         if not has_value:
@@ -197,7 +198,8 @@ def main() -> None:
     ours, theirs = words[: words.index("--")], words[words.index("--") + 1 : -1]
     args = arguments(ours)
     rankplace = program("rankplace", "RANKPLACE")
-    more_keys = flow_keys(rankplace, theirs) if theirs else {}
+    command = "implement" if args.period or args.sdc else "run"
+    more_keys = flow_keys(rankplace, command, theirs) if theirs else {}
     try:
         library = liberty.merged(args.lib, args.dont_use)
         args.out.mkdir(parents=True, exist_ok=True)
@@ -205,7 +207,7 @@ def main() -> None:
         flow = write_flow_file(args, library, more_keys)
     except (OSError, EOFError, ValueError) as error:
         fail(str(error))
-    sys.exit(subprocess.run([rankplace, "run", flow, "-o", args.out], check=False).returncode)
+    sys.exit(subprocess.run([rankplace, command, flow, "-o", args.out], check=False).returncode)
 
 
 if __name__ == "__main__":

@@ -40,6 +40,8 @@ pub const IMPLEMENT: &[&dyn Stage] = &[
     &Write,
     &DetailedRoute,
 ];
+pub const F1: &[&dyn Stage] = &[&ClockTrees { needs_clock: false }, &Optimize::ALWAYS, &TuneClocks, &RepairHold, &Time, &Check, &Write];
+pub const F2: &[&dyn Stage] = &[&ClockTrees { needs_clock: false }, &Optimize::ALWAYS, &TuneClocks, &Optimize::ALWAYS, &TuneClocks, &RepairHold, &Time, &Check, &Write];
 /// What `route` does.
 pub const ROUTE: &[&dyn Stage] = &[&Route, &Time, &Check, &Write, &DetailedRoute];
 
