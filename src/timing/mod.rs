@@ -21,6 +21,7 @@ mod prefetch;
 mod prices;
 mod queries;
 mod search;
+mod slack_graph;
 #[cfg(test)]
 mod tests;
 mod update;
@@ -35,6 +36,7 @@ pub use paths::{Path, PathPoint};
 pub use prices::{Prices, Span};
 pub use queries::{Endpoint, PinTiming, total_negative_slack};
 pub use search::CheckKind;
+pub use slack_graph::{PathEnd, SlackGraph};
 
 use self::clocks::ClockNetwork;
 use self::exceptions::Exceptions;
