@@ -80,8 +80,8 @@ pub use commands::convert::convert;
 pub use commands::cts::cts;
 pub use commands::evolve::evolve;
 pub use commands::generate::write_demo;
-pub use commands::optimize::optimize;
 pub use commands::implement::implement;
+pub use commands::optimize::optimize;
 pub use commands::place::place;
 pub use commands::route::route;
 pub use commands::run::run;
@@ -91,17 +91,18 @@ pub use error::{Error, Result, Warning};
 pub use options::{
     ActivityMethod, AnalyzeOptions, BesideOptions, Block, BlockOptions, BufferMode, CheckOptions, CommonOptions,
     CompareOptions, ConvertOptions, CornerFile, EvolutionOptions, Format, GridOptions, HandoverOptions, HeatLayer,
-    HeatOptions, InputOptions, MatrixOptions, MazeOptions, Measure, Move, OptimizeOptions, Options, PlaceOptions, PowerOptions, RouteOptions,
-    RuleOptions, Start, StartOptions, Switch, TierOptions, TimingOptions, ViewOptions, WireFigures,
+    HeatOptions, InputOptions, MatrixOptions, MazeOptions, Measure, Move, OptimizeOptions, Options, PlaceOptions,
+    PowerOptions, RouteOptions, RuleOptions, Start, StartOptions, Switch, TierOptions, TimingOptions, ViewOptions,
+    WireFigures,
 };
 pub use options::{ClockOptions, HoldOptions};
 pub use progress::Step;
 pub use report::schema::{
     AnalysisReport, BufferReport, CheckReport, Checked, ClockPath, ClockReport, ComparedResult, ComparisonReport,
     CongestionReport, CornerReport, DesignReport, EditReport, EvolutionReport, FaultReport, GridReport, HeatReport,
-    HotspotReport, LayerReport, MazeReport, NetlistFigures, OptimizeReport, PathPin, PathReport, PinList, PlaceReport, PowerReport, PowerShare,
-    RefineReport, Report, RouteReport, SlackBin, SlackClass, SlackReport, StackReport, StageTime, StartReport,
-    TierReport, TimingReport, Wires,
+    HotspotReport, LayerReport, MazeReport, NetlistFigures, OptimizeReport, PathPin, PathReport, PinList, PlaceReport,
+    PowerReport, PowerShare, RefineReport, Report, RouteReport, SlackBin, SlackClass, SlackReport, StackReport,
+    StageTime, StartReport, TierReport, TimingReport, Wires,
 };
 pub use report::schema::{ClockTreeReport, HoldRepairReport};
 pub use session::context::{Event, Observer};

@@ -16,5 +16,5 @@ pub fn implement(options: &Options, observer: Observer) -> Result<Report> {
     if options.route.buffers == BufferMode::Plan && options.route.max_length.is_none() {
         options.route.buffers = BufferMode::Off;
     }
-    execute("implement", &options, observer, |session| pipeline::execute(match crate::opt::knob("CFLOW",0.0) as u8 { 0 => pipeline::IMPLEMENT, 1 => pipeline::F1, _ => pipeline::F2 }, &options, session))
+    execute("implement", &options, observer, |session| pipeline::execute(pipeline::IMPLEMENT, &options, session))
 }

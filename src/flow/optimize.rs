@@ -1,21 +1,47 @@
 //! Netlist optimization: when the optimizer runs and for how long, and how its changes become legal.
 
 use super::timing::{Timing, nanoseconds};
+use crate::design::journal::Checkpoint;
 use crate::design::liberty::LATE;
-use crate::design::{CellId, Design, Status};
-use crate::opt::{self, Optimizer, Rounds, Techniques, knob};
+use crate::design::{CellId, Design, IdVec, Location, Status};
+use crate::opt::{self, Optimizer, Rounds, Techniques};
 use crate::options::{Move, Options};
 use crate::place::legalize;
 use crate::report::schema::{NetlistFigures, OptimizeReport};
 use crate::session::context::Context;
 use crate::timing::{Timer, total_negative_slack};
-use crate::{Error, Result};
+use crate::{Error, Result, Warning};
+
+/// The netlist is restructured so many times, and between those the cells settle.
+pub const TURNS: usize = 2;
+/// The rounds of one such turn, and how many of them go to one rebuffering.
+const ROUNDS: usize = 20;
+const RESTRUCTURE_EVERY: usize = 4;
+/// The temperature falls from 1 by this factor in each turn.
+const COOLING: f32 = 0.35;
+/// On legal rows there are so many turns of sizing, each of so many rounds.
+const LEGAL_TURNS: usize = 3;
+const LEGAL_ROUNDS: usize = 8;
+/// The updates of the multipliers before the first move on a given netlist.
+const WARM_UP: usize = 5;
+/// Once the clock trees have changed the slacks, one turn restructures again, at this temperature.
+const RESUMED_ROUNDS: usize = 12;
+const RESUMED_TEMPERATURE: f32 = 0.1;
 
 /// An optimization under way.
 pub struct Optimization {
     optimizer: Optimizer,
     /// From the first time that the design had positions.
     before: Option<NetlistFigures>,
+    progress: Progress,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Progress {
+    Fresh,
+    Restructured,
+    /// It has ended once, and other stages may have changed the design since.
+    Finished,
 }
 
 pub fn require_constraints(timing: Option<&Timing>) -> Result<()> {
@@ -44,12 +70,32 @@ impl Optimization {
             buffer: may(Move::Buffer),
             size: may(Move::Size),
             swap_pins: may(Move::SwapPins),
+            clone: may(Move::Clone),
             remap: may(Move::Remap),
         };
         let (period_worth, density) = (options.optimize.period_worth as f32, options.place.density());
         let params = opt::Params { techniques, period_worth, density, seed: context.seed };
         let optimizer = context.stage("optimizer", |_| Optimizer::new(design, timing.timer(design), params));
-        Self { optimizer, before: None }
+        Self { optimizer, before: None, progress: Progress::Fresh }
+    }
+
+    /// The optimization to go on with: that which placement began, a successor to one that has ended, or a new one.
+    pub fn resume(
+        earlier: Option<Self>,
+        design: &Design,
+        timing: &mut Timing,
+        options: &Options,
+        context: &Context,
+    ) -> Self {
+        match earlier {
+            None => Self::new(design, timing, options, context),
+            Some(earlier) if earlier.progress != Progress::Finished => earlier,
+            Some(Self { optimizer: earlier, before, progress }) => {
+                let Self { mut optimizer, .. } = Self::new(design, timing, options, context);
+                optimizer.inherit(&earlier);
+                Self { optimizer, before, progress }
+            }
+        }
     }
 
     pub fn optimizer(&mut self) -> &mut Optimizer {
@@ -66,7 +112,7 @@ impl Optimization {
     }
 
     /// One turn within global placement, whose cells overlap anyway.
-    pub fn before_legalization(&mut self, design: &mut Design, timing: &mut Timing, turn: usize, context: &Context) {
+    pub fn restructure(&mut self, design: &mut Design, timing: &mut Timing, turn: usize, context: &Context) {
         context.stage("optimize", |_| {
             let timer = timing.timer(design);
             if turn == 0 {
@@ -76,36 +122,82 @@ impl Optimization {
                 self.optimizer.export(design);
             }
             self.calibrate(design, timer);
-            let temperature = if turn == 0 { [1.0, 0.4] } else { [0.4, 0.1] };
-            self.optimizer.run(Rounds { count: knob("ROUNDS", 20.0) as usize, restructure_every: knob("EVERY", 4.0) as usize, temperature });
+            self.optimizer.run(restructuring(turn));
             self.optimizer.export(design);
         });
+        self.progress = Progress::Restructured;
+    }
+
+    /// The turns that are still to be made on legal rows.
+    fn legal_turns(&self) -> impl Iterator<Item = Rounds> + use<> {
+        let restructuring = match self.progress {
+            Progress::Fresh => Vec::from_iter((0..TURNS).map(restructuring)),
+            Progress::Restructured => Vec::new(),
+            Progress::Finished => vec![Rounds {
+                count: RESUMED_ROUNDS,
+                restructure_every: RESTRUCTURE_EVERY,
+                temperature: [RESUMED_TEMPERATURE, 0.0],
+            }],
+        };
+        let sizing = Rounds { count: LEGAL_ROUNDS, restructure_every: 0, temperature: [0.0; 2] };
+        restructuring.into_iter().chain(std::iter::repeat_n(sizing, LEGAL_TURNS))
     }
 
     /// Goes on with a legal placement, and ends with the best legal result that it has seen.
-    pub fn finish(mut self, design: &mut Design, timing: &mut Timing, context: &Context) -> Result<OptimizeReport> {
+    pub fn finish(&mut self, design: &mut Design, timing: &mut Timing, context: &Context) -> OptimizeReport {
         let timer = timing.timer(design);
         context.stage("optimize", |_| {
             self.calibrate(design, timer);
-            let mut best = (self.optimizer.objective(), design.checkpoint(), design.placement.cells.clone(), figures(design, timer));
-            for turn in 0..knob("LEGAL", 3.0) as usize {
-                let every = if turn == 0 { knob("LEVERY", 0.0) as usize } else { 0 };
-                self.optimizer.run(Rounds { count: knob("LROUNDS", 8.0) as usize, restructure_every: every, temperature: [0.0; 2] });
-                let misplaced: Vec<CellId> = self.optimizer.export(design);
-                if legalize::insert(design, &misplaced).is_err() {
+            if self.progress != Progress::Restructured {
+                self.optimizer.warm_up(WARM_UP);
+            }
+            let (mut best, mut fits) = (Snapshot::of(design, timer, &self.optimizer), true);
+            for rounds in self.legal_turns() {
+                self.optimizer.run(rounds);
+                let misplaced = self.optimizer.export(design);
+                fits = legalize::insert(design, &misplaced).is_ok();
+                if !fits {
                     break;
                 }
                 self.calibrate(design, timer);
-                if self.optimizer.objective() < best.0 {
-                    best = (self.optimizer.objective(), design.checkpoint(), design.placement.cells.clone(), figures(design, timer));
+                if self.optimizer.objective() < best.objective {
+                    best = Snapshot::of(design, timer, &self.optimizer);
                 }
             }
-            let (_, checkpoint, locations, after) = best;
-            design.rollback(checkpoint);
-            design.placement.cells.iter_mut().zip(locations.iter()).for_each(|(now, &then)| *now = then);
-            design.carry_blockages();
-            Ok(OptimizeReport { before: self.before.unwrap_or_default(), after })
+            let message = "the core has no room for more or larger cells, so optimization made only the changes that fit; \
+                           a larger core or a higher --density gives it more";
+            context.warn((!fits || self.optimizer.lacks_room()).then(|| Warning::new(message)));
+            self.progress = Progress::Finished;
+            OptimizeReport { before: self.before.clone().unwrap_or_default(), after: best.restore(design) }
         })
+    }
+}
+
+fn restructuring(turn: usize) -> Rounds {
+    let temperature = [turn, turn + 1].map(|turn| COOLING.powi(turn as i32));
+    Rounds { count: ROUNDS, restructure_every: RESTRUCTURE_EVERY, temperature }
+}
+
+/// A legal state of the design that it can go back to.
+struct Snapshot {
+    objective: f64,
+    checkpoint: Checkpoint,
+    /// Legalization moves cells without the journal.
+    locations: IdVec<CellId, Location>,
+    figures: NetlistFigures,
+}
+
+impl Snapshot {
+    fn of(design: &Design, timer: &Timer, optimizer: &Optimizer) -> Self {
+        let (checkpoint, locations) = (design.checkpoint(), design.placement.cells.clone());
+        Self { objective: optimizer.objective(), checkpoint, locations, figures: figures(design, timer) }
+    }
+
+    fn restore(self, design: &mut Design) -> NetlistFigures {
+        design.rollback(self.checkpoint);
+        design.placement.cells.iter_mut().zip(self.locations.iter()).for_each(|(now, &then)| *now = then);
+        design.carry_blockages();
+        self.figures
     }
 }
 
@@ -114,7 +206,8 @@ fn figures(design: &Design, timer: &Timer) -> NetlistFigures {
     let area = cells().map(|cell| design.master(cell).area()).sum::<i64>() as f64 * design.tech.microns(1).0.powi(2);
     let is_repeater = |&cell: &CellId| {
         let model = timer.inputs().liberty().cell(design.netlist.cells[cell].master);
-        design.netlist.pins_of_cell(cell).len() == 2 && model.is_some_and(|it| it.storage.is_empty() && !it.arcs.is_empty())
+        design.netlist.pins_of_cell(cell).len() == 2
+            && model.is_some_and(|it| it.storage.is_empty() && !it.arcs.is_empty())
     };
     NetlistFigures {
         worst_slack_ns: timer.worst_endpoint(LATE).map(|endpoint| nanoseconds(endpoint.slack)),

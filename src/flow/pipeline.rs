@@ -2,9 +2,10 @@
 
 use super::check::Given;
 use super::openroad::ImportFiles;
-use super::stages::{Check, DetailedRoute, EditNetlist, Floorplan, Heat, Optimize, Place, Route, Stage, Time, Write};
-
-use super::stages::{ClockTrees, RepairHold, RepairRoutedHold, TuneClocks};
+use super::stages::{
+    Check, ClockTrees, DetailedRoute, EditNetlist, Floorplan, Heat, Optimize, Place, RepairHold, RepairRoutedHold,
+    Route, Stage, Time, TuneClocks, Write,
+};
 use super::state::Run;
 use super::timing::{Masters, Timing};
 use super::{load, place, rules, view};
@@ -19,7 +20,6 @@ pub const RUN: &[&dyn Stage] =
 pub const PLACE: &[&dyn Stage] = &[&Floorplan, &EditNetlist, &Place, &Optimize::IF_ASKED, &Heat, &Time, &Check, &Write];
 /// What `optimize` does.
 pub const OPTIMIZE: &[&dyn Stage] = &[&Optimize::ALWAYS, &Heat, &RepairHold, &Time, &Check, &Write];
-
 /// What `cts` does.
 pub const CTS: &[&dyn Stage] = &[&ClockTrees { needs_clock: true }, &TuneClocks, &Time, &Check, &Write];
 /// What `implement` does.
@@ -40,8 +40,6 @@ pub const IMPLEMENT: &[&dyn Stage] = &[
     &Write,
     &DetailedRoute,
 ];
-pub const F1: &[&dyn Stage] = &[&ClockTrees { needs_clock: false }, &Optimize::ALWAYS, &TuneClocks, &RepairHold, &Time, &Check, &Write];
-pub const F2: &[&dyn Stage] = &[&ClockTrees { needs_clock: false }, &Optimize::ALWAYS, &TuneClocks, &Optimize::ALWAYS, &TuneClocks, &RepairHold, &Time, &Check, &Write];
 /// What `route` does.
 pub const ROUTE: &[&dyn Stage] = &[&Route, &Time, &Check, &Write, &DetailedRoute];
 

@@ -63,7 +63,12 @@ pub fn load_timing(options: &Options, design: &Design, context: &Context) -> Res
 }
 
 /// [`load_timing`], with a choice of masters.
-pub fn load_masters(options: &Options, design: &Design, masters: Masters, context: &Context) -> Result<Option<TimingInputs>> {
+pub fn load_masters(
+    options: &Options,
+    design: &Design,
+    masters: Masters,
+    context: &Context,
+) -> Result<Option<TimingInputs>> {
     let Some(mut inputs) = timing::load_masters(&options.timing, design, masters, context)? else { return Ok(None) };
     mark_dont_use(&options.rules, design, &mut inputs.library);
     Ok(Some(inputs))

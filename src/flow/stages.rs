@@ -110,7 +110,8 @@ impl Stage for Place {
             let watts = run.power.as_ref().map(|power| &power.watts);
             let activity = run.power.as_ref().and_then(|power| power.activity.as_ref());
             let job = place::Job { place, route, heat, timing, timing_inputs, watts, activity, stacked: None };
-            report.placement = Some(place::place(design, &job, run.timing.as_mut(), run.optimization.as_mut(), context)?);
+            report.placement =
+                Some(place::place(design, &job, run.timing.as_mut(), run.optimization.as_mut(), context)?);
         }
         report.edits = run.edits.take().map(|edits| edits::apply(&edits, design, context)).transpose()?;
         existing_wires::drop_stale_wiring(design, context);
@@ -150,9 +151,8 @@ impl Stage for Optimize {
         let Run { options, design, session: Session { context, report, .. }, .. } = run;
         let Some(timing) = run.timing.as_mut().filter(|_| self.optimizes(options)) else { return Ok(()) };
         optimize::require_placement(design)?;
-        let optimization = run.optimization.take().unwrap_or_else(|| Optimization::new(design, timing, options, context));
-        let figures = optimization.finish(design, timing, context)?;
-        report.optimization.get_or_insert_with(|| figures.clone()).after = figures.after.clone();
+        let optimization = Optimization::resume(run.optimization.take(), design, timing, options, context);
+        report.optimization = Some(run.optimization.insert(optimization).finish(design, timing, context));
         existing_wires::drop_stale_wiring(design, context);
         run.writes_netlist = true;
         if options.place.needs_power() {
@@ -290,6 +290,7 @@ impl Stage for Time {
 
     fn execute(&self, run: &mut Run) -> Result<()> {
         let Run { options, design, routed, session: Session { context, outputs, report }, .. } = run;
+        run.optimization = None;
         view::note_ranks(design, run.timing.as_ref().map(Timing::liberty), context);
         let Some(timing) = &mut run.timing else { return Ok(()) };
         if let Some(routed) = routed {

@@ -27,7 +27,7 @@ pub struct Run<'a> {
     pub timing: Option<Timing>,
     /// From placement until the heat is solved, if placement needed the power of the cells and could get it.
     pub power: Option<Figures>,
-    /// From placement until optimization ends, if placement began that.
+    /// From the first stage that optimizes, until the result is timed.
     pub optimization: Option<Optimization>,
     /// Those of `--edits`, until they are applied.
     pub edits: Option<Edits>,

@@ -4,7 +4,7 @@ use super::network::{NEVER, Network, Node, Signal, SinkId};
 use crate::design::liberty::{FALL, RISE, RiseFall};
 
 /// The price of area begins to rise at this share of the budget, and by this much for each further per cent.
-const NEARLY_FULL: f64 = 0.98;
+pub const NEARLY_FULL: f64 = 0.98;
 const RISE_PER_PERCENT: f64 = 2.0;
 /// The delay that a picosecond more of input slew causes in a typical gate.
 pub const SLEW_DELAY: f32 = 0.25;

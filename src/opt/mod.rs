@@ -2,15 +2,16 @@
 
 mod buffer;
 mod catalog;
+pub mod clock;
+mod cloning;
 mod cost;
 mod editor;
+pub mod hold;
 mod multipliers;
 mod network;
 mod optimizer;
 mod placement_hook;
 mod remap;
-pub mod clock;
-pub mod hold;
 mod repeaters;
 mod room;
 mod size;
@@ -21,10 +22,3 @@ pub use editor::Editor;
 pub use optimizer::{Optimizer, Params, Rounds, Techniques};
 pub use placement_hook::PlacementHook;
 pub use repeaters::insert_planned_buffers;
-
-pub fn knob(name: &'static str, default: f32) -> f32 {
-    static ALL: std::sync::LazyLock<Vec<(String, f32)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect()
-    });
-    ALL.iter().find(|it| it.0 == name).map_or(default, |it| it.1)
-}

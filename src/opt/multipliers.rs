@@ -6,8 +6,9 @@
 //! damps the oscillation that discrete moves cause. And the total is bounded, by what the period is worth in area, so a
 //! clock that cannot be met gives the best trade and not ever larger cells.
 
+use rustc_hash::FxHashMap;
+
 use super::catalog::{DELAY, MAX_TIMED_INPUTS, SLEW};
-use super::knob;
 use super::network::{GateId, NEVER, Network, NodeId};
 use crate::design::liberty::{FALL, RISE};
 
@@ -23,6 +24,8 @@ const EDGE_SOFTNESS: f32 = 0.005;
 /// How the multipliers follow the slacks. The gains are per period of slack.
 #[derive(Debug, Clone, Copy)]
 pub struct Gains {
+    /// Of the bounded multipliers, which set the total flow. The others only share it out.
+    pub pace: f32,
     pub integral: f32,
     pub proportional: f32,
     /// The share of each logarithm that an update forgets.
@@ -61,10 +64,28 @@ impl Multipliers {
         Self { endpoints: vec![EndpointWeights { worst: 0.0, own: -1.0 }; network.endpoints.len()], urgency: -1.0 }
     }
 
+    /// Goes on from those of another network of the same design, wherever that has the same pins.
+    pub fn inherit(&mut self, network: &mut Network, earlier: &Self, theirs: &Network) {
+        self.urgency = earlier.urgency;
+        let pins = theirs.endpoints.iter().map(|endpoint| theirs.sinks[endpoint.sink].pin);
+        let by_pin = FxHashMap::from_iter(pins.zip(&earlier.endpoints));
+        for (weights, endpoint) in self.endpoints.iter_mut().zip(&network.endpoints) {
+            *weights = by_pin.get(&network.sinks[endpoint.sink].pin).map_or(*weights, |&&it| it);
+        }
+        let by_net = FxHashMap::from_iter(theirs.nodes.iter().filter_map(|node| Some((node.net?, &node.fanin))));
+        for node in network.nodes.iter_mut() {
+            let known = node.net.and_then(|net| by_net.get(&net)).filter(|fanin| fanin.len() == node.fanin.len());
+            known.into_iter().for_each(|&fanin| node.fanin.clone_from(fanin));
+        }
+    }
+
     /// Takes a step for the present slacks, and brings all flows, required times and prices of slew up to date.
     pub fn update(&mut self, network: &mut Network, bounds: Bounds, gains: Gains) {
         self.update_endpoints(network, bounds, gains);
-        network.sinks.iter_mut().for_each(|sink| (sink.required, sink.flow, sink.slew_price) = ([-NEVER; 2], [0.0; 2], [0.0; 2]));
+        network
+            .sinks
+            .iter_mut()
+            .for_each(|sink| (sink.required, sink.flow, sink.slew_price) = ([-NEVER; 2], [0.0; 2], [0.0; 2]));
         for index in 0..network.endpoints.len() {
             let endpoint = &network.endpoints[index];
             let (required, sink) = (network.check(endpoint)[0], &mut network.sinks[endpoint.sink]);
@@ -80,8 +101,7 @@ impl Multipliers {
     fn update_endpoints(&mut self, network: &mut Network, bounds: Bounds, gains: Gains) {
         let slacks = Vec::from_iter(network.slacks());
         let least = slacks.iter().copied().fold(-NEVER, f32::min);
-        let pace = knob("PACE", 10.0);
-        let step = |slack: f32| (pace * (bounds.margin - slack) / bounds.period).clamp(-MAX_STEP, MAX_STEP);
+        let step = |slack: f32| (gains.pace * (bounds.margin - slack) / bounds.period).clamp(-MAX_STEP, MAX_STEP);
         self.urgency = (self.urgency + step(least)).clamp(LEAST_WEIGHT, 0.0);
         let lateness = |slack: f32| (least - slack) / bounds.period;
         for (weights, &slack) in self.endpoints.iter_mut().zip(&slacks) {
@@ -90,7 +110,8 @@ impl Multipliers {
         }
         let highest = self.endpoints.iter().map(|weights| weights.worst).fold(f32::MIN, f32::max);
         self.endpoints.iter_mut().for_each(|it| it.worst = (it.worst - highest).max(LEAST_ENDPOINT_WEIGHT));
-        let share = |(weights, &slack): (&EndpointWeights, _)| (weights.worst + gains.proportional * lateness(slack)).exp();
+        let share =
+            |(weights, &slack): (&EndpointWeights, _)| (weights.worst + gains.proportional * lateness(slack)).exp();
         let shares = Vec::from_iter(self.endpoints.iter().zip(&slacks).map(share));
         let scale = bounds.worst * self.urgency.exp() / shares.iter().sum::<f32>();
         for (index, (weights, share)) in self.endpoints.iter().zip(shares).enumerate() {
@@ -135,7 +156,8 @@ pub fn pull_back(network: &mut Network, gate: GateId, period: f32, gains: Option
         for transition in transitions {
             let (input, [edge_in, edge]) = (transition.input, [transition.edge_in, transition.edge_out]);
             let reading = transition.table.read(inputs[input].slew[edge_in], node.demand.load[edge]);
-            ways[input][edge][edge_in] = (inputs[input].arrival[edge_in] + reading.value[DELAY], reading.per_slew[DELAY]);
+            ways[input][edge][edge_in] =
+                (inputs[input].arrival[edge_in] + reading.value[DELAY], reading.per_slew[DELAY]);
             let required = &mut sinks[gate.inputs[input]].required[edge_in];
             *required = required.min(node.required[edge] - reading.value[DELAY]);
             if slowest[edge].is_none_or(|(slew, ..)| reading.value[SLEW] > slew) {

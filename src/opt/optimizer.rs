@@ -3,17 +3,42 @@
 use fastrand::Rng;
 
 use super::buffer::{self, Rebufferer};
-use super::cost::{CostModel, sum};
-use super::knob;
+use super::cost::{CostModel, NEARLY_FULL, sum};
 use super::multipliers::{Bounds, Gains, Multipliers};
 use super::network::{NEVER, Network};
 use super::remap::Remapper;
 use super::room::Room;
-use super::size;
-use crate::design::liberty::LATE;
+use super::{cloning, size};
 use crate::design::{CellId, Design, IdVec};
 use crate::place::global::hooks::{PinPairWeight, PlacementWeights};
 use crate::timing::{self, Timer};
+
+/// The whole of the negative slack, spread over all endpoints, is worth this share of as much worst slack.
+const TNS_WORTH: f32 = 0.3;
+/// The slack to aim for, as a share of the period.
+const MARGIN: f32 = 0.005;
+/// One per cent of the wire is worth so many per cent of the area.
+const WIRE_WORTH: f32 = 0.4;
+/// No net is taken to be shorter than so many rows.
+const SHORTEST_WIRE: f32 = 1.5;
+/// The [`Gains`]. Here and below, what depends on the temperature has a value at 0, and what it gains up to 1.
+const PACE: f32 = 10.0;
+const INTEGRAL_GAIN: f32 = 4.0;
+const PROPORTIONAL_GAIN: f32 = 8.0;
+const LEAK: f32 = 0.02;
+const LEAK_RISE: f32 = 0.2;
+/// [`CostModel::trust`], as a share of the period.
+const TRUST: f32 = 0.005;
+const TRUST_RISE: f32 = 0.02;
+/// [`CostModel::guard`], as a share of the most that the worst slack may cost.
+const GUARD: f32 = 1.0;
+/// [`CostModel::hysteresis`] and [`CostModel::excess`], in cells of mean area.
+const HYSTERESIS: f32 = 0.05;
+const EXCESS: f32 = 200.0;
+/// Placement gets this share of what timing pays for a micron, and no net's weight rises beyond the limit.
+const PULL: f32 = 1.0;
+const PLACER_PACE: f32 = 0.0;
+const MAX_WEIGHT: f32 = 20.0;
 
 /// The moves that an optimizer may make.
 #[derive(Debug, Clone, Copy)]
@@ -21,6 +46,7 @@ pub struct Techniques {
     pub buffer: bool,
     pub size: bool,
     pub swap_pins: bool,
+    pub clone: bool,
     pub remap: bool,
 }
 
@@ -71,7 +97,7 @@ impl Optimizer {
         Self {
             multipliers: Multipliers::new(&network),
             rebufferer: Rebufferer::default(),
-            remapper: Remapper::new(&network.catalog, knob("SHORT", 1.5) * row),
+            remapper: Remapper::new(&network.catalog, SHORTEST_WIRE * row, params.techniques.clone),
             random: Rng::with_seed(params.seed),
             clock_period: stated.map_or(1.0, |period| period.0.max(1.0)),
             budget: room.budget(params.density).max(network.area),
@@ -83,6 +109,11 @@ impl Optimizer {
             room,
             params,
         }
+    }
+
+    /// Goes on with the multipliers of an earlier optimizer of the design.
+    pub fn inherit(&mut self, earlier: &Self) {
+        self.multipliers.inherit(&mut self.network, &earlier.multipliers, &earlier.network);
     }
 
     /// Takes the buffers out of the design, so that they do not steer its first placement.
@@ -104,11 +135,7 @@ impl Optimizer {
         self.network.tighten_limits(design, timer);
         self.network.retime();
         let wire: f32 = self.network.nodes.iter().filter(|it| !it.sinks.is_empty()).map(|node| node.length).sum();
-        self.wire_price = knob("WIRE", 0.4) * self.given_area / wire.max(1.0);
-        if knob("LOG", 0.0) > 0.0 {
-            let ends = timer.endpoints(LATE);
-            eprintln!("calibrate: timer wns {:?} tns {:.0} viol {} model {:.1} area {:.1} hpwl {:.0} cells {}", timer.worst_endpoint(LATE).map(|it| it.slack.0), timing::total_negative_slack(&ends).0, timer.violations(design).len(), self.worst_slack(), self.network.area, design.hpwl().0, design.netlist.live_cells().count());
-        }
+        self.wire_price = WIRE_WORTH * self.given_area / wire.max(1.0);
     }
 
     /// Takes the positions of the cells.
@@ -129,8 +156,8 @@ impl Optimizer {
     fn bounds(&self, worst_slack: f32) -> Bounds {
         let period = self.clock_period - worst_slack.min(0.0);
         let worst = self.params.period_worth * self.given_area / period;
-        let each = knob("TNS", 0.3) * worst / self.network.endpoints.len().max(1) as f32;
-        Bounds { period, margin: knob("MARGIN", 0.005) * period, worst, each }
+        let each = TNS_WORTH * worst / self.network.endpoints.len().max(1) as f32;
+        Bounds { period, margin: MARGIN * period, worst, each }
     }
 
     /// The value of the objective, in cell area.
@@ -138,73 +165,81 @@ impl Optimizer {
         let Bounds { worst, each, .. } = self.bounds(0.0);
         let period = self.clock_period - self.worst_slack().min(0.0);
         let total: f32 = self.network.slacks().map(|slack| slack.min(0.0)).sum();
-        let over = self.network.nodes.iter().filter(|it| !it.sinks.is_empty() && it.demand.heaviest() > 1.08 * it.max_load);
-        let timing = worst * self.clock_period * (period / self.clock_period).ln() - each * total * self.clock_period / period;
+        let over =
+            self.network.nodes.iter().filter(|it| !it.sinks.is_empty() && it.demand.heaviest() > 1.08 * it.max_load);
+        let timing =
+            worst * self.clock_period * (period / self.clock_period).ln() - each * total * self.clock_period / period;
         self.network.area + f64::from(timing + 20.0 * self.mean_cell * over.count() as f32)
     }
 
     /// Updates the multipliers for the present slacks, and returns what the moves are to be judged by.
-    fn reprice(&mut self) -> CostModel {
+    fn reprice(&mut self, pace: f32) -> CostModel {
         let (worst_slack, heat) = (self.worst_slack(), self.temperature);
         let bounds = self.bounds(worst_slack);
-        let gains = Gains {
-            integral: knob("ETA", 4.0),
-            proportional: knob("KAPPA", 8.0),
-            leak: knob("LEAK0", 0.02) + knob("LEAK1", 0.2) * heat,
-        };
+        let gains =
+            Gains { pace, integral: INTEGRAL_GAIN, proportional: PROPORTIONAL_GAIN, leak: LEAK + LEAK_RISE * heat };
         self.multipliers.update(&mut self.network, bounds, gains);
         CostModel {
             wire: self.wire_price,
-            excess: 200.0 * self.mean_cell,
-            least_slack: worst_slack.min(bounds.margin) + (knob("LINE0", 0.0) + knob("LINE1", 0.0) * heat) * bounds.period,
-            guard: knob("GUARD", 0.5) * bounds.worst,
-            hysteresis: knob("HYST", 0.05) * self.mean_cell,
+            excess: EXCESS * self.mean_cell,
+            least_slack: worst_slack.min(bounds.margin),
+            guard: GUARD * bounds.worst,
+            hysteresis: HYSTERESIS * self.mean_cell,
             budget: self.budget,
             period: bounds.period,
-            trust: (knob("TRUST0", 0.01) + knob("TRUST1", 0.04) * heat) * bounds.period,
+            trust: (TRUST + TRUST_RISE * heat) * bounds.period,
         }
     }
 
+    /// Lets the multipliers settle on the netlist as it is, so that the first moves do not undo what is good in it.
+    pub fn warm_up(&mut self, rounds: usize) {
+        for _ in 0..rounds {
+            self.reprice(PACE);
+        }
+        self.network.retime();
+    }
+
     pub fn run(&mut self, rounds: Rounds) {
-        let (techniques, [first, last]) = (self.params.techniques, rounds.temperature);
+        let (Techniques { buffer, size, swap_pins, clone, remap }, [first, last]) =
+            (self.params.techniques, rounds.temperature);
         for round in 0..rounds.count {
             self.temperature = first + (last - first) * round as f32 / rounds.count as f32;
-            let mut counts = [0; 3];
-            let start = std::time::Instant::now();
-            let mut times = [0.0; 3];
-            if rounds.restructure_every > 0 && round % rounds.restructure_every == 0 {
-                if techniques.buffer {
-                    let costs = self.reprice();
-                    counts[0] = self.rebufferer.rebuffer(&mut self.network, &self.room, &costs, &mut self.random);
-                    self.network.retime();
-                }
-                times[0] = start.elapsed().as_secs_f32();
-            } else if rounds.restructure_every > 0 && round % rounds.restructure_every == rounds.restructure_every / 2 && techniques.remap {
-                let costs = self.reprice();
-                counts[1] = self.remapper.remap(&mut self.network, &self.room, &costs);
-                self.network.retime();
-                times[1] = start.elapsed().as_secs_f32();
+            let phase = round.checked_rem(rounds.restructure_every);
+            if buffer && phase == Some(0) {
+                self.pass(|it, costs| it.rebufferer.rebuffer(&mut it.network, &it.room, costs, &mut it.random));
             }
-            let costs = self.reprice();
-            counts[2] = size::size_gates(&mut self.network, &costs, size::Moves { resize: techniques.size, swap_pins: techniques.swap_pins });
-            self.network.retime();
-            times[2] = start.elapsed().as_secs_f32() - times[0] - times[1];
-            if knob("LOG", 0.0) > 1.0 {
-                eprintln!("  {round:2} wns {:8.1} tns {:9.0} area {:9.1} gates {} obj {:.0} {counts:?} {times:.3?}", self.worst_slack(), self.network.slacks().map(|it| it.min(0.0)).sum::<f32>(), self.network.area, self.network.order.len(), self.objective());
+            if remap && phase == Some(rounds.restructure_every / 2) && rounds.restructure_every > 1 {
+                self.pass(|it, costs| it.remapper.remap(&mut it.network, &it.room, costs));
             }
+            if clone && phase.is_some_and(|phase| phase > 0 && phase + 1 == rounds.restructure_every) {
+                self.pass(|it, costs| cloning::clone_gates(&mut it.network, costs));
+            }
+            self.pass(|it, costs| size::size_gates(&mut it.network, costs, size::Moves { resize: size, swap_pins }));
         }
+    }
+
+    /// Makes one kind of move all over the network, at new prices.
+    fn pass(&mut self, moves: impl FnOnce(&mut Self, &CostModel) -> usize) {
+        let costs = self.reprice(PACE);
+        let _changes = moves(self, &costs);
+        self.network.retime();
+    }
+
+    /// Whether the cells take all the area that they may, while timing still fails.
+    pub fn lacks_room(&self) -> bool {
+        self.worst_slack() < 0.0 && self.network.area > NEARLY_FULL * self.budget
     }
 
     /// Replaces the net weights and pin-pair weights with what a micron costs each net, over what it costs any.
     /// Nothing may be waiting for export.
     pub fn reweigh(&mut self, design: &Design, weights: &mut PlacementWeights) {
         self.follow_placement(design);
-        self.reprice();
+        // Placement hardly answers to the total flow, which would therefore run away.
+        self.reprice(PLACER_PACE);
         self.network.retime();
         let (network, wires) = (&self.network, self.network.wires);
-        let limit = knob("MAXW", 20.0);
-        let scale = knob("PULL", 1.0) / self.wire_price;
-        let level = |price: f32| scale * price / (1.0 + scale * price / limit);
+        let scale = PULL / self.wire_price;
+        let level = |price: f32| scale * price / (1.0 + scale * price / MAX_WEIGHT);
         let mut net_weights = IdVec::filled(1.0, design.netlist.nets.len());
         weights.pin_pairs.clear();
         for node in network.nodes.iter() {
@@ -212,10 +247,14 @@ impl Optimizer {
             let mut price = wires.capacitance * sum(node.load_price).max(0.0);
             for sink in node.sinks.iter().map(|&sink| &network.sinks[sink]) {
                 let distance = wires.distance(node.source, sink.at).max(f32::EPSILON);
-                let pull = sum(sink.flow) * (sink.wire.delay / distance + 0.5 * wires.resistance * wires.capacitance * distance).min(wires.resistance * node.demand.heaviest());
+                let pull = sum(sink.flow)
+                    * (sink.wire.delay / distance + 0.5 * wires.resistance * wires.capacitance * distance)
+                        .min(wires.resistance * node.demand.heaviest());
                 match sink.pin {
                     _ if node.sinks.len() == 1 => price += pull,
-                    Some(pin) if level(pull) > 0.1 => weights.pin_pairs.push(PinPairWeight { pins: [driver, pin], weight: level(pull) }),
+                    Some(pin) if level(pull) > 0.1 => {
+                        weights.pin_pairs.push(PinPairWeight { pins: [driver, pin], weight: level(pull) })
+                    }
                     _ => {}
                 }
             }

@@ -1,9 +1,12 @@
 //! Timing-driven placement at the optimizer's prices.
 
-use super::{Optimizer, knob};
+use super::Optimizer;
 use crate::Result;
 use crate::design::Design;
 use crate::place::global::hooks::{Change, IterationHook, IterationState, PlacementWeights};
+
+/// The iterations of global placement between two updates.
+const INTERVAL: usize = 10;
 
 /// Gives a placer the weights that follow from the multipliers, and lets those follow the placement.
 pub struct PlacementHook<'a> {
@@ -28,7 +31,7 @@ impl IterationHook for PlacementHook<'_> {
     }
 
     fn run(&mut self, design: &mut Design, state: IterationState, weights: &mut PlacementWeights) -> Result<Change> {
-        self.next = state.iteration + knob("INTERVAL", 10.0) as usize;
+        self.next = state.iteration + INTERVAL;
         self.reweigh(design, weights);
         Ok(Change::Weights)
     }

@@ -19,7 +19,8 @@ pub struct Room {
 impl Room {
     pub fn new(design: &Design) -> Self {
         let segments = RowSegments::around(design, &SpacingRules::new(design), Purpose::Buffering, &[]);
-        let area = segments.all.iter().map(|it| f64::from(it.capacity) * f64::from(it.step) * f64::from(it.rect.height()));
+        let area =
+            segments.all.iter().map(|it| f64::from(it.capacity) * f64::from(it.step) * f64::from(it.rect.height()));
         let open_area = area.sum::<f64>() * design.tech.microns(1).0.powi(2);
         Self { segments, size: Point::new(design.row_height(), design.row_height()), open_area }
     }

@@ -7,7 +7,6 @@
 use smallvec::SmallVec;
 
 use super::catalog::{MAX_TIMED_INPUTS, Output};
-use super::knob;
 use super::cost::{CostModel, sum};
 use super::network::{Freedom, GateId, Network, Node, NodeId, Response, Signal};
 use crate::design::MasterId;
@@ -15,6 +14,8 @@ use crate::design::liberty::{FALL, RISE};
 
 /// A gain below this share of a gate's cost is noise.
 const NEGLIGIBLE: f32 = 1e-3;
+/// A new size must gain this share of what a change of structure must.
+const SIZING_HYSTERESIS: f32 = 0.2;
 
 /// Which moves a pass makes.
 #[derive(Debug, Clone, Copy)]
@@ -45,12 +46,18 @@ fn improve(network: &mut Network, id: GateId, costs: &CostModel, moves: Moves) -
     let stake = |&node: &_| {
         let node: &Node = &network.nodes[node];
         let is_over = node.demand.heaviest() > node.max_load;
-        if is_over { f32::INFINITY } else { sum(node.flow) * node.signal.worst_slew() + sum(node.slew_price) * node.signal.worst_slew() }
+        if is_over {
+            f32::INFINITY
+        } else {
+            sum(node.flow) * node.signal.worst_slew() + sum(node.slew_price) * node.signal.worst_slew()
+        }
     };
     let stake = gate.outputs.iter().map(stake).sum::<f32>() / model.cost;
-    let is_rival = |&&size: &&MasterId| size != gate.master && network.catalog[size].cost < model.cost * (1.0 + 2.0 * stake);
+    let is_rival =
+        |&&size: &&MasterId| size != gate.master && network.catalog[size].cost < model.cost * (1.0 + 2.0 * stake);
     let mut sizes = model.sizes.iter().filter(|_| moves.resize).filter(is_rival).peekable();
-    let may_swap = moves.swap_pins && gate.freedom == Freedom::Free && stake > 20.0 * NEGLIGIBLE && !model.symmetric.is_empty();
+    let may_swap =
+        moves.swap_pins && gate.freedom == Freedom::Free && stake > 20.0 * NEGLIGIBLE && !model.symmetric.is_empty();
     if sizes.peek().is_none() && !may_swap {
         return false;
     }
@@ -59,7 +66,7 @@ fn improve(network: &mut Network, id: GateId, costs: &CostModel, moves: Moves) -
     let respond = |(&node, output): (&NodeId, &Output)| output.respond(&signals, network.nodes[node].demand.load);
     let present = SmallVec::<[_; 2]>::from_iter(gate.outputs.iter().zip(&model.outputs).map(respond));
     let trial = Trial { network, id, costs, signals, present: &present };
-    let mut best = (trial.cost(gate.master, None) - knob("SHYST", 0.2) * costs.hysteresis, gate.master, None);
+    let mut best = (trial.cost(gate.master, None) - SIZING_HYSTERESIS * costs.hysteresis, gate.master, None);
     let mut last = f32::INFINITY;
     for &size in sizes {
         let cost = trial.cost(size, None);
@@ -102,9 +109,21 @@ impl Trial<'_> {
         let Self { network, costs, mut signals, .. } = *self;
         let (gate, model) = (&network.gates[self.id], &network.catalog[master]);
         let [a, b] = swap.unwrap_or_default();
-        let before = |input| if input == a { b } else if input == b { a } else { input };
+        let before = |input| {
+            if input == a {
+                b
+            } else if input == b {
+                a
+            } else {
+                input
+            }
+        };
         signals.swap(a, b);
-        let loads = model.inputs.iter().enumerate().map(|(index, it)| costs.of_load(network, gate.inputs[before(index)], it.load));
+        let loads = model
+            .inputs
+            .iter()
+            .enumerate()
+            .map(|(index, it)| costs.of_load(network, gate.inputs[before(index)], it.load));
         let mut cost = costs.scarcity(network) * model.cost + loads.sum::<f32>();
         for ((&node, output), present) in gate.outputs.iter().zip(&model.outputs).zip(self.present) {
             let node = &network.nodes[node];

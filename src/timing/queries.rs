@@ -112,7 +112,8 @@ impl Timer {
             };
             if search.graph.pins[pin].direction == Direction::Output {
                 let signals = search.own().signals.enumerated(design.netlist.pins[pin].net);
-                signals.for_each(|(id, signal)| offer(signal, search.sign() * (search.own().required[id] - signal.time)));
+                signals
+                    .for_each(|(id, signal)| offer(signal, search.sign() * (search.own().required[id] - signal.time)));
             } else {
                 search.slacks_through(pin, |_, signal, slack| offer(&signal, slack));
             }

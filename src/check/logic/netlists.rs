@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use crate::design::diff::Diff;
 use crate::design::liberty::{Liberty, Operation, Variable};
 use crate::design::netlist::Pin;
-use crate::design::{CellId, Design, Direction, MasterId, MasterPinId, NetId, Terminal};
+use crate::design::{CellId, Design, Direction, IdVec, MasterId, MasterPinId, NetId, Terminal};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Side {
@@ -28,10 +28,12 @@ pub struct NamedPin<'a> {
 /// A value that the proof knows nothing of, but that it is the same on both sides.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Unknown<'a> {
-    /// A net at which a window ends, or that has no sole driver.
+    /// A net on a given loop, or one that has no sole driver.
     Net(NetId),
     /// A cut point that drives a net, or an input that is on none.
     Pin(NamedPin<'a>),
+    /// A net that closes any other loop. This alone may differ between the sides.
+    Feedback(Side, NetId),
 }
 
 /// What gives a net its value.
@@ -60,6 +62,7 @@ pub struct Netlists<'a> {
     left: FxHashMap<NetId, Vec<Terminal>>,
     left_net: FxHashMap<Terminal, NetId>,
     joined: FxHashSet<Terminal>,
+    gates: IdVec<MasterId, bool>,
 }
 
 impl<'a> Netlists<'a> {
@@ -70,7 +73,13 @@ impl<'a> Netlists<'a> {
             left_net.insert(terminal, net);
         }
         let joined = diff.rewired.iter().filter_map(|change| Some(change.after?.terminal)).collect();
-        Self { design, diff, liberty, left, left_net, joined }
+        let mut netlists = Self { design, diff, liberty, left, left_net, joined, gates: IdVec::default() };
+        let is_gate = |master| {
+            netlists.outputs(master).next().is_some()
+                && netlists.outputs(master).all(|pin| netlists.function(master, pin).is_some())
+        };
+        netlists.gates = design.tech.masters.ids().map(is_gate).collect();
+        netlists
     }
 
     /// `None` on the side that lacks the cell.
@@ -110,7 +119,7 @@ impl<'a> Netlists<'a> {
         if side == Side::Given { left().or(present) } else { present }
     }
 
-    pub fn terminals(&self, side: Side, net: NetId) -> Vec<Terminal> {
+    fn terminals(&self, side: Side, net: NetId) -> Vec<Terminal> {
         let netlist = &self.design.netlist;
         let present = netlist.pins_of_net(net).map(|pin| netlist.pins[pin].terminal);
         if side == Side::Edited {
@@ -153,7 +162,7 @@ impl<'a> Netlists<'a> {
 
     /// Whether it is combinational logic whose every output is known. All other cells are cut points.
     pub fn is_gate(&self, master: MasterId) -> bool {
-        self.outputs(master).next().is_some() && self.outputs(master).all(|pin| self.function(master, pin).is_some())
+        self.gates[master]
     }
 
     /// Whether it is a buffer only on the word of whoever inserted it.

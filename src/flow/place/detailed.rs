@@ -5,7 +5,7 @@ use super::timing_driven::TimingDriver;
 use crate::design::Design;
 use crate::flow::route::length_rule;
 use crate::options::Switch;
-use crate::place::detail::{DetailedPlacer, Params};
+use crate::place::detail::{DetailedPlacer, Params, Tuning};
 use crate::place::global::hooks::PlacementWeights;
 use crate::session::context::Context;
 
@@ -13,6 +13,8 @@ use crate::session::context::Context;
 const TIMED_ROUNDS: u32 = 4;
 /// The share of the room between cells that buffers can take even after gaps have been opened.
 const EASY_BUFFER_SHARE: f64 = 0.25;
+/// Cells that are still to grow, and clock buffers, need room in clumps too. So only this share of those is allowed.
+const OVERFLOW_BEFORE_SIZING: f32 = 0.25;
 
 /// Shortens the wires of a legal placement, with the weights and areas that global placement ended with.
 pub fn place(
@@ -24,8 +26,11 @@ pub fn place(
     context: &Context,
 ) {
     let watts = job.watts.filter(|_| job.place.thermal_weight > 0.0);
-    let params =
-        Params { density, effort: job.place.effort, seed: context.seed, weights, watts, tuning: Default::default() };
+    let mut tuning = Tuning::default();
+    if job.place.optimize == Switch::On {
+        tuning.allowed_overflow *= OVERFLOW_BEFORE_SIZING;
+    }
+    let params = Params { density, effort: job.place.effort, seed: context.seed, weights, watts, tuning };
     context.stage("polish", |progress| {
         let mut placer = DetailedPlacer::new(design, &params);
         if let Some(timing) = timing.filter(|timing| timing.is_live()) {

@@ -49,7 +49,8 @@ pub fn place(
 ) -> Result<Spread> {
     let mut follower = PortFollower::new(loose.ports, loose.layers.clone());
     let inflates = pass.is_last && job.place.routability == Switch::On;
-    let mut inflator = inflates.then(|| routability::hook(design, job.place.density(), job.route)).transpose()?.flatten();
+    let mut inflator =
+        inflates.then(|| routability::hook(design, job.place.density(), job.route)).transpose()?.flatten();
     let mut snapshots = pass.is_first.then(|| SnapshotHook::new(context));
     let mut hooks = PlacerHooks { per_iteration: vec![&mut follower], ..PlacerHooks::default() };
     hooks.per_iteration.extend(inflator.as_mut().map(|inflator| inflator as &mut dyn IterationHook));

@@ -10,8 +10,8 @@ mod snapshots;
 pub mod start;
 mod timing_driven;
 
-pub use self::job::{Job, Stacked};
 use self::global::{LoosePorts, Pass, Spread};
+pub use self::job::{Job, Stacked};
 use self::timing_driven::TimingDriver;
 use super::optimize::Optimization;
 use super::route;
@@ -53,7 +53,13 @@ pub fn release_cells(design: &mut Design, context: &Context) {
 }
 
 /// Places the design.
-pub fn place(design: &mut Design, job: &Job, timing: Option<&mut Timing>, optimization: Option<&mut Optimization>, context: &Context) -> Result<PlaceReport> {
+pub fn place(
+    design: &mut Design,
+    job: &Job,
+    timing: Option<&mut Timing>,
+    optimization: Option<&mut Optimization>,
+    context: &Context,
+) -> Result<PlaceReport> {
     legalize::check_fit(design)?;
     if job.place.skip_io {
         let unplaced = IdVec::filled(Default::default(), design.placement.ports.len());

@@ -6,9 +6,9 @@ use crate::Result;
 use crate::design::activity::Activity;
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, Id, IdVec, NetId};
-use crate::flow::optimize::Optimization;
+use crate::flow::optimize::{Optimization, TURNS};
 use crate::flow::timing::Timing;
-use crate::opt::{PlacementHook, knob};
+use crate::opt::PlacementHook;
 use crate::session::context::Context;
 
 /// Optimizes the netlist and lets the cells settle, a few times in turn.
@@ -21,10 +21,9 @@ pub fn optimize(
     spread: &mut Spread,
     context: &Context,
 ) -> Result<()> {
-    let turns = knob("TURNS", 2.0) as usize;
-    for turn in 0..turns {
-        optimization.before_legalization(design, timing, turn, context);
-        let (power, pass) = (Power::carry(design, job), Pass { is_first: false, is_last: turn + 1 == turns });
+    for turn in 0..TURNS {
+        optimization.restructure(design, timing, turn, context);
+        let (power, pass) = (Power::carry(design, job), Pass { is_first: false, is_last: turn + 1 == TURNS });
         let mut hook = PlacementHook::new(optimization.optimizer());
         let later = global::place(design, &power.job(job), loose, pass, Some(&mut hook), context)?;
         let earlier = std::mem::replace(spread, later).report;

@@ -30,7 +30,12 @@ pub fn load(options: &TimingOptions, design: &Design, context: &Context) -> Resu
 }
 
 /// [`load`], with a choice of masters.
-pub fn load_masters(options: &TimingOptions, design: &Design, masters: Masters, context: &Context) -> Result<Option<TimingInputs>> {
+pub fn load_masters(
+    options: &TimingOptions,
+    design: &Design,
+    masters: Masters,
+    context: &Context,
+) -> Result<Option<TimingInputs>> {
     let corners = options.corners();
     if corners.is_empty() {
         if options.needs_timer() {
@@ -51,7 +56,10 @@ pub fn load_masters(options: &TimingOptions, design: &Design, masters: Masters, 
         let wanted = |id| {
             let master = &design.tech.masters[id];
             let signals = master.pins.iter().filter(|pin| !pin.usage.is_supply()).count();
-            used[id] || signals == 2 || masters == Masters::All && master.class.sits_in_rows() || sdc.iter().any(|sdc| sdc.text().contains(&master.name))
+            used[id]
+                || signals == 2
+                || masters == Masters::All && master.class.sits_in_rows()
+                || sdc.iter().any(|sdc| sdc.text().contains(&master.name))
         };
         let (wires, wire_warnings) = Wires::new(options, &design.tech)?;
         let mut library = Library { corners: IdVec::default() };

@@ -15,13 +15,20 @@ use self::search::{Candidate, Load, Problem, Search};
 use self::topology::{Grouping, Terminal, TopologyBuilder};
 use super::catalog::Line;
 use super::cost::{CostModel, sum};
-use super::knob;
 use super::multipliers::{gather, pull_back};
 use super::network::{Network, NodeId};
 use super::room::Room;
 
 /// How often a search is repeated with more flow at the sinks that its plan makes too late.
 const RETRIES: usize = 2;
+/// Those sinks get at least the flow at which a typical slew's time costs this share of the smallest repeater.
+const RETRY_FLOW: f32 = 0.3;
+/// So many topologies are tried for a tree on each visit.
+const TOPOLOGIES: usize = 2;
+/// A plain net is searched only if its load costs so many of the smallest repeater.
+const LEAST_STAKE: f32 = 1.5;
+/// The wire between two places for a repeater, as a share of what the smallest can drive.
+const SPACING: f32 = 0.125;
 
 /// Plans one tree after another in the same memory.
 #[derive(Default)]
@@ -49,7 +56,8 @@ pub fn strip(network: &mut Network) {
     for root in roots(network) {
         tree.read(network, root);
         let inverter = tree.gates.iter().find(|&&gate| network.model(gate).repeats() == Some(true));
-        let inverter = inverter.filter(|_| tree.leaves.iter().any(|leaf| leaf.is_inverted)).map(|&it| &network.gates[it]);
+        let inverter =
+            inverter.filter(|_| tree.leaves.iter().any(|leaf| leaf.is_inverted)).map(|&it| &network.gates[it]);
         let usable = |master| network.catalog[master].sizes.first().copied();
         let kept = inverter.map(|gate| {
             Some(PlannedRepeater { master: usable(gate.master)?, at: [gate.at; 2], region: gate.region, parent: 0 })
@@ -99,7 +107,10 @@ impl Rebufferer {
             let output = &network.nodes[network.gates[gate].outputs[0]];
             output.demand.heaviest() < output.max_load && stake + sum(output.load_price) * output.demand.heaviest() < least
         });
-        !self.tree.leaves.is_empty() && (is_over || !self.tree.gates.is_empty() && !is_lone_inverter || stake > knob("STAKE", 1.5) * (least + costs.hysteresis))
+        !self.tree.leaves.is_empty()
+            && (is_over
+                || !self.tree.gates.is_empty() && !is_lone_inverter
+                || stake > LEAST_STAKE * (least + costs.hysteresis))
     }
 
     fn better_plan(&mut self, network: &Network, room: &Room, costs: &CostModel, random: &mut Rng) -> Option<Plan> {
@@ -111,11 +122,12 @@ impl Rebufferer {
         let price = sum([0, 1].map(|edge| root.flow[edge] * root.resistance[edge]));
         let mut limits = driver.map_or(root.limits, |output| output.limits.and(root.limits));
         limits.load = limits.load.min(root.max_load);
-        let spacing = knob("SPACING", 0.5) * network.catalog.repeaters.first()?.limits.load.min(40.0 * network.catalog.repeaters[0].load) / network.wires.capacitance / 4.0;
+        let smallest = network.catalog.repeaters.first()?;
+        let spacing = SPACING * smallest.limits.load.min(40.0 * smallest.load) / network.wires.capacitance;
 
         let (mut best, mut least) = (None, pricer.price(network, tree, &tree.plan, costs) - costs.hysteresis);
         let mut found = Plan::default();
-        let tries = if terminals.len() <= 2 { 1 } else { knob("TRIES", 2.0) as usize };
+        let tries = if terminals.len() <= 2 { 1 } else { TOPOLOGIES };
         for attempt in 0..tries {
             let grouping = match attempt {
                 0 if terminals.len() <= 2 || random.bool() => Grouping::NONE,
@@ -136,7 +148,9 @@ impl Rebufferer {
                     spacing,
                     driver: (price, driver.map_or(Line::default(), |output| output.slew), limits),
                 };
-                if search.solve(&problem, vertices, &mut found).is_none() || found.repeaters.len() + tree.gates.len() == 0 {
+                if search.solve(&problem, vertices, &mut found).is_none()
+                    || found.repeaters.len() + tree.gates.len() == 0
+                {
                     break;
                 }
                 let mut plan = Plan { repeaters: found.repeaters.clone(), stages: vec![0; tree.leaves.len()] };
@@ -154,7 +168,7 @@ impl Rebufferer {
                     break;
                 }
                 let late = movable.iter().zip(loads.iter_mut()).filter(|&(&leaf, _)| pricer.shortfalls[leaf] > 0.0);
-                let least_flow = knob("BOOST", 0.3) * network.catalog.repeaters[0].cost / network.catalog.typical_slew;
+                let least_flow = RETRY_FLOW * network.catalog.repeaters[0].cost / network.catalog.typical_slew;
                 late.for_each(|(_, load)| load.flow = 3.0 * load.flow + least_flow);
             }
         }

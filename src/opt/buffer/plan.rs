@@ -113,7 +113,8 @@ impl Pricer {
             let terminals = stage.iter().map(|&(_, member)| match member.checked_sub(leaves) {
                 None => network.sinks[tree.leaves[member].sink].terminal(),
                 Some(index) => {
-                    let (repeater, input) = (&plan.repeaters[index], &network.catalog[plan.repeaters[index].master].inputs[0]);
+                    let (repeater, input) =
+                        (&plan.repeaters[index], &network.catalog[plan.repeaters[index].master].inputs[0]);
                     (repeater.at[0], input.load, input.fanout, input.max_slew)
                 }
             });
@@ -142,7 +143,9 @@ impl Pricer {
                 let mut then = signal.behind(wire, sink.offset);
                 cost += costs.of_delay(sink.flow, now.arrival, then.arrival) + dot(sink.slew_price, then.slew);
                 // A slower edge delays the next gate too.
-                [RISE, FALL].into_iter().for_each(|edge| then.arrival[edge] += SLEW_DELAY * (then.slew[edge] - now.slew[edge]));
+                [RISE, FALL]
+                    .into_iter()
+                    .for_each(|edge| then.arrival[edge] += SLEW_DELAY * (then.slew[edge] - now.slew[edge]));
                 let charge = costs.harm(now.slack(sink.required), then.slack(sink.required));
                 (shortfalls[member], harm) = (charge / costs.guard, harm.max(charge));
             }

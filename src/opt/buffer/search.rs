@@ -152,7 +152,8 @@ impl Search {
                     let slew = problem.of_slew(it, repeater.slew.at(it.load), repeater.limits);
                     it.cost + subtree.flow * repeater.delay.at(it.load) + slew
                 };
-                let Some((cost, below)) = hull.iter().map(|it| (cost(it), it)).min_by(|a, b| a.0.total_cmp(&b.0)) else {
+                let Some((cost, below)) = hull.iter().map(|it| (cost(it), it)).min_by(|a, b| a.0.total_cmp(&b.0))
+                else {
                     continue;
                 };
                 offers[polarity ^ usize::from(repeater.inverts)].push(Candidate {
@@ -181,7 +182,9 @@ impl Search {
     /// The Minkowski sum of the hulls of each polarity.
     fn join(&mut self, one: &Subtree, other: &Subtree) -> Subtree {
         let mut joined = Subtree { flow: one.flow + other.flow, ..Subtree::default() };
-        for (hull, (mut left, mut right)) in joined.hulls.iter_mut().zip(one.hulls.iter().map(|it| &it[..]).zip(other.hulls.iter().map(|it| &it[..]))) {
+        for (hull, (mut left, mut right)) in
+            joined.hulls.iter_mut().zip(one.hulls.iter().map(|it| &it[..]).zip(other.hulls.iter().map(|it| &it[..])))
+        {
             while let ([a, ..], [b, ..]) = (left, right) {
                 hull.push(Candidate {
                     load: a.load + b.load,

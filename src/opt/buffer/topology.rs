@@ -55,7 +55,11 @@ impl TopologyBuilder {
         let mut groups = Vec::new();
         for alike in order.chunk_by_mut(|&a, &b| terminals[a].is_inverted == terminals[b].is_inverted) {
             let mut left = grouping.critical_share * alike.iter().map(|&index| terminals[index].flow).sum::<f32>();
-            let is_critical = |&&index: &&usize| { let has_room = left > 0.0; left -= terminals[index].flow; has_room };
+            let is_critical = |&&index: &&usize| {
+                let has_room = left > 0.0;
+                left -= terminals[index].flow;
+                has_room
+            };
             let (critical, others) = alike.split_at_mut(alike.iter().take_while(is_critical).count());
             [critical, others].into_iter().for_each(|class| halve(class, terminals, grouping.max_size, &mut groups));
         }

@@ -65,7 +65,8 @@ impl Catalog {
         catalog.charge_leakage(design, liberty);
 
         let rules = SpacingRules::new(design);
-        let is_usable = |id| liberty.cell(id).is_some_and(|cell| !cell.dont_use) && tech.masters[id].class.sits_in_rows();
+        let is_usable =
+            |id| liberty.cell(id).is_some_and(|cell| !cell.dont_use) && tech.masters[id].class.sits_in_rows();
         let mut usable: IdVec<MasterId, bool> = tech.masters.ids().map(is_usable).collect();
         catalog.choose_repeaters(design, &rules, &mut usable);
         catalog.list_sizes(design, liberty, &usable);
@@ -126,7 +127,8 @@ impl Catalog {
                     && model(other).timed_inputs == model(id).timed_inputs
                     && names(other).eq(names(id))
             };
-            let mut sizes = Vec::from_iter(classes.equivalents(id).iter().copied().filter(|&it| usable[it]).filter(agrees));
+            let mut sizes =
+                Vec::from_iter(classes.equivalents(id).iter().copied().filter(|&it| usable[it]).filter(agrees));
             sizes.sort_by(|&a, &b| model(a).cost.total_cmp(&model(b).cost));
             self.models[id].sizes = sizes;
         }

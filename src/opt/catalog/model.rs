@@ -140,9 +140,9 @@ impl Model {
     /// For a buffer or an inverter, whether it inverts.
     pub fn repeats(&self) -> Option<bool> {
         let ([output], [_]) = (&self.outputs[..], &self.inputs[..]) else { return None };
-        [false, true].into_iter().find(|&inverts| {
-            output.function == Some(if inverts { !Truth::variable(0) } else { Truth::variable(0) })
-        })
+        [false, true]
+            .into_iter()
+            .find(|&inverts| output.function == Some(if inverts { !Truth::variable(0) } else { Truth::variable(0) }))
     }
 }
 
@@ -176,7 +176,8 @@ impl Output {
             }
         }
         let delay = |input| Line::mean(lines.iter().filter(|line| line.0 == input).map(|line| line.1[DELAY]));
-        let variable = |read| inputs.iter().position(|&pin| Variable::Pin(pin) == read).map_or(0, |it| Truth::variable(it).0);
+        let variable =
+            |read| inputs.iter().position(|&pin| Variable::Pin(pin) == read).map_or(0, |it| Truth::variable(it).0);
         let own = &cell.pins[pin];
         let Limits { slew, load, fanout } = conditions.limits.and(Limits {
             slew: own.max_slew.map_or(f32::INFINITY, |it| it.0),

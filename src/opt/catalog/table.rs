@@ -86,8 +86,11 @@ mod tests {
             let reading = both.read(slew, load);
             for (figure, table) in [(DELAY, &slow.delay), (SLEW, &soft.slew)] {
                 let (value, [per_slew, per_load]) = table.with_slopes(slew, load);
-                let errors =
-                    [reading.value[figure] - value, reading.per_slew[figure] - per_slew, reading.per_load[figure] - per_load];
+                let errors = [
+                    reading.value[figure] - value,
+                    reading.per_slew[figure] - per_slew,
+                    reading.per_load[figure] - per_load,
+                ];
                 assert!(errors.iter().all(|error| error.abs() < 1e-4), "{errors:?}");
             }
         }

@@ -25,7 +25,9 @@ impl Truth {
 
     /// With other functions in place of its first variables, which must be all that it depends on.
     pub fn of(self, inputs: &[Self]) -> Self {
-        let Some((last, others)) = inputs.split_last().filter(|_| self.0 != 0 && self.0 != u64::MAX) else { return self };
+        let Some((last, others)) = inputs.split_last().filter(|_| self.0 != 0 && self.0 != u64::MAX) else {
+            return self;
+        };
         let [low, high] = [false, true].map(|value| self.cofactor(others.len(), value).of(others));
         Self(low.0 & !last.0 | high.0 & last.0)
     }

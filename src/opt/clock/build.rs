@@ -28,7 +28,7 @@ pub type Sites<'s> = &'s dyn Fn(Point) -> Point;
 /// count, and the trees are as short as they can be.
 pub fn build(tree: &mut Tree, window: impl Fn(NodeId) -> Window, is_timed: bool, limits: NetLimits, sites: Sites) {
     tree.remove_buffers();
-    let (windows, step) = (tree.nodes.ids().map(window).collect(), crate::opt::knob("CSTEP",STEP_PER_STAGE) * tree.buffers.stage_delay);
+    let (windows, step) = (tree.nodes.ids().map(window).collect(), STEP_PER_STAGE * tree.buffers.stage_delay);
     let mut builder = Builder { tree, windows, limits, step, sites };
     for id in builder.tree.top_down().into_iter().rev() {
         match builder.tree.nodes[id].kind {

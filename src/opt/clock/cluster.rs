@@ -33,7 +33,7 @@ type Weighted = (NodeId, f32);
 impl NetLimits {
     pub fn new(tree: &Tree, slew: f32) -> Self {
         let (buffers, slew) = (tree.buffers, slew.max(tree.buffers.min_slew));
-        let most = (crate::opt::knob("CLOAD",MAX_LOAD_IN_SINKS) * buffers.sink_load).min(buffers.max_load);
+        let most = (MAX_LOAD_IN_SINKS * buffers.sink_load).min(buffers.max_load);
         let drives = |load: f32| buffers.all.iter().any(|it| it.tables.slew.at(slew, load) <= slew);
         let least = MIN_LOAD_IN_SINKS * buffers.sink_load;
         let load = std::iter::successors(Some(most), |load| Some(load * 0.9)).find(|&it| it < least || drives(it));

@@ -38,7 +38,7 @@ pub struct Prices {
     pub tolerance: f32,
     /// How far from its nominal time a pin may be; 0 for a balanced tree.
     pub bound: f32,
-    per_unit: f32, k: [f32;4],
+    per_unit: f32,
     per_tolerance: f32,
     critical_below: f32,
     critical_price: f32,
@@ -53,7 +53,7 @@ impl Prices {
             unit,
             tolerance,
             bound,
-            per_unit: unit.recip(), k: [crate::opt::knob("CSETUP",SETUP_PRICE),crate::opt::knob("COFFSET",OFFSET_PRICE),crate::opt::knob("CHALF",2.0),0.5/crate::opt::knob("CDOUBLE",PRICE_DOUBLING)],
+            per_unit: unit.recip(),
             per_tolerance: tolerance.recip(),
             critical_below: f32::NEG_INFINITY,
             critical_price: 0.0,
@@ -69,10 +69,10 @@ impl Prices {
     pub fn weigh_period(&mut self, demands: impl Iterator<Item = Demand> + Clone) {
         let slacks = demands.map(|demand| demand.setup[0].min(demand.setup[1]));
         let worst = slacks.clone().fold(f32::INFINITY, f32::min);
-        self.critical_below = (worst + crate::opt::knob("CBAND",CRITICAL_BAND) * self.unit).min(0.0);
+        self.critical_below = (worst + CRITICAL_BAND * self.unit).min(0.0);
         let depth: f32 = slacks.clone().map(|slack| (self.critical_below - slack).max(0.0) / self.unit).sum();
-        let shared = crate::opt::knob("CPERIOD",PERIOD_PRICE) * slacks.count() as f32 / depth.max(1.0);
-        self.critical_price = shared.min(crate::opt::knob("CMAXP",MAX_CRITICAL_PRICE) / CRITICAL_BAND);
+        let shared = PERIOD_PRICE * slacks.count() as f32 / depth.max(1.0);
+        self.critical_price = shared.min(MAX_CRITICAL_PRICE / CRITICAL_BAND);
     }
 
     #[inline]
@@ -82,7 +82,7 @@ impl Prices {
             return 0.0;
         }
         let critical = ((self.critical_below - slack) * self.per_unit).max(0.0);
-        self.k[0] * (huber(late / SETUP_MARGIN) * SETUP_MARGIN + late * late * self.k[3])
+        SETUP_PRICE * (huber(late / SETUP_MARGIN) * SETUP_MARGIN + late * late / (2.0 * PRICE_DOUBLING))
             + self.critical_price * critical * critical / 2.0
     }
 
@@ -121,11 +121,11 @@ impl Demand {
         let offset = self.nominal.map_or(0.0, |nominal| (time - nominal).abs());
         let mut cost = barrier((offset - prices.bound) * prices.per_tolerance);
         if prices.bound > 0.0 {
-            let ([launched, captured], later) = (self.setup, prices.k[2] * (time - self.time));
+            let ([launched, captured], later) = (self.setup, 2.0 * (time - self.time));
             let setup = prices.of_setup(launched - later) + prices.of_setup(captured + later);
             let hold = prices.of_hold(self.hold[0] + later, self.hold_floor[0])
                 + prices.of_hold(self.hold[1] - later, self.hold_floor[1]);
-            cost += prices.k[1] * huber(offset * prices.per_unit) + (setup + hold) / 2.0;
+            cost += OFFSET_PRICE * huber(offset * prices.per_unit) + (setup + hold) / 2.0;
         }
         cost * prices.sink_load
     }

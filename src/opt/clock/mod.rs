@@ -102,18 +102,18 @@ pub fn synthesize(design: &mut Design, inputs: &TimingInputs, params: &Params) -
         let mut timer = Timer::new(design, Arc::new(ideal));
         timer.analyze(design, timing::Params::SIGN_OFF);
         let mut scheduler = Scheduler::new(&mut tree, design, &mut timer, prices);
-        scheduler.show(&tree,"nominal"); scheduler.schedule(&mut tree, |id| earliest[id]); scheduler.show(&tree,"scheduled");
+        scheduler.schedule(&mut tree, |id| earliest[id]);
         prices = scheduler.prices;
         scheduler
     });
     let window = |node: &tree::Node| {
         let latest =
-            |it: Demand| if bound > 0.0 { it.latest_time(&prices, crate::opt::knob("CWIN",WINDOW_COST) * buffers.sink_load) } else { it.time };
+            |it: Demand| if bound > 0.0 { it.latest_time(&prices, WINDOW_COST * buffers.sink_load) } else { it.time };
         node.demand.map_or_else(Window::default, |demand| Window { wanted: demand.time, latest: latest(demand) })
     };
     let windows: IdVec<NodeId, Window> = tree.nodes.iter().map(window).collect();
     build(&mut tree, |id| windows[id], true, limits, sites);
-    _ = (0..crate::opt::knob("CSP",2.0) as usize).all(|_| tune::tune(&mut tree, prices, sites));
+    _ = (0..SCHEDULED_PASSES).all(|_| tune::tune(&mut tree, prices, sites));
     follow_slacks(&mut tree, scheduler.as_mut(), prices, sites);
 
     let nominal = tree.nodes.iter().filter_map(|node| node.input.zip(node.demand?.nominal)).collect();
@@ -134,9 +134,7 @@ pub fn refine(design: &mut Design, timer: &mut Timer, plan: &Plan) -> Result<()>
     let prices = prices(&buffers, &inputs.constraints, plan.skew_bound.0);
     let mut scheduler = (prices.bound > 0.0).then(|| Scheduler::new(&mut tree, design, timer, prices));
     let mut editor = Editor::new(design, Some(inputs.liberty()));
-    if let Some(s) = scheduler.as_mut().filter(|_| crate::opt::knob("CRE",0.0) > 0.0) { s.follow(&mut tree); s.show(&tree,"before"); s.schedule(&mut tree, |_| 1e9); s.show(&tree,"rescheduled");
- for _ in 0..crate::opt::knob("CRE",0.0) as usize { tune::tune(&mut tree, s.prices, &|at| site(&editor, &buffers, at)); } }
-follow_slacks(&mut tree, scheduler.as_mut(), prices, &|at| site(&editor, &buffers, at));
+    follow_slacks(&mut tree, scheduler.as_mut(), prices, &|at| site(&editor, &buffers, at));
     commit::commit(tree, &mut editor)
 }
 
@@ -238,9 +236,9 @@ fn set_nominal_times(
 
 /// Tunes until little is gained, with the slacks that the tree gives before each pass.
 fn follow_slacks(tree: &mut Tree, mut scheduler: Option<&mut Scheduler>, mut prices: Prices, sites: Sites) {
-    for _ in 0..crate::opt::knob("CFP",3.0) as usize {
+    for _ in 0..FOLLOWING_PASSES {
         if let Some(scheduler) = &mut scheduler {
-            scheduler.follow(tree); scheduler.show(tree,"follow");
+            scheduler.follow(tree);
             prices = scheduler.prices;
         }
         if !tune::tune(tree, prices, sites) {

@@ -48,7 +48,7 @@ impl Scheduler {
 
     /// Moves each register's time to its best, at most `earliest` before its nominal time.
     pub fn schedule(&mut self, tree: &mut Tree, earliest: impl Fn(NodeId) -> f32) {
-        for _ in 0..crate::opt::knob("CSTEPS",60.0) as usize {
+        for _ in 0..MAX_STEPS {
             let (prices, mut largest) = (self.prices, 0f32);
             self.set_times(tree, |demand, id| {
                 let range = demand.nominal.map(|time| time - earliest(id).min(prices.bound)..=time + prices.bound);
@@ -62,10 +62,7 @@ impl Scheduler {
         }
     }
 
-    pub fn show(&self, tree: &Tree, what: &str) { if crate::opt::knob("CDEBUG",0.0) > 0.0 {
- let s = Vec::from_iter(self.nodes.iter().filter_map(|&id| tree.nodes[id].demand));
- eprintln!("DBG {what} wns {:.1} tns {:.0} hold {:.1} cap {:.0}", s.iter().map(|d| d.setup[0].min(d.setup[1])).fold(1e9,f32::min), s.iter().map(|d| d.setup[1].min(0.0)).sum::<f32>(), s.iter().map(|d| d.hold[1]).fold(1e9,f32::min), tree.top_down().into_iter().map(|id| tree.nodes[id].wire.load).sum::<f32>()); } }
-/// Takes the times that the tree gives.
+    /// Takes the times that the tree gives.
     pub fn follow(&mut self, tree: &mut Tree) {
         let arrivals: IdVec<NodeId, f32> = tree.nodes.iter().map(|node| node.arrival()).collect();
         self.set_times(tree, |_, id| arrivals[id]);

@@ -35,7 +35,7 @@ pub fn tune(tree: &mut Tree, prices: Prices, sites: Sites) -> bool {
     }
     tuner.move_loads();
     let load: f32 = tuner.tree.top_down().into_iter().map(|id| tuner.tree.nodes[id].wire.load).sum();
-    tuner.gain > crate::opt::knob("CGAIN",0.005) as f64 * f64::from(load)
+    tuner.gain > MIN_PASS_GAIN * f64::from(load)
 }
 
 struct Tuner<'t, 'a> {

@@ -37,14 +37,18 @@ impl Network {
         for index in 0..self.endpoints.len() {
             let sink = self.endpoints[index].sink;
             let timings = self.sinks[sink].pin.map_or([None; 2], |pin| timer.setup_timing(design, pin));
-            let (owed, signal) = (self.sinks[sink].pin.map_or(0.0, |pin| owed_by_latch(design, timer, pin)), self.signal_at(sink));
+            let (owed, signal) =
+                (self.sinks[sink].pin.map_or(0.0, |pin| owed_by_latch(design, timer, pin)), self.signal_at(sink));
             let endpoint = &mut self.endpoints[index];
             for edge in [RISE, FALL] {
                 // Arcs may lead on from it, and then they have set its offset.
                 let is_silent = signal.arrival[edge] < 0.5 * NEVER;
                 let shift = if is_silent { -self.sinks[sink].offset[edge] } else { 0.0 };
                 self.sinks[sink].offset[edge] += shift;
-                let arrival = self.nodes[self.sinks[sink].node].signal.behind(self.sinks[sink].wire, self.sinks[sink].offset).arrival[edge];
+                let arrival = self.nodes[self.sinks[sink].node]
+                    .signal
+                    .behind(self.sinks[sink].wire, self.sinks[sink].offset)
+                    .arrival[edge];
                 endpoint.deadline[edge] = timings[edge].map_or(-NEVER, |timing| {
                     arrival + timing.slack.0 - owed + endpoint.setup_per_slew * signal.slew[edge]
                 });
@@ -71,7 +75,9 @@ impl Network {
             let Some(pin) = design.netlist.pin_at(Terminal::Cell(cell, output.pin)) else { continue };
             let timings: EdgeTimings = timer.setup_timing(design, pin);
             for transition in &output.transitions {
-                let (Some(timing), input) = (timings[transition.edge_out], &signals[transition.input]) else { continue };
+                let (Some(timing), input) = (timings[transition.edge_out], &signals[transition.input]) else {
+                    continue;
+                };
                 let load = self.nodes[node].demand.load[transition.edge_out];
                 let delay = transition.table.read(input.slew[transition.edge_in], load).value[DELAY];
                 let [own, behind] = &mut slacks[transition.input][transition.edge_in];
@@ -120,8 +126,10 @@ impl Network {
 /// A latch that borrows time has no slack at its data pin, whatever fails after it. This is by how much that does.
 fn owed_by_latch(design: &Design, timer: &Timer, pin: PinId) -> f32 {
     let Terminal::Cell(cell, index) = design.netlist.pins[pin].terminal else { return 0.0 };
-    let is_latch = timer.inputs().liberty().cell(design.netlist.cells[cell].master).is_some_and(|it| it.is_latch_data(index));
-    let slack = |pin| timer.setup_timing(design, pin).into_iter().flatten().map(|it| it.slack.0).fold(f32::INFINITY, f32::min);
+    let is_latch =
+        timer.inputs().liberty().cell(design.netlist.cells[cell].master).is_some_and(|it| it.is_latch_data(index));
+    let slack =
+        |pin| timer.setup_timing(design, pin).into_iter().flatten().map(|it| it.slack.0).fold(f32::INFINITY, f32::min);
     if !is_latch || slack(pin) > 0.0 {
         return 0.0;
     }

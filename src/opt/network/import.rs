@@ -3,10 +3,13 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
+
 use super::{Endpoint, Freedom, GateId, NEVER, Network, Node, NodeId, Sink, SinkId, WireModel, outside};
 use crate::design::constraints::Constraints;
 use crate::design::liberty::{LATE, RISE};
-use crate::design::{CellId, Design, IdVec, Jagged, NetId, PinId, Point, Rect, Terminal};
+use crate::design::{CellId, Design, Id, IdVec, Jagged, NetId, PinId, Point, Rect, Terminal};
 use crate::math::levelize::levelize;
 use crate::opt::catalog::{Catalog, Output};
 use crate::timing::{Params, Timer};
@@ -113,7 +116,8 @@ impl Import<'_> {
         let driver = design.driver(net).filter(|_| design.has_sole_driver(net));
         let id = self.nodes[net].unwrap_or_else(|| self.add_source(driver));
         self.nodes[net] = Some(id);
-        let is_untouchable = |pin: PinId| netlist.pins[pin].terminal.cell().is_some_and(|it| netlist.cells[it].dont_touch);
+        let is_untouchable =
+            |pin: PinId| netlist.pins[pin].terminal.cell().is_some_and(|it| netlist.cells[it].dont_touch);
         let is_tied = self.network.driver(id).is_some_and(|(_, output)| output.transitions.is_empty());
         let node = &mut self.network.nodes[id];
         node.net = Some(net);
@@ -148,11 +152,22 @@ impl Import<'_> {
         network.gates[gate].outputs[output]
     }
 
-    /// Freezes a gate of each combinational loop, and parts it from its nets, which become sources.
+    /// Freezes a gate of each combinational loop, and parts it from its nets, which become sources. The other gates on
+    /// loops stay too, since their structure decides which state a loop settles in.
     fn cut_loops(&mut self) {
         let network = &mut self.network;
         let fanin: Jagged<GateId, GateId> = network.gates.ids().map(|gate| network.fanin(gate)).collect();
         let closing: BTreeSet<GateId> = levelize(&fanin, fanin.ids()).1.into_iter().map(|edge| edge.from).collect();
+        if closing.is_empty() {
+            return;
+        }
+        let edges =
+            fanin.ids().flat_map(|to| fanin[to].iter().map(move |from| (from.index() as u32, to.index() as u32)));
+        for node in kosaraju_scc(&DiGraph::<(), ()>::from_edges(edges)).into_iter().filter(|it| it.len() > 1).flatten()
+        {
+            let gate = &mut network.gates[GateId::new(node.index())];
+            gate.freedom = gate.freedom.min(Freedom::Resizable);
+        }
         for gate in closing {
             network.gates[gate].freedom = Freedom::Frozen;
             for output in &mut network.gates[gate].outputs {
@@ -174,10 +189,13 @@ impl Import<'_> {
             let loads = || outputs().flat_map(|node| &node.sinks).map(|&sink| &network.sinks[sink]);
             let is_port = |pin: PinId| netlist.pins[pin].terminal.cell().is_none();
             let is_named = |pin: PinId| self.named_pins.contains(&pin) && !is_port(pin);
-            let is_at_input_port =
-                |node: &Node| node.sinks.len() == 1 && node.net.and_then(|net| self.design.driver(net)).is_some_and(is_port);
+            let is_at_input_port = |node: &Node| {
+                node.sinks.len() == 1 && node.net.and_then(|net| self.design.driver(net)).is_some_and(is_port)
+            };
             let is_port_buffer = match model.repeats() {
-                Some(inverts) => loads().filter_map(|sink| sink.pin).any(is_port) || !inverts && inputs().all(is_at_input_port),
+                Some(inverts) => {
+                    loads().filter_map(|sink| sink.pin).any(is_port) || !inverts && inputs().all(is_at_input_port)
+                }
                 None => false,
             };
             let stays = is_port_buffer
@@ -188,7 +206,9 @@ impl Import<'_> {
                 || self.timer.inputs().constraints.disabled_arcs.contains_key(&cell);
             // A gate that drives nothing is a spare, and is there for a reason.
             let most = match () {
-                () if loads().next().is_none() && model.outputs.iter().all(|it| it.function.is_some()) => Freedom::Frozen,
+                () if loads().next().is_none() && model.outputs.iter().all(|it| it.function.is_some()) => {
+                    Freedom::Frozen
+                }
                 () if stays => Freedom::Resizable,
                 () => Freedom::Free,
             };
@@ -210,7 +230,9 @@ impl Import<'_> {
             if sink.pin.is_some_and(|pin| checked.contains(&pin)) || input.is_none_or(|(_, leads_on)| !leads_on) {
                 let setup_per_slew = input.map_or(0.0, |(input, _)| input.setup_per_slew);
                 endpoints.push(Endpoint { sink: id, deadline: [-NEVER; 2], setup_per_slew, flow: [0.0; 2] });
-                sink.gate.into_iter().for_each(|gate| gates[gate].freedom = gates[gate].freedom.min(Freedom::Resizable));
+                sink.gate
+                    .into_iter()
+                    .for_each(|gate| gates[gate].freedom = gates[gate].freedom.min(Freedom::Resizable));
             }
         }
     }
@@ -223,7 +245,9 @@ fn named_pins(constraints: &Constraints) -> BTreeSet<PinId> {
     let related = constraints.data_checks.values().flatten().map(|check| &check.related);
     (through.chain(ends).chain(related).chain(&constraints.disabled_pins))
         .chain(constraints.input_delays.keys().chain(constraints.output_delays.keys()))
-        .chain(constraints.constants.keys().chain(constraints.single_edges.keys()).chain(constraints.data_checks.keys()))
+        .chain(
+            constraints.constants.keys().chain(constraints.single_edges.keys()).chain(constraints.data_checks.keys()),
+        )
         .copied()
         .collect()
 }

@@ -218,7 +218,13 @@ impl Network {
         let model = &self.catalog[master];
         for input in &model.inputs {
             let (load, fanout, max_slew) = (input.load, input.fanout, input.max_slew);
-            self.gates[id].inputs.push(self.sinks.push(Sink { gate: Some(id), load, fanout, max_slew, ..Sink::new(at) }));
+            self.gates[id].inputs.push(self.sinks.push(Sink {
+                gate: Some(id),
+                load,
+                fanout,
+                max_slew,
+                ..Sink::new(at)
+            }));
         }
         let even = Fanin { share: [1.0 / model.timed_inputs.max(1) as f32; 2], weight: [0.0; 2] };
         for _ in &model.outputs {
@@ -262,7 +268,10 @@ impl Network {
         std::mem::swap(&mut taken.fanin, &mut left.fanin);
         std::mem::swap(&mut taken.source, &mut left.source);
         taken.is_stale = true;
-        let outputs = left.driver.into_iter().flat_map(|old| self.gates[old].outputs.iter().position(|&it| it == node).zip(Some(old)));
+        let outputs = left
+            .driver
+            .into_iter()
+            .flat_map(|old| self.gates[old].outputs.iter().position(|&it| it == node).zip(Some(old)));
         if let Some((index, old)) = outputs.last() {
             self.gates[old].outputs[index] = spare;
         }
@@ -276,7 +285,8 @@ impl Network {
         for ((&sink, input), before) in self.gates[gate].inputs.iter().zip(&new.inputs).zip(&old.inputs) {
             let sink = &mut self.sinks[sink];
             // A limit that calibration has tightened stays.
-            sink.max_slew = if sink.max_slew < before.max_slew { sink.max_slew.min(input.max_slew) } else { input.max_slew };
+            sink.max_slew =
+                if sink.max_slew < before.max_slew { sink.max_slew.min(input.max_slew) } else { input.max_slew };
             (sink.load, sink.fanout) = (input.load, input.fanout);
             self.nodes[sink.node].is_stale = true;
         }

@@ -64,7 +64,8 @@ impl Output {
             }
             response.signal.arrival[edge] = response.signal.arrival[edge].max(arrival);
             if reading.value[SLEW] > response.signal.slew[edge] {
-                (response.signal.slew[edge], response.slew_per_load[edge]) = (reading.value[SLEW], reading.per_load[SLEW]);
+                (response.signal.slew[edge], response.slew_per_load[edge]) =
+                    (reading.value[SLEW], reading.per_load[SLEW]);
             }
         }
         response
@@ -143,6 +144,7 @@ impl Network {
     #[inline]
     pub fn load_price_at(&self, sink: SinkId) -> RiseFall<f32> {
         let (sink, node) = (&self.sinks[sink], &self.nodes[self.sinks[sink].node]);
-        [RISE, FALL].map(|edge| node.load_price[edge] + sink.wire.resistance * 0.5 * (sink.flow[edge] + node.flow[edge]))
+        [RISE, FALL]
+            .map(|edge| node.load_price[edge] + sink.wire.resistance * 0.5 * (sink.flow[edge] + node.flow[edge]))
     }
 }

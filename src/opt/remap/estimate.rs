@@ -51,14 +51,16 @@ impl<'a> Estimator<'a> {
     #[inline]
     fn of_input(model: &Model, input: usize, border: Border, load: f32) -> f32 {
         let delay = model.outputs[0].delays[input];
-        border.load_price * model.inputs[input].mean_load() + border.flow * (delay.at(load) + delay.per_slew * border.slew)
+        border.load_price * model.inputs[input].mean_load()
+            + border.flow * (delay.at(load) + delay.per_slew * border.slew)
     }
 
     #[inline]
     fn of_gate(&self, model: &Model, inputs: impl Iterator<Item = Border>, load: f32, slew_price: f32) -> f32 {
         let Output { slew, limits, .. } = &model.outputs[0];
         let of_inputs: f32 = inputs.enumerate().map(|(input, border)| Self::of_input(model, input, border, load)).sum();
-        let cost = self.scarcity * model.cost + of_inputs + slew_price * (slew.at(load) - self.network.catalog.typical_slew);
+        let cost =
+            self.scarcity * model.cost + of_inputs + slew_price * (slew.at(load) - self.network.catalog.typical_slew);
         if load > limits.load { cost + 100.0 * model.cost * load / limits.load } else { cost }
     }
 
@@ -71,7 +73,8 @@ impl<'a> Estimator<'a> {
         let (catalog, wire) = (&*self.network.catalog, self.network.wires.capacitance * self.window.shortest_wire);
         let (mut borders, mut inputs) = (self.leaves, [0; 2]);
         for ((variable, inner), input) in circuit.inner.iter().zip(&mut inputs) {
-            borders[usize::from(*variable)] = Border { flow: self.borders(inner).map(|it| it.flow).sum(), ..Border::default() };
+            borders[usize::from(*variable)] =
+                Border { flow: self.borders(inner).map(|it| it.flow).sum(), ..Border::default() };
             *input = circuit.outer.variables.iter().position(|it| it == variable).expect("the outer gate reads it");
         }
         let (cost, (outer, inner)) = cheapest(&circuit.outer.sizes, |outer| {
@@ -81,7 +84,9 @@ impl<'a> Estimator<'a> {
             for (((variable, inner), input), size) in circuit.inner.iter().zip(inputs).zip(&mut sizes) {
                 let slew_price = borders[usize::from(*variable)].flow * model.outputs[0].delays[input].per_slew;
                 let load = model.inputs[input].mean_load() + wire;
-                let best = cheapest(&inner.sizes, |it| (self.of_gate(&catalog[it], self.borders(inner), load, slew_price), it));
+                let best = cheapest(&inner.sizes, |it| {
+                    (self.of_gate(&catalog[it], self.borders(inner), load, slew_price), it)
+                });
                 (cost, *size) = (cost + best.0, best.1);
             }
             (cost, (outer, sizes))
@@ -99,19 +104,24 @@ impl<'a> Estimator<'a> {
             let anchors = inner.variables.iter().map(|&variable| leaves[usize::from(variable)].anchor);
             stage(master, median(at, anchors), inner.variables.iter().map(leaf).collect())
         }));
-        let source = |variable: &u8| circuit.inner.iter().position(|it| it.0 == *variable).map_or(leaf(variable), Source::Stage);
+        let source =
+            |variable: &u8| circuit.inner.iter().position(|it| it.0 == *variable).map_or(leaf(variable), Source::Stage);
         stages.push(stage(sizing.outer, at, circuit.outer.variables.iter().map(source).collect()));
 
         let border = |source: Source| match source {
             Source::Leaf(index) => self.leaves[index],
-            Source::Stage(index) => Border { flow: self.borders(&circuit.inner[index].1).map(|it| it.flow).sum(), ..Border::default() },
+            Source::Stage(index) => {
+                Border { flow: self.borders(&circuit.inner[index].1).map(|it| it.flow).sum(), ..Border::default() }
+            }
         };
         let inner_load = catalog[sizing.outer].inputs[0].mean_load();
         for (index, stage) in stages.iter_mut().enumerate() {
-            let (model, load) = (&catalog[stage.master], if index == circuit.inner.len() { self.load } else { inner_load });
+            let (model, load) =
+                (&catalog[stage.master], if index == circuit.inner.len() { self.load } else { inner_load });
             for &[a, b] in &model.symmetric {
                 let cost = |[x, y]: [usize; 2]| {
-                    Self::of_input(model, a, border(stage.inputs[x]), load) + Self::of_input(model, b, border(stage.inputs[y]), load)
+                    Self::of_input(model, a, border(stage.inputs[x]), load)
+                        + Self::of_input(model, b, border(stage.inputs[y]), load)
                 };
                 if cost([b, a]) < cost([a, b]) {
                     stage.inputs.swap(a, b);

@@ -52,7 +52,8 @@ impl Matcher {
             let sizes: Rc<[MasterId]> = sizes[..].into();
             let mut order = SmallVec::from_iter(0..catalog[sizes[0]].inputs.len() as u8);
             permute(&mut order, 0, &mut |order| {
-                let inputs = SmallVec::<[Truth; MAX_VARIABLES]>::from_iter(order.iter().map(|&it| Truth::variable(it.into())));
+                let inputs =
+                    SmallVec::<[Truth; MAX_VARIABLES]>::from_iter(order.iter().map(|&it| Truth::variable(it.into())));
                 let new = || Match { sizes: Rc::clone(&sizes), variables: order.clone() };
                 let held = gates.entry(function.of(&inputs)).or_insert_with(new);
                 if catalog[sizes[0]].cost < catalog[held.sizes[0]].cost {
@@ -71,8 +72,11 @@ impl Matcher {
         let parts = self.decompositions(function);
         let mut circuits = Vec::new();
         let mut offer = |parts: &[&Decomposition]| {
-            let Some(outer) = self.gate(parts.iter().fold(function, |function, part| part.substitute(function))) else { return };
-            let inner = SmallVec::from_iter(parts.iter().map(|it| (it.variables.trailing_zeros() as u8, it.inner.clone())));
+            let Some(outer) = self.gate(parts.iter().fold(function, |function, part| part.substitute(function))) else {
+                return;
+            };
+            let inner =
+                SmallVec::from_iter(parts.iter().map(|it| (it.variables.trailing_zeros() as u8, it.inner.clone())));
             let cost = parts.iter().map(|part| &part.inner).chain([&outer]).map(|it| catalog[it.sizes[0]].cost).sum();
             // Two inverters in a row are for the buffer trees.
             if outer.variables.len() > 1 || parts.iter().all(|part| part.inner.variables.len() > 1) {
@@ -82,7 +86,10 @@ impl Matcher {
         offer(&[]);
         for (index, one) in parts.iter().enumerate() {
             offer(&[one]);
-            parts[..index].iter().filter(|other| other.variables & one.variables == 0).for_each(|other| offer(&[one, other]));
+            parts[..index]
+                .iter()
+                .filter(|other| other.variables & one.variables == 0)
+                .for_each(|other| offer(&[one, other]));
         }
         circuits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         circuits.truncate(MAX_CIRCUITS);
@@ -93,7 +100,10 @@ impl Matcher {
     fn gate(&self, function: Truth) -> Option<Match> {
         let support = SmallVec::<[u8; MAX_VARIABLES]>::from_iter(variables(support(function)).map(|it| it as u8));
         let mut packed = [Truth(0); MAX_VARIABLES];
-        support.iter().enumerate().for_each(|(place, &variable)| packed[usize::from(variable)] = Truth::variable(place));
+        support
+            .iter()
+            .enumerate()
+            .for_each(|(place, &variable)| packed[usize::from(variable)] = Truth::variable(place));
         let found = self.gates.get(&function.of(&packed))?;
         let variables = found.variables.iter().map(|&place| support[usize::from(place)]).collect();
         Some(Match { sizes: Rc::clone(&found.sizes), variables })
@@ -107,7 +117,8 @@ impl Matcher {
             let is_simple = (1..=set).filter(|case| case & !set == 0).all(|case| {
                 let cofactor = restrict(function, set, case);
                 if cofactor != first {
-                    let literal = |it: usize| if case >> it & 1 == 1 { Truth::variable(it) } else { !Truth::variable(it) };
+                    let literal =
+                        |it: usize| if case >> it & 1 == 1 { Truth::variable(it) } else { !Truth::variable(it) };
                     differs.0 |= variables(set).fold(u64::MAX, |term, variable| term & literal(variable).0);
                 }
                 cofactor == first || other.get_or_insert((cofactor, case)).0 == cofactor
@@ -143,7 +154,11 @@ fn restrict(function: Truth, set: u8, case: u8) -> Truth {
     variables(set).fold(function, |function, variable| function.cofactor(variable, case >> variable & 1 == 1))
 }
 
-fn permute(order: &mut SmallVec<[u8; MAX_VARIABLES]>, from: usize, visit: &mut impl FnMut(&SmallVec<[u8; MAX_VARIABLES]>)) {
+fn permute(
+    order: &mut SmallVec<[u8; MAX_VARIABLES]>,
+    from: usize,
+    visit: &mut impl FnMut(&SmallVec<[u8; MAX_VARIABLES]>),
+) {
     if from == order.len() {
         return visit(order);
     }

@@ -15,7 +15,6 @@ use self::matching::Matcher;
 use self::window::{Cone, Source, Stages, Window, is_mappable};
 use super::catalog::Catalog;
 use super::cost::{CostModel, sum};
-use super::knob;
 use super::multipliers::pull_back;
 use super::network::{Network, NodeId};
 use super::room::Room;
@@ -23,16 +22,21 @@ use crate::design::liberty::{FALL, RISE};
 
 /// The most gates in a window.
 const MAX_GATES: usize = 3;
+/// A change must gain the worth of this share of a typical slew, since estimates of time are no better.
+const TIME_HYSTERESIS: f32 = 0.05;
+/// The most time that a change is expected to save, in slews.
+const MOST_SAVING: f32 = 1.0;
 
 pub struct Remapper {
     matcher: Matcher,
     shortest_wire: f32,
+    may_clone: bool,
 }
 
 impl Remapper {
     /// No net is taken to be shorter than `shortest_wire`, in microns.
-    pub fn new(catalog: &Catalog, shortest_wire: f32) -> Self {
-        Self { matcher: Matcher::new(catalog), shortest_wire }
+    pub fn new(catalog: &Catalog, shortest_wire: f32, may_clone: bool) -> Self {
+        Self { matcher: Matcher::new(catalog), shortest_wire, may_clone }
     }
 
     /// Returns the number of windows that it replaced.
@@ -59,10 +63,11 @@ impl Remapper {
         if !is_mappable(network, root) || network.nodes[root].sinks.is_empty() {
             return None;
         }
-        let (node, mut best, mut most) = (&network.nodes[root], None, costs.hysteresis + knob("RHYST", 0.05) * sum(network.nodes[root].flow) * network.catalog.typical_slew);
+        let (node, typical_slew) = (&network.nodes[root], network.catalog.typical_slew);
+        let (mut best, mut most) = (None, costs.hysteresis + TIME_HYSTERESIS * sum(node.flow) * typical_slew);
         // No change of structure saves more time than this.
-        let stake = knob("RSTAKE", 1.0) * sum(node.flow) * network.catalog.typical_slew.max(node.signal.worst_slew());
-        for cone in cones(network, root, costs) {
+        let stake = MOST_SAVING * sum(node.flow) * typical_slew.max(node.signal.worst_slew());
+        for cone in cones(network, root, costs, self.may_clone) {
             let Some(cut) = window::cut(network, &cone) else { continue };
             let mut window = Window::new(network, &cone, &cut, self.shortest_wire);
             let circuits = self.matcher.circuits(window.function, &network.catalog);
@@ -71,7 +76,8 @@ impl Remapper {
             let most_cost = window.freed_cost(network) + stake + 0.5 * of_load - most;
             let circuits = &circuits[..circuits.partition_point(|circuit| circuit.cost < most_cost)];
             // The same gate again would be a matter for sizing.
-            let circuits = circuits.iter().filter(|it| cone.len() > 1 || !it.inner.is_empty() || network.model(node.driver.unwrap()).outputs.len() > 1);
+            let is_one_gate = cone.len() == 1 && network.model(node.driver?).outputs.len() == 1;
+            let circuits = circuits.iter().filter(|it| !is_one_gate || !it.inner.is_empty());
             if circuits.clone().next().is_none() {
                 continue;
             }
@@ -92,7 +98,7 @@ impl Remapper {
 
 /// The sets of gates before a root that are worth a window. A gate with other sinks would stay, so it is taken only if
 /// it is an inverter, or if its time is worth more than its area.
-fn cones(network: &Network, root: NodeId, costs: &CostModel) -> SmallVec<[Cone; 16]> {
+fn cones(network: &Network, root: NodeId, costs: &CostModel, may_clone: bool) -> SmallVec<[Cone; 16]> {
     let mut cones: SmallVec<[Cone; 16]> = smallvec![smallvec![root]];
     let mut next = 0;
     while let Some(cone) = cones.get(next).cloned() {
@@ -100,12 +106,15 @@ fn cones(network: &Network, root: NodeId, costs: &CostModel) -> SmallVec<[Cone; 
         let gates = || cone.iter().filter_map(|&node| network.nodes[node].driver);
         for &sink in gates().flat_map(|gate| &network.gates[gate].inputs).filter(|_| cone.len() < MAX_GATES) {
             let (id, flow) = (network.sinks[sink].node, sum(network.sinks[sink].flow));
-            let Some(gate) = network.nodes[id].driver.filter(|_| is_mappable(network, id) && !cone.contains(&id)) else { continue };
+            let Some(gate) = network.nodes[id].driver.filter(|_| is_mappable(network, id) && !cone.contains(&id))
+            else {
+                continue;
+            };
             let model = network.model(gate);
             let is_worth_it = match model.repeats() {
                 _ if network.nodes[id].sinks.len() == 1 => model.repeats() != Some(false),
                 Some(inverts) => inverts,
-                None => flow * network.catalog.typical_slew > knob("DUP", 1.0) * costs.scarcity(network) * model.cost,
+                None => may_clone && flow * network.catalog.typical_slew > costs.scarcity(network) * model.cost,
             };
             // Each gate must come before its fanin, and each set only once.
             let feeds_cone = || network.gates[gate].inputs.iter().any(|&it| cone.contains(&network.sinks[it].node));
@@ -124,13 +133,15 @@ fn replace(network: &mut Network, room: &Room, window: &Window, stages: &Stages,
     let (region, mut gates) = (network.gates[old].region, SmallVec::<[_; 4]>::new());
     let mut flows = SmallVec::<[f32; 4]>::new();
     for stage in stages {
-        let at = Some(room.nearest(stage.at)).filter(|&(_, there)| there == region).map_or(network.gates[old].at, |it| it.0);
+        let at =
+            Some(room.nearest(stage.at)).filter(|&(_, there)| there == region).map_or(network.gates[old].at, |it| it.0);
         let gate = network.add_gate(stage.master, at, region);
         let flow = |source: &Source| match *source {
             Source::Leaf(index) => window.leaves[index].flow.map(|flow| flow.max(1e-20)),
             Source::Stage(index) => [0.5 * flows[index]; 2],
         };
-        let total = stage.inputs.iter().map(flow).fold([0.0; 2], |sum, it| [sum[RISE] + it[RISE], sum[FALL] + it[FALL]]);
+        let total =
+            stage.inputs.iter().map(flow).fold([0.0; 2], |sum, it| [sum[RISE] + it[RISE], sum[FALL] + it[FALL]]);
         for (input, source) in stage.inputs.iter().enumerate() {
             let sink = network.gates[gate].inputs[input];
             match *source {
@@ -151,7 +162,9 @@ fn replace(network: &mut Network, room: &Room, window: &Window, stages: &Stages,
         gates.push(gate);
     }
     network.take_over(gates[gates.len() - 1], window.root);
-    let relieved = Vec::from_iter(window.freed.iter().flat_map(|&gate| &network.gates[gate].inputs).map(|&it| network.sinks[it].node));
+    let relieved = Vec::from_iter(
+        window.freed.iter().flat_map(|&gate| &network.gates[gate].inputs).map(|&it| network.sinks[it].node),
+    );
     window.freed.iter().for_each(|&gate| network.remove_gate(gate));
     // A leaf that the function does not depend on may have lost its last sink.
     let mut touched = Vec::from_iter(window.leaves.iter().map(|leaf| leaf.node).chain(relieved));
@@ -160,7 +173,9 @@ fn replace(network: &mut Network, room: &Room, window: &Window, stages: &Stages,
             network.refresh_wire(node);
             continue;
         };
-        if is_mappable(network, node) && network.gates[gate].outputs.iter().all(|&it| network.nodes[it].sinks.is_empty()) {
+        if is_mappable(network, node)
+            && network.gates[gate].outputs.iter().all(|&it| network.nodes[it].sinks.is_empty())
+        {
             touched.extend(network.gates[gate].inputs.iter().map(|&sink| network.sinks[sink].node));
             network.remove_gate(gate);
         } else {

@@ -87,10 +87,12 @@ fn driver(network: &Network, node: NodeId) -> GateId {
 impl Window {
     pub fn new(network: &Network, cone: &Cone, cut: &[NodeId], shortest_wire: f32) -> Self {
         let (root, mut freed) = (cone[0], SmallVec::<[GateId; 4]>::new());
-        let is_freed = |freed: &[GateId], sink: SinkId| network.sinks[sink].gate.is_some_and(|gate| freed.contains(&gate));
+        let is_freed =
+            |freed: &[GateId], sink: SinkId| network.sinks[sink].gate.is_some_and(|gate| freed.contains(&gate));
         for &node in cone {
             let gate = driver(network, node);
-            let is_unused = |&output: &NodeId| output == root || network.nodes[output].sinks.iter().all(|&it| is_freed(&freed, it));
+            let is_unused =
+                |&output: &NodeId| output == root || network.nodes[output].sinks.iter().all(|&it| is_freed(&freed, it));
             if !freed.contains(&gate) && network.gates[gate].outputs.iter().all(is_unused) {
                 freed.push(gate);
             }
@@ -141,14 +143,25 @@ impl Window {
                 for edge in [RISE, FALL] {
                     let causes = || transitions.iter().filter(|it| (it.input, it.edge_out) == (input, edge));
                     let share = node.fanin[input].share[edge] / causes().count() as f32;
-                    causes().for_each(|it| [RISE, FALL].into_iter().for_each(|end| entering[it.edge_in][end] += share * flows[edge][end]));
+                    causes().for_each(|it| {
+                        [RISE, FALL].into_iter().for_each(|end| entering[it.edge_in][end] += share * flows[edge][end])
+                    });
                 }
                 let to_root = [RISE, FALL].map(|end| entering[RISE][end] + entering[FALL][end]);
                 match source {
                     Source::Stage(index) => {
                         let (flows, before) = &mut reached[cone.len() - 1 - index];
-                        flows.as_flattened_mut().iter_mut().zip(entering.as_flattened()).for_each(|(flow, more)| *flow += more);
-                        *before = offset + if sum(own.offset) < 0.5 * NEVER { own.offset[RISE].max(own.offset[FALL]) } else { 0.5 * sum(own.offset) };
+                        flows
+                            .as_flattened_mut()
+                            .iter_mut()
+                            .zip(entering.as_flattened())
+                            .for_each(|(flow, more)| *flow += more);
+                        *before = offset
+                            + if sum(own.offset) < 0.5 * NEVER {
+                                own.offset[RISE].max(own.offset[FALL])
+                            } else {
+                                0.5 * sum(own.offset)
+                            };
                         let shared = &network.nodes[own.node];
                         if self.stages[index].is_kept && !stage.is_kept {
                             let others = (1.0 - sum(to_root) / sum(shared.flow).max(f32::MIN_POSITIVE)).max(0.0);
@@ -178,7 +191,8 @@ impl Window {
             for (input, &source) in network.catalog[stage.master].inputs.iter().zip(&stage.inputs) {
                 if let Source::Leaf(index) = source {
                     let leaf = &mut self.leaves[index];
-                    leaf.freed_load += input.mean_load() + network.wires.capacitance * network.wires.distance(leaf.anchor, stage.at);
+                    leaf.freed_load +=
+                        input.mean_load() + network.wires.capacitance * network.wires.distance(leaf.anchor, stage.at);
                 }
             }
         }
@@ -228,15 +242,20 @@ impl Window {
                 };
                 let reading = transition.table.read(slew, load[edge]).value;
                 slews[edge] = slews[edge].max(reading[SLEW]);
-                let mut arrive = |leaf: usize, at: f32| through[leaf][edge] = through[leaf][edge].max(at + reading[DELAY]);
+                let mut arrive =
+                    |leaf: usize, at: f32| through[leaf][edge] = through[leaf][edge].max(at + reading[DELAY]);
                 match source {
                     Source::Leaf(leaf) => arrive(leaf, self.leaves[leaf].signal.arrival[edge_in]),
-                    Source::Stage(before) => (0..self.leaves.len()).for_each(|leaf| arrive(leaf, timed[before].0[leaf][edge_in])),
+                    Source::Stage(before) => {
+                        (0..self.leaves.len()).for_each(|leaf| arrive(leaf, timed[before].0[leaf][edge_in]))
+                    }
                 }
             }
             timed[index] = (through, slews);
             let limits = if index + 1 == stages.len() { output.limits.and(root.limits) } else { output.limits };
-            cost += costs.excess * demands[index].excess(limits, slews[RISE].max(slews[FALL])) * f32::from(!stage.is_kept || index + 1 == stages.len());
+            cost += costs.excess
+                * demands[index].excess(limits, slews[RISE].max(slews[FALL]))
+                * f32::from(!stage.is_kept || index + 1 == stages.len());
         }
         let (through, slew) = timed[stages.len() - 1];
         Outcome { cost: cost + dot(root.slew_price, slew), through, slew }
@@ -248,7 +267,8 @@ impl Window {
         let latest = |outcome: &Outcome, edge: usize| outcome.through.iter().map(|it| it[edge]).fold(NEVER, f32::max);
         let mut signal = root.signal;
         for edge in [RISE, FALL] {
-            signal.arrival[edge] += latest(new, edge) - latest(old, edge) + SLEW_DELAY * (new.slew[edge] - old.slew[edge]);
+            signal.arrival[edge] +=
+                latest(new, edge) - latest(old, edge) + SLEW_DELAY * (new.slew[edge] - old.slew[edge]);
         }
         // A leaf that the new gates do not read gains nothing by that.
         let ways = self.leaves.iter().zip(old.through).zip(new.through).filter(|(_, new)| sum(*new) > NEVER);
