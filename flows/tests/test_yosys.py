@@ -67,6 +67,13 @@ def uart_is_proved(folder, netlist="synthesized.v"):
     )
 
 
+def uart_passes_its_test_bench(flows, folder):
+    assert yosys(folder, f"read_liberty -ignore_miss_func {OSU018}.lib", "write_verilog cells.v")
+    sources = [flows / "yosys/uart_tb.v", "out/netlist.v", "cells.v"]
+    subprocess.run(["iverilog", "-s", "uart_tb", "-o", "bench", *sources], cwd=folder, check=True)
+    return b"PASS" in subprocess.run(["vvp", "bench"], cwd=folder, capture_output=True, check=False).stdout
+
+
 def test_the_netlist_equals_the_rtl_and_a_wrong_gate_would_show(flows, netlist, tmp_path):
     text = netlist((flows / "yosys/uart.v").read_text(), top="uart")
     assert uart_is_proved(tmp_path)
@@ -80,6 +87,10 @@ def test_the_netlist_still_equals_the_rtl_with_its_clock_tree_and_repairs(flows,
     assert report["clock_trees"][0]["buffers"] > 0
     assert report["timing"]["hold"]["failing_endpoints"] == 0
     assert uart_is_proved(tmp_path, "netlist.v")
+    assert uart_passes_its_test_bench(flows, tmp_path)
+    written = tmp_path / "out/netlist.v"
+    written.write_text(written.read_text().replace("NAND2X1", "NOR2X1"))
+    assert not uart_passes_its_test_bench(flows, tmp_path)
 
 
 def test_registers_have_the_names_and_indices_of_the_rtl(netlist):

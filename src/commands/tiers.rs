@@ -13,7 +13,7 @@ use crate::flow::{check, power, timing, view};
 use crate::formats::def;
 use crate::formats::lef::list_warning;
 use crate::formats::tables::{self, as_text};
-use crate::options::{Options, TierOptions};
+use crate::options::{Options, Switch, TierOptions};
 use crate::place::global::heat::Die;
 use crate::place::tiers::{Level, Params, Tiers, via_name, vias};
 use crate::power::heat::Stack;
@@ -64,6 +64,9 @@ fn check_request(design: &Design, options: &Options) -> Result<()> {
     let count = options.tiers.tiers;
     if options.place.edits.is_some() {
         return Err(Error::new("tiers cannot be edited", "leave out --edits"));
+    }
+    if options.place.optimize == Switch::On {
+        return Err(Error::new("tiers cannot be optimized", "give --optimize off, or optimize the flat design first"));
     }
     if design.tech.layers.is_empty() {
         return Err(Error::new(

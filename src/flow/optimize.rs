@@ -13,7 +13,7 @@ use crate::timing::{Timer, total_negative_slack};
 use crate::{Error, Result, Warning};
 
 /// The netlist is restructured so many times, and between those the cells settle.
-pub const TURNS: usize = 2;
+const TURNS: usize = 2;
 /// The rounds of one such turn, and how many of them go to one rebuffering.
 const ROUNDS: usize = 20;
 const RESTRUCTURE_EVERY: usize = 4;
@@ -22,6 +22,8 @@ const COOLING: f32 = 0.35;
 /// On legal rows there are so many turns of sizing, each of so many rounds.
 const LEGAL_TURNS: usize = 3;
 const LEGAL_ROUNDS: usize = 8;
+/// They end early once timing is closed, and one changes the objective by less than this share.
+const LEAST_GAIN: f64 = 0.002;
 /// The updates of the multipliers before the first move on a given netlist.
 const WARM_UP: usize = 5;
 /// Once the clock trees have changed the slacks, one turn restructures again, at this temperature.
@@ -38,8 +40,8 @@ pub struct Optimization {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Progress {
-    Fresh,
-    Restructured,
+    /// It has made so many of its [`TURNS`].
+    Turns(usize),
     /// It has ended once, and other stages may have changed the design since.
     Finished,
 }
@@ -76,7 +78,7 @@ impl Optimization {
         let (period_worth, density) = (options.optimize.period_worth as f32, options.place.density());
         let params = opt::Params { techniques, period_worth, density, seed: context.seed };
         let optimizer = context.stage("optimizer", |_| Optimizer::new(design, timing.timer(design), params));
-        Self { optimizer, before: None, progress: Progress::Fresh }
+        Self { optimizer, before: None, progress: Progress::Turns(0) }
     }
 
     /// The optimization to go on with: that which placement began, a successor to one that has ended, or a new one.
@@ -111,8 +113,9 @@ impl Optimization {
         self.before.get_or_insert_with(|| figures(design, timer));
     }
 
-    /// One turn within global placement, whose cells overlap anyway.
-    pub fn restructure(&mut self, design: &mut Design, timing: &mut Timing, turn: usize, context: &Context) {
+    /// One turn within global placement, whose cells overlap anyway. Returns whether it was the last: once timing is
+    /// met, little will change, and legal rows have room for that.
+    pub fn restructure(&mut self, design: &mut Design, timing: &mut Timing, turn: usize, context: &Context) -> bool {
         context.stage("optimize", |_| {
             let timer = timing.timer(design);
             if turn == 0 {
@@ -125,14 +128,14 @@ impl Optimization {
             self.optimizer.run(restructuring(turn));
             self.optimizer.export(design);
         });
-        self.progress = Progress::Restructured;
+        self.progress = Progress::Turns(turn + 1);
+        turn + 1 == TURNS || self.optimizer.meets_timing()
     }
 
     /// The turns that are still to be made on legal rows.
     fn legal_turns(&self) -> impl Iterator<Item = Rounds> + use<> {
         let restructuring = match self.progress {
-            Progress::Fresh => Vec::from_iter((0..TURNS).map(restructuring)),
-            Progress::Restructured => Vec::new(),
+            Progress::Turns(made) => Vec::from_iter((made..TURNS).map(restructuring)),
             Progress::Finished => vec![Rounds {
                 count: RESUMED_ROUNDS,
                 restructure_every: RESTRUCTURE_EVERY,
@@ -148,7 +151,7 @@ impl Optimization {
         let timer = timing.timer(design);
         context.stage("optimize", |_| {
             self.calibrate(design, timer);
-            if self.progress != Progress::Restructured {
+            if matches!(self.progress, Progress::Turns(0) | Progress::Finished) {
                 self.optimizer.warm_up(WARM_UP);
             }
             let (mut best, mut fits) = (Snapshot::of(design, timer, &self.optimizer), true);
@@ -160,8 +163,12 @@ impl Optimization {
                     break;
                 }
                 self.calibrate(design, timer);
-                if self.optimizer.objective() < best.objective {
+                let gain = 1.0 - self.optimizer.objective() / best.objective;
+                if gain > 0.0 {
                     best = Snapshot::of(design, timer, &self.optimizer);
+                }
+                if gain.abs() < LEAST_GAIN && best.is_closed() {
+                    break;
                 }
             }
             let message = "the core has no room for more or larger cells, so optimization made only the changes that fit; \
@@ -191,6 +198,10 @@ impl Snapshot {
     fn of(design: &Design, timer: &Timer, optimizer: &Optimizer) -> Self {
         let (checkpoint, locations) = (design.checkpoint(), design.placement.cells.clone());
         Self { objective: optimizer.objective(), checkpoint, locations, figures: figures(design, timer) }
+    }
+
+    fn is_closed(&self) -> bool {
+        self.figures.total_negative_slack_ns == 0.0 && self.figures.limit_violations == 0
     }
 
     fn restore(self, design: &mut Design) -> NetlistFigures {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use crate::design::activity::{Activity, Recorded};
 use crate::design::liberty::{FALL, RISE};
 use crate::design::units::{Femtofarads, Watts};
-use crate::design::{CellId, Design, IdVec, NetId};
+use crate::design::{CellId, Design, Id, IdVec, NetId};
 use crate::error::{Error, Warning};
 use crate::formats::source::{self, Source};
 use crate::formats::{saif, tables, vcd};
@@ -72,6 +72,20 @@ pub fn figures_with(
         let watts = parts.iter().map(|parts| parts.total()).collect();
         Ok(Some(Figures { watts, parts: Some(parts), activity: Some(activity) }))
     })
+}
+
+/// The power of a netlist that has changed since its figures were given. A new cell has the mean power of its area.
+pub fn carried(design: &Design, given: &IdVec<CellId, Watts>) -> IdVec<CellId, Watts> {
+    let cells = &design.netlist.cells;
+    let known = || given.ids().filter(|&cell| !cells[cell].removed && design.master(cell).class.sits_in_rows());
+    let area: i64 = known().map(|cell| design.master(cell).area()).sum();
+    let per_area = known().map(|cell| given[cell]).sum::<Watts>() * (1.0 / area.max(1) as f64);
+    let of = |cell: CellId| match given.get(cell.index()) {
+        _ if cells[cell].removed => Watts(0.0),
+        Some(&watts) => watts,
+        None => per_area * design.master(cell).area() as f64,
+    };
+    cells.ids().map(of).collect()
 }
 
 /// The loads and slews of a timer's last update.

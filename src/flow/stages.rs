@@ -151,12 +151,22 @@ impl Stage for Optimize {
         let Run { options, design, session: Session { context, report, .. }, .. } = run;
         let Some(timing) = run.timing.as_mut().filter(|_| self.optimizes(options)) else { return Ok(()) };
         optimize::require_placement(design)?;
+        // A file of powers is of the netlist as it was given.
+        if options.place.needs_power() && options.power.power_file.is_some() && run.power.is_none() {
+            run.power = power::figures(&options.power, design, None, context)?;
+        }
         let optimization = Optimization::resume(run.optimization.take(), design, timing, options, context);
         report.optimization = Some(run.optimization.insert(optimization).finish(design, timing, context));
         existing_wires::drop_stale_wiring(design, context);
         run.writes_netlist = true;
-        if options.place.needs_power() {
-            run.power = power::figures(&options.power, design, Some(&timing.inputs), context)?;
+        match &mut run.power {
+            Some(figures) if options.power.power_file.is_some() => {
+                figures.watts = power::carried(design, &figures.watts)
+            }
+            _ if options.place.needs_power() => {
+                run.power = power::figures(&options.power, design, Some(&timing.inputs), context)?
+            }
+            _ => {}
         }
         Ok(())
     }

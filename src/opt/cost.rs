@@ -70,8 +70,15 @@ impl CostModel {
     /// What another signal at a node costs in slew and by the guard. Its arrivals are priced path by path.
     #[inline]
     pub fn of_signal(&self, node: &Node, signal: &Signal) -> f32 {
-        dot(node.slew_price, signal.slew) + self.harm(node.slack(), signal.slack(node.required))
+        dot(node.slew_price, signal.slew) + self.harm(node.slack(), felt(signal, &node.signal).slack(node.required))
     }
+}
+
+/// A signal that replaces another, with the delay that its slower edges cause in the next gate.
+#[inline]
+pub fn felt(signal: &Signal, before: &Signal) -> Signal {
+    let arrival = [RISE, FALL].map(|edge| signal.arrival[edge] + SLEW_DELAY * (signal.slew[edge] - before.slew[edge]));
+    Signal { arrival, ..*signal }
 }
 
 #[inline]

@@ -2,10 +2,10 @@
 
 use fastrand::Rng;
 
-use super::buffer::{self, Rebufferer};
+use super::buffer::{self, Rebufferer, Scope};
 use super::cost::{CostModel, NEARLY_FULL, sum};
 use super::multipliers::{Bounds, Gains, Multipliers};
-use super::network::{NEVER, Network};
+use super::network::{NEVER, Network, Node};
 use super::remap::Remapper;
 use super::room::Room;
 use super::{cloning, size};
@@ -35,9 +35,13 @@ const GUARD: f32 = 1.0;
 /// [`CostModel::hysteresis`] and [`CostModel::excess`], in cells of mean area.
 const HYSTERESIS: f32 = 0.05;
 const EXCESS: f32 = 200.0;
+/// What the objective charges for each net over its limits, in the same.
+const OVERLOAD_COST: f32 = 20.0;
+/// A run ends early once timing is met, and so many rounds have gained less than this share of the area.
+const PATIENCE: usize = 4;
+const LEAST_GAIN: f64 = 0.002;
 /// Placement gets this share of what timing pays for a micron, and no net's weight rises beyond the limit.
 const PULL: f32 = 1.0;
-const PLACER_PACE: f32 = 0.0;
 const MAX_WEIGHT: f32 = 20.0;
 
 /// The moves that an optimizer may make.
@@ -165,11 +169,10 @@ impl Optimizer {
         let Bounds { worst, each, .. } = self.bounds(0.0);
         let period = self.clock_period - self.worst_slack().min(0.0);
         let total: f32 = self.network.slacks().map(|slack| slack.min(0.0)).sum();
-        let over =
-            self.network.nodes.iter().filter(|it| !it.sinks.is_empty() && it.demand.heaviest() > 1.08 * it.max_load);
+        let overloaded = self.network.nodes.iter().filter(|node| node.is_overloaded()).count();
         let timing =
             worst * self.clock_period * (period / self.clock_period).ln() - each * total * self.clock_period / period;
-        self.network.area + f64::from(timing + 20.0 * self.mean_cell * over.count() as f32)
+        self.network.area + f64::from(timing + OVERLOAD_COST * self.mean_cell * overloaded as f32)
     }
 
     /// Updates the multipliers for the present slacks, and returns what the moves are to be judged by.
@@ -199,35 +202,54 @@ impl Optimizer {
         self.network.retime();
     }
 
-    pub fn run(&mut self, rounds: Rounds) {
-        let (Techniques { buffer, size, swap_pins, clone, remap }, [first, last]) =
-            (self.params.techniques, rounds.temperature);
-        for round in 0..rounds.count {
-            self.temperature = first + (last - first) * round as f32 / rounds.count as f32;
-            let phase = round.checked_rem(rounds.restructure_every);
-            if buffer && phase == Some(0) {
-                self.pass(|it, costs| it.rebufferer.rebuffer(&mut it.network, &it.room, costs, &mut it.random));
+    pub fn run(&mut self, Rounds { count, restructure_every, temperature: [first, last] }: Rounds) {
+        let Techniques { buffer, size, swap_pins, clone, remap } = self.params.techniques;
+        let rebuffer = |scope| {
+            move |it: &mut Self, costs: &CostModel| {
+                it.rebufferer.rebuffer(&mut it.network, &it.room, costs, scope, &mut it.random)
             }
-            if remap && phase == Some(rounds.restructure_every / 2) && rounds.restructure_every > 1 {
+        };
+        let mut areas = vec![self.network.area];
+        for round in 0..count {
+            self.temperature = first + (last - first) * round as f32 / count as f32;
+            let phase = round.checked_rem(restructure_every);
+            if buffer && phase == Some(0) {
+                self.pass(rebuffer(Scope::All));
+            } else if buffer && round == 0 && self.network.nodes.iter().any(Node::is_overloaded) {
+                self.pass(rebuffer(Scope::Overloaded));
+            }
+            if remap && phase.is_some_and(|phase| phase > 0 && phase == restructure_every / 2) {
                 self.pass(|it, costs| it.remapper.remap(&mut it.network, &it.room, costs));
             }
-            if clone && phase.is_some_and(|phase| phase > 0 && phase + 1 == rounds.restructure_every) {
+            if clone && phase.is_some_and(|phase| phase > 0 && phase + 1 == restructure_every) && !self.meets_timing() {
                 self.pass(|it, costs| cloning::clone_gates(&mut it.network, costs));
             }
             self.pass(|it, costs| size::size_gates(&mut it.network, costs, size::Moves { resize: size, swap_pins }));
+
+            areas.push(self.network.area);
+            let is_steady =
+                |recent: &[f64]| recent.iter().all(|area| (area / self.network.area - 1.0).abs() < LEAST_GAIN);
+            let patience = if restructure_every > 0 { PATIENCE } else { PATIENCE / 2 };
+            if areas.len() > patience && is_steady(&areas[areas.len() - 1 - patience..]) && self.meets_timing() {
+                break;
+            }
         }
+    }
+
+    pub fn meets_timing(&self) -> bool {
+        self.worst_slack() >= 0.0
     }
 
     /// Makes one kind of move all over the network, at new prices.
     fn pass(&mut self, moves: impl FnOnce(&mut Self, &CostModel) -> usize) {
         let costs = self.reprice(PACE);
-        let _changes = moves(self, &costs);
+        moves(self, &costs);
         self.network.retime();
     }
 
     /// Whether the cells take all the area that they may, while timing still fails.
     pub fn lacks_room(&self) -> bool {
-        self.worst_slack() < 0.0 && self.network.area > NEARLY_FULL * self.budget
+        !self.meets_timing() && self.network.area > NEARLY_FULL * self.budget
     }
 
     /// Replaces the net weights and pin-pair weights with what a micron costs each net, over what it costs any.
@@ -235,7 +257,7 @@ impl Optimizer {
     pub fn reweigh(&mut self, design: &Design, weights: &mut PlacementWeights) {
         self.follow_placement(design);
         // Placement hardly answers to the total flow, which would therefore run away.
-        self.reprice(PLACER_PACE);
+        self.reprice(0.0);
         self.network.retime();
         let (network, wires) = (&self.network, self.network.wires);
         let scale = PULL / self.wire_price;

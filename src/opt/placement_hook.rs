@@ -6,7 +6,7 @@ use crate::design::Design;
 use crate::place::global::hooks::{Change, IterationHook, IterationState, PlacementWeights};
 
 /// The iterations of global placement between two updates.
-const INTERVAL: usize = 10;
+const INTERVAL: usize = 20;
 
 /// Gives a placer the weights that follow from the multipliers, and lets those follow the placement.
 pub struct PlacementHook<'a> {

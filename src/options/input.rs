@@ -75,7 +75,7 @@ pub struct RuleOptions {
     /// A net that may not be buffered; repeat the flag for more
     #[arg(long, value_name = "NAME")]
     pub dont_touch_net: Vec<String>,
-    /// Library cells that may not serve as buffers, with * for any text; repeat the flag for more
+    /// Library cells that may not be added or resized to, with * for any text; repeat the flag for more
     #[arg(long, value_name = "PATTERN")]
     pub dont_use: Vec<String>,
 }

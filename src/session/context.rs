@@ -61,8 +61,11 @@ impl<'a> Context<'a> {
     /// Call this from one thread at a time, so that the report lists warnings in a fixed order.
     pub fn warn(&self, warnings: impl IntoIterator<Item = Warning>) {
         for warning in warnings {
-            (self.observer)(Event::Warned(&warning));
-            self.log().warnings.push(warning);
+            // A stage that runs twice finds the same again.
+            if !self.log().warnings.contains(&warning) {
+                (self.observer)(Event::Warned(&warning));
+                self.log().warnings.push(warning);
+            }
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod analyze;
 mod blocks;
+mod cells;
 mod clocks;
 mod commands;
 mod compare;
@@ -15,6 +16,7 @@ mod limits;
 mod maze;
 mod netlist_edits;
 mod netlists;
+mod optimize;
 mod release;
 mod results;
 mod routing;

@@ -19,7 +19,7 @@ fn route<'a>(flags: &[&'a str]) -> Vec<&'a str> {
 
 /// A length limit of less than half the die's width, which the demo's longer nets exceed.
 fn tight_limit(scratch: &Scratch) -> String {
-    (scratch.report("placed")["design"]["die_um"][0].as_f64().unwrap() * 0.45).to_string()
+    (scratch.report("placed")["design"]["die_um"][0].as_f64().unwrap() * 0.48).to_string()
 }
 
 #[test]

@@ -40,7 +40,9 @@ fn a_thermal_start_without_power_is_refused() {
 
 #[test]
 fn the_weight_of_heat_lowers_the_peak() {
-    let scratch = Scratch::with_demo();
+    // In the smallest demo, the memory sets the peak.
+    let scratch = Scratch::new();
+    scratch.run(&["demo", "--cells", "1500", "--inputs-only", "-o", "."]).expect(0);
     let peak = |weight| number(&run(&scratch, "place", &["--thermal-weight", weight])["heat"]["peak_above_mean_k"]);
     assert!(peak("10") < peak("0.001"));
 }

@@ -11,8 +11,9 @@ use rustc_hash::FxHashMap;
 
 use super::aig::{Aig, Literal};
 
-/// How many nodes that both literals depend on each window takes in.
-const SHARED_NODES: [usize; 5] = [0, 16, 128, 2048, usize::MAX];
+/// Of each window: how many nodes it takes in that both literals depend on, and how far back it reaches. The depth keeps
+/// a redundant input, which only one of them has, from bringing in its whole cone.
+const WINDOWS: [(usize, usize); 6] = [(0, 10), (0, 20), (16, 32), (128, 64), (2048, 256), (usize::MAX, usize::MAX)];
 /// The solver gives up on a window after so many conflicts.
 const MAX_CONFLICTS: usize = 100_000;
 /// All cases of so many leaves fit into one word.
@@ -23,8 +24,8 @@ pub fn are_equal<V: Eq + Hash>(aig: &Aig<V>, pair: [Literal; 2]) -> bool {
     if pair[0] == pair[1] || aig.signature(pair[0]) != aig.signature(pair[1]) {
         return pair[0] == pair[1];
     }
-    for shared in SHARED_NODES {
-        let window = Window::new(aig, pair, shared);
+    for (shared, depth) in WINDOWS {
+        let window = Window::new(aig, pair, shared, depth);
         if if window.leaves.len() <= TABLE_LEAVES { window.tables_agree(pair) } else { window.has_no_difference(pair) }
         {
             return true;
@@ -44,19 +45,22 @@ struct Window {
 
 impl Window {
     /// Goes down by level, so that a node is decided on only once all ways to it are known.
-    fn new<V>(aig: &Aig<V>, pair: [Literal; 2], mut shared: usize) -> Self {
+    fn new<V>(aig: &Aig<V>, pair: [Literal; 2], mut shared: usize, max_depth: usize) -> Self {
         const BOTH: u8 = 0b11;
         let key = |literal: Literal| (aig.nodes[literal.node()].level, literal.node());
-        let (mut window, mut reached_from) = (Self { ands: Vec::new(), leaves: Vec::new() }, BTreeMap::<_, u8>::new());
-        for (root, literal) in pair.into_iter().enumerate() {
-            *reached_from.entry(key(literal)).or_default() |= 1 << root;
-        }
-        while let Some(((_, node), roots)) = reached_from.pop_last() {
-            match aig.nodes[node].fanin.filter(|_| roots != BOTH || shared > 0) {
+        // For each node, a bit for each of the two that reaches it, and the fewest steps that this takes.
+        let (mut window, mut reached) = (Self { ands: Vec::new(), leaves: Vec::new() }, BTreeMap::new());
+        let reach = |reached: &mut BTreeMap<_, (u8, usize)>, literal, roots, depth| {
+            let known = reached.entry(key(literal)).or_insert((0, depth));
+            *known = (known.0 | roots, known.1.min(depth));
+        };
+        pair.into_iter().zip([0b01, 0b10]).for_each(|(literal, root)| reach(&mut reached, literal, root, 0));
+        while let Some(((_, node), (roots, depth))) = reached.pop_last() {
+            match aig.nodes[node].fanin.filter(|_| depth < max_depth && (roots != BOTH || shared > 0)) {
                 Some(fanin) => {
                     shared -= usize::from(roots == BOTH);
                     window.ands.push((node, fanin));
-                    fanin.into_iter().for_each(|input| *reached_from.entry(key(input)).or_default() |= roots);
+                    fanin.into_iter().for_each(|input| reach(&mut reached, input, roots, depth + 1));
                 }
                 None if node == Literal::FALSE.node() => {}
                 None => window.leaves.push(node),

@@ -6,7 +6,8 @@ use crate::Result;
 use crate::design::activity::Activity;
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, Id, IdVec, NetId};
-use crate::flow::optimize::{Optimization, TURNS};
+use crate::flow::optimize::Optimization;
+use crate::flow::power;
 use crate::flow::timing::Timing;
 use crate::opt::PlacementHook;
 use crate::session::context::Context;
@@ -21,9 +22,9 @@ pub fn optimize(
     spread: &mut Spread,
     context: &Context,
 ) -> Result<()> {
-    for turn in 0..TURNS {
-        optimization.restructure(design, timing, turn, context);
-        let (power, pass) = (Power::carry(design, job), Pass { is_first: false, is_last: turn + 1 == TURNS });
+    for turn in 0.. {
+        let is_last = optimization.restructure(design, timing, turn, context);
+        let (power, pass) = (Power::carry(design, job), Pass { is_first: false, is_last });
         let mut hook = PlacementHook::new(optimization.optimizer());
         let later = global::place(design, &power.job(job), loose, pass, Some(&mut hook), context)?;
         let earlier = std::mem::replace(spread, later).report;
@@ -31,6 +32,9 @@ pub fn optimize(
         spread.report.history.splice(0..0, earlier.history);
         spread.report.iterations += earlier.iterations;
         spread.report.recoveries += earlier.recoveries;
+        if is_last {
+            break;
+        }
     }
     Ok(())
 }
@@ -42,20 +46,10 @@ pub struct Power {
 }
 
 impl Power {
-    /// A new cell takes the mean power of its area, and a new net the activity of an input of its driver.
+    /// A new net takes the activity of an input of its driver.
     pub fn carry(design: &Design, job: &Job) -> Self {
         let netlist = &design.netlist;
-        let watts = job.watts.map(|given| {
-            let known = || given.ids().filter(|&cell| design.master(cell).class.sits_in_rows());
-            let area: i64 = known().map(|cell| design.master(cell).area()).sum();
-            let per_area = known().map(|cell| given[cell]).sum::<Watts>() * (1.0 / area.max(1) as f64);
-            let of = |cell: CellId| match given.get(cell.index()) {
-                _ if netlist.cells[cell].removed => Watts(0.0),
-                Some(&watts) => watts,
-                None => per_area * design.master(cell).area() as f64,
-            };
-            netlist.cells.ids().map(of).collect()
-        });
+        let watts = job.watts.map(|given| power::carried(design, given));
         let activity = job.activity.map(|given| {
             let mut all = given.clone();
             for net in netlist.nets.ids().skip(given.len()) {

@@ -25,10 +25,19 @@ const RETRIES: usize = 2;
 const RETRY_FLOW: f32 = 0.3;
 /// So many topologies are tried for a tree on each visit.
 const TOPOLOGIES: usize = 2;
+/// Trees with more sinks than this get only one.
+const LARGE_TREE: usize = 256;
 /// A plain net is searched only if its load costs so many of the smallest repeater.
 const LEAST_STAKE: f32 = 1.5;
 /// The wire between two places for a repeater, as a share of what the smallest can drive.
 const SPACING: f32 = 0.125;
+
+/// The trees to plan anew.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Scope {
+    All,
+    Overloaded,
+}
 
 /// Plans one tree after another in the same memory.
 #[derive(Default)]
@@ -71,11 +80,22 @@ pub fn strip(network: &mut Network) {
 
 impl Rebufferer {
     /// Returns the number of trees that it replaced.
-    pub fn rebuffer(&mut self, network: &mut Network, room: &Room, costs: &CostModel, random: &mut Rng) -> usize {
+    pub fn rebuffer(
+        &mut self,
+        network: &mut Network,
+        room: &Room,
+        costs: &CostModel,
+        scope: Scope,
+        random: &mut Rng,
+    ) -> usize {
         let mut changes = 0;
         for root in roots(network) {
-            network.time_driver(root);
             self.tree.read(network, root);
+            let mut nodes = self.tree.gates.iter().map(|&gate| network.gates[gate].outputs[0]).chain([root]);
+            if scope == Scope::Overloaded && !nodes.any(|node| network.nodes[node].is_overloaded()) {
+                continue;
+            }
+            network.time_driver(root);
             self.tree.gates.iter().for_each(|&gate| network.time_gate(gate));
             if network.nodes[root].is_frozen || !self.may_gain(network, costs) {
                 continue;
@@ -127,7 +147,7 @@ impl Rebufferer {
 
         let (mut best, mut least) = (None, pricer.price(network, tree, &tree.plan, costs) - costs.hysteresis);
         let mut found = Plan::default();
-        let tries = if terminals.len() <= 2 { 1 } else { TOPOLOGIES };
+        let tries = if (3..=LARGE_TREE).contains(&terminals.len()) { TOPOLOGIES } else { 1 };
         for attempt in 0..tries {
             let grouping = match attempt {
                 0 if terminals.len() <= 2 || random.bool() => Grouping::NONE,

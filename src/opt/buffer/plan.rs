@@ -2,10 +2,9 @@
 
 use smallvec::SmallVec;
 
-use crate::design::liberty::{FALL, RISE};
 use crate::design::{MasterId, Point, RegionId};
 use crate::opt::catalog::Limits;
-use crate::opt::cost::{CostModel, SLEW_DELAY, dot};
+use crate::opt::cost::{CostModel, dot, felt};
 use crate::opt::network::{Freedom, GateId, Network, NodeId, Signal, SinkId, WireEstimator};
 
 /// A sink that is no repeater of the tree.
@@ -140,13 +139,9 @@ impl Pricer {
                     continue;
                 };
                 let (sink, now) = (&network.sinks[leaf.sink], network.signal_at(leaf.sink));
-                let mut then = signal.behind(wire, sink.offset);
+                let then = signal.behind(wire, sink.offset);
                 cost += costs.of_delay(sink.flow, now.arrival, then.arrival) + dot(sink.slew_price, then.slew);
-                // A slower edge delays the next gate too.
-                [RISE, FALL]
-                    .into_iter()
-                    .for_each(|edge| then.arrival[edge] += SLEW_DELAY * (then.slew[edge] - now.slew[edge]));
-                let charge = costs.harm(now.slack(sink.required), then.slack(sink.required));
+                let charge = costs.harm(now.slack(sink.required), felt(&then, &now).slack(sink.required));
                 (shortfalls[member], harm) = (charge / costs.guard, harm.max(charge));
             }
         }

@@ -25,8 +25,9 @@ use crate::floorplan::rules::SpacingRules;
 
 /// Buffer trees are built from so many buffers and so many inverters. Sizing then chooses among all that are useful.
 const TREE_REPEATERS: usize = 4;
-/// The share of each slew and load limit that is used. The rest is for the moves of legalization and for routes.
-const HEADROOM: f32 = 0.92;
+/// The share of each slew and load limit that is used. The rest is for legalization, and for routes, which on a
+/// single net may be a quarter longer than its Steiner tree.
+const HEADROOM: f32 = 0.8;
 /// A cell with the design's mean leakage per area costs this share more than its area.
 const LEAKAGE_WEIGHT: f32 = 0.1;
 /// The typical slew is that of the median gate when it drives so many of its own kind.

@@ -128,7 +128,9 @@ impl<'a> Walk<'a, '_> {
                 ArcKind::Trigger(edge) => Some(edge),
                 _ => None,
             });
-            node.edge = triggers.min().unwrap_or(RISE);
+            // Both edges of a latch are timed, so it is balanced on the one that most flip-flops are.
+            let is_latch = model.storage.iter().any(|bit| bit.is_latch);
+            node.edge = triggers.min().filter(|_| !is_latch).unwrap_or(RISE);
             let inner = model.clock_trees.iter().find(|tree| (tree.pin, tree.bound) == (index, LATE));
             let inner = inner.and_then(|tree| tree.delay[node.edge].as_ref());
             node.inner_latency = inner.map_or(0.0, |table| table.at(self.tree.buffers.max_slew / 2.0, 0.0));

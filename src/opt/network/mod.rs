@@ -22,6 +22,9 @@ use crate::design::ids::define_ids;
 use crate::design::liberty::RiseFall;
 use crate::design::{CellId, Id, IdVec, MasterId, NetId, PinId, Point, RegionId};
 
+/// The limits have headroom, so a load counts as too much only from this share of them.
+const OVERLOAD: f32 = 1.08;
+
 define_ids! {
     GateId,
     /// A net, together with the output that drives it.
@@ -169,6 +172,11 @@ impl Node {
             load_price: [0.0; 2],
             fanin: SmallVec::new(),
         }
+    }
+
+    /// Whether its load is clearly more than keeps its limits.
+    pub fn is_overloaded(&self) -> bool {
+        !self.sinks.is_empty() && self.demand.heaviest() > OVERLOAD * self.max_load
     }
 
     #[inline]

@@ -91,8 +91,11 @@ impl Window {
             |freed: &[GateId], sink: SinkId| network.sinks[sink].gate.is_some_and(|gate| freed.contains(&gate));
         for &node in cone {
             let gate = driver(network, node);
-            let is_unused =
-                |&output: &NodeId| output == root || network.nodes[output].sinks.iter().all(|&it| is_freed(&freed, it));
+            // One output of an adder cell may be a leaf of a window that takes in the other.
+            let is_unused = |output: &NodeId| {
+                *output == root
+                    || !cut.contains(output) && network.nodes[*output].sinks.iter().all(|&it| is_freed(&freed, it))
+            };
             if !freed.contains(&gate) && network.gates[gate].outputs.iter().all(is_unused) {
                 freed.push(gate);
             }
