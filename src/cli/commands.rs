@@ -12,8 +12,8 @@ use crate::options::parse_density;
 use crate::{
     AnalyzeOptions, BesideOptions, BlockOptions, CheckOptions, ClockOptions, CommonOptions, CompareOptions,
     ConvertOptions, GridOptions, HandoverOptions, HeatOptions, HoldOptions, InputOptions, MatrixOptions, Observer,
-    OptimizeOptions, Options, PlaceOptions, PowerOptions, Report, Result, RouteOptions, RuleOptions, TierOptions,
-    TimingOptions, ViewOptions,
+    OptimizeOptions, Options, PlaceOptions, PowerOptions, Report, Result, RouteOptions, RuleOptions, Switch,
+    TierOptions, TimingOptions, ViewOptions,
 };
 
 #[derive(Parser)]
@@ -127,6 +127,13 @@ pub struct Route {
     base: Base,
     #[command(flatten, next_help_heading = "Routing")]
     route: RouteOptions,
+    /// Whether to optimize the netlist before routing, and to repair setup, hold and limits on the routes
+    #[arg(long, value_name = "on|off", default_value = "off", help_heading = "Optimization")]
+    optimize: Switch,
+    #[command(flatten, next_help_heading = "Optimization")]
+    moves: OptimizeOptions,
+    #[command(flatten, next_help_heading = "Clocks")]
+    hold: HoldOptions,
     #[command(flatten, next_help_heading = "Benchmarks")]
     grid: GridOptions,
     #[command(flatten, next_help_heading = "OpenROAD")]
@@ -251,8 +258,9 @@ impl From<Optimize> for Options {
 }
 
 impl From<Route> for Options {
-    fn from(Route { base, route, grid, handover, view }: Route) -> Self {
-        Self { route, grid, handover, view, ..base.into() }
+    fn from(Route { base, route, optimize, moves, hold, grid, handover, view }: Route) -> Self {
+        let place = PlaceOptions { optimize, ..PlaceOptions::default() };
+        Self { place, optimize: moves, hold, route, grid, handover, view, ..base.into() }
     }
 }
 

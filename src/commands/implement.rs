@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::flow::pipeline;
-use crate::options::{BufferMode, Options, Switch};
+use crate::options::{Options, Switch};
 use crate::report::schema::Report;
 use crate::session::context::Observer;
 use crate::session::execute;
@@ -12,9 +12,5 @@ use crate::session::execute;
 pub fn implement(options: &Options, observer: Observer) -> Result<Report> {
     let mut options = options.clone();
     (options.place.optimize, options.timing.write_spef) = (Switch::On, true);
-    // The nets have their buffers by then, so sites for more are planned only for a length that is asked for.
-    if options.route.buffers == BufferMode::Plan && options.route.max_length.is_none() {
-        options.route.buffers = BufferMode::Off;
-    }
     execute("implement", &options, observer, |session| pipeline::execute(pipeline::IMPLEMENT, &options, session))
 }

@@ -1,5 +1,6 @@
 //! Netlist optimization: when the optimizer runs and for how long, and how its changes become legal.
 
+use super::route::Routed;
 use super::timing::{Timing, nanoseconds};
 use crate::design::journal::Checkpoint;
 use crate::design::liberty::LATE;
@@ -9,7 +10,7 @@ use crate::options::{Move, Options};
 use crate::place::legalize;
 use crate::report::schema::{NetlistFigures, OptimizeReport};
 use crate::session::context::Context;
-use crate::timing::{Timer, total_negative_slack};
+use crate::timing::{Params, Timer, total_negative_slack};
 use crate::{Error, Result, Warning};
 
 /// The netlist is restructured so many times, and between those the cells settle.
@@ -114,9 +115,9 @@ impl Optimization {
     }
 
     /// One turn within global placement, whose cells overlap anyway. Returns whether it was the last: once timing is
-    /// met, little will change, and legal rows have room for that.
+    /// met and steady, little will change, and legal rows have room for that.
     pub fn restructure(&mut self, design: &mut Design, timing: &mut Timing, turn: usize, context: &Context) -> bool {
-        context.stage("optimize", |_| {
+        let is_steady = context.stage("optimize", |_| {
             let timer = timing.timer(design);
             if turn == 0 {
                 // The slacks of a netlist without buffers say little, and so do offsets made from them.
@@ -125,16 +126,19 @@ impl Optimization {
                 self.optimizer.export(design);
             }
             self.calibrate(design, timer);
-            self.optimizer.run(restructuring(turn));
+            let is_steady = self.optimizer.run(restructuring(turn));
             self.optimizer.export(design);
+            is_steady
         });
         self.progress = Progress::Turns(turn + 1);
-        turn + 1 == TURNS || self.optimizer.meets_timing()
+        turn + 1 == TURNS || is_steady
     }
 
     /// The turns that are still to be made on legal rows.
-    fn legal_turns(&self) -> impl Iterator<Item = Rounds> + use<> {
+    fn legal_turns(&self, is_routed: bool) -> impl Iterator<Item = Rounds> + use<> {
         let restructuring = match self.progress {
+            // New nets would have estimated wires, which would look better than the routes that they replace.
+            _ if is_routed => Vec::new(),
             Progress::Turns(made) => Vec::from_iter((made..TURNS).map(restructuring)),
             Progress::Finished => vec![Rounds {
                 count: RESUMED_ROUNDS,
@@ -146,38 +150,67 @@ impl Optimization {
         restructuring.into_iter().chain(std::iter::repeat_n(sizing, LEGAL_TURNS))
     }
 
-    /// Goes on with a legal placement, and ends with the best legal result that it has seen.
-    pub fn finish(&mut self, design: &mut Design, timing: &mut Timing, context: &Context) -> OptimizeReport {
-        let timer = timing.timer(design);
-        context.stage("optimize", |_| {
-            self.calibrate(design, timer);
+    /// Goes on with a legal placement, and ends with the best legal result that it has seen. Routes follow the changes,
+    /// and are the wires that it times.
+    pub fn finish(
+        &mut self,
+        design: &mut Design,
+        timing: &mut Timing,
+        mut routed: Option<&mut Routed>,
+        context: &Context,
+    ) -> OptimizeReport {
+        let turns = self.legal_turns(routed.is_some());
+        context.stage("optimize", |progress| {
+            let mut reroute = |design: &Design, timing: &mut Timing| {
+                if let Some(routed) = &mut routed {
+                    routed.follow(design, progress);
+                    timing.use_routes(design, &routed.routing);
+                }
+            };
+            self.calibrate(design, timing.timer(design));
             if matches!(self.progress, Progress::Turns(0) | Progress::Finished) {
                 self.optimizer.warm_up(WARM_UP);
             }
-            let (mut best, mut fits) = (Snapshot::of(design, timer, &self.optimizer), true);
-            for rounds in self.legal_turns() {
+            let (mut best, mut fits) = (Snapshot::of(design, timing.timer(design), &self.optimizer), true);
+            for rounds in turns {
                 self.optimizer.run(rounds);
                 let misplaced = self.optimizer.export(design);
                 fits = legalize::insert(design, &misplaced).is_ok();
                 if !fits {
                     break;
                 }
-                self.calibrate(design, timer);
+                reroute(design, timing);
+                self.calibrate(design, timing.timer(design));
                 let gain = 1.0 - self.optimizer.objective() / best.objective;
                 if gain > 0.0 {
-                    best = Snapshot::of(design, timer, &self.optimizer);
+                    best = Snapshot::of(design, timing.timer(design), &self.optimizer);
                 }
                 if gain.abs() < LEAST_GAIN && best.is_closed() {
                     break;
                 }
             }
-            let message = "the core has no room for more or larger cells, so optimization made only the changes that fit; \
-                           a larger core or a higher --density gives it more";
-            context.warn((!fits || self.optimizer.lacks_room()).then(|| Warning::new(message)));
+            if design.checkpoint() != best.checkpoint {
+                best.restore(design);
+                reroute(design, timing);
+            }
+            context.warn((!fits || self.optimizer.lacks_room()).then(no_room));
             self.progress = Progress::Finished;
-            OptimizeReport { before: self.before.clone().unwrap_or_default(), after: best.restore(design) }
+            OptimizeReport { before: self.before.clone().unwrap_or_default(), after: best.figures }
         })
     }
+}
+
+/// Whether setup and the limits are met with the wires that the timer has now.
+pub fn is_closed(design: &Design, timer: &mut Timer) -> bool {
+    timer.analyze(design, Params::SIGN_OFF);
+    timer.worst_endpoint(LATE).is_none_or(|worst| worst.slack.0 >= 0.0) && timer.violations(design).is_empty()
+}
+
+fn no_room() -> Warning {
+    Warning::new(
+        "the core has no room for more or larger cells, so optimization made only the changes that fit; a larger core \
+         or a higher --density gives it more",
+    )
 }
 
 fn restructuring(turn: usize) -> Rounds {
@@ -204,11 +237,10 @@ impl Snapshot {
         self.figures.total_negative_slack_ns == 0.0 && self.figures.limit_violations == 0
     }
 
-    fn restore(self, design: &mut Design) -> NetlistFigures {
+    fn restore(&self, design: &mut Design) {
         design.rollback(self.checkpoint);
         design.placement.cells.iter_mut().zip(self.locations.iter()).for_each(|(now, &then)| *now = then);
         design.carry_blockages();
-        self.figures
     }
 }
 

@@ -4,7 +4,7 @@ use super::check::Given;
 use super::openroad::ImportFiles;
 use super::stages::{
     Check, ClockTrees, DetailedRoute, EditNetlist, Floorplan, Heat, Optimize, Place, RepairHold, RepairRoutedHold,
-    Route, Stage, Time, TuneClocks, Write,
+    RepairRoutedSetup, Route, Stage, Time, TuneClocks, Write,
 };
 use super::state::Run;
 use super::timing::{Masters, Timing};
@@ -14,8 +14,21 @@ use crate::options::Options;
 use crate::session::Session;
 
 /// What `run` does.
-pub const RUN: &[&dyn Stage] =
-    &[&Floorplan, &EditNetlist, &Place, &Optimize::IF_ASKED, &Heat, &Route, &Time, &Check, &Write, &DetailedRoute];
+pub const RUN: &[&dyn Stage] = &[
+    &Floorplan,
+    &EditNetlist,
+    &Place,
+    &Optimize::IF_ASKED,
+    &Heat,
+    &RepairHold,
+    &Route,
+    &RepairRoutedSetup,
+    &RepairRoutedHold,
+    &Time,
+    &Check,
+    &Write,
+    &DetailedRoute,
+];
 /// What `place` does.
 pub const PLACE: &[&dyn Stage] = &[&Floorplan, &EditNetlist, &Place, &Optimize::IF_ASKED, &Heat, &Time, &Check, &Write];
 /// What `optimize` does.
@@ -34,6 +47,7 @@ pub const IMPLEMENT: &[&dyn Stage] = &[
     &TuneClocks,
     &RepairHold,
     &Route,
+    &RepairRoutedSetup,
     &RepairRoutedHold,
     &Time,
     &Check,
@@ -41,7 +55,17 @@ pub const IMPLEMENT: &[&dyn Stage] = &[
     &DetailedRoute,
 ];
 /// What `route` does.
-pub const ROUTE: &[&dyn Stage] = &[&Route, &Time, &Check, &Write, &DetailedRoute];
+pub const ROUTE: &[&dyn Stage] = &[
+    &Optimize::IF_ASKED,
+    &RepairHold,
+    &Route,
+    &RepairRoutedSetup,
+    &RepairRoutedHold,
+    &Time,
+    &Check,
+    &Write,
+    &DetailedRoute,
+];
 
 /// Reads a design and takes it through the stages. All are prepared first, so that no mistake waits for its turn.
 pub fn execute(stages: &[&dyn Stage], options: &Options, session: Session) -> Result<()> {

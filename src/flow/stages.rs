@@ -156,7 +156,7 @@ impl Stage for Optimize {
             run.power = power::figures(&options.power, design, None, context)?;
         }
         let optimization = Optimization::resume(run.optimization.take(), design, timing, options, context);
-        report.optimization = Some(run.optimization.insert(optimization).finish(design, timing, context));
+        report.optimization = Some(run.optimization.insert(optimization).finish(design, timing, None, context));
         existing_wires::drop_stale_wiring(design, context);
         run.writes_netlist = true;
         match &mut run.power {
@@ -238,12 +238,13 @@ impl Stage for TuneClocks {
     }
 }
 
-/// Repairs hold, if clocks are propagated.
+/// Repairs hold after optimization, if clocks are propagated.
 pub struct RepairHold;
 
 impl Stage for RepairHold {
-    fn execute(&self, Run { options, design, timing, session, .. }: &mut Run) -> Result<()> {
-        let timing = timing.as_mut().filter(|it| it.inputs.constraints.has_propagated_clocks());
+    fn execute(&self, Run { options, design, timing, optimization, session, .. }: &mut Run) -> Result<()> {
+        let timing =
+            timing.as_mut().filter(|it| optimization.is_some() && it.inputs.constraints.has_propagated_clocks());
         session.report.hold_repair = timing.map(|it| clock::repair_hold(design, it, &options.hold, session.context));
         Ok(())
     }
@@ -262,7 +263,12 @@ impl Stage for Route {
     }
 
     fn prepare(&self, run: &mut Run) -> Result<()> {
-        route::params(&run.design, &run.options.route).map(drop)
+        let Options { place, route, .. } = &mut run.options;
+        // Optimized nets have their buffers, so sites for more are planned only for a length that is asked for.
+        if place.optimize == Switch::On && route.buffers == BufferMode::Plan && route.max_length.is_none() {
+            route.buffers = BufferMode::Off;
+        }
+        route::params(&run.design, route).map(drop)
     }
 
     fn execute(&self, run: &mut Run) -> Result<()> {
@@ -272,6 +278,26 @@ impl Stage for Route {
         report.routing = Some(routed.report.clone());
         run.routed = Some(routed);
         run.writes_netlist |= options.route.buffers == BufferMode::Insert;
+        Ok(())
+    }
+}
+
+/// After optimization: repairs setup and the limits on the wires of the routes, unless those hold a plan for buffers.
+pub struct RepairRoutedSetup;
+
+impl Stage for RepairRoutedSetup {
+    fn execute(&self, Run { options, design, timing, routed, optimization, session, .. }: &mut Run) -> Result<()> {
+        let (Session { context, report, .. }, routed) = (session, routed.as_mut().filter(|it| it.rule.is_none()));
+        let Some((timing, routed)) = timing.as_mut().zip(routed).filter(|_| optimization.is_some()) else {
+            return Ok(());
+        };
+        timing.use_routes(design, &routed.routing);
+        if !optimize::is_closed(design, timing.timer(design)) {
+            let mut optimization = Optimization::resume(optimization.take(), design, timing, options, context);
+            report.optimization = Some(optimization.finish(design, timing, Some(routed), context));
+            report.routing = Some(routed.report.clone());
+            existing_wires::drop_stale_wiring(design, context);
+        }
         Ok(())
     }
 }

@@ -17,6 +17,7 @@ mod room;
 mod size;
 #[cfg(test)]
 mod tests;
+mod weights;
 
 pub use editor::Editor;
 pub use optimizer::{Optimizer, Params, Rounds, Techniques};

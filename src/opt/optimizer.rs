@@ -3,14 +3,14 @@
 use fastrand::Rng;
 
 use super::buffer::{self, Rebufferer, Scope};
-use super::cost::{CostModel, NEARLY_FULL, sum};
+use super::cost::{CostModel, NEARLY_FULL};
 use super::multipliers::{Bounds, Gains, Multipliers};
 use super::network::{NEVER, Network, Node};
 use super::remap::Remapper;
 use super::room::Room;
-use super::{cloning, size};
-use crate::design::{CellId, Design, IdVec};
-use crate::place::global::hooks::{PinPairWeight, PlacementWeights};
+use super::{cloning, size, weights};
+use crate::design::{CellId, Design, NetId};
+use crate::place::global::hooks::PlacementWeights;
 use crate::timing::{self, Timer};
 
 /// The whole of the negative slack, spread over all endpoints, is worth this share of as much worst slack.
@@ -40,9 +40,6 @@ const OVERLOAD_COST: f32 = 20.0;
 /// A run ends early once timing is met, and so many rounds have gained less than this share of the area.
 const PATIENCE: usize = 4;
 const LEAST_GAIN: f64 = 0.002;
-/// Placement gets this share of what timing pays for a micron, and no net's weight rises beyond the limit.
-const PULL: f32 = 1.0;
-const MAX_WEIGHT: f32 = 20.0;
 
 /// The moves that an optimizer may make.
 #[derive(Debug, Clone, Copy)]
@@ -80,6 +77,7 @@ pub struct Optimizer {
     rebufferer: Rebufferer,
     remapper: Remapper,
     room: Room,
+    clock_nets: Vec<NetId>,
     params: Params,
     random: Rng,
     clock_period: f32,
@@ -102,6 +100,7 @@ impl Optimizer {
             multipliers: Multipliers::new(&network),
             rebufferer: Rebufferer::default(),
             remapper: Remapper::new(&network.catalog, SHORTEST_WIRE * row, params.techniques.clone),
+            clock_nets: design.netlist.live_nets().filter(|&net| timer.is_clock(net)).collect(),
             random: Rng::with_seed(params.seed),
             clock_period: stated.map_or(1.0, |period| period.0.max(1.0)),
             budget: room.budget(params.density).max(network.area),
@@ -202,7 +201,8 @@ impl Optimizer {
         self.network.retime();
     }
 
-    pub fn run(&mut self, Rounds { count, restructure_every, temperature: [first, last] }: Rounds) {
+    /// Returns whether it ended early, with timing met and little left to gain.
+    pub fn run(&mut self, Rounds { count, restructure_every, temperature: [first, last] }: Rounds) -> bool {
         let Techniques { buffer, size, swap_pins, clone, remap } = self.params.techniques;
         let rebuffer = |scope| {
             move |it: &mut Self, costs: &CostModel| {
@@ -231,12 +231,13 @@ impl Optimizer {
                 |recent: &[f64]| recent.iter().all(|area| (area / self.network.area - 1.0).abs() < LEAST_GAIN);
             let patience = if restructure_every > 0 { PATIENCE } else { PATIENCE / 2 };
             if areas.len() > patience && is_steady(&areas[areas.len() - 1 - patience..]) && self.meets_timing() {
-                break;
+                return true;
             }
         }
+        false
     }
 
-    pub fn meets_timing(&self) -> bool {
+    fn meets_timing(&self) -> bool {
         self.worst_slack() >= 0.0
     }
 
@@ -252,36 +253,14 @@ impl Optimizer {
         !self.meets_timing() && self.network.area > NEARLY_FULL * self.budget
     }
 
-    /// Replaces the net weights and pin-pair weights with what a micron costs each net, over what it costs any.
-    /// Nothing may be waiting for export.
+    /// Lets the multipliers follow a placement, and replaces its weights with those that follow from them. Nothing may
+    /// be waiting for export.
     pub fn reweigh(&mut self, design: &Design, weights: &mut PlacementWeights) {
         self.follow_placement(design);
         // Placement hardly answers to the total flow, which would therefore run away.
         self.reprice(0.0);
         self.network.retime();
-        let (network, wires) = (&self.network, self.network.wires);
-        let scale = PULL / self.wire_price;
-        let level = |price: f32| scale * price / (1.0 + scale * price / MAX_WEIGHT);
-        let mut net_weights = IdVec::filled(1.0, design.netlist.nets.len());
-        weights.pin_pairs.clear();
-        for node in network.nodes.iter() {
-            let Some((net, driver)) = node.net.and_then(|net| Some((net, design.driver(net)?))) else { continue };
-            let mut price = wires.capacitance * sum(node.load_price).max(0.0);
-            for sink in node.sinks.iter().map(|&sink| &network.sinks[sink]) {
-                let distance = wires.distance(node.source, sink.at).max(f32::EPSILON);
-                let pull = sum(sink.flow)
-                    * (sink.wire.delay / distance + 0.5 * wires.resistance * wires.capacitance * distance)
-                        .min(wires.resistance * node.demand.heaviest());
-                match sink.pin {
-                    _ if node.sinks.len() == 1 => price += pull,
-                    Some(pin) if level(pull) > 0.1 => {
-                        weights.pin_pairs.push(PinPairWeight { pins: [driver, pin], weight: level(pull) })
-                    }
-                    _ => {}
-                }
-            }
-            net_weights[net] += level(price);
-        }
-        weights.net_weights = Some(net_weights);
+        weights::for_timing(design, &self.network, self.wire_price, weights);
+        weights.pin_pairs.extend(weights::for_clocks(design, &self.clock_nets));
     }
 }

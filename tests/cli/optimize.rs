@@ -197,6 +197,24 @@ fn the_power_in_the_report_is_that_of_the_new_netlist() {
 }
 
 #[test]
+fn what_fails_only_on_the_routes_is_repaired_there() {
+    let scratch = placed(&random_logic(15, 300, ""), 0.3);
+    constrain(&scratch, 1500.0, "set_max_transition 200 [current_design]");
+    let heavy = ["M2", "M3", "M4", "M5", "M6"].map(|layer| format!("--layer-rc {layer}=10,0.25")).join(" ");
+    let wires = format!("--wire-ff-per-um 0.1 {heavy}");
+    run(&scratch, &format!("optimize placed.yaml {wires}"));
+    let plain = format!("route placed.yaml --def out/placed.def --buffers off {wires} -o plain");
+    scratch.run(&Vec::from_iter(plain.split(' '))).expect(0);
+    let repaired = run(&scratch, &format!("route placed.yaml --optimize on {wires}")).0;
+    let [plain, repaired] = [scratch.report("plain"), repaired].map(|report| {
+        assert_eq!(report["timing"]["wires"], "routes");
+        report["timing"]["worst_slack_ns"].as_f64().unwrap()
+    });
+    assert!(plain < -0.02 && repaired > 0.2 * plain, "{plain} to {repaired}");
+    scratch.run(&["check", "placed.yaml", "--def", "out/placed.def", "--guide", "out/route.guide"]).expect(0);
+}
+
+#[test]
 fn it_needs_constraints_and_a_placement() {
     let scratch = placed(&random_logic(14, 30, ""), 0.4);
     scratch.run(&["optimize", "flow.yaml"]).expect_refusal(&["not placed", "--optimize on"]);

@@ -11,9 +11,9 @@ use rustc_hash::FxHashMap;
 
 use super::aig::{Aig, Literal};
 
-/// Of each window: how many nodes it takes in that both literals depend on, and how far back it reaches. The depth keeps
-/// a redundant input, which only one of them has, from bringing in its whole cone.
-const WINDOWS: [(usize, usize); 6] = [(0, 10), (0, 20), (16, 32), (128, 64), (2048, 256), (usize::MAX, usize::MAX)];
+/// How far back each window reaches: from the first nodes that both literals depend on, and from the literals. The latter
+/// keeps a redundant input, which only one of them has, from bringing in its whole cone.
+const WINDOWS: [[usize; 2]; 6] = [[0, 12], [2, 24], [4, 32], [8, 64], [24, 256], [usize::MAX; 2]];
 /// The solver gives up on a window after so many conflicts.
 const MAX_CONFLICTS: usize = 100_000;
 /// All cases of so many leaves fit into one word.
@@ -24,8 +24,8 @@ pub fn are_equal<V: Eq + Hash>(aig: &Aig<V>, pair: [Literal; 2]) -> bool {
     if pair[0] == pair[1] || aig.signature(pair[0]) != aig.signature(pair[1]) {
         return pair[0] == pair[1];
     }
-    for (shared, depth) in WINDOWS {
-        let window = Window::new(aig, pair, shared, depth);
+    for reach in WINDOWS {
+        let window = Window::new(aig, pair, reach);
         if if window.leaves.len() <= TABLE_LEAVES { window.tables_agree(pair) } else { window.has_no_difference(pair) }
         {
             return true;
@@ -37,6 +37,22 @@ pub fn are_equal<V: Eq + Hash>(aig: &Aig<V>, pair: [Literal; 2]) -> bool {
     false
 }
 
+/// How a node is reached from the two literals.
+#[derive(Clone, Copy)]
+struct Way {
+    roots: [bool; 2],
+    /// The fewest nodes on the way, and the fewest that both depend on.
+    depth: usize,
+    shared: usize,
+}
+
+impl Way {
+    fn or(self, other: Self) -> Self {
+        let roots = [0, 1].map(|root| self.roots[root] || other.roots[root]);
+        Self { roots, depth: self.depth.min(other.depth), shared: self.shared.min(other.shared) }
+    }
+}
+
 struct Window {
     /// Each before its fanin.
     ands: Vec<(usize, [Literal; 2])>,
@@ -45,22 +61,21 @@ struct Window {
 
 impl Window {
     /// Goes down by level, so that a node is decided on only once all ways to it are known.
-    fn new<V>(aig: &Aig<V>, pair: [Literal; 2], mut shared: usize, max_depth: usize) -> Self {
-        const BOTH: u8 = 0b11;
+    fn new<V>(aig: &Aig<V>, pair: [Literal; 2], [max_shared, max_depth]: [usize; 2]) -> Self {
         let key = |literal: Literal| (aig.nodes[literal.node()].level, literal.node());
-        // For each node, a bit for each of the two that reaches it, and the fewest steps that this takes.
-        let (mut window, mut reached) = (Self { ands: Vec::new(), leaves: Vec::new() }, BTreeMap::new());
-        let reach = |reached: &mut BTreeMap<_, (u8, usize)>, literal, roots, depth| {
-            let known = reached.entry(key(literal)).or_insert((0, depth));
-            *known = (known.0 | roots, known.1.min(depth));
+        let (mut window, mut pending) = (Self { ands: Vec::new(), leaves: Vec::new() }, BTreeMap::<_, Way>::new());
+        let reach = |pending: &mut BTreeMap<_, Way>, literal, way: Way| {
+            pending.entry(key(literal)).and_modify(|known| *known = known.or(way)).or_insert(way);
         };
-        pair.into_iter().zip([0b01, 0b10]).for_each(|(literal, root)| reach(&mut reached, literal, root, 0));
-        while let Some(((_, node), (roots, depth))) = reached.pop_last() {
-            match aig.nodes[node].fanin.filter(|_| depth < max_depth && (roots != BOTH || shared > 0)) {
+        for (literal, roots) in pair.into_iter().zip([[true, false], [false, true]]) {
+            reach(&mut pending, literal, Way { roots, depth: 0, shared: 0 });
+        }
+        while let Some(((_, node), Way { roots, depth, shared })) = pending.pop_last() {
+            let onward = Way { roots, depth: depth + 1, shared: shared + usize::from(roots == [true; 2]) };
+            match aig.nodes[node].fanin.filter(|_| onward.depth <= max_depth && onward.shared <= max_shared) {
                 Some(fanin) => {
-                    shared -= usize::from(roots == BOTH);
                     window.ands.push((node, fanin));
-                    fanin.into_iter().for_each(|input| reach(&mut reached, input, roots, depth + 1));
+                    fanin.into_iter().for_each(|input| reach(&mut pending, input, onward));
                 }
                 None if node == Literal::FALSE.node() => {}
                 None => window.leaves.push(node),

@@ -197,7 +197,9 @@ impl Rebufferer {
 
     fn list_loads(&mut self, network: &Network) {
         let Self { tree, movable, loads, terminals, .. } = self;
-        (movable.clear(), loads.clear(), terminals.clear());
+        movable.clear();
+        loads.clear();
+        terminals.clear();
         for (index, leaf) in tree.leaves.iter().enumerate() {
             let (sink, is_inverted) = (&network.sinks[leaf.sink], leaf.is_inverted);
             let (load, flow) = (0.5 * sum(sink.load), sum(sink.flow));

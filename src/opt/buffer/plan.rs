@@ -51,7 +51,10 @@ impl Tree {
     pub fn read(&mut self, network: &Network, root: NodeId) {
         let Self { leaves, gates, plan: Plan { repeaters, stages }, .. } = self;
         self.root = root;
-        (leaves.clear(), gates.clear(), repeaters.clear(), stages.clear());
+        leaves.clear();
+        gates.clear();
+        repeaters.clear();
+        stages.clear();
         let mut pending: SmallVec<[_; 8]> = smallvec::smallvec![(root, 0, false)];
         while let Some((node, stage, is_inverted)) = pending.pop() {
             for &sink in &network.nodes[node].sinks {

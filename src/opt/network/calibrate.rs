@@ -19,6 +19,7 @@ impl Network {
     /// The design must be as [exported](Self::export), and the timer must have its required times.
     pub fn calibrate(&mut self, design: &Design, timer: &Timer) {
         self.sort();
+        self.calibrate_loads(timer);
         for index in 0..self.sources.len() {
             let id = self.sources[index];
             let pin = self.nodes[id].net.and_then(|net| design.driver(net));
@@ -53,6 +54,18 @@ impl Network {
                     arrival + timing.slack.0 - owed + endpoint.setup_per_slew * signal.slew[edge]
                 });
             }
+        }
+    }
+
+    /// An offset could stand in for a load, but not for what a larger driver gains by it.
+    fn calibrate_loads(&mut self, timer: &Timer) {
+        for id in self.nodes.ids() {
+            self.refresh_wire(id);
+            let node = &mut self.nodes[id];
+            let Some(net) = node.net.filter(|_| !node.sinks.is_empty()) else { continue };
+            let more = timer.load(net)[RISE].0 - node.demand.load[RISE];
+            node.extra_load += more;
+            node.demand.add([more; 2], 0.0, f32::INFINITY);
         }
     }
 

@@ -78,6 +78,8 @@ pub struct Node {
     /// Its pins have changed or moved since its wire was estimated.
     is_stale: bool,
     pub length: f32,
+    /// The load that the timer finds beyond that of the estimate, as on a route. It holds until its sinks change.
+    extra_load: f32,
     pub demand: Demand,
     pub signal: Signal,
     pub required: RiseFall<f32>,
@@ -162,6 +164,7 @@ impl Node {
             limits: Limits::NONE,
             is_stale: true,
             length: 0.0,
+            extra_load: 0.0,
             demand: Demand::NONE,
             signal: Signal::default(),
             required: [-NEVER; 2],
@@ -264,7 +267,9 @@ impl Network {
         if node != outside() {
             self.nodes[node].sinks.push(sink);
         }
-        [old, node].into_iter().for_each(|node| self.nodes[node].is_stale = true);
+        for node in [old, node] {
+            (self.nodes[node].is_stale, self.nodes[node].extra_load) = (true, 0.0);
+        }
         self.is_sorted = false;
     }
 

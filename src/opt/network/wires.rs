@@ -158,6 +158,7 @@ impl Network {
         if std::mem::take(&mut node.is_stale) && id != outside() {
             let terminals = node.sinks.iter().map(|&sink| sinks[sink].terminal());
             (node.length, node.demand) = estimator.estimate(wires, node.source, terminals);
+            node.demand.add([node.extra_load; 2], 0.0, f32::INFINITY);
             node.sinks.iter().zip(&estimator.wires).for_each(|(&sink, &wire)| sinks[sink].wire = wire);
         }
     }

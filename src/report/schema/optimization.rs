@@ -12,7 +12,7 @@ pub struct OptimizeReport {
     pub after: NetlistFigures,
 }
 
-/// The timing and the size of a netlist, with estimated wires.
+/// The timing and the size of a netlist, with estimated wires, or with its routes if it was repaired on those.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct NetlistFigures {

@@ -236,6 +236,17 @@ fn routes_follow_pins_that_move() {
 }
 
 #[test]
+fn a_net_that_loses_its_pins_gives_up_its_wire() {
+    let (mut random, grid) = (Rng::with_seed(5), grid(12, 12, STACKED, 2, 0));
+    let nets = random_nets(&mut random, &grid, 80, 5);
+    let mut router = solved(grid, &nets, None);
+    router.nets().ids().for_each(|id| router.set_net(id, Net::default()));
+    router.solve(&|_| {});
+    assert!(router.routes().iter().all(|route| route.steps.is_empty()));
+    assert!(router.grid.resources.iter().all(|resource| resource.load == 0));
+}
+
+#[test]
 fn a_net_of_twenty_thousand_sinks_is_near_the_usual_steiner_length() {
     let (mut random, grid) = (Rng::with_seed(5), grid(600, 600, STACKED, 4, 0));
     let pins = (0..20_000).map(|_| Tile::new(random.u16(..600), random.u16(..600)).on(0)).collect();

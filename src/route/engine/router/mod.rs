@@ -66,6 +66,9 @@ impl Router {
         }
         if self.nets[id] != net {
             self.charge(id, false);
+            if net.pins.is_empty() {
+                self.routes[id] = Route::default();
+            }
             self.nets[id] = net;
             self.charge(id, true);
             self.pending.push(id);

@@ -1,0 +1,56 @@
+//! Placement weights from the optimizer's prices: what a micron costs on each connection, over what it costs on any.
+
+use super::cost::sum;
+use super::network::Network;
+use crate::design::{Design, IdVec, NetId};
+use crate::math::steiner::{Builder, Goal};
+use crate::place::global::hooks::{PinPairWeight, PlacementWeights};
+
+/// No weight rises beyond this.
+const MAX_WEIGHT: f32 = 20.0;
+/// A pair of pins with less weight than this is left to the weight of its net.
+const LEAST_PAIR_WEIGHT: f32 = 0.1;
+/// The weight of the wire between neighbours on a clock net.
+const CLOCK_WEIGHT: f32 = 0.5;
+/// A smaller net is drawn together by its own weight.
+const LEAST_CLOCK_PINS: usize = 8;
+
+/// Replaces the weights of nets and of pin pairs. A micron of wire without timing costs `wire_price`.
+pub fn for_timing(design: &Design, network: &Network, wire_price: f32, weights: &mut PlacementWeights) {
+    let (wires, mut net_weights) = (network.wires, IdVec::filled(1.0, design.netlist.nets.len()));
+    let weight = |price: f32| price / (wire_price + price / MAX_WEIGHT);
+    weights.pin_pairs.clear();
+    for node in network.nodes.iter() {
+        let Some((net, driver)) = node.net.and_then(|net| Some((net, design.driver(net)?))) else { continue };
+        let mut price = wires.capacitance * sum(node.load_price).max(0.0);
+        for sink in node.sinks.iter().map(|&sink| &network.sinks[sink]) {
+            let distance = wires.distance(node.source, sink.at).max(f32::EPSILON);
+            let delay_per_micron = sink.wire.delay / distance + 0.5 * wires.resistance * wires.capacitance * distance;
+            let pull = sum(sink.flow) * delay_per_micron.min(wires.resistance * node.demand.heaviest());
+            match sink.pin {
+                _ if node.sinks.len() == 1 => price += pull,
+                Some(pin) if weight(pull) > LEAST_PAIR_WEIGHT => {
+                    weights.pin_pairs.push(PinPairWeight { pins: [driver, pin], weight: weight(pull) });
+                }
+                _ => {}
+            }
+        }
+        net_weights[net] += weight(price);
+    }
+    weights.net_weights = Some(net_weights);
+}
+
+/// Draws registers together. The lowest nets of a clock tree, which have most of its wire, will run much like the
+/// minimum spanning tree of the clock pins; the box around those says nothing of that.
+pub fn for_clocks(design: &Design, clock_nets: &[NetId]) -> Vec<PinPairWeight> {
+    let (mut builder, mut pairs) = (Builder::default(), Vec::new());
+    for &net in clock_nets.iter().filter(|&&net| design.netlist.degree(net) >= LEAST_CLOCK_PINS) {
+        let loads = design.netlist.pins_of_net(net).filter(|&pin| !design.is_driver(pin));
+        let (pins, points): (Vec<_>, Vec<_>) = loads.filter_map(|pin| Some((pin, design.pin_centre(pin)?))).unzip();
+        let nodes = &builder.build(&points, Goal::Spanning(0.0)).nodes;
+        let edges = nodes.iter().skip(1).filter_map(|node| Some([node.pin?, nodes[node.parent as usize].pin?]));
+        pairs
+            .extend(edges.map(|ends| PinPairWeight { pins: ends.map(|end| pins[end as usize]), weight: CLOCK_WEIGHT }));
+    }
+    pairs
+}
