@@ -10,8 +10,8 @@ use crate::place::global::hooks::{PinPairWeight, PlacementWeights};
 const MAX_WEIGHT: f32 = 20.0;
 /// A pair of pins with less weight than this is left to the weight of its net.
 const LEAST_PAIR_WEIGHT: f32 = 0.1;
-/// The weight of the wire between neighbours on a clock net.
-const CLOCK_WEIGHT: f32 = 0.5;
+/// The weight of the wire between neighbours on a clock net, which switches far more often than any other.
+const CLOCK_WEIGHT: f32 = 1.5;
 /// A smaller net is drawn together by its own weight.
 const LEAST_CLOCK_PINS: usize = 8;
 

@@ -11,7 +11,7 @@ use crate::opt::catalog::{DELAY, MAX_TIMED_INPUTS};
 use crate::timing::{Limit, PinTiming, Timer};
 
 /// A limit that the timer finds broken is tightened to this share of what would just keep it.
-const TIGHTENING: f32 = 0.95;
+const TIGHTENING: f32 = 0.9;
 
 type EdgeTimings = RiseFall<Option<PinTiming>>;
 
@@ -120,7 +120,10 @@ impl Network {
         let nodes: FxHashMap<_, _> = self.nodes.enumerated().filter_map(|(id, node)| Some((node.net?, id))).collect();
         for violation in violations {
             let Some(&id) = nodes.get(&design.netlist.pins[violation.pin].net) else { continue };
-            let (node, share) = (&mut self.nodes[id], TIGHTENING * violation.allowed / violation.value);
+            let node = &mut self.nodes[id];
+            // New buffer trees are judged by estimated wires, so it is those that must fail the limit.
+            let estimated = 1.0 - node.extra_load.max(0.0) / node.demand.heaviest().max(f32::EPSILON);
+            let share = TIGHTENING * estimated * violation.allowed / violation.value;
             let sink = node.sinks.iter().find(|&&sink| self.sinks[sink].pin == Some(violation.pin));
             match (violation.limit, sink) {
                 (Limit::Slew, Some(&sink)) => {
