@@ -89,11 +89,11 @@ pub use commands::tiers::tiers;
 pub use commands::view::view;
 pub use error::{Error, Result, Warning};
 pub use options::{
-    ActivityMethod, AnalyzeOptions, BesideOptions, Block, BlockOptions, BufferMode, CheckOptions, CommonOptions,
-    CompareOptions, ConvertOptions, CornerFile, EvolutionOptions, Format, GridOptions, HandoverOptions, HeatLayer,
-    HeatOptions, InputOptions, MatrixOptions, MazeOptions, Measure, Move, OptimizeOptions, Options, PlaceOptions,
-    PowerOptions, RouteOptions, RuleOptions, Start, StartOptions, Switch, TierOptions, TimingOptions, ViewOptions,
-    WireFigures,
+    ActivityMethod, AnalyzeOptions, AntennaMode, BesideOptions, Block, BlockOptions, BufferMode, CheckOptions,
+    CommonOptions, CompareOptions, ConvertOptions, CornerFile, EvolutionOptions, Format, GridOptions, HandoverOptions,
+    HeatLayer, HeatOptions, InputOptions, MatrixOptions, MazeOptions, Measure, Move, OptimizeOptions, Options,
+    PlaceOptions, PowerOptions, RouteOptions, RuleOptions, Start, StartOptions, Switch, TierOptions, TimingOptions,
+    ViewOptions, WireFigures,
 };
 pub use options::{ClockOptions, HoldOptions};
 pub use progress::Step;

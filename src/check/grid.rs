@@ -51,6 +51,11 @@ impl Grid {
         rect.area() > 0 && self.die.contains(rect) && Axis::BOTH.into_iter().all(on_lines)
     }
 
+    pub(super) fn centre(&self, column: u32, row: u32) -> Point {
+        let middle = |index: u32, side: Dbu| index as Dbu * side + side / 2;
+        self.die.lo + Point::new(middle(column, self.tile.x), middle(row, self.tile.y))
+    }
+
     /// The columns and rows that the inside of a rectangle reaches into.
     pub(super) fn covered(&self, rect: Rect) -> [RangeInclusive<u32>; 2] {
         Axis::BOTH.map(|axis| self.index(rect.lo[axis].into(), axis)..=self.index(i64::from(rect.hi[axis]) - 1, axis))

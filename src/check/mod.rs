@@ -4,6 +4,7 @@
 //! alone, so that one mistake cannot both make a bad result and pass it. They are those of OpenROAD's
 //! `check_placement` and of its guide readers, and some that it leaves out; `docs/check.md` lists them.
 
+mod antennas;
 mod bands;
 mod blockages;
 mod fault;
@@ -21,6 +22,7 @@ mod spacing;
 mod tests;
 mod wires;
 
+pub use antennas::antennas;
 pub use fault::{Fault, Rule};
 pub use given::{Plan, Untouched};
 pub use grid::Grid;

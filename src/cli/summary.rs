@@ -61,8 +61,9 @@ fn hold_repair(HoldRepairReport { buffers, failing_before, .. }: &HoldRepairRepo
     format!("{buffers}, for {failing_before} endpoints that failed")
 }
 
-fn routes(RouteReport { length_um, vias, congestion, .. }: &RouteReport) -> String {
-    format!("{length_um:.1} um, {vias} vias, overflow {}", congestion.overflow)
+fn routes(RouteReport { length_um, vias, congestion, diodes, .. }: &RouteReport) -> String {
+    let diodes = if *diodes > 0 { format!(", {diodes} antenna diodes") } else { String::new() };
+    format!("{length_um:.1} um, {vias} vias, overflow {}{diodes}", congestion.overflow)
 }
 
 fn wires(MazeReport { length_um, steiner_um, vias, .. }: &MazeReport) -> String {
@@ -103,10 +104,13 @@ fn check(report: &CheckReport) -> String {
         Checked::Placement => "placement",
         Checked::Guides => "guides",
         Checked::Buffers => "buffer distances",
+        Checked::Antennas => "antennas",
         Checked::Logic => "logic equivalence",
         Checked::Wires => "wires (opens, shorts and least spacing only: this is no DRC or sign-off)",
     };
-    let parts = Vec::from_iter(report.checked.iter().map(name)).join(", ");
+    // Antenna violations are no faults, and have a line of their own.
+    let parts = report.checked.iter().filter(|&&part| part != Checked::Antennas || report.antenna_nets.is_empty());
+    let parts = Vec::from_iter(parts.map(name)).join(", ");
     match (report.counts.values().sum(), report.inherited) {
         (0, 0) => format!("no faults in {parts}"),
         (own, 0) => format!("{} in {parts}", faults(own)),

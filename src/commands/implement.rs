@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::flow::pipeline;
-use crate::options::{Options, Switch};
+use crate::options::{AntennaMode, Options, Switch};
 use crate::report::schema::Report;
 use crate::session::context::Observer;
 use crate::session::execute;
@@ -12,5 +12,6 @@ use crate::session::execute;
 pub fn implement(options: &Options, observer: Observer) -> Result<Report> {
     let mut options = options.clone();
     (options.place.optimize, options.timing.write_spef) = (Switch::On, true);
+    options.route.antennas.get_or_insert(AntennaMode::Diodes);
     execute("implement", &options, observer, |session| pipeline::execute(pipeline::IMPLEMENT, &options, session))
 }

@@ -5,6 +5,7 @@
 //! each other by typed 32-bit ids, and names are spelled as in DEF, escapes included.
 
 pub mod activity;
+pub mod antenna;
 pub mod blockages;
 pub mod clock_network;
 pub mod constraints;

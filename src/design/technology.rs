@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::antenna;
 use super::ids::ViaId;
 use super::names::Names;
 use super::units::{Kiloohms, Microns, WireRc};
@@ -20,6 +21,8 @@ pub struct Technology {
     pub master_names: Names<MasterId>,
     /// The least gaps between facing cell edges, by their types.
     pub edge_spacings: Vec<EdgeSpacing>,
+    /// Only those that set a limit.
+    pub antenna_rules: BTreeMap<antenna::Etch, antenna::Rule>,
 }
 
 impl Technology {
@@ -104,6 +107,8 @@ pub struct Site {
 pub struct Master {
     pub name: String,
     pub class: Class,
+    /// A standard cell that is there to protect gates from antennas.
+    pub is_diode: bool,
     pub size: Point,
     pub site: Option<SiteId>,
     pub symmetry: Symmetry,
@@ -171,6 +176,9 @@ pub struct MasterPin {
     pub shapes: Vec<Shape>,
     /// The centre of the box around its shapes, or of the master if it has none.
     pub centre: Point,
+    /// What it connects to, for the antenna rules, in square microns.
+    pub gate_area: f32,
+    pub diffusion_area: f32,
 }
 
 /// Which way a signal passes through a pin or port.

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::route::{self, LengthRule, Routed};
 use super::rules;
-use crate::check::{Fault, Grid, GuideRules, Plan, Reach, Untouched, WireRules};
+use crate::check::{Fault, Grid, GuideRules, Plan, Reach, Rule, Untouched, WireRules};
 use crate::design::diff::Diff;
 use crate::design::liberty::Liberty;
 use crate::design::routes::{self, Guides, PlannedBuffer};
@@ -63,7 +63,12 @@ pub fn result(
         checked.push(Checked::Logic);
         faults.extend(logic(design, &diff, liberty, context));
     }
-    Ok(without_inherited(design, faults, context).covering(checked))
+    let mut report = without_inherited(design, faults, context).covering(checked);
+    if let Some(routed) = routed.filter(|_| options.minds_antennas()) {
+        let (layers, grid) = layers_and_grid(design, options)?;
+        report.add_antennas(design, &routed.guides, &grid, *layers.start());
+    }
+    Ok(report)
 }
 
 fn logic(design: &Design, diff: &Diff, liberty: Option<&Liberty>, context: &Context) -> Vec<Fault> {
@@ -122,6 +127,7 @@ pub fn files(design: &Design, routes: Option<&Routes>, options: &Options, contex
     };
     let Some(Routes { guides, planned }) = routes else { return Ok(judge(None)) };
     let (mut layers, usual) = layers_and_grid(design, route)?;
+    let lowest = *layers.start();
     if route.layers.is_none() {
         // Unlike our router, another may use the lowest layer.
         layers = LayerId::new(0)..=*layers.end();
@@ -135,13 +141,13 @@ pub fn files(design: &Design, routes: Option<&Routes>, options: &Options, contex
     let rule =
         (planned.is_some() || route.buffers == BufferMode::Insert).then(|| length_rule(design, options, context));
     let rule = rule.transpose()?;
-    Ok(judge(Some(Wiring {
-        guides,
-        layers,
-        grid,
-        rule: rule.as_ref(),
-        planned: planned.as_deref().unwrap_or_default(),
-    })))
+    let planned = planned.as_deref().unwrap_or_default();
+    let mut report = judge(Some(Wiring { guides, layers, grid, rule: rule.as_ref(), planned }));
+    // Only guides on the grid can be unfolded.
+    if !report.counts.contains_key(&Rule::OffGrid) {
+        report.add_antennas(design, guides, &grid, lowest);
+    }
+    Ok(report)
 }
 
 /// Guides and buffer sites, with what they are held to.
@@ -206,6 +212,14 @@ impl CheckReport {
         }
         report.faults.sort_by_key(|fault| fault.rule);
         report
+    }
+
+    fn add_antennas(&mut self, design: &Design, guides: &Guides, grid: &Grid, lowest: LayerId) {
+        if !design.tech.antenna_rules.is_empty() {
+            let nets = check::antennas(design, guides, grid, lowest);
+            self.antenna_nets = nets.into_iter().map(|net| design.netlist.net_names[net].into()).collect();
+            self.checked.insert(Checked::Antennas);
+        }
     }
 
     fn covering(self, checked: impl IntoIterator<Item = Checked>) -> Self {

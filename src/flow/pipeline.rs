@@ -3,8 +3,8 @@
 use super::check::Given;
 use super::openroad::ImportFiles;
 use super::stages::{
-    Check, ClockTrees, DetailedRoute, EditNetlist, Floorplan, Heat, Optimize, Place, RepairHold, RepairRoutedHold,
-    RepairRoutedSetup, Route, Stage, Time, TuneClocks, Write,
+    Check, ClockTrees, DetailedRoute, Diodes, EditNetlist, Floorplan, Heat, Optimize, Place, RepairHold,
+    RepairRoutedHold, RepairRoutedSetup, Route, Stage, Time, TuneClocks, Write,
 };
 use super::state::Run;
 use super::timing::{Masters, Timing};
@@ -24,6 +24,7 @@ pub const RUN: &[&dyn Stage] = &[
     &Route,
     &RepairRoutedSetup,
     &RepairRoutedHold,
+    &Diodes,
     &Time,
     &Check,
     &Write,
@@ -49,6 +50,7 @@ pub const IMPLEMENT: &[&dyn Stage] = &[
     &Route,
     &RepairRoutedSetup,
     &RepairRoutedHold,
+    &Diodes,
     &Time,
     &Check,
     &Write,
@@ -61,6 +63,7 @@ pub const ROUTE: &[&dyn Stage] = &[
     &Route,
     &RepairRoutedSetup,
     &RepairRoutedHold,
+    &Diodes,
     &Time,
     &Check,
     &Write,

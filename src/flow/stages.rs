@@ -10,7 +10,7 @@ use super::state::Run;
 use super::timing::Timing;
 use super::{block, check, detailed_route, edits, existing_wires, load, netlist_edits, power, route, rules, view};
 use crate::formats::verilog;
-use crate::options::{BufferMode, Options, Start, Switch};
+use crate::options::{AntennaMode, BufferMode, Options, Start, Switch};
 use crate::report::schema::DesignReport;
 use crate::session::Session;
 use crate::{Result, Warning};
@@ -264,8 +264,12 @@ impl Stage for Route {
 
     fn prepare(&self, run: &mut Run) -> Result<()> {
         let Options { place, route, .. } = &mut run.options;
-        // Optimized nets have their buffers, so sites for more are planned only for a length that is asked for.
-        if place.optimize == Switch::On && route.buffers == BufferMode::Plan && route.max_length.is_none() {
+        // Optimized nets have their buffers, and a plan would not follow the routes through repairs. So sites are
+        // planned only for a length that is asked for.
+        if (place.optimize == Switch::On || route.minds_antennas())
+            && route.buffers == BufferMode::Plan
+            && route.max_length.is_none()
+        {
             route.buffers = BufferMode::Off;
         }
         route::params(&run.design, route).map(drop)
@@ -316,6 +320,32 @@ impl Stage for RepairRoutedHold {
     }
 }
 
+/// With `--antennas diodes`: adds those, unless the routes hold a plan for buffers.
+pub struct Diodes;
+
+impl Stage for Diodes {
+    fn moves_cells(&self, options: &Options) -> bool {
+        options.route.antennas == Some(AntennaMode::Diodes)
+    }
+
+    /// The timer must know the diode's load.
+    fn optimizes(&self, options: &Options) -> bool {
+        self.moves_cells(options)
+    }
+
+    fn execute(&self, run: &mut Run) -> Result<()> {
+        let Run { options, design, routed, session: Session { context, report, .. }, .. } = run;
+        let Some(routed) = routed.as_mut().filter(|_| self.moves_cells(options)) else { return Ok(()) };
+        run.writes_netlist = true;
+        if routed.rule.is_none() && !design.tech.antenna_rules.is_empty() {
+            route::diodes::insert(design, routed, context);
+            existing_wires::drop_stale_wiring(design, context);
+            report.routing = Some(routed.report.clone());
+        }
+        Ok(())
+    }
+}
+
 /// Times the result, with its routes if it has any. It frees the libraries, unless the logic check will need them.
 pub struct Time;
 
@@ -356,6 +386,7 @@ impl Stage for Check {
                 .misses
                 .push("the result is faulty, so its files end in .rejected; please report this as a bug".into());
         }
+        report.misses.extend(verdict.antenna_digest());
         report.enter_check(verdict);
         report.misses.extend(routed.iter().flat_map(|routed| routed.misses.clone()));
         Ok(())

@@ -8,7 +8,8 @@ use crate::design::journal::Checkpoint;
 use crate::design::liberty::{BufferPins, Classes, LibCell, Liberty};
 use crate::design::netlist::{Cell, Net};
 use crate::design::{
-    CellId, Design, Direction, Location, MasterId, NetId, PinId, Point, Rect, RegionId, Status, Terminal,
+    CellId, Design, Direction, Location, MasterId, MasterPinId, NetId, Orient, PinId, Point, Rect, RegionId, Status,
+    Terminal,
 };
 use crate::floorplan::row_map::{Limits, Request, RowMap};
 use crate::{Error, Result};
@@ -161,6 +162,21 @@ impl<'a> Editor<'a> {
             self.design.connect(Terminal::Cell(copy, pin), net);
         }
         Ok(copy)
+    }
+
+    /// Puts an antenna diode beside a pin, on its net.
+    pub fn add_diode(&mut self, (master, input): (MasterId, MasterPinId), beside: PinId) -> Result<CellId> {
+        let (start, netlist) = (self.checkpoint(), &self.design.netlist);
+        let (net, name) = (netlist.pins[beside].net, netlist.unused_name("rp_diode", netlist.cells.len()));
+        self.require_changeable_net(net)?;
+        let at = self.design.pin_centre(beside).unwrap_or_default();
+        let region = self.fence_around(at);
+        let cell = self.design.add_cell(&name, Cell { region, ..Cell::of(master) }).expect("the name is unused");
+        let half = Rect::sized(Point::ORIGIN, self.design.tech.masters[master].size).centre();
+        self.design.move_cell(cell, Location::placed(at - half, Orient::N));
+        self.legalize(cell, start)?;
+        self.design.connect(Terminal::Cell(cell, input), net);
+        Ok(cell)
     }
 
     /// Puts a load on another net. The caller vouches that both carry the same signal, as the nets of a buffer tree do.

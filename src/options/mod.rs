@@ -34,7 +34,7 @@ pub use self::optimize::{Move, OptimizeOptions};
 pub use self::output::{AnalyzeOptions, HandoverOptions, ViewOptions};
 pub use self::place::{PlaceOptions, Start, StartOptions, parse_density};
 pub use self::power::{ActivityMethod, PowerOptions};
-pub use self::route::{BufferMode, GridOptions, MazeOptions, RouteOptions};
+pub use self::route::{AntennaMode, BufferMode, GridOptions, MazeOptions, RouteOptions};
 pub use self::tiers::TierOptions;
 pub use self::timing::{CornerFile, TimingOptions, WireFigures};
 pub use self::validate::parse_alone;

@@ -29,9 +29,30 @@ pub struct RouteOptions {
     /// The most wire between a driver or buffer and what it feeds; in tiles with --grid [default: from Liberty and wire RC]
     #[arg(long, value_name = "UM", value_parser = positive)]
     pub max_length: Option<f64>,
+    /// What to do about the LEF's antenna rules. Unless it is off, a violation gives exit status 1 [default: diodes with `implement`, else off]
+    #[arg(long, value_name = "MODE", value_enum)]
+    pub antennas: Option<AntennaMode>,
     /// Whether and how to route on the tracks.
     #[command(flatten)]
     pub maze: MazeOptions,
+}
+
+impl RouteOptions {
+    pub(crate) fn minds_antennas(&self) -> bool {
+        self.antennas.is_some_and(|mode| mode != AntennaMode::Off)
+    }
+}
+
+/// What routing does about antennas.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum AntennaMode {
+    /// Nothing
+    Off,
+    /// Lift short pieces of the routes to higher layers
+    Jumpers,
+    /// That, and add diodes for the rest, and write netlist.v
+    Diodes,
 }
 
 /// What routing does about nets that are too long for their drivers.

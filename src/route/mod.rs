@@ -4,6 +4,7 @@
 //! access, net classes, buffer sites) and read its answer back (guides, buffers, hot spots). [`Routing`] ties them
 //! together.
 
+mod antennas;
 mod buffers;
 mod capacity;
 pub mod engine;

@@ -68,6 +68,8 @@ pub struct NetRole {
 pub struct Job {
     pub params: Params,
     pub buffering: Option<Buffering>,
+    /// Whether routes get jumpers against antennas.
+    pub jumpers: bool,
     pub roles: IdVec<NetId, NetRole>,
     pub seed: u64,
 }

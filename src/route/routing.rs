@@ -83,6 +83,9 @@ impl Routing {
             self.offer_sites(Sites::new(design, &self.gcells, master, insert));
         }
         self.router.solve(progress);
+        if self.job.jumpers {
+            self.add_jumpers(design);
+        }
     }
 
     /// Buffers finished routes as a flow without a buffer map does, to compare with: as if every gcell had room.

@@ -1,6 +1,7 @@
 //! Tests that run the `rankplace` program as a user does.
 
 mod analyze;
+mod antennas;
 mod blocks;
 mod cells;
 mod clocks;

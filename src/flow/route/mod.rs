@@ -1,6 +1,7 @@
 //! Global routing, with its buffers.
 
 mod buffers;
+pub mod diodes;
 mod layers;
 mod report;
 mod roles;
@@ -40,7 +41,8 @@ impl Routed {
     pub fn follow(&mut self, design: &Design, progress: Progress) {
         self.routing.add_missing_nets(design);
         self.routing.follow(design, progress);
-        (self.guides, self.report) = (self.routing.guides(), RouteReport::of(design, &self.routing, None));
+        let report = RouteReport { diodes: self.report.diodes, ..RouteReport::of(design, &self.routing, None) };
+        (self.guides, self.report) = (self.routing.guides(), report);
         self.misses = Vec::from_iter(self.report.overflow_miss());
     }
 }
@@ -68,7 +70,9 @@ pub fn route(
         let criticality = favoured.map(|timing| timing.criticality(design));
         let inputs = timing.map(|timing| &*timing.inputs);
         let roles = roles::assign(design, &params, rule.as_ref(), criticality.as_ref(), inputs);
-        let job = Job { params, buffering: rule.as_ref().map(|rule| rule.buffering), roles, seed: context.seed };
+        let jumpers = options.minds_antennas() && !design.tech.antenna_rules.is_empty();
+        let job =
+            Job { params, buffering: rule.as_ref().map(|rule| rule.buffering), jumpers, roles, seed: context.seed };
         Routing::new(design, job, pin_sites, progress)
     })?;
 

@@ -1,7 +1,9 @@
 //! The `LAYER` statement.
 
+use super::antenna::AntennaReader;
 use super::{LayerKind, Reader, block};
 use crate::Result;
+use crate::design::antenna::{self, Etch};
 use crate::design::technology::Layer;
 use crate::design::units::{Femtofarads, Kiloohms, WireRc};
 use crate::design::{Axis, Dbu, Point};
@@ -23,19 +25,22 @@ struct Stated {
     ohms: f64,
     pf_per_um2: f64,
     edge_pf_per_um: f64,
+    antenna: antenna::Rule,
 }
 
 impl<'a> Reader<'a> {
     pub(super) fn layer(&mut self, lexer: &mut Lexer<'a>) -> Result<()> {
         let name = lexer.name()?;
-        let mut stated = Stated::default();
+        let (mut stated, mut antennas) = (Stated::default(), AntennaReader::default());
         block(lexer, name, |keyword, lexer| {
             self.layer_statement(keyword, lexer, &mut stated)?;
+            antennas.of_layer(keyword, lexer, &mut stated.antenna)?;
             lexer.skip_statement()
         })?;
         if self.library.layers.contains_key(name) {
             return Ok(());
         }
+        let (antenna, is_cut) = (std::mem::take(&mut stated.antenna), stated.kind == "CUT");
         let kind = match stated.kind.as_str() {
             "ROUTING" if !stated.backside => {
                 let layer = self.routing_layer(name, stated);
@@ -57,6 +62,12 @@ impl<'a> Reader<'a> {
             "OVERLAP" => LayerKind::Overlap,
             _ => LayerKind::Other,
         };
+        let tech = &mut self.library.tech;
+        if let Some(layer) =
+            tech.layers.ids().next_back().filter(|_| antenna.has_limit() && (is_cut || kind.routing().is_some()))
+        {
+            tech.antenna_rules.entry(Etch { layer, is_cut }).or_insert(antenna);
+        }
         self.library.layers.insert(name.into(), kind);
         Ok(())
     }
@@ -69,6 +80,7 @@ impl<'a> Reader<'a> {
             "PITCH" => layer.pitch = Some(self.one_or_two(lexer, Self::distance)?),
             "OFFSET" => layer.offset = Some(self.one_or_two(lexer, Self::length)?),
             "WIDTH" => layer.width = self.distance(lexer)?,
+            "THICKNESS" => layer.antenna.thickness = lexer.number()? as f32,
             "AREA" => layer.area_um2 = lexer.number()?,
             "SPACING" => {
                 let gap = self.distance(lexer)?;

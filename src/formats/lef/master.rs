@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::antenna::AntennaReader;
 use super::{LayerKind, Reader, block, shapes, statements};
 use crate::Result;
 use crate::design::technology::{Class, MasterPin};
@@ -37,7 +38,7 @@ impl<'a> Reader<'a> {
                 "DENSITY" => return statements(lexer, |_, lexer| lexer.skip_statement()),
                 "TIMING" => return lexer.skip_block("TIMING"),
                 "MACRO" => return Err(lexer.error(format!("`END {}` is missing", excerpt(name)), "add it above")),
-                "CLASS" => master.class = class(lexer),
+                "CLASS" => (master.class, master.is_diode) = (class(lexer), lexer.eat("ANTENNACELL")),
                 "ORIGIN" => origin = self.point(lexer)?,
                 "SIZE" => size = Some(self.size(lexer)?),
                 "SITE" => site = site.or(Some(lexer.name()?)),
@@ -69,12 +70,13 @@ impl<'a> Reader<'a> {
     ) -> Result<()> {
         let name = lexer.name()?;
         let mut pin = MasterPin { name: name.into(), ..MasterPin::default() };
+        let mut antennas = AntennaReader::default();
         block(lexer, name, |keyword, lexer| {
             match keyword {
                 "PORT" => return self.geometry(lexer, &mut pin.shapes, &mut Vec::new()),
                 "DIRECTION" => pin.direction = lexer.one_of(DIRECTIONS)?,
                 "USE" => pin.usage = lexer.one_of(USAGES)?,
-                _ => {}
+                _ => antennas.of_pin(keyword, lexer, &mut pin)?,
             }
             lexer.skip_statement()
         })?;

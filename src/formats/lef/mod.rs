@@ -2,6 +2,7 @@
 //!
 //! It keeps what placement and routing need and skips the rest. Of two definitions of a name, the first counts.
 
+mod antenna;
 pub mod block;
 mod layer;
 mod master;

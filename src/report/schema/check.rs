@@ -20,6 +20,9 @@ pub struct CheckReport {
     /// How many more faults the input had already. The `check` command counts those like any other.
     #[serde(default)]
     pub inherited: usize,
+    /// The nets whose guides break an antenna rule. They are no faults, since a flow may still repair them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub antenna_nets: Vec<String>,
 }
 
 /// A part of a result that has its own rules.
@@ -37,6 +40,8 @@ pub enum Checked {
     Wires,
     /// That an edited netlist computes what the given one did.
     Logic,
+    /// The antenna rules, on the route guides.
+    Antennas,
 }
 
 /// One breach of a rule.
@@ -52,6 +57,12 @@ pub struct FaultReport {
 }
 
 impl CheckReport {
+    /// A line on the antenna violations, if there are any.
+    pub(crate) fn antenna_digest(&self) -> Option<String> {
+        let (count, first) = (self.antenna_nets.len(), self.antenna_nets.first()?);
+        Some(format!("nets that break an antenna rule: {count}, such as `{first}`"))
+    }
+
     /// Whether the result must not pass for a good one.
     pub(crate) fn is_fatal(&self) -> bool {
         self.counts.keys().any(|rule| rule.is_fatal())

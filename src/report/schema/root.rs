@@ -117,6 +117,7 @@ impl Report {
         all.faults.extend(check.faults);
         all.checked.extend(check.checked);
         all.inherited += check.inherited;
+        all.antenna_nets.extend(check.antenna_nets);
     }
 
     /// Opens the `report.json` of this or an earlier release.

@@ -21,6 +21,9 @@ pub struct RouteReport {
     /// The buffers, unless no length limit was in force.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub buffers: Option<BufferReport>,
+    /// The antenna diodes that were added.
+    #[serde(default)]
+    pub diodes: usize,
 }
 
 /// How full the edges between gcells are.

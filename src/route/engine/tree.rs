@@ -58,6 +58,32 @@ impl Route {
         runs.into_iter().max().unwrap_or(0)
     }
 
+    /// The steps that a straight wire merely passes, each with the step after it.
+    pub fn plain_steps(&self) -> impl Iterator<Item = [usize; 2]> + '_ {
+        let mut children = vec![0; self.steps.len()];
+        self.steps.iter().skip(1).for_each(|step| children[step.parent as usize] += 1);
+        self.steps.iter().enumerate().filter_map(move |(next, step)| {
+            let (middle, passed) = (step.parent as usize, &self.steps[step.parent as usize]);
+            let is_straight = self.edge_above(step)?.axis == self.edge_above(passed)?.axis;
+            (is_straight && children[middle] == 1 && !passed.pin).then_some([middle, next])
+        })
+    }
+
+    /// The same route without buffers, but on another layer from before one of its [plain steps](Self::plain_steps) to
+    /// after it.
+    pub fn with_jumper(&self, lifted: [usize; 2], layer: u8) -> Self {
+        let (mut tree, mut places) = (TreeBuilder::default(), vec![0]);
+        tree.start(self.steps[0].node);
+        for (index, step) in self.steps.iter().enumerate().skip(1) {
+            let mut place = places[step.parent as usize];
+            if lifted.contains(&index) {
+                place = tree.run_to(place, step.node.tile.on(layer));
+            }
+            places.push(if index == lifted[0] { place } else { tree.run_to(place, step.node) });
+        }
+        tree.finish(&Vec::from_iter(self.steps.iter().filter(|step| step.pin).map(|step| step.node)))
+    }
+
     pub fn vias(&self) -> usize {
         self.links().filter(|(a, b)| a.layer != b.layer).count()
     }

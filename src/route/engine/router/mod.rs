@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 
 use super::cost::{CostModel, CostParams, NetClass};
-use super::grid::{Grid, Window};
+use super::grid::{Edge, Grid, Window};
 use super::net::{Net, NetClassId};
 use super::schedule::{PassParams, Schedule, StallDetector};
 use super::tree::Route;
@@ -81,7 +81,17 @@ impl Router {
         self.pending.push(id);
     }
 
-    fn replace_route(&mut self, id: NetId, route: Route) {
+    /// Whether a net could take an edge without overflow.
+    pub fn has_room(&self, id: NetId, edge: Edge) -> bool {
+        let usage = self.classes[self.nets[id].class].layer(edge.from.layer);
+        usage.zip(self.grid.plane(edge.from.layer, edge.axis)).is_some_and(|(usage, plane)| {
+            let tracks = self.grid[self.grid.in_plane(plane, edge.from.tile)];
+            usage.tracks > 0 && tracks.load + usage.tracks <= tracks.capacity
+        })
+    }
+
+    /// Gives a net other wire to the same pins.
+    pub fn replace_route(&mut self, id: NetId, route: Route) {
         self.charge(id, false);
         self.routes[id] = route;
         self.charge(id, true);

@@ -1,0 +1,51 @@
+//! Diodes for the antennas that jumpers leave.
+
+use std::collections::BTreeSet;
+
+use super::Routed;
+use crate::Warning;
+use crate::design::{Design, MasterId, MasterPinId};
+use crate::opt::Editor;
+use crate::session::context::Context;
+
+/// A gate gets a diode from this share of a limit on. A diode costs room and time, so the margin is slim.
+const DIODE_SHARE: f32 = 0.97;
+/// A round adds one diode to each net that needs any.
+const MAX_ROUNDS: usize = 12;
+
+/// Adds diodes beside the gates that need them, and routes to them.
+pub fn insert(design: &mut Design, routed: &mut Routed, context: &Context) {
+    context.stage("diodes", |progress| {
+        let mut refused = BTreeSet::new();
+        for _ in 0..MAX_ROUNDS {
+            let mut gates = Vec::from_iter(routed.routing.exposures(design, DIODE_SHARE).into_iter().map(|it| it.pin));
+            gates.retain(|gate| !refused.contains(gate));
+            gates.dedup_by_key(|&mut gate| design.netlist.pins[gate].net);
+            if gates.is_empty() {
+                break;
+            }
+            let Some(diode) = best_diode(design) else {
+                let message = "no LEF macro is a `CORE ANTENNACELL` with an `ANTENNADIFFAREA`, so no diode is added";
+                return context.warn([Warning::new(message)]);
+            };
+            let mut editor = Editor::new(design, None);
+            for gate in gates {
+                match editor.add_diode(diode, gate) {
+                    Ok(_) => routed.report.diodes += 1,
+                    Err(_) => _ = refused.insert(gate),
+                }
+            }
+            routed.follow(design, progress);
+        }
+    });
+}
+
+/// The smallest, with its pin.
+fn best_diode(design: &Design) -> Option<(MasterId, MasterPinId)> {
+    let diodes = design.tech.masters.enumerated().filter(|(_, master)| master.is_diode);
+    let pins = diodes.filter_map(|(id, master)| {
+        let (pin, _) = master.pins.enumerated().find(|(_, pin)| pin.diffusion_area > 0.0 && !pin.usage.is_supply())?;
+        Some((id, pin))
+    });
+    pins.min_by_key(|&(id, _)| design.tech.masters[id].area())
+}
