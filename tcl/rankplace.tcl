@@ -41,20 +41,34 @@ proc ::rankplace::route {args} {
   with_folder flags folder {
     report_unsupported routes
     transaction {
-      if {[flag_value $flags buffers] eq "insert"} {
-        # OpenROAD can tell the gcells of a buffer's pins only once it exists, so the final routes need a second run.
+      set unedited [without_edits $flags]
+      if {$unedited ne $flags} {
+        # OpenROAD can tell the gcells of a new cell's pins only once it exists, so the final routes need a second run.
         run_stage route $folder $flags {write-changes true}
         apply_changes [read_changes [result $folder changes.txt]] 0
-        take_flag flags buffers
-        lappend flags buffers off
       }
-      set met [run_stage route $folder $flags [list pin-gcells [json_string [export_pin_gcells $folder]]]]
+      set met [run_stage route $folder $unedited [list pin-gcells [json_string [export_pin_gcells $folder]]]]
       if {!$met && !$allow_congestion} {
         fail "the routes miss a requirement; see the lines above, or accept them with -allow_congestion"
       }
       import_routes [result $folder route.segments]
     }
   }
+}
+
+# The flags of `route`, with those that would change the netlist replaced by the nearest that do not.
+proc ::rankplace::without_edits {flags} {
+  foreach {flag editing instead} {
+    buffers insert {buffers off}
+    optimize on {optimize off buffers off}
+    antennas diodes {antennas jumpers}
+  } {
+    if {[string equal -nocase [flag_value $flags $flag] $editing]} {
+      foreach name [dict keys $instead] { take_flag flags $name }
+      lappend flags {*}$instead
+    }
+  }
+  return $flags
 }
 
 # Exports the design and runs one command on it. `settings` holds further keys of the flow file, with values in JSON.

@@ -4,16 +4,25 @@ use clap::{Command, CommandFactory};
 
 use super::commands::Cli;
 
-const FIRST_STEPS: &[&str] =
-    &["demo", "run flow.yaml -o out", "check flow.yaml --def out/placed.def --guide out/route.guide", "run --help"];
+const FIRST_STEPS: &[&str] = &[
+    "demo",
+    "implement flow.yaml -o out",
+    "check flow.yaml --def out/placed.def --guide out/route.guide",
+    "implement --help",
+];
 const EXIT_STATUS: &str = "Exit status: 0 done, 1 the result misses a requirement, 2 bad usage or input.";
 
 /// Each is shown under the command that it starts with.
 const EXAMPLES: &[&str] = &[
+    "implement flow.yaml -o out",
     "run flow.yaml -o out",
     "run --lef tech.lef --lef cells.lef --lib cells.lib --verilog top.v --sdc top.sdc --utilization 0.6",
     "place flow.yaml --density 0.7 --thermal-weight 5 -o cool",
     "place flow.yaml --def out/placed.def --edits edits.txt -o edited",
+    "place flow.yaml --optimize on -o optimized",
+    "optimize flow.yaml --def placed.def --period-worth 5 -o faster",
+    "cts flow.yaml --def placed.def --useful-skew 0 -o clocked",
+    "route flow.yaml --def clocked/placed.def --optimize on --antennas diodes",
     "route flow.yaml --def placed.def --buffers insert --max-length 200",
     "route --grid ibm01.txt --buffers off",
     "tiers flow.yaml --tiers 4 -o stack",

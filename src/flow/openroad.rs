@@ -20,7 +20,7 @@ impl ImportFiles {
         let read = |path| {
             let source = Source::read(path)?;
             if !stays {
-                let remedy = "use --pin-gcells only with `route`, and without --buffers insert";
+                let remedy = "use --pin-gcells only with `route`, and without --buffers insert, --optimize on and --antennas diodes";
                 return Err(source.error("these gcells hold only while no cell is moved or added", remedy));
             }
             segments::read_pin_gcells(&source, design)

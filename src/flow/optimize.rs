@@ -23,7 +23,7 @@ const COOLING: f32 = 0.35;
 /// On legal rows there are so many turns of sizing, each of so many rounds.
 const LEGAL_TURNS: usize = 3;
 const LEGAL_ROUNDS: usize = 8;
-/// They end early once timing is closed, and one changes the objective by less than this share.
+/// They end early once timing is met, and one mends no limit and changes the objective by less than this share.
 const LEAST_GAIN: f64 = 0.002;
 /// The updates of the multipliers before the first move on a given netlist.
 const WARM_UP: usize = 5;
@@ -182,10 +182,14 @@ impl Optimization {
                 reroute(design, timing);
                 self.calibrate(design, timing.timer(design));
                 let gain = 1.0 - self.optimizer.objective() / best.objective;
+                let violations = best.figures.limit_violations;
                 if gain > 0.0 {
                     best = Snapshot::of(design, timing.timer(design), &self.optimizer);
                 }
-                if gain.abs() < LEAST_GAIN && best.is_closed() {
+                if gain.abs() < LEAST_GAIN
+                    && best.meets_timing()
+                    && [0, violations].contains(&best.figures.limit_violations)
+                {
                     break;
                 }
             }
@@ -233,8 +237,8 @@ impl Snapshot {
         Self { objective: optimizer.objective(), checkpoint, locations, figures: figures(design, timer) }
     }
 
-    fn is_closed(&self) -> bool {
-        self.figures.total_negative_slack_ns == 0.0 && self.figures.limit_violations == 0
+    fn meets_timing(&self) -> bool {
+        self.figures.worst_slack_ns.is_none_or(|slack| slack >= 0.0)
     }
 
     fn restore(&self, design: &mut Design) {

@@ -52,21 +52,23 @@ fn check_names_the_same_nets_however_a_limit_is_stated_and_fails_only_if_asked()
 }
 
 #[test]
-fn jumpers_mend_most_antennas_and_diodes_the_rest() {
+fn jumpers_mend_antennas_and_diodes_those_that_are_left() {
     let scratch = placed("ANTENNASIDEAREARATIO 100 ;");
     run(&scratch, "route bare.yaml -o plain", 0);
     let plain = violations(&run(&scratch, "check bare.yaml --guide plain/route.guide -o checked", 0));
-    let jumped = run(&scratch, "route bare.yaml --antennas diodes -o jumped", 1);
-    assert!(violations(&jumped) < plain / 2, "{} of {plain}", violations(&jumped));
-    assert!(jumped["warnings"].to_string().contains("ANTENNACELL") && jumped["routing"]["congestion"]["overflow"] == 0);
+    let jumped = run(&scratch, "route bare.yaml --antennas jumpers -o jumped", 0);
+    assert!(plain > 10 && violations(&jumped) == 0 && jumped["routing"]["congestion"]["overflow"] == 0, "{jumped}");
 
-    let lefs = "--lef demo.lef --lef diode.lef";
+    // No jumper can rise above the top layer.
+    let low = run(&scratch, "route bare.yaml --layers M2-M4 --antennas diodes -o low", 1);
+    assert!(violations(&low) > 0 && low["warnings"].to_string().contains("ANTENNACELL"), "{low}");
+    let flags = "--lef demo.lef --lef diode.lef --layers M2-M4";
     let diodes =
-        run(&scratch, &format!("route bare.yaml {lefs} --antennas diodes -o out"), 0)["routing"]["diodes"].clone();
+        run(&scratch, &format!("route bare.yaml {flags} --antennas diodes -o out"), 0)["routing"]["diodes"].clone();
     assert!(diodes != 0 && diodes == scratch.read("out/netlist.v").matches("DIODE rp_diode").count(), "{diodes}");
     run(
         &scratch,
-        &format!("check bare.yaml {lefs} --def out/placed.def --guide out/route.guide --antennas diodes -o again"),
+        &format!("check bare.yaml {flags} --def out/placed.def --guide out/route.guide --antennas diodes -o again"),
         0,
     );
 }

@@ -199,8 +199,10 @@ fn the_power_in_the_report_is_that_of_the_new_netlist() {
 #[test]
 fn what_fails_only_on_the_routes_is_repaired_there() {
     let scratch = placed(&random_logic(15, 300, ""), 0.3);
-    constrain(&scratch, 1500.0, "set_max_transition 200 [current_design]");
-    let heavy = ["M2", "M3", "M4", "M5", "M6"].map(|layer| format!("--layer-rc {layer}=10,0.25")).join(" ");
+    constrain(&scratch, 0.1, "");
+    let fastest = -1e3 * figure(&run(&scratch, "optimize placed.yaml --wire-ff-per-um 0.1").0, "worst_slack_ns")[1];
+    constrain(&scratch, 1.5 * fastest, "set_max_transition 200 [current_design]");
+    let heavy = ["M2", "M3", "M4", "M5", "M6"].map(|layer| format!("--layer-rc {layer}=10,0.3")).join(" ");
     let wires = format!("--wire-ff-per-um 0.1 {heavy}");
     run(&scratch, &format!("optimize placed.yaml {wires}"));
     let plain = format!("route placed.yaml --def out/placed.def --buffers off {wires} -o plain");

@@ -4,7 +4,7 @@
 //! same ones, and each of their inputs must be the same function of their outputs.
 //!
 //! The proof is SAT sweeping (Kuehlmann, Paruthi, Krohm and Ganai, TCAD 2002). Edits keep the ids of nets, so the
-//! [`sweep`] needs no search for candidates: it tries each net against its own earlier self, in a [`miter`].
+//! [`sweep`] needs no search for candidates: it tries each net against its own earlier self, or that of its loads, in a [`miter`].
 //!
 //! The nets on a combinational loop of the given netlist are cut points too, which shows that both netlists have the
 //! same stable states. What is not proved within the limits is a fault, although it may be true.

@@ -30,14 +30,17 @@ pub struct Sweep<'a> {
     loop_nets: Vec<(NetId, Literal)>,
     /// The variable of the net on a loop that each such function drives, which a clone of its gate equals too.
     copies: FxHashMap<Literal, Literal>,
+    /// For a new net, a given one that it may equal, and the given literals that new ones have been proved to.
+    candidates: FxHashMap<NetId, NetId>,
+    merged: FxHashMap<Literal, Literal>,
     failures: usize,
 }
 
 impl<'a> Sweep<'a> {
     pub fn new(netlists: &'a Netlists<'a>) -> Self {
         let nets = Side::BOTH.map(|_| IdVec::filled(State::Unseen, netlists.design.netlist.nets.len()));
-        let (loop_nets, copies, failures) = Default::default();
-        let mut sweep = Self { netlists, aig: Aig::new(), nets, loop_nets, copies, failures };
+        let (candidates, (loop_nets, copies, merged, failures)) = (candidates(netlists), Default::default());
+        let mut sweep = Self { netlists, aig: Aig::new(), nets, loop_nets, copies, candidates, merged, failures };
         let cuts = loop_nets_of(netlists);
         for &net in &cuts {
             let variable = State::Known(sweep.aig.variable(Unknown::Net(net)));
@@ -107,6 +110,7 @@ impl<'a> Sweep<'a> {
     /// An input that closes a loop which is not cut may have any value, on each side its own.
     fn known(&mut self, side: Side, net: NetId) -> Literal {
         match self.nets[side as usize][net] {
+            State::Known(literal) if side == Side::Edited => self.merged.get(&literal).copied().unwrap_or(literal),
             State::Known(literal) => literal,
             State::Unseen | State::Open => self.aig.variable(Unknown::Feedback(side, net)),
         }
@@ -136,11 +140,27 @@ impl<'a> Sweep<'a> {
     /// The given literal that an edited net is proved to equal, or else its own.
     fn merge(&mut self, net: NetId, literal: Literal) -> Literal {
         if self.netlists.diff.added_nets.contains(&net) {
+            let given = self.candidates.get(&net).copied().map(|given| self.literal(Side::Given, given));
+            if let Some(given) = given.filter(|&given| given != literal && are_equal(&self.aig, [given, literal])) {
+                self.merged.extend([(literal, given), (!literal, !given)]);
+            }
             return self.copies.get(&literal).copied().unwrap_or(literal);
         }
         let given = self.literal(Side::Given, net);
         if self.prove([given, literal]) { given } else { literal }
     }
+}
+
+/// A new net that is the only change at a cell's pins is likely to carry what that pin had. It pays to prove this once,
+/// for a clone that has since been restructured, and not in a large window for each of its loads.
+fn candidates(netlists: &Netlists) -> FxHashMap<NetId, NetId> {
+    let mut changes = FxHashMap::<_, Vec<_>>::default();
+    for (before, after) in netlists.diff.rewired.iter().filter_map(|change| change.before.zip(change.after)) {
+        changes.entry(after.terminal.cell()).or_default().push((after.net, before.net));
+    }
+    let mut pairs = Vec::from_iter(changes.into_values().filter(|pins| pins.len() == 1).flatten());
+    pairs.sort_unstable();
+    pairs.into_iter().collect()
 }
 
 fn loop_nets_of(netlists: &Netlists) -> Vec<NetId> {
