@@ -25,6 +25,7 @@ const FILES: &[(&str, &str)] = carried![
     "flows/yosys/passes.py",
     "flows/yosys/rtl2def.py",
     "flows/yosys/uart.v",
+    "flows/yosys/uart_tb.v",
     "tcl/export.tcl",
     "tcl/hierarchy.tcl",
     "tcl/import.tcl",

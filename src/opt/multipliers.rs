@@ -16,6 +16,9 @@ use crate::design::liberty::{FALL, RISE};
 const LEAST_WEIGHT: f32 = -9.0;
 /// The same for the shares of the endpoints, which are many.
 const LEAST_ENDPOINT_WEIGHT: f32 = -16.0;
+/// The logarithm that the bounded multipliers start with. They rise from below, since not all that a price too high
+/// has restructured can be undone.
+const FIRST_WEIGHT: f32 = -4.0;
 /// The most that the logarithm of a bounded multiplier changes in one update.
 const MAX_STEP: f32 = 0.7;
 /// Edges that differ in slack by this share of the period split their flow in the ratio e to 1.
@@ -61,7 +64,10 @@ pub struct Bounds {
 
 impl Multipliers {
     pub fn new(network: &Network) -> Self {
-        Self { endpoints: vec![EndpointWeights { worst: 0.0, own: -1.0 }; network.endpoints.len()], urgency: -1.0 }
+        Self {
+            endpoints: vec![EndpointWeights { worst: 0.0, own: FIRST_WEIGHT }; network.endpoints.len()],
+            urgency: FIRST_WEIGHT,
+        }
     }
 
     /// Goes on from those of another network of the same design, wherever that has the same pins.

@@ -96,7 +96,7 @@ fn a_syntax_error_is_refused_with_its_line() {
         ("floorplan.def", "DIEAREA ( 0 0 )", "DIEAREA ( 0 zero )"),
         ("demo.lef", "PITCH 0.2", "PITCH wide"),
         ("demo.lib", "nom_voltage : 1.1;", "nom_voltage 1.1;"),
-        ("constraints.sdc", "-period 1050", "-period soon"),
+        ("constraints.sdc", "-period 925", "-period soon"),
         ("flow.yaml", "def: floorplan.def", "def: floorplan.def: x"),
     ];
     for (name, good, bad) in cases {
