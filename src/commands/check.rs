@@ -1,12 +1,12 @@
 //! The `check` command.
 
+use crate::Result;
 use crate::flow::timing::Timing;
 use crate::flow::{check, load, rules};
 use crate::options::Options;
 use crate::report::schema::{DesignReport, Report};
 use crate::session::context::{Context, Observer};
 use crate::session::{execute, inspect};
-use crate::{Result, Warning};
 
 /// Judges any tool's placement, guides and buffer plan. It writes `report.json` only if an output folder is named.
 pub fn check(options: &Options, observer: Observer) -> Result<Report> {
@@ -16,10 +16,7 @@ pub fn check(options: &Options, observer: Observer) -> Result<Report> {
         report.design = DesignReport::of(&design);
         let given = check::read_routes(&design, &options.check, context)?;
         let verdict = check::files(&design, given.as_ref(), options, context)?;
-        match verdict.antenna_digest() {
-            line if options.route.minds_antennas() => report.misses.extend(line),
-            line => context.warn(line.map(Warning::new)),
-        }
+        check::note_antennas(&verdict, &options.route, report, context);
         report.enter_check(verdict);
         if options.timing.require_timing {
             let mut timing = rules::load_timing(options, &design, context)?.map(Timing::new);

@@ -12,6 +12,6 @@ use crate::session::execute;
 pub fn implement(options: &Options, observer: Observer) -> Result<Report> {
     let mut options = options.clone();
     (options.place.optimize, options.timing.write_spef) = (Switch::On, true);
-    options.route.antennas.get_or_insert(AntennaMode::Diodes);
+    options.route.antennas.get_or_insert(AntennaMode::Jumpers);
     execute("implement", &options, observer, |session| pipeline::execute(pipeline::IMPLEMENT, &options, session))
 }

@@ -12,8 +12,8 @@ use crate::design::{CellId, Design, Id, LayerId, Placement, PortId, Status};
 use crate::formats::lef::list_warning;
 use crate::formats::source::Source;
 use crate::formats::{buffer_plan, guide};
-use crate::options::{BufferMode, CheckOptions, Options, RouteOptions};
-use crate::report::schema::{CheckReport, Checked, FaultReport};
+use crate::options::{AntennaMode, BufferMode, CheckOptions, Options, RouteOptions};
+use crate::report::schema::{CheckReport, Checked, FaultReport, Report};
 use crate::session::context::Context;
 use crate::{Error, Result, Warning, check};
 
@@ -69,6 +69,16 @@ pub fn result(
         report.add_antennas(design, &routed.guides, &grid, *layers.start());
     }
     Ok(report)
+}
+
+/// Jumpers alone promise no clean result, so a violation is a miss only if diodes were asked for.
+pub fn note_antennas(verdict: &CheckReport, options: &RouteOptions, report: &mut Report, context: &Context) {
+    match verdict.antenna_digest() {
+        line if options.antennas == Some(AntennaMode::Diodes) => report.misses.extend(line),
+        line => {
+            context.warn(line.map(|line| Warning::new(format!("{line}; routing with --antennas diodes repairs them"))))
+        }
+    }
 }
 
 fn logic(design: &Design, diff: &Diff, liberty: Option<&Liberty>, context: &Context) -> Vec<Fault> {

@@ -386,7 +386,7 @@ impl Stage for Check {
                 .misses
                 .push("the result is faulty, so its files end in .rejected; please report this as a bug".into());
         }
-        report.misses.extend(verdict.antenna_digest());
+        check::note_antennas(&verdict, &options.route, report, context);
         report.enter_check(verdict);
         report.misses.extend(routed.iter().flat_map(|routed| routed.misses.clone()));
         Ok(())

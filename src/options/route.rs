@@ -29,7 +29,7 @@ pub struct RouteOptions {
     /// The most wire between a driver or buffer and what it feeds; in tiles with --grid [default: from Liberty and wire RC]
     #[arg(long, value_name = "UM", value_parser = positive)]
     pub max_length: Option<f64>,
-    /// What to do about the LEF's antenna rules. Unless it is off, a violation gives exit status 1 [default: diodes with `implement`, else off]
+    /// What to do about the LEF's antenna rules. With `diodes`, a violation gives exit status 1 [default: jumpers with `implement`, else off]
     #[arg(long, value_name = "MODE", value_enum)]
     pub antennas: Option<AntennaMode>,
     /// Whether and how to route on the tracks.

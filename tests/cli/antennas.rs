@@ -43,7 +43,7 @@ fn check_names_the_same_nets_however_a_limit_is_stated_and_fails_only_if_asked()
     .map(|statements| {
         let scratch = placed(statements);
         run(&scratch, "route bare.yaml -o plain", 0);
-        run(&scratch, "check bare.yaml --guide plain/route.guide --antennas jumpers -o strict", 1);
+        run(&scratch, "check bare.yaml --guide plain/route.guide --antennas diodes -o strict", 1);
         let report = run(&scratch, "check bare.yaml --guide plain/route.guide -o checked", 0);
         assert!(violations(&report) > 10 && report["warnings"].to_string().contains("antenna"), "{report}");
         report["check"]["antenna_nets"].clone()
