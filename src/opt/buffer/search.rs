@@ -10,7 +10,7 @@ use super::plan::{Plan, PlannedRepeater};
 use super::topology::Vertex;
 use crate::design::Point;
 use crate::opt::catalog::{Limits, Line, Repeater};
-use crate::opt::network::WireModel;
+use crate::opt::network::{WIRE_SLEW_RESERVE, WireModel};
 
 /// A hull with more candidates than this is thinned out.
 const MAX_CANDIDATES: usize = 8;
@@ -227,7 +227,7 @@ impl Problem<'_> {
     /// What it costs to drive a candidate with a slew, and within limits.
     #[inline]
     fn of_slew(&self, candidate: &Candidate, slew: f32, limits: Limits) -> f32 {
-        let of_wire = self.wires.slew_per_delay * candidate.wire_delay;
+        let of_wire = WIRE_SLEW_RESERVE * self.wires.slew_per_delay * candidate.wire_delay;
         let (square, max_slew) = (slew * slew + of_wire * of_wire, candidate.max_slew.min(limits.slew));
         let cost = candidate.slew_price * (slew - self.typical_slew);
         if square <= max_slew * max_slew && candidate.load <= limits.load && candidate.fanout <= limits.fanout {

@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 pub use timing::{NEVER, Response, Signal};
-pub use wires::{Demand, Wire, WireEstimator, WireModel};
+pub use wires::{Demand, WIRE_SLEW_RESERVE, Wire, WireEstimator, WireModel};
 
 use super::catalog::{Catalog, Limits, Model, Output};
 use crate::design::ids::define_ids;

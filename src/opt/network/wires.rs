@@ -10,6 +10,10 @@ use crate::opt::catalog::Limits;
 /// and 1 for a slow ramp.
 const ELMORE_SHARE: f32 = 0.8;
 
+/// The slew that a wire adds grows with the square of its length, so against the limits it needs their reserve for routes
+/// a second time.
+pub const WIRE_SLEW_RESERVE: f32 = 1.25;
+
 /// A uniform wire.
 #[derive(Debug, Clone, Copy)]
 pub struct WireModel {
@@ -51,7 +55,7 @@ pub struct Demand {
     pub fanout: f32,
     /// The least limit of any sink.
     pub max_slew: f32,
-    /// The most that the wire adds at any sink.
+    /// The most that the wire adds at any sink, with its reserve.
     pub wire_slew: f32,
 }
 
@@ -130,7 +134,7 @@ impl WireEstimator {
             let delay = above.delay + model.resistance * length * (tree[index].0 + 0.5 * model.capacitance * length);
             let resistance = above.resistance + model.resistance * length;
             tree[index].1 = Wire { delay, slew: model.slew_per_delay * delay, resistance };
-            demand.wire_slew = demand.wire_slew.max(tree[index].1.slew);
+            demand.wire_slew = demand.wire_slew.max(WIRE_SLEW_RESERVE * tree[index].1.slew);
             total += length;
             if let Some(pin) = node.pin {
                 wires[pin as usize - 1] = tree[index].1;
