@@ -13,67 +13,35 @@ use crate::Result;
 use crate::options::Options;
 use crate::session::Session;
 
+/// Stages in their order, in parts that several commands can share.
+type Pipeline = &'static [&'static [&'static dyn Stage]];
+
+/// How every command that routes ends.
+const ROUTING: &[&dyn Stage] =
+    &[&RepairHold, &Route, &RepairRoutedSetup, &RepairRoutedHold, &Diodes, &Time, &Check, &Write, &DetailedRoute];
+
 /// What `run` does.
-pub const RUN: &[&dyn Stage] = &[
-    &Floorplan,
-    &EditNetlist,
-    &Place,
-    &Optimize::IF_ASKED,
-    &Heat,
-    &RepairHold,
-    &Route,
-    &RepairRoutedSetup,
-    &RepairRoutedHold,
-    &Diodes,
-    &Time,
-    &Check,
-    &Write,
-    &DetailedRoute,
-];
+pub const RUN: Pipeline = &[&[&Floorplan, &EditNetlist, &Place, &Optimize::IF_ASKED, &Heat], ROUTING];
 /// What `place` does.
-pub const PLACE: &[&dyn Stage] = &[&Floorplan, &EditNetlist, &Place, &Optimize::IF_ASKED, &Heat, &Time, &Check, &Write];
+pub const PLACE: Pipeline = &[&[&Floorplan, &EditNetlist, &Place, &Optimize::IF_ASKED, &Heat, &Time, &Check, &Write]];
 /// What `optimize` does.
-pub const OPTIMIZE: &[&dyn Stage] = &[&Optimize::ALWAYS, &Heat, &RepairHold, &Time, &Check, &Write];
+pub const OPTIMIZE: Pipeline = &[&[&Optimize::ALWAYS, &Heat, &RepairHold, &Time, &Check, &Write]];
 /// What `cts` does.
-pub const CTS: &[&dyn Stage] = &[&ClockTrees { needs_clock: true }, &TuneClocks, &Time, &Check, &Write];
+pub const CTS: Pipeline = &[&[&ClockTrees { needs_clock: true }, &TuneClocks, &Time, &Check, &Write]];
 /// What `implement` does.
-pub const IMPLEMENT: &[&dyn Stage] = &[
-    &Floorplan,
-    &EditNetlist,
-    &Place,
-    &Optimize::ALWAYS,
-    &ClockTrees { needs_clock: false },
-    &Optimize::ALWAYS,
-    &Heat,
-    &TuneClocks,
-    &RepairHold,
-    &Route,
-    &RepairRoutedSetup,
-    &RepairRoutedHold,
-    &Diodes,
-    &Time,
-    &Check,
-    &Write,
-    &DetailedRoute,
+pub const IMPLEMENT: Pipeline = &[
+    &[&Floorplan, &EditNetlist, &Place, &Optimize::ALWAYS],
+    &[&ClockTrees { needs_clock: false }, &Optimize::ALWAYS, &Heat, &TuneClocks],
+    ROUTING,
 ];
 /// What `route` does.
-pub const ROUTE: &[&dyn Stage] = &[
-    &Optimize::IF_ASKED,
-    &RepairHold,
-    &Route,
-    &RepairRoutedSetup,
-    &RepairRoutedHold,
-    &Diodes,
-    &Time,
-    &Check,
-    &Write,
-    &DetailedRoute,
-];
+pub const ROUTE: Pipeline = &[&[&Optimize::IF_ASKED], ROUTING];
 
 /// Reads a design and takes it through the stages. All are prepared first, so that no mistake waits for its turn.
-pub fn execute(stages: &[&dyn Stage], options: &Options, session: Session) -> Result<()> {
+pub fn execute(pipeline: Pipeline, options: &Options, session: Session) -> Result<()> {
     session.outputs.replace_earlier_results();
-    let mut run = read(stages, options, session)?;
+    let stages = pipeline.concat();
+    let mut run = read(&stages, options, session)?;
     stages.iter().try_for_each(|stage| stage.prepare(&mut run))?;
     stages.iter().try_for_each(|stage| stage.execute(&mut run))
 }

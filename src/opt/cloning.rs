@@ -12,18 +12,15 @@ use crate::design::MasterId;
 /// A copy must gain this share of its own cost, since no move takes it out again.
 const LEAST_RETURN: f32 = 0.5;
 
-/// Returns the number of copies.
-pub fn clone_gates(network: &mut Network, costs: &CostModel) -> usize {
-    let (mut estimator, mut copies) = (WireEstimator::default(), 0);
+pub fn clone_gates(network: &mut Network, costs: &CostModel) {
+    let mut estimator = WireEstimator::default();
     for index in 0..network.order.len() {
         let gate = network.order[index];
         network.time_gate(gate);
         if let Some(split) = best_split(network, gate, costs, &mut estimator) {
             split.apply(network, gate, costs);
-            copies += 1;
         }
     }
-    copies
 }
 
 struct Split {

@@ -242,7 +242,7 @@ impl Optimizer {
     }
 
     /// Makes one kind of move all over the network, at new prices.
-    fn pass(&mut self, moves: impl FnOnce(&mut Self, &CostModel) -> usize) {
+    fn pass(&mut self, moves: impl FnOnce(&mut Self, &CostModel)) {
         let costs = self.reprice(PACE);
         moves(self, &costs);
         self.network.retime();

@@ -24,20 +24,16 @@ pub struct Moves {
     pub swap_pins: bool,
 }
 
-/// Returns the number of changes.
-pub fn size_gates(network: &mut Network, costs: &CostModel, moves: Moves) -> usize {
-    let mut changes = 0;
+pub fn size_gates(network: &mut Network, costs: &CostModel, moves: Moves) {
     for index in 0..network.order.len() {
         let gate = network.order[index];
         if network.gates[gate].freedom > Freedom::Frozen && improve(network, gate, costs, moves) {
-            changes += 1;
             for input in 0..network.gates[gate].inputs.len() {
                 network.time_driver(network.sinks[network.gates[gate].inputs[input]].node);
             }
         }
         network.time_gate(gate);
     }
-    changes
 }
 
 fn improve(network: &mut Network, id: GateId, costs: &CostModel, moves: Moves) -> bool {

@@ -79,16 +79,7 @@ pub fn strip(network: &mut Network) {
 }
 
 impl Rebufferer {
-    /// Returns the number of trees that it replaced.
-    pub fn rebuffer(
-        &mut self,
-        network: &mut Network,
-        room: &Room,
-        costs: &CostModel,
-        scope: Scope,
-        random: &mut Rng,
-    ) -> usize {
-        let mut changes = 0;
+    pub fn rebuffer(&mut self, network: &mut Network, room: &Room, costs: &CostModel, scope: Scope, random: &mut Rng) {
         for root in roots(network) {
             self.tree.read(network, root);
             let mut nodes = self.tree.gates.iter().map(|&gate| network.gates[gate].outputs[0]).chain([root]);
@@ -110,9 +101,7 @@ impl Rebufferer {
                     gather(network, root);
                 }
             }
-            changes += 1;
         }
-        changes
     }
 
     /// A net without repeaters needs none if all of its load costs less than one.

@@ -39,9 +39,7 @@ impl Remapper {
         Self { matcher: Matcher::new(catalog), shortest_wire, may_clone }
     }
 
-    /// Returns the number of windows that it replaced.
-    pub fn remap(&mut self, network: &mut Network, room: &Room, costs: &CostModel) -> usize {
-        let mut changes = 0;
+    pub fn remap(&mut self, network: &mut Network, room: &Room, costs: &CostModel) {
         for index in 0..network.order.len() {
             let gate = network.order[index];
             for output in 0..network.gates[gate].outputs.len() {
@@ -52,11 +50,9 @@ impl Remapper {
                 let root = network.gates[gate].outputs[output];
                 if let Some((window, stages)) = self.best_change(network, root, costs) {
                     replace(network, room, &window, &stages, costs);
-                    changes += 1;
                 }
             }
         }
-        changes
     }
 
     fn best_change(&mut self, network: &Network, root: NodeId, costs: &CostModel) -> Option<(Window, Stages)> {
