@@ -184,6 +184,11 @@ impl Exceptions {
         progress != ProgressId::default() && self.states(progress).iter().any(is_false)
     }
 
+    /// Whether a path has begun to match an exception for hold or for setup.
+    pub fn bears_on(&self, constraints: &Constraints, progress: ProgressId, bound: usize) -> bool {
+        self.states(progress).iter().any(|&(index, _)| constraints.exceptions[index].checks[bound])
+    }
+
     /// Whether a path may come under a delay limit that ignores the latency of its clock.
     pub fn may_ignore_latency(&self, constraints: &Constraints, progress: ProgressId) -> bool {
         let ignores = |&(index, _): &State| {

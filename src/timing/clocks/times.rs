@@ -99,7 +99,12 @@ impl ClockTimes {
         bound: usize,
     ) -> f32 {
         let (nodes, bounds) = (&network.nodes, [bound, bound ^ 1]);
-        if self.spread(ends[0]) == 0.0 || [0, 1].iter().any(|&side| nodes[ends[side]].ideal[bounds[side]].is_some()) {
+        // A root stands for a register outside the design, which a latency stated for those inside does not concern.
+        let is_ideal = |side: usize| match &nodes[ends[side]] {
+            node if node.root == ends[side] && constraints.clocks[node.clock.clock].propagated => false,
+            node => node.ideal[bounds[side]].is_some(),
+        };
+        if self.spread(ends[0]) == 0.0 || is_ideal(0) || is_ideal(1) {
             return 0.0;
         }
         let source = |node: ClockNodeId| nodes[nodes[node].root].pin;

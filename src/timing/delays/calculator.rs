@@ -2,8 +2,9 @@
 //!
 //! A net keeps the worst slew of all its arcs, so an input that is not critical can slow a path that is. The arc with
 //! that slew also gives the waveform and the effective capacitance; the others get their own only where the wire hides
-//! much of the load.
+//! much of the load. One more waveform is tried if the weakest arc's resistance alone could make it slower.
 
+use std::f32::consts::LN_2;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::driver::{DelayModel, Driver};
@@ -19,6 +20,8 @@ use crate::timing::parasitics::PiModel;
 
 /// If the wire hides more than this share of the load, each arc gets an effective capacitance of its own.
 const MUCH_HIDDEN: f32 = 0.03;
+/// The waveform of an arc can be the slowest if its response to a step has this share of the worst slew.
+const NEARLY: f32 = 0.8;
 
 /// Delay calculation for one bound of one corner.
 #[derive(Clone, Copy)]
@@ -39,7 +42,7 @@ impl<'a> Calculator<'a> {
         let edges = &graph.edges[net];
         let is_fed = |edge: &&Edge| match graph.role(edge) {
             Role::Start => self.is_port(edge.to),
-            role => role.orders() && !self.delays.nets[edge.from_net].is_isolated.load(Relaxed),
+            role => role.orders() && !self.delays.nets[edge.from_net].is_isolated(),
         };
         let is_driven = edges.iter().any(|edge| is_fed(&edge));
         let is_disabled = |edge: &Edge| {
@@ -49,7 +52,7 @@ impl<'a> Calculator<'a> {
             || self.inputs.design().netlist.pins_of_net(net).any(|pin| graph.pins[pin].direction != Direction::Input);
         let is_isolated = edges.iter().filter(is_fed).all(is_disabled) && has_driver();
         // A swap would wait for all earlier stores, and only this thread writes to the net.
-        let mut changed = of_net.is_isolated.load(Relaxed) != is_isolated;
+        let mut changed = of_net.is_isolated() != is_isolated;
         of_net.is_isolated.store(is_isolated, Relaxed);
 
         for edge in [RISE, FALL] {
@@ -130,12 +133,38 @@ impl<'a> Calculator<'a> {
             }
         }
         let Some((arc, master)) = worst else { return worst_port.unwrap_or_else(|| self.no_driver(edge_out, load)) };
-        let gate = || Driver::gate(self.model, arc, load, self.thresholds(Some(master), edge_out));
+        let gate = || {
+            let thresholds = self.thresholds(Some(master), edge_out);
+            let driver = Driver::gate(self.model, arc, load, thresholds);
+            let has_tail = self.model == DelayModel::Waveform && self.bound == LATE && load.far_time > 0.0;
+            match has_tail.then(|| self.weakest_arc(net, edge_out, load)).flatten() {
+                Some((weakest, constant)) if constant * thresholds.step_slew > NEARLY * driver.slew => {
+                    driver.with_slower(Driver::gate(self.model, weakest, load, thresholds))
+                }
+                _ => driver,
+            }
+        };
         match worst_port {
             // A two-way port that nothing is said to drive has no slew of its own.
             Some(port) if port.slew > 0.0 && is_worse(self.bound, port.slew, gate().slew) => port,
             _ => gate(),
         }
+    }
+
+    /// The arc whose delay grows most with the load, and the time constant of that load behind its resistance.
+    fn weakest_arc(&self, net: NetId, edge_out: usize, load: PiModel) -> Option<((&'a ArcTables, f32, f32), f32)> {
+        let mut weakest: Option<(&ArcTables, f32, f32)> = None;
+        for edge in self.graph.edges[net].iter().filter(|edge| self.graph.role(edge).orders()) {
+            for transition in self.graph.arcs(edge).transitions.iter().filter(|it| it.edge_out == edge_out) {
+                let input = self.input_slew(edge, transition);
+                for (tables, _) in self.tables(transition) {
+                    let (_, [_, slope]) = tables.delay.with_slopes(input, load.total);
+                    weakest = weakest.filter(|&(.., other)| other >= slope).or(Some((tables, input, slope)));
+                }
+            }
+        }
+        let (tables, input, slope) = weakest?;
+        Some(((tables, input, tables.slew.at(input, load.total)), LN_2 * slope * load.total))
     }
 
     fn no_driver(&self, edge: usize, load: PiModel) -> Driver {

@@ -65,6 +65,11 @@ impl Driver {
         Self { slew, effective_load: load.total * (1.0 - hidden), thresholds, sinks: Sinks::Ramp }
     }
 
+    /// Takes the signal of another arc of the gate, if that is slower.
+    pub fn with_slower(self, other: Self) -> Self {
+        if other.slew > self.slew { Self { effective_load: self.effective_load, ..other } } else { self }
+    }
+
     /// A port with no cell before it.
     pub fn ideal(slew: f32, load: PiModel, thresholds: EdgeThresholds) -> Self {
         Self {

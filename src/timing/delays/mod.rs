@@ -75,6 +75,11 @@ pub struct NetDelays {
 
 impl NetDelays {
     #[inline]
+    pub fn is_isolated(&self) -> bool {
+        self.is_isolated.load(Relaxed)
+    }
+
+    #[inline]
     pub fn load(&self, edge: usize) -> PiModel {
         PiModel { total: self.total.get(edge), far: self.far.get(edge), far_time: self.far_time.get(edge) }
     }

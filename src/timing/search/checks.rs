@@ -60,9 +60,10 @@ pub(super) struct Arrival {
 
 impl<'a> Search<'a> {
     pub fn is_endpoint(&self, pin: PinId) -> bool {
-        let of_clocks = self.clocks.pins[pin];
+        let (of_clocks, constraints) = (self.clocks.pins[pin], self.inputs.constraints);
         (self.graph.pins[pin].is_endpoint || of_clocks.is_gating)
-            && (!of_clocks.is_source || self.inputs.constraints.internal_ends.contains_key(&pin))
+            && (!of_clocks.is_source || constraints.internal_ends.contains_key(&pin))
+            && constraints.internal_starts.get(&pin) != Some(&true)
     }
 
     /// The check with the least slack at a pin.
@@ -387,11 +388,13 @@ impl<'a> Search<'a> {
                 };
                 let node = if let Before::Clock(node) = before { Some(node) } else { None };
                 let own = self.uncertainty(None, capture, node) + f32::from_bits(related.tag.uncertainty);
+                // Borrowed time counts from the early clock, like the data of a hold check: that is no pessimism.
+                let origin = related.origin().filter(|_| related.tag.launcher == Launcher::Register);
                 let times = CheckTimes {
                     capture: Some(capture),
                     capture_latency: related.time,
                     uncertainty: self.uncertainty_between(signal.tag.launch, capture).unwrap_or(own),
-                    credit: self.credit(signal.origin_unless(Launcher::Latch), related.origin_unless(Launcher::Port)),
+                    credit: self.credit(signal.origin_unless(Launcher::Latch), origin),
                     margin: margin.0,
                     ..self.blank(arrival, CheckKind::Data)
                 };

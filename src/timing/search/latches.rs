@@ -7,6 +7,7 @@ use super::{CheckKind, CheckTimes, Launcher, Search, Signal, Step, Tag};
 use crate::design::Terminal;
 use crate::design::constraints::ClockScope;
 use crate::design::liberty::{self, EARLY, LATE};
+use crate::design::units::Picoseconds;
 use crate::timing::clocks::ClockNodeId;
 use crate::timing::clocks::relationship::{multicycle_shift, nearest_edges, pulse_width};
 use crate::timing::exceptions::{ProgressId, Ruling};
@@ -30,12 +31,16 @@ impl Search<'_> {
             self.other_edge(closing.capture_node?)?,
         );
         let (opens, pin) = (opening.capture?, self.clocks.nodes[opening.capture_node?].pin);
+        let edge_time = signal.tag.launch.map_or(0.0, |edge| constraints.clocks[edge.clock].edges[edge.edge()].0);
         let relationship = match ruling.path_delay {
             _ if ruling.is_false => return None,
-            Some((_, true)) => return self.limited(arrival, opening, ruling),
-            Some((limit, false)) => {
-                limit.0 - signal.tag.launch.map_or(0.0, |edge| constraints.clocks[edge.clock].edges[edge.edge()].0)
+            // At a latch, OpenSTA counts a limit from the start of the cycle, unless it takes off a register's clock.
+            Some((limit, true)) if arrival.is_clock => {
+                let path_delay = Some((limit - Picoseconds(edge_time), true));
+                return self.limited(arrival, opening, Ruling { path_delay, ..ruling });
             }
+            Some((_, true)) => return self.limited(arrival, opening, ruling),
+            Some((limit, false)) => limit.0 - edge_time,
             None => {
                 let clocks = [signal.tag.launch?, opens];
                 let single =
@@ -108,6 +113,8 @@ impl Search<'_> {
                     self.launched_by(Signal::new(Tag::new(Some(node.clock), progress, edge), time), opening);
                 if signal.origin().is_some() {
                     signal.tag.launcher = Launcher::Latch;
+                } else if self.scope.ignores_latency {
+                    signal.tag.latency = node.ideal[EARLY].unwrap_or(0.0).to_bits();
                 }
                 visit(signal);
             }

@@ -81,7 +81,8 @@ impl Search<'_> {
             && !self.clocks.pins[pin].is_source
         {
             let signals = [RISE, FALL].into_iter().filter_map(|edge| self.start(pin, edge, None, 0.0));
-            signals.filter(|signal| is_port || signal.tag.progress != ProgressId::default()).for_each(visit);
+            let is_limited = |signal: &Signal| self.exceptions.bears_on(constraints, signal.tag.progress, self.bound);
+            signals.filter(|signal| is_port || is_limited(signal)).for_each(visit);
         }
     }
 
@@ -101,7 +102,6 @@ impl Search<'_> {
                     .and_then(|outside| self.start(pin, edge, clock, source + network + outside.0));
                 let Some(mut signal) = start else { continue };
                 signal.tag.latency = if self.scope.ignores_latency { network.to_bits() } else { 0 };
-                let root = root.filter(|&root| self.clocks.nodes[root].ideal[self.bound].is_none());
                 if let Some(root) = root {
                     signal = signal.launched_at(root, times.spread(root));
                     signal.tag.launcher = Launcher::Port;

@@ -8,10 +8,9 @@ use std::path::Path;
 use std::time::Duration;
 
 use super::opensta::{self, Slacks};
-use super::{RandomCase, library};
+use super::{RandomCase, departures, library};
 use crate::design::liberty::{EARLY, LATE};
 use crate::design::units::WireRc;
-use crate::design::{Direction, PinId};
 use crate::timing::search::CheckTimes;
 use crate::timing::{Params, Timer};
 
@@ -19,10 +18,12 @@ const TOLERANCE_PS: f32 = 1.0;
 const CASES_PER_RUN: usize = 200;
 /// A case takes OpenSTA a hundredth of a second.
 const PATIENCE: Duration = Duration::from_secs(10);
+/// The share of all slacks that may differ where the timer departs from OpenSTA on purpose.
+const MOST_DEPARTED: f32 = 0.005;
 const BOUNDS: [(usize, &str); 2] = [(EARLY, "min"), (LATE, "max")];
 
-/// The endpoints at which the two disagree, and how many there are in all.
-fn differences(case: &RandomCase, timer: &Timer, bound: usize, theirs: &Slacks) -> (Vec<String>, usize) {
+/// The endpoints at which the two disagree, each with a description, and how many there are in all.
+fn differences(case: &RandomCase, timer: &Timer, bound: usize, theirs: &Slacks) -> (Vec<[String; 2]>, usize) {
     let design = &case.design;
     let ours: BTreeMap<_, _> = timer.endpoints(bound).iter().map(|it| (design.pin_name(it.pin), it.slack.0)).collect();
     // OpenSTA also ends delay limits where the logic just stops, as at an open output.
@@ -37,24 +38,10 @@ fn differences(case: &RandomCase, timer: &Timer, bound: usize, theirs: &Slacks) 
     let pins: BTreeSet<&String> = ours.keys().chain(theirs.keys()).collect();
     let differs =
         |pin: &&&String| ours.get(**pin).zip(theirs.get(**pin)).is_none_or(|(a, b)| (a - b).abs() > TOLERANCE_PS);
-    let describe =
-        |pin: &&String| format!("{} {pin}: ours {:?}, theirs {:?}", BOUNDS[bound].1, ours.get(*pin), theirs.get(*pin));
-    (pins.iter().filter(differs).map(describe).collect(), pins.len())
-}
-
-/// Whether a case has what the two time differently on purpose: a constant at one of several drivers of a net, for
-/// which OpenSTA gives the net no slew, or one that contradicts a case analysis for one edge.
-fn is_exempt(case: &RandomCase, timer: &Timer) -> bool {
-    let (netlist, graph) = (&case.design.netlist, &timer.structure.graph);
-    let is_constant = |&pin: &PinId| graph.constants.at(pin).is_some();
-    let has_held_driver = |net| {
-        let drivers =
-            Vec::from_iter(netlist.pins_of_net(net).filter(|&pin| graph.pins[pin].direction != Direction::Input));
-        let mut cells = drivers.iter().filter_map(|&pin| netlist.pins[pin].terminal.cell());
-        drivers.len() > 1 && cells.any(|cell| netlist.pins_of_cell(cell).iter().any(is_constant))
+    let describe = |&pin: &&String| {
+        [pin.clone(), format!("{} {pin}: ours {:?}, theirs {:?}", BOUNDS[bound].1, ours.get(pin), theirs.get(pin))]
     };
-    let contradicts = |&pin: &PinId| netlist.pins_of_net(netlist.pins[pin].net).any(|pin| is_constant(&pin));
-    netlist.nets.ids().any(has_held_driver) || case.constraints.single_edges.keys().any(contradicts)
+    (pins.iter().filter(differs).map(describe).collect(), pins.len())
 }
 
 /// Our worst path to each endpoint, one to a line, for whoever looks into a difference.
@@ -100,36 +87,39 @@ fn random_designs_have_the_slacks_of_opensta() {
     let path = folder.path().to_owned();
     let write = |name: String, text: &str| std::fs::write(path.join(name), text).unwrap();
     let (mut failures, mut unanswered, mut designs, mut compared) = (Vec::new(), Vec::new(), 0, 0);
+    let mut departed = BTreeMap::<&str, usize>::new();
     for seeds in Vec::from_iter(first..end).chunks(CASES_PER_RUN) {
         // OpenSTA 2.0 takes the least of a pin's range of capacitance for late paths too.
         let text = library::text(seeds[0] / CASES_PER_RUN as u64, is_current);
         let (cells, library) = (library::read(&text), format!("uneven{}.lib", seeds[0]));
         write(library.clone(), &text);
-        let timed = |&seed: &u64| {
-            let case = RandomCase::new(seed, &cells, is_current);
-            let timer = Timer::new(&case.design, case.inputs(&[&cells.1], WireRc::default()));
-            (!is_exempt(&case, &timer)).then_some((seed, (case, timer)))
-        };
-        let (seeds, cases): (Vec<u64>, Vec<_>) = seeds.iter().filter_map(timed).unzip();
-        for (seed, (case, _)) in seeds.iter().zip(&cases) {
+        let cases = Vec::from_iter(seeds.iter().map(|&seed| RandomCase::new(seed, &cells, is_current)));
+        for (seed, case) in seeds.iter().zip(&cases) {
             write(format!("{seed}.v"), &case.verilog);
             write(format!("{seed}.sdc"), &case.sdc);
         }
         // If OpenSTA refuses a command, its script is left to be looked at.
         folder.disable_cleanup(true);
-        let mut theirs = their_slacks(&path, &library, &seeds);
+        let mut theirs = their_slacks(&path, &library, seeds);
         folder.disable_cleanup(false);
-        for (seed, (case, mut timer)) in seeds.into_iter().zip(cases) {
+        for (&seed, case) in seeds.iter().zip(cases) {
             let [Some(early), Some(late)] = BOUNDS.map(|(_, name)| theirs.remove(&format!("{name}{seed}"))) else {
                 unanswered.push(seed);
                 continue;
             };
+            let mut timer = Timer::new(&case.design, case.inputs(&[&cells.1], WireRc::default()));
             timer.analyze(&case.design, Params::SIGN_OFF);
             designs += 1;
             let found =
                 [(EARLY, early), (LATE, late)].map(|(bound, theirs)| differences(&case, &timer, bound, &theirs));
             compared += found[EARLY].1 + found[LATE].1;
-            let found = found.map(|(lines, _)| lines).concat();
+            let reach = departures::reach(&case, &timer);
+            let reasons = BTreeMap::from_iter(reach.into_iter().map(|(pin, why)| (case.design.pin_name(pin), why)));
+            let unexplained = found.into_iter().flat_map(|(lines, _)| lines).filter_map(|[pin, line]| {
+                let reason = reasons.get(&pin).inspect(|&&reason| *departed.entry(reason).or_insert(0) += 1);
+                reason.is_none().then_some(line)
+            });
+            let found = Vec::from_iter(unexplained);
             if !found.is_empty() {
                 write(format!("{seed}.paths"), &paths(&case, &timer));
             }
@@ -137,6 +127,8 @@ fn random_designs_have_the_slacks_of_opensta() {
         }
     }
     println!("{compared} slacks of {designs} designs compared; OpenSTA gave no answer for {unanswered:?}");
+    println!("differences on purpose: {departed:?}");
+    assert!(departed.values().sum::<usize>() as f32 <= MOST_DEPARTED * compared as f32);
     assert!(unanswered.len() <= designs / 1000, "OpenSTA gave no answer for too many");
     assert!(compared as u64 > 5 * (end - first));
     assert!(failures.is_empty(), "{} differ; see {}\n{}", failures.len(), folder.keep().display(), failures.join("\n"));

@@ -1,6 +1,7 @@
 //! Tests of the timer, and what they share.
 
 mod by_hand;
+mod departures;
 mod differential;
 mod incremental;
 mod library;
