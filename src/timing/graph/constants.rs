@@ -33,9 +33,10 @@ impl Constants {
         let mut changed = Vec::new();
         while let Some(net) = pending.pop() {
             let driven = |constants: &Self, pin| cases.get(&pin).copied().or_else(|| constants.output(inputs, pin));
-            let of_net = netlist.nets[net]
-                .constant
-                .or_else(|| netlist.pins_of_net(net).filter(drives).find_map(|pin| driven(self, pin)));
+            // Drivers that fight settle nothing.
+            let mut values = netlist.pins_of_net(net).filter(drives).filter_map(|pin| driven(self, pin));
+            let of_net = netlist.nets[net].constant.or(values.next().filter(|&first| values.all(|it| it == first)));
+            drop(values);
             for pin in netlist.pins_of_net(net) {
                 let is_output = inputs.circuit.direction(pin) == Direction::Output;
                 let value = if is_output { driven(self, pin) } else { cases.get(&pin).copied().or(of_net) };

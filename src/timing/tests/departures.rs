@@ -66,8 +66,13 @@ impl View<'_> {
         let mut all = Vec::from_iter(graph.fanout(design, pin).map(|(_, edge)| graph.edges.item(edge).to));
         if self.drives(pin) {
             all.extend(design.netlist.pins_of_net(self.net(pin)));
+        } else if graph.constants.at(pin).is_some() {
+            all.extend(self.pins_of_cell(pin));
         } else if self.late.clocks.pins[pin].in_network || graph.pins[pin].is_related {
             all.extend(self.pins_of_cell(pin).iter().filter(|&&other| !self.late.clocks.pins[other].has_nodes));
+        } else {
+            // It may be a condition of their checks.
+            all.extend(self.pins_of_cell(pin).iter().filter(|&&other| graph.pins[other].is_endpoint));
         }
         for (&port, delays) in constraints.input_delays.iter().chain(&constraints.output_delays) {
             let mut clocks = delays.iter().filter_map(|delay| delay.clock);
@@ -93,7 +98,8 @@ impl View<'_> {
 
     fn contradicts_case_analysis(&self, pin: PinId) -> bool {
         let mut of_net = self.case.design.netlist.pins_of_net(self.net(pin));
-        self.case.constraints.single_edges.contains_key(&pin) && of_net.any(|it| self.late.graph.constants.at(it).is_some())
+        self.case.constraints.single_edges.contains_key(&pin)
+            && of_net.any(|it| self.late.graph.constants.at(it).is_some())
     }
 
     /// Whether paths start at a pin of a cell without a clock's coming to it.
@@ -108,7 +114,8 @@ impl View<'_> {
     fn is_unreached_start(&self, pin: PinId) -> bool {
         let is_reached = |bound| {
             let mut is_reached = false;
-            Search { bound, ..self.late }.steps_into(self.net(pin), |step| is_reached |= step.signal.time != step.time_in);
+            Search { bound, ..self.late }
+                .steps_into(self.net(pin), |step| is_reached |= step.signal.time != step.time_in);
             is_reached
         };
         self.is_start(pin) && !(is_reached(EARLY) && is_reached(LATE))
@@ -124,8 +131,9 @@ impl View<'_> {
         let nodes = Vec::from_iter(self.late.clocks.at(self.late.graph, pin).map(|(_, it)| it));
         let tags = Vec::from_iter(self.signals(pin).iter().map(|signal| signal.tag));
         let class = |tag: &Tag| (tag.launch, tag.progress, tag.edge());
-        any_two(&nodes, |a, b| (a.clock, a.edge) == (b.clock, b.edge) && (a.ideal, a.uncertainty) != (b.ideal, b.uncertainty))
-            || any_two(&tags, |a, b| class(a) == class(b) && (a.latency, a.uncertainty) != (b.latency, b.uncertainty))
+        any_two(&nodes, |a, b| {
+            (a.clock, a.edge) == (b.clock, b.edge) && (a.ideal, a.uncertainty) != (b.ideal, b.uncertainty)
+        }) || any_two(&tags, |a, b| class(a) == class(b) && (a.latency, a.uncertainty) != (b.latency, b.uncertainty))
     }
 
     fn has_edge_beyond_period(&self, pin: PinId) -> bool {
@@ -155,8 +163,11 @@ impl View<'_> {
     /// OpenSTA keeps only the later of a latch's own and its borrowed path, although they get unlike credit.
     fn borrows_with_pessimism(&self, pin: PinId) -> bool {
         let of_cell = self.pins_of_cell(pin);
-        let is_own = |signal: &&Signal| signal.origin().is_some_and(|it| of_cell.contains(&self.late.clocks.nodes[it].pin));
-        let own = Vec::from_iter(self.signals(pin).iter().filter(|it| self.drives(pin) && it.max_credit > 0.0).filter(is_own));
+        let is_own =
+            |signal: &&Signal| signal.origin().is_some_and(|it| of_cell.contains(&self.late.clocks.nodes[it].pin));
+        let own = Vec::from_iter(
+            self.signals(pin).iter().filter(|it| self.drives(pin) && it.max_credit > 0.0).filter(is_own),
+        );
         let fails = of_cell.iter().any(|it| self.late.own().slacks.get(it).is_some_and(|&(slack, _)| slack < 0.0));
         own.iter().filter(|it| it.tag.launcher == Launcher::Latch).any(|borrowed| {
             fails || own.iter().any(|other| other.tag.launcher != Launcher::Latch && other.time > borrowed.time)

@@ -140,7 +140,8 @@ fn compare(what: &str, ours: Vec<(String, f32)>, theirs: &opensta::Slacks, perio
         errors.len(),
         100.0 * of_most
     );
-    let apart = Vec::from_iter(ours.iter().filter(|(pin, it)| (it - theirs[pin].0).abs() > ENDPOINT_TOLERANCE * period));
+    let apart =
+        Vec::from_iter(ours.iter().filter(|(pin, it)| (it - theirs[pin].0).abs() > ENDPOINT_TOLERANCE * period));
     assert!(of_worst <= WORST_TOLERANCE && of_most <= ENDPOINT_TOLERANCE, "{what}: {apart:?}");
 }
 
