@@ -127,7 +127,22 @@ proc ::rankplace::export_timing {folder} {
     dict set settings wire-ohm-per-um [format %.6f [expr {$ohms_per_metre * 1e-6}]]
     dict set settings wire-ff-per-um [format %.6f [expr {$farads_per_metre * 1e9}]]
   }
-  return $settings
+  dict set settings layer-rc [json_list [layer_figures $corner]]
+}
+
+# What set_layer_rc has said of each layer, and of the via above it, as --layer-rc takes it.
+proc ::rankplace::layer_figures {corner} {
+  lmap layer [[ord::get_db_tech] getLayers] {
+    set ohms_per_metre [est::layer_resistance $layer $corner]
+    set farads_per_metre [est::layer_capacitance $layer $corner]
+    if {[$layer getRoutingLevel] == 0 || $ohms_per_metre <= 0 || $farads_per_metre <= 0} { continue }
+    set figures [list [expr {$ohms_per_metre * 1e-6}] [expr {$farads_per_metre * 1e9}]]
+    set cut [$layer getUpperLayer]
+    if {$cut ne "NULL" && [est::layer_resistance $cut $corner] > 0} {
+      lappend figures [est::layer_resistance $cut $corner]
+    }
+    format %s=%s [$layer getName] [join [lmap figure $figures { format %.6g $figure }] ,]
+  }
 }
 
 proc ::rankplace::layer_name {level} {

@@ -142,6 +142,13 @@ proc ::rankplace::import_routes {path} {
   grt::end_incremental
 }
 
+# The nets whose guides have jumpers against antennas. The detailed router keeps to those only if it is told.
+proc ::rankplace::jumpered_nets {folder} {
+  set path [file join $folder jumpers.txt]
+  set names [expr {[file exists $path] ? [split [string trim [read_text $path]] \n] : {}}]
+  lsearch -all -inline -exact -not [lmap name $names { [ord::get_db_block] findNet $name }] NULL
+}
+
 # OpenROAD counts capacity in its own way, and stops if one imported wire too many crosses an edge. Every call of
 # global_route and repair_antennas resets the flag that prevents this, so it is set again while the routes are ours.
 proc ::rankplace::keep_allowing_congestion {args} {

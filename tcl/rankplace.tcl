@@ -42,16 +42,24 @@ proc ::rankplace::route {args} {
     report_unsupported routes
     transaction {
       set unedited [without_edits $flags]
+      set settings {}
+      set jumpers {}
       if {$unedited ne $flags} {
-        # OpenROAD can tell the gcells of a new cell's pins only once it exists, so the final routes need a second run.
+        # OpenROAD can tell the gcells of a new cell's pins only once it exists, so a second run fits the routes to them.
         run_stage route $folder $flags {write-changes true}
         apply_changes [read_changes [result $folder changes.txt]] 0
+        set jumpers [jumpered_nets $folder]
+        set guides [file join [export_folder $folder] first.guide]
+        file copy -force [result $folder route.guide] $guides
+        dict set settings keep-guides [json_string $guides]
       }
-      set met [run_stage route $folder $unedited [list pin-gcells [json_string [export_pin_gcells $folder]]]]
+      dict set settings pin-gcells [json_string [export_pin_gcells $folder]]
+      set met [run_stage route $folder $unedited $settings]
       if {!$met && !$allow_congestion} {
         fail "the routes miss a requirement; see the lines above, or accept them with -allow_congestion"
       }
       import_routes [result $folder route.segments]
+      foreach net [concat $jumpers [jumpered_nets $folder]] { $net setJumpers 1 }
     }
   }
 }

@@ -91,7 +91,10 @@ fn add_nets(benchmark: &Benchmark, limit: Option<Limit>, router: &mut Router) {
         };
         let class =
             *by_width.entry(net.width).or_insert_with(|| router.classes.push(NetClass::new(&router.grid, 0.0, usage)));
-        router.set_net(NetId::new(index), Net { pins: net.pins.iter().copied().map(node).collect(), class, limit });
+        router.set_net(
+            NetId::new(index),
+            Net { pins: net.pins.iter().copied().map(node).collect(), class, limit, prices: None },
+        );
     }
 }
 

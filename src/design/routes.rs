@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 
 use super::ids::ViaId;
 use super::placement::PortLocation;
-use super::{CellId, Design, Id, Jagged, LayerId, Location, MasterId, NetId, Point, PortId, Rect, Shape, Technology};
+use super::{
+    CellId, Design, Id, IdVec, Jagged, LayerId, Location, MasterId, NetId, PinId, Point, PortId, Rect, Shape,
+    Technology,
+};
 
 /// The route guides of every net; empty for a net that needs none.
 pub type Guides = Jagged<NetId, Shape>;
@@ -96,4 +99,27 @@ pub fn pin_metal(design: &Design, net: NetId) -> Vec<Shape> {
     let mut shapes: Vec<Shape> = placed.flat_map(|pin| design.pin_shapes(pin)).collect();
     shapes.sort_unstable();
     shapes
+}
+
+/// What delay is worth to a router, in microns of wire.
+#[derive(Debug, Clone, Default)]
+pub struct WirePrices {
+    /// Of a femtofarad more on each net.
+    pub per_load: IdVec<NetId, f32>,
+    /// Of a picosecond more Elmore delay to each sink.
+    pub per_delay: IdVec<PinId, f32>,
+    /// Of each sink, in femtofarads.
+    pub loads: IdVec<PinId, f32>,
+    /// The picoseconds that each sink can lose without becoming critical; may be empty for none.
+    pub spare: IdVec<PinId, f32>,
+}
+
+impl WirePrices {
+    /// Takes a share of earlier prices, so that a net does not lose its good route for having met its timing by it.
+    pub fn remember(&mut self, earlier: &Self, share: f32) {
+        let pairs = [(&mut *self.per_load, &*earlier.per_load), (&mut *self.per_delay, &*earlier.per_delay)];
+        for (own, earlier) in pairs {
+            own.iter_mut().zip(earlier).for_each(|(own, earlier)| *own += share * (earlier - *own));
+        }
+    }
 }

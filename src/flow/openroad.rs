@@ -36,7 +36,7 @@ impl ImportFiles {
         self.pin_gcells.as_deref().unwrap_or_default()
     }
 
-    /// Writes `changes.txt` and `route.segments`, as far as they were asked for.
+    /// Writes `changes.txt`, `route.segments` and `jumpers.txt`, as far as they were asked for.
     pub fn save(&self, design: &Design, routed: Option<&Routed>, outputs: &mut Outputs) -> Result<()> {
         if let Some(before) = &self.before {
             outputs.write("changes.txt", |out| changes::write(design, before, out))?;
@@ -44,6 +44,11 @@ impl ImportFiles {
         if let (Some(gcells), Some(routed)) = (&self.pin_gcells, routed) {
             let route_of = |net| routed.routing.segments(net).collect();
             outputs.write("route.segments", |out| segments::write(design, route_of, gcells, out))?;
+        }
+        let is_asked = self.before.is_some() || self.pin_gcells.is_some();
+        if let Some(nets) = routed.map(|routed| &routed.routing.jumpered).filter(|nets| is_asked && !nets.is_empty()) {
+            let mut names = nets.iter().map(|&net| &design.netlist.net_names[net]);
+            outputs.write("jumpers.txt", |out| names.try_for_each(|name| writeln!(out, "{name}")))?;
         }
         Ok(())
     }

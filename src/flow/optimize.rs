@@ -1,6 +1,5 @@
 //! Netlist optimization: when the optimizer runs and for how long, and how its changes become legal.
 
-use super::route::Routed;
 use super::timing::{Timing, nanoseconds};
 use crate::design::journal::Checkpoint;
 use crate::design::liberty::LATE;
@@ -20,9 +19,9 @@ const ROUNDS: usize = 20;
 const RESTRUCTURE_EVERY: usize = 4;
 /// The temperature falls from 1 by this factor in each turn.
 const COOLING: f32 = 0.35;
-/// On legal rows there are so many turns of sizing, each of so many rounds.
+/// On legal rows there are so many turns of sizing.
 const LEGAL_TURNS: usize = 3;
-const LEGAL_ROUNDS: usize = 8;
+pub const SIZING: Rounds = Rounds { count: 8, restructure_every: 0, temperature: [0.0; 2] };
 /// They end early once timing is met, and one mends no limit and changes the objective by less than this share.
 const LEAST_GAIN: f64 = 0.002;
 /// The updates of the multipliers before the first move on a given netlist.
@@ -135,10 +134,8 @@ impl Optimization {
     }
 
     /// The turns that are still to be made on legal rows.
-    fn legal_turns(&self, is_routed: bool) -> impl Iterator<Item = Rounds> + use<> {
+    fn legal_turns(&self) -> impl Iterator<Item = Rounds> + use<> {
         let restructuring = match self.progress {
-            // New nets would have estimated wires, which would look better than the routes that they replace.
-            _ if is_routed => Vec::new(),
             Progress::Turns(made) => Vec::from_iter((made..TURNS).map(restructuring)),
             Progress::Finished => vec![Rounds {
                 count: RESUMED_ROUNDS,
@@ -146,45 +143,35 @@ impl Optimization {
                 temperature: [RESUMED_TEMPERATURE, 0.0],
             }],
         };
-        let sizing = Rounds { count: LEGAL_ROUNDS, restructure_every: 0, temperature: [0.0; 2] };
-        restructuring.into_iter().chain(std::iter::repeat_n(sizing, LEGAL_TURNS))
+        restructuring.into_iter().chain(std::iter::repeat_n(SIZING, LEGAL_TURNS))
     }
 
-    /// Goes on with a legal placement, and ends with the best legal result that it has seen. Routes follow the changes,
-    /// and are the wires that it times.
-    pub fn finish(
-        &mut self,
-        design: &mut Design,
-        timing: &mut Timing,
-        mut routed: Option<&mut Routed>,
-        context: &Context,
-    ) -> OptimizeReport {
-        let turns = self.legal_turns(routed.is_some());
-        context.stage("optimize", |progress| {
-            let mut reroute = |design: &Design, timing: &mut Timing| {
-                if let Some(routed) = &mut routed {
-                    routed.follow(design, progress);
-                    timing.use_routes(design, &routed.routing);
-                }
-            };
-            self.calibrate(design, timing.timer(design));
-            if matches!(self.progress, Progress::Turns(0) | Progress::Finished) {
-                self.optimizer.warm_up(WARM_UP);
-            }
-            let (mut best, mut fits) = (Snapshot::of(design, timing.timer(design), &self.optimizer), true);
-            for rounds in turns {
+    /// Takes the slacks of a legal placement.
+    pub fn begin_legal(&mut self, design: &Design, timer: &mut Timer) {
+        self.calibrate(design, timer);
+        if matches!(self.progress, Progress::Turns(0) | Progress::Finished) {
+            self.optimizer.warm_up(WARM_UP);
+        }
+    }
+
+    /// Goes on with a legal placement, and ends with the best legal result that it has seen.
+    pub fn finish(&mut self, design: &mut Design, timing: &mut Timing, context: &Context) -> OptimizeReport {
+        let (best, fits) = context.stage("optimize", |_| {
+            let timer = timing.timer(design);
+            self.begin_legal(design, timer);
+            let (mut best, mut fits) = (Snapshot::of(design, timer, &self.optimizer), true);
+            for rounds in self.legal_turns() {
                 self.optimizer.run(rounds);
                 let misplaced = self.optimizer.export(design);
                 fits = legalize::insert(design, &misplaced).is_ok();
                 if !fits {
                     break;
                 }
-                reroute(design, timing);
-                self.calibrate(design, timing.timer(design));
+                self.calibrate(design, timer);
                 let gain = 1.0 - self.optimizer.objective() / best.objective;
                 let violations = best.figures.limit_violations;
                 if gain > 0.0 {
-                    best = Snapshot::of(design, timing.timer(design), &self.optimizer);
+                    best = Snapshot::of(design, timer, &self.optimizer);
                 }
                 if gain.abs() < LEAST_GAIN
                     && best.meets_timing()
@@ -193,14 +180,17 @@ impl Optimization {
                     break;
                 }
             }
-            if design.checkpoint() != best.checkpoint {
-                best.restore(design);
-                reroute(design, timing);
-            }
-            context.warn((!fits || self.optimizer.lacks_room()).then(no_room));
-            self.progress = Progress::Finished;
-            OptimizeReport { before: self.before.clone().unwrap_or_default(), after: best.figures }
-        })
+            best.restore(design);
+            (best, fits)
+        });
+        self.end(best, fits && !self.optimizer.lacks_room(), context)
+    }
+
+    /// The design must be as in `best`.
+    pub fn end(&mut self, best: Snapshot, has_room: bool, context: &Context) -> OptimizeReport {
+        context.warn((!has_room).then(no_room));
+        self.progress = Progress::Finished;
+        OptimizeReport { before: self.before.clone().unwrap_or_default(), after: best.figures }
     }
 }
 
@@ -223,8 +213,8 @@ fn restructuring(turn: usize) -> Rounds {
 }
 
 /// A legal state of the design that it can go back to.
-struct Snapshot {
-    objective: f64,
+pub struct Snapshot {
+    pub objective: f64,
     checkpoint: Checkpoint,
     /// Legalization moves cells without the journal.
     locations: IdVec<CellId, Location>,
@@ -232,7 +222,7 @@ struct Snapshot {
 }
 
 impl Snapshot {
-    fn of(design: &Design, timer: &Timer, optimizer: &Optimizer) -> Self {
+    pub fn of(design: &Design, timer: &Timer, optimizer: &Optimizer) -> Self {
         let (checkpoint, locations) = (design.checkpoint(), design.placement.cells.clone());
         Self { objective: optimizer.objective(), checkpoint, locations, figures: figures(design, timer) }
     }
@@ -241,7 +231,16 @@ impl Snapshot {
         self.figures.worst_slack_ns.is_none_or(|slack| slack >= 0.0)
     }
 
-    fn restore(&self, design: &mut Design) {
+    /// Whether the netlist has not been edited since.
+    pub fn is_current(&self, design: &Design) -> bool {
+        design.checkpoint() == self.checkpoint
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.meets_timing() && self.figures.limit_violations == 0
+    }
+
+    pub fn restore(&self, design: &mut Design) {
         design.rollback(self.checkpoint);
         design.placement.cells.iter_mut().zip(self.locations.iter()).for_each(|(now, &then)| *now = then);
         design.carry_blockages();

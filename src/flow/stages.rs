@@ -156,7 +156,7 @@ impl Stage for Optimize {
             run.power = power::figures(&options.power, design, None, context)?;
         }
         let optimization = Optimization::resume(run.optimization.take(), design, timing, options, context);
-        report.optimization = Some(run.optimization.insert(optimization).finish(design, timing, None, context));
+        report.optimization = Some(run.optimization.insert(optimization).finish(design, timing, context));
         existing_wires::drop_stale_wiring(design, context);
         run.writes_netlist = true;
         match &mut run.power {
@@ -298,7 +298,8 @@ impl Stage for RepairRoutedSetup {
         timing.use_routes(design, &routed.routing);
         if !optimize::is_closed(design, timing.timer(design)) {
             let mut optimization = Optimization::resume(optimization.take(), design, timing, options, context);
-            report.optimization = Some(optimization.finish(design, timing, Some(routed), context));
+            report.optimization =
+                Some(route::repair::repair(design, timing, routed, &mut optimization, options, context));
             report.routing = Some(routed.report.clone());
             existing_wires::drop_stale_wiring(design, context);
         }
@@ -363,6 +364,7 @@ impl Stage for Time {
             context.stage("extract", |_| timing.use_routes(design, &routed.routing));
         }
         timing.measure(design, &options.timing, report, context);
+        context.warn(routed.as_ref().and_then(|routed| routed.cost_of_limit(timing.timer(design))));
         timing.save_wires(design, &options.timing, outputs)?;
         timing.drop_timer();
         run.timing.take_if(|_| design.journal.edits().is_empty());

@@ -18,22 +18,35 @@ const TASKS_PER_ROUND: usize = 32;
 
 /// Reads guides. A net that is listed twice gets the rectangles of both lists.
 pub fn read(source: &Source, design: &Design) -> Result<Guides> {
+    Ok(read_lists(source, design, false)?.0)
+}
+
+/// Reads the guides of an earlier state of the design, and counts the lists of nets that are gone.
+pub fn read_earlier(source: &Source, design: &Design) -> Result<(Guides, usize)> {
+    read_lists(source, design, true)
+}
+
+fn read_lists(source: &Source, design: &Design, may_be_gone: bool) -> Result<(Guides, usize)> {
     let remedy = "check that the guides were made for this design and technology";
     let mut lexer = Lexer::new(source);
-    let mut guides = Vec::new();
+    let (mut guides, mut gone) = (Vec::new(), 0);
     while !lexer.is_done() {
         let name = lexer.token()?;
-        let unknown = || lexer.error(format!("the design has no signal net `{}`", excerpt(name)), remedy);
-        let net = design.netlist.net_names.find(name).ok_or_else(unknown)?;
+        let net = design.netlist.net_names.find(name);
+        if net.is_none() && !may_be_gone {
+            return Err(lexer.error(format!("the design has no signal net `{}`", excerpt(name)), remedy));
+        }
+        gone += usize::from(net.is_none());
         lexer.expect_mark(b'(')?;
         while !lexer.eat_mark(b')') {
             let rect = Rect::new(lexer.integer()?, lexer.integer()?, lexer.integer()?, lexer.integer()?);
             let name = lexer.token()?;
             let unknown = || lexer.error(format!("there is no routing layer `{}`", excerpt(name)), remedy);
-            guides.push((net, Shape { layer: design.tech.find_layer(name).ok_or_else(unknown)?, rect }));
+            let layer = design.tech.find_layer(name).ok_or_else(unknown)?;
+            guides.extend(net.map(|net| (net, Shape { layer, rect })));
         }
     }
-    Ok(Jagged::grouped(design.netlist.nets.len(), guides.iter().copied()))
+    Ok((Jagged::grouped(design.netlist.nets.len(), guides.iter().copied()), gone))
 }
 
 /// Writes the guides of the nets that have any, in the order given.

@@ -9,6 +9,7 @@ use super::network::{NEVER, Network, Node};
 use super::remap::Remapper;
 use super::room::Room;
 use super::{cloning, size, weights};
+use crate::design::routes::WirePrices;
 use crate::design::{CellId, Design, NetId};
 use crate::place::global::hooks::PlacementWeights;
 use crate::timing::{self, Timer};
@@ -119,6 +120,13 @@ impl Optimizer {
         self.multipliers.inherit(&mut self.network, &earlier.multipliers, &earlier.network);
     }
 
+    /// Takes in edits that were made to the design behind its back. The objective keeps its scale.
+    pub fn follow_edits(&mut self, design: &Design, timer: &mut Timer) {
+        let (given_area, mean_cell) = (self.given_area, self.mean_cell);
+        let earlier = std::mem::replace(self, Self { given_area, mean_cell, ..Self::new(design, timer, self.params) });
+        self.inherit(&earlier);
+    }
+
     /// Takes the buffers out of the design, so that they do not steer its first placement.
     pub fn strip_buffers(&mut self, design: &mut Design) {
         if self.params.techniques.buffer && !self.network.catalog.repeaters.is_empty() {
@@ -130,7 +138,8 @@ impl Optimizer {
 
     /// Takes the positions of the cells, and the timer's slacks for them.
     pub fn calibrate(&mut self, design: &Design, timer: &mut Timer) {
-        let is_complete = timer.inputs().library.corners.len() > 1;
+        let inputs = timer.inputs();
+        let is_complete = inputs.library.corners.len() > 1 || inputs.constraints.has_propagated_clocks();
         timer.analyze(design, timing::Params { is_complete, ..timing::Params::SIGN_OFF });
         timer.update_required(design);
         self.network.follow_placement(design);
@@ -251,6 +260,12 @@ impl Optimizer {
     /// Whether the cells take all the area that they may, while timing still fails.
     pub fn lacks_room(&self) -> bool {
         !self.meets_timing() && self.network.area > NEARLY_FULL * self.budget
+    }
+
+    /// Lets the multipliers follow the slacks, and says what delay is worth to a router. Nothing may be waiting for export.
+    pub fn wire_prices(&mut self, design: &Design) -> WirePrices {
+        self.warm_up(1);
+        weights::for_routing(design, &self.network, self.wire_price, self.worst_slack().min(0.0))
     }
 
     /// Lets the multipliers follow a placement, and replaces its weights with those that follow from them. Nothing may

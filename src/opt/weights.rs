@@ -2,6 +2,7 @@
 
 use super::cost::sum;
 use super::network::Network;
+use crate::design::routes::WirePrices;
 use crate::design::{Design, IdVec, NetId};
 use crate::math::steiner::{Builder, Goal};
 use crate::place::global::hooks::{PinPairWeight, PlacementWeights};
@@ -53,4 +54,21 @@ pub fn for_clocks(design: &Design, clock_nets: &[NetId]) -> Vec<PinPairWeight> {
             .extend(edges.map(|ends| PinPairWeight { pins: ends.map(|end| pins[end as usize]), weight: CLOCK_WEIGHT }));
     }
     pairs
+}
+
+/// The same prices for a router. Nothing may be waiting for export.
+pub fn for_routing(design: &Design, network: &Network, wire_price: f32, least_slack: f32) -> WirePrices {
+    let per_pin = IdVec::filled(0.0, design.netlist.pins.len());
+    let per_load = IdVec::filled(0.0, design.netlist.nets.len());
+    let mut prices = WirePrices { per_load, per_delay: per_pin.clone(), loads: per_pin.clone(), spare: per_pin };
+    for (node, net) in network.nodes.iter().filter_map(|node| Some((node, node.net?))) {
+        prices.per_load[net] = sum(node.load_price) / wire_price;
+        for (&id, pin) in node.sinks.iter().filter_map(|id| Some((id, network.sinks[*id].pin?))) {
+            let sink = &network.sinks[id];
+            // Other nets on its paths may spend the same slack.
+            prices.spare[pin] = (network.signal_at(id).slack(sink.required) - least_slack).max(0.0) / 2.0;
+            (prices.per_delay[pin], prices.loads[pin]) = (sum(sink.flow) / wire_price, sum(sink.load) / 2.0);
+        }
+    }
+    prices
 }

@@ -93,6 +93,7 @@ impl Options {
             &check.guide,
             &check.buffer_plan,
             &self.handover.pin_gcells,
+            &self.route.keep_guides,
         ];
         let of_corners = timing.corner.iter().chain(&self.analyze.corner_spef).map(|it| &it.file);
         lists

@@ -36,4 +36,6 @@ pub enum Move {
     Clone,
     /// Replacing a few gates by others with the same function
     Remap,
+    /// Buffers that the router chooses together with the routes of critical nets
+    RouteBuffer,
 }

@@ -32,6 +32,9 @@ pub struct RouteOptions {
     /// What to do about the LEF's antenna rules. With `diodes`, a violation gives exit status 1 [default: jumpers with `implement`, else off]
     #[arg(long, value_name = "MODE", value_enum)]
     pub antennas: Option<AntennaMode>,
+    /// The route.guide of an earlier result. Only the nets whose pins have changed or moved get new guides
+    #[arg(long, value_name = "FILE")]
+    pub keep_guides: Option<PathBuf>,
     /// Whether and how to route on the tracks.
     #[command(flatten)]
     pub maze: MazeOptions,

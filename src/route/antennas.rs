@@ -50,6 +50,7 @@ impl Routing {
         for net in nets {
             while let Some(route) = self.with_one_more_jumper(design, net) {
                 self.router.replace_route(net, route);
+                self.jumpered.insert(net);
             }
         }
     }

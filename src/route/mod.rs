@@ -7,12 +7,14 @@
 mod antennas;
 mod buffers;
 mod capacity;
+mod delay;
 pub mod engine;
 mod estimate;
 mod gcells;
 mod guide_usage;
 mod guides;
 mod hotspots;
+mod kept_guides;
 pub mod maze;
 mod net_classes;
 mod params;

@@ -3,6 +3,8 @@
 use std::ops::RangeInclusive;
 
 use crate::design::liberty::BufferPins;
+use crate::design::library::LayerRc;
+use crate::design::routes::{Guides, WirePrices};
 use crate::design::{Dbu, IdVec, LayerId, MasterId, MasterPinId, NetId};
 
 /// The layers that may be used, and how fully. Each range holds both directions.
@@ -55,11 +57,11 @@ impl Buffering {
 /// What is known of a net beyond the design.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct NetRole {
-    /// It gets direct paths and fast layers.
-    pub critical: bool,
+    /// It gets the direct paths that its clock tree was balanced for.
+    pub clock: bool,
     /// It belongs on the clock layers.
     pub clock_trunk: bool,
-    /// The length limit binds it.
+    /// It may get buffers.
     pub bufferable: bool,
 }
 
@@ -71,5 +73,9 @@ pub struct Job {
     /// Whether routes get jumpers against antennas.
     pub jumpers: bool,
     pub roles: IdVec<NetId, NetRole>,
+    /// For timing-driven routing: the RC of the layers, and what delay is worth.
+    pub delay: Option<(IdVec<LayerId, LayerRc>, WirePrices)>,
+    /// The guides of an earlier result, to start from.
+    pub earlier: Option<Guides>,
     pub seed: u64,
 }

@@ -10,6 +10,7 @@ use super::Routing;
 use super::engine::{Node, Tile};
 use crate::design::library::LayerRc;
 use crate::design::rc_tree::{Parasitics, RcNode, without_quick_nodes};
+use crate::design::units::WireRc;
 use crate::design::{Design, Id, IdVec, LayerId, NetId, Point};
 
 /// The trees of so many nets are made side by side before they are packed, so that not all are held twice.
@@ -32,8 +33,15 @@ impl Routing {
         };
         let microns = |a: Point, b: Point| design.tech.microns((a.x - b.x).abs() + (a.y - b.y).abs()).0 as f32;
         let layer = |node: Node| LayerId::new(node.layer.into());
+        // A non-default rule's wider wire has less resistance, and its wider spacing makes up for the capacitance.
+        let rule = design.netlist.nets[net].rule.map(|rule| &design.floorplan.rules[rule].layers);
+        let wire_on = |layer: LayerId| {
+            let width = rule.and_then(|rule| rule.iter().find(|it| it.0 == layer && it.1 > 0)).map(|it| it.1 as f32);
+            let share = width.map_or(1.0, |width| design.tech.layers[layer].width as f32 / width);
+            WireRc { resistance: layers[layer].wire.resistance * share, ..layers[layer].wire }
+        };
         let stub = |pin, at: Node| {
-            let wire = layers[layer(at).max(*self.job.params.layers.start())].wire;
+            let wire = wire_on(layer(at).max(*self.job.params.layers.start()));
             Some((wire, microns(design.pin_centre(pin)?, point(at.tile))))
         };
 
@@ -47,7 +55,7 @@ impl Routing {
                 tree.push(RcNode { parent, resistance: layers[layer(from).min(layer(to))].via, ..RcNode::default() });
             } else {
                 let length = microns(point(from.tile), point(to.tile));
-                RcNode::push_wire(&mut tree, parent, None, layers[layer(to)].wire, length);
+                RcNode::push_wire(&mut tree, parent, None, wire_on(layer(to)), length);
             }
         }
         let ends: FxHashMap<Node, u32> =

@@ -1,5 +1,7 @@
 //! The global routes of a design: stating it as a problem of the engine, and keeping that up to date.
 
+use std::collections::BTreeSet;
+
 use smallvec::SmallVec;
 
 use super::engine::{Grid, Limit, Net, Node, Route, Router, Schedule};
@@ -25,6 +27,8 @@ pub struct Routing {
     classes: NetClasses,
     pub(super) sites: Sites,
     pub(super) router: Router,
+    /// The nets that have been given jumpers.
+    pub jumpered: BTreeSet<NetId>,
 }
 
 impl Routing {
@@ -42,8 +46,13 @@ impl Routing {
         pin_sites.iter().for_each(|&(pin, point)| nodes[pin].tile = gcells.tile(point));
         let router =
             Router::new(capacity::of_placed(design, &job.params, &gcells, &nodes), Schedule::DEFAULT, job.seed);
-        let mut routing =
-            Self { gcells, job, access, nodes, classes: NetClasses::default(), sites: Sites::default(), router };
+        let (classes, sites, jumpered) = Default::default();
+        let mut routing = Self { gcells, job, access, nodes, classes, sites, router, jumpered };
+        routing.state_layers(design);
+        if let Some(guides) = routing.job.earlier.take() {
+            routing.state_nets(design);
+            routing.start_from(&guides);
+        }
         routing.solve(design, progress);
         Ok(routing)
     }
@@ -52,6 +61,13 @@ impl Routing {
     pub fn follow(&mut self, design: &Design, progress: Progress) {
         self.nodes = self.access.nodes(design);
         self.solve(design, progress);
+    }
+
+    /// Goes back to the routes that the design had when it was last as it is now.
+    pub fn restore(&mut self, design: &Design, routes: &IdVec<NetId, Route>) {
+        self.nodes = self.access.nodes(design);
+        self.state_nets(design);
+        self.router.restore(routes);
     }
 
     /// Puts a net under the length limit from the next [`follow`](Self::follow) on.
@@ -97,18 +113,20 @@ impl Routing {
         self.router.solve(&|_| {});
     }
 
-    fn state_nets(&mut self, design: &Design) {
+    pub(super) fn state_nets(&mut self, design: &Design) {
         let wired = prerouted::wired_nets(design);
         for (id, net) in design.netlist.nets.enumerated() {
-            let NetRole { critical, clock_trunk, bufferable } = self.job.roles[id];
-            let kind = NetKind { trunk: clock_trunk, critical, wired: wired[id], rule: net.rule };
+            let NetRole { clock, clock_trunk, bufferable } = self.job.roles[id];
+            let kind = NetKind { trunk: clock_trunk, clock, wired: wired[id], rule: net.rule };
             let class = self.classes.of(kind, design, &self.job.params, &mut self.router);
-            let limit = self.limit().filter(|_| bufferable);
-            self.router.set_net(id, Net { pins: self.pins_of(design, id), class, limit });
+            let prices = self.prices_of(design, id).filter(|_| !wired[id]);
+            let for_delay = prices.as_ref().filter(|it| self.may_gain_by_buffers(id, it)).map(|_| Limit::UNBOUNDED);
+            let limit = self.limit().or(for_delay).filter(|_| bufferable);
+            self.router.set_net(id, Net { pins: self.pins_of(design, id), class, limit, prices });
         }
     }
 
-    fn offer_sites(&mut self, sites: Sites) {
+    pub(super) fn offer_sites(&mut self, sites: Sites) {
         for tile in self.gcells.bounds().tiles() {
             let id = self.router.grid.sites(tile);
             self.router.grid[id].capacity = sites.within(&self.gcells, tile).len() as u32;

@@ -3,13 +3,14 @@
 use super::engine::{Edge, Tile};
 use super::*;
 use crate::design::floorplan::{Metal, MetalOwner, NonDefaultRule, Row};
+use crate::design::liberty::Buffer;
 use crate::design::library::LayerRc;
-use crate::design::routes::PlannedBuffer;
+use crate::design::routes::{PlannedBuffer, WirePrices};
 use crate::design::technology::{Class, Usage};
 use crate::design::testing::{Builder, SITE};
-use crate::design::units::{Femtofarads, Kiloohms, WireRc};
+use crate::design::units::{Femtofarads, Kiloohms, Picoseconds, WireRc};
 use crate::design::{
-    Axis, CellId, Dbu, Design, Direction, Id, IdVec, LayerId, Location, NetId, Orient, Point, Rect, Shape,
+    Axis, CellId, Dbu, Design, Direction, Id, IdVec, LayerId, Location, NetId, Orient, PinId, Point, Rect, Shape,
 };
 use crate::opt::{Editor, insert_planned_buffers};
 
@@ -22,7 +23,7 @@ fn layer(level: usize) -> LayerId {
 fn job(design: &Design, top: usize) -> Job {
     let params = Params { layers: layer(2)..=layer(top), clock_layers: None, adjust: IdVec::filled(0.0, 6) };
     let roles = IdVec::filled(NetRole { bufferable: true, ..NetRole::default() }, design.netlist.nets.len());
-    Job { params, buffering: None, jumpers: false, roles, seed: 1 }
+    Job { params, buffering: None, jumpers: false, roles, delay: None, earlier: None, seed: 1 }
 }
 
 fn route(design: &Design, job: Job) -> Routing {
@@ -130,7 +131,7 @@ fn a_net_within_one_gcell_gets_a_layer_to_be_made_on() {
 #[test]
 fn each_kind_of_net_gets_its_layers_and_its_width() {
     let mut builder = Builder::new(15, 600);
-    let [plain, trunk, critical, wide, wired] = [0, 3, 6, 9, 12].map(|row| pair(&mut builder, (0, row), (590, row)));
+    let [plain, trunk, clock, wide, wired] = [0, 3, 6, 9, 12].map(|row| pair(&mut builder, (0, row), (590, row)));
     let mut design = builder.finish();
     design.tech.layers[layer(5)].rc.resistance.0 /= 10.0;
     let rule = design.floorplan.rules.push(NonDefaultRule { name: "wide".into(), layers: vec![(layer(3), 200, 200)] });
@@ -139,15 +140,96 @@ fn each_kind_of_net_gets_its_layers_and_its_width() {
     add_metal(&mut design, 1, Rect::new(0, 24_000, 120_000, 26_000), MetalOwner::Net(wired));
     let mut job = job(&design, 6);
     job.params.clock_layers = Some(layer(5)..=layer(6));
-    (job.roles[trunk].clock_trunk, job.roles[critical].critical) = (true, true);
+    (job.roles[trunk].clock_trunk, job.roles[clock].clock) = (true, true);
 
     let routing = route(&design, job);
-    assert_eq!([plain, trunk, critical].map(|net| wire_levels(&routing, net)), [[3], [5], [5]]);
+    assert_eq!([plain, trunk, clock].map(|net| wire_levels(&routing, net)), [[3], [5], [5]]);
     let first_edge = |net: NetId| routing.grid()[routing.grid().tracks(routing.routes()[net].edges().next().unwrap())];
     assert_eq!(
         [plain, wide, wired].map(|net| (first_edge(net).load, first_edge(net).capacity)),
         [(1, 15), (3, 15), (0, 14)]
     );
+}
+
+/// A job in which M5 has a tenth of the others' resistance, every sink has a load, and only one sink's delay has a price.
+fn priced(design: &Design, critical: PinId, load: f32) -> Job {
+    let rc = |level| LayerRc {
+        wire: WireRc { resistance: Kiloohms(if level == 5 { 0.001 } else { 0.01 }), capacitance: Femtofarads(0.1) },
+        via: Kiloohms(0.001),
+    };
+    let (netlist, price) = (&design.netlist, 100.0);
+    let is_critical = |net| netlist.pins[critical].net == net;
+    let prices = WirePrices {
+        per_load: netlist.nets.ids().map(|net| if is_critical(net) { price * load / 20.0 } else { 0.0 }).collect(),
+        per_delay: netlist.pins.ids().map(|pin| if pin == critical { price } else { 0.0 }).collect(),
+        loads: netlist.pins.ids().map(|pin| if pin == critical { 1.0 } else { load }).collect(),
+        spare: netlist.pins.ids().map(|pin| if pin == critical { 0.0 } else { 1000.0 }).collect(),
+    };
+    Job { delay: Some(((1..=6).map(rc).collect(), prices)), ..job(design, 6) }
+}
+
+fn last_pin(design: &Design, net: NetId) -> PinId {
+    design.netlist.pins_of_net(net).last().unwrap()
+}
+
+#[test]
+fn only_a_net_whose_delay_has_a_price_climbs_to_the_fast_layer() {
+    let mut builder = Builder::new(6, 600);
+    let [plain, critical] = [0, 3].map(|row| pair(&mut builder, (0, row), (590, row)));
+    let design = builder.finish();
+    let routing = route(&design, priced(&design, last_pin(&design, critical), 1.0));
+    assert_eq!([plain, critical].map(|net| wire_levels(&routing, net)), [[3], [5]]);
+}
+
+#[test]
+fn a_buffer_shields_the_critical_sink_from_a_heavy_branch_with_slack() {
+    let mut builder = Builder::new(6, 600);
+    let [driver, far, near] = [0, 590, 30].map(|site| cell_at(&mut builder, (site, 2)));
+    let net = builder.net([builder.pin(driver, "Y"), builder.pin(far, "A"), builder.pin(near, "A")]);
+    let master = builder.master(Class::Core, 5, 1);
+    let mut design = builder.finish();
+    let [input, output] = ["A", "Y"].map(|name| design.tech.masters[master].find_pin(name).unwrap());
+    let (input_load, resistance, intrinsic) = (Femtofarads(1.0), Kiloohms(2.0), Picoseconds(20.0));
+    let buffer = Buffer {
+        master,
+        input,
+        output,
+        input_load,
+        resistance,
+        intrinsic,
+        max_load: None,
+        max_slew: None,
+        dont_use: false,
+    };
+    let (critical, heavy) = (last_pin(&design, net), design.netlist.pins_of_cell(far)[0]);
+    let mut job = priced(&design, critical, 40.0);
+    let buffers = |design: &Design, job: &Job| {
+        let mut routing = route(design, job.clone());
+        routing.plan_buffers(design, &buffer, |_| true, &|_| {});
+        (routing.planned().0.len(), routing)
+    };
+
+    let (count, mut routing) = buffers(&design, &job);
+    job.delay.as_mut().unwrap().1.spare[heavy] = 5.0;
+    assert_eq!((count, buffers(&design, &job).0), (1, 0), "none where the branch would become critical");
+    insert_planned_buffers(&mut Editor::new(&mut design, None), &mut routing, buffer.pins());
+    assert_eq!([critical, heavy].map(|pin| design.netlist.pins[pin].net == net), [true, false]);
+}
+
+#[test]
+fn earlier_guides_stay_unless_a_pin_has_left_them() {
+    let mut builder = Builder::new(12, 150);
+    let [still, moved] = [pair(&mut builder, (0, 0), (140, 5)), pair(&mut builder, (0, 11), (100, 6))];
+    let mut design = builder.finish();
+    // These differ from what the router would choose by itself.
+    let mut high = job(&design, 6);
+    high.params.layers = layer(5)..=layer(6);
+    let earlier = route(&design, high).guides();
+    design.placement.cells[CellId::new(3)].at.x += 40 * SITE.x;
+    let guides = route(&design, Job { earlier: Some(earlier.clone()), ..job(&design, 6) }).guides();
+    assert_eq!([still, moved].map(|net| guides[net] == earlier[net]), [true, false]);
+    assert!(route(&design, job(&design, 6)).guides()[still] != earlier[still]);
+    assert!(guides[moved].iter().any(|guide| guide.rect.overlaps(design.outline(CellId::new(3)))));
 }
 
 #[test]

@@ -18,11 +18,31 @@ use super::update::NETS_PER_TASK;
 use super::{Endpoint, Timer};
 use crate::design::liberty::{ArcTables, FALL, LATE, RISE, RiseFall};
 use crate::design::library::CornerId;
+use crate::design::routes::WirePrices;
 use crate::design::units::Picoseconds;
 use crate::design::{Design, IdVec, NetId, PinId};
 
 /// Flows below this share of the total are dropped, which spares most of the graph.
 const NEGLIGIBLE: f32 = 1e-7;
+
+// These three are shares of the delay of the critical path.
+/// The urgency is halved when the worst path has this much slack.
+const COMFORT: f32 = 0.1;
+/// Endpoints this near to the worst count as failing, even if they are not.
+const LEAST_BAND: f32 = 0.05;
+/// Endpoints that differ by less than this share their weight.
+const ENDPOINT_SOFTNESS: f32 = 0.02;
+/// The share of the weight that goes to the very worst endpoints.
+const WORST_SHARE: f32 = 0.5;
+
+/// How the setup slacks stand.
+pub struct Lateness {
+    /// They add up to 1. Part goes to all endpoints that fail, for the total slack, and part to the very worst.
+    pub weights: Vec<(Endpoint, f32)>,
+    pub critical_delay: Picoseconds,
+    /// 1 if timing fails, and less the more room it is met with.
+    pub urgency: f32,
+}
 
 /// The derivatives of a weighted sum of setup lateness in the first corner. They do not depend on the shapes of trees,
 /// so they can be averaged while cells move.
@@ -62,6 +82,40 @@ pub struct Span {
 }
 
 impl Timer {
+    /// `None` if no path is timed.
+    pub fn lateness(&self, design: &Design) -> Option<Lateness> {
+        let (worst, critical_delay) = (self.worst_endpoint(LATE)?.slack.0, self.critical_delay(design)?);
+        let line = (worst + LEAST_BAND * critical_delay.0).max(0.0);
+        let softness = ENDPOINT_SOFTNESS * critical_delay.0;
+        let shares = |endpoint: Endpoint| {
+            let slack = endpoint.slack.0;
+            (endpoint, [1.0 / (1.0 + ((slack - line) / softness).exp()), ((worst - slack) / softness).exp()])
+        };
+        let shares: Vec<_> = self.endpoints(LATE).into_iter().map(shares).collect();
+        let [all_failing, all_worst] = [0, 1].map(|kind| shares.iter().map(|(_, share)| share[kind]).sum::<f32>());
+        let weight =
+            |[failing, worst]: [f32; 2]| (1.0 - WORST_SHARE) * failing / all_failing + WORST_SHARE * worst / all_worst;
+        let weights = shares.into_iter().map(|(endpoint, share)| (endpoint, weight(share))).collect();
+        let urgency = 1.0 / (1.0 + (worst.max(0.0) / (COMFORT * critical_delay.0)).powi(2));
+        Some(Lateness { weights, critical_delay, urgency })
+    }
+
+    /// Prices for a router, where a picosecond of weighted lateness is worth so many microns.
+    pub fn wire_prices(&self, design: &Design, prices: &Prices, microns: f32) -> WirePrices {
+        let load = |pin: PinId| {
+            let loads = design.netlist.pins[pin]
+                .is_connected()
+                .then(|| pin_load(self.inputs.with(design), CornerId::default(), pin));
+            loads.map_or(0.0, |loads| (loads[2 * LATE + RISE] + loads[2 * LATE + FALL]) / 2.0)
+        };
+        WirePrices {
+            per_load: prices.per_load.iter().map(|price| microns * price).collect(),
+            per_delay: prices.per_wire.iter().map(|[per_elmore, _]| microns * per_elmore).collect(),
+            loads: prices.per_wire.ids().map(load).collect(),
+            spare: IdVec::default(),
+        }
+    }
+
     /// The prices for the sum of `weight × lateness` over some endpoints; the weights should add up to about 1.
     /// A path that is `softness` faster than another into the same pin counts 1/e as much.
     pub fn prices(&mut self, design: &Design, weights: &[(Endpoint, f32)], softness: Picoseconds) -> Prices {

@@ -55,6 +55,29 @@ fn inserted_buffers_are_in_every_file() {
 }
 
 #[test]
+fn a_length_limit_that_costs_slack_says_so() {
+    let scratch = placed_demo();
+    scratch.write("tight.sdc", "create_clock -name clk -period 0.05 [get_ports clk]\n");
+    let warnings = |limit: &str| {
+        let flags = ["--sdc", "tight.sdc", "--buffers", "insert", "--max-length", limit, "-o", "out"];
+        scratch.run(&route(&flags)).stderr
+    };
+    assert!(warnings("6").contains("take the worst slack from"));
+    assert!(!warnings("10000").contains("take the worst slack from"));
+}
+
+#[test]
+fn kept_guides_come_back_as_they_were() {
+    let scratch = placed_demo();
+    scratch.run(&route(&["--buffers", "off", "--layer-adjust", "M2-M3=0.7", "-o", "first"])).expect(0);
+    scratch.run(&route(&["--buffers", "off", "-o", "fresh"])).expect(0);
+    scratch.run(&route(&["--buffers", "off", "--keep-guides", "first/route.guide", "-o", "kept"])).expect(0);
+    let [first, fresh, kept] = ["first", "fresh", "kept"].map(|folder| scratch.read(&format!("{folder}/route.guide")));
+    let same = |text: &str| first.split(")\n").zip(text.split(")\n")).filter(|(a, b)| a == b).count();
+    assert!(same(&kept) * 100 >= same(&first) * 99 && same(&fresh) * 100 < same(&first) * 90);
+}
+
+#[test]
 fn overflow_is_a_miss_with_a_place_and_a_remedy() {
     let scratch = placed_demo();
     scratch

@@ -122,7 +122,7 @@ fn buffer_pins(design: &Design, master: MasterId, liberty: Option<&Liberty>) -> 
     })
 }
 
-fn exemptions(design: &Design, inputs: Option<&TimingInputs>) -> IdVec<NetId, Option<Exemption>> {
+pub fn exemptions(design: &Design, inputs: Option<&TimingInputs>) -> IdVec<NetId, Option<Exemption>> {
     let (netlist, clocks, wired) = (&design.netlist, roles::clock_nets(design, inputs), wired_nets(design));
     let exemption = |net: NetId| {
         let pins = || netlist.pins_of_net(net);

@@ -1,17 +1,19 @@
-//! Net classification for routing: clock nets and timing-critical nets.
+//! Net classification for routing: clock nets, and the price of delay on the others.
 
 use super::LengthRule;
 use crate::design::clock_network::Circuit;
+use crate::design::routes::WirePrices;
 use crate::design::technology::Usage;
 use crate::design::{Design, IdVec, NetId, PinId, Terminal};
 use crate::options::TimingOptions;
 use crate::route::{NetRole, Params};
-use crate::timing::TimingInputs;
+use crate::timing::{self, Timer, TimingInputs};
 
-/// A critical net has at least this criticality: its slack lies in the worst tenth of the range.
-const MIN_CRITICALITY: f32 = 0.9;
-/// At most one net in this many is critical, since the fast layers help only while few nets want them.
-const NETS_PER_CRITICAL: usize = 20;
+/// At `--timing-weight 1`, one per cent of the period is worth so many per cent of the wire.
+const PERIOD_WORTH: f32 = 3.0;
+/// Paths that differ by less than this share of the critical delay share their price. The prices are found only once,
+/// so they must cover the paths that routing may make critical.
+const PATH_SOFTNESS: f32 = 0.02;
 
 pub fn favours_critical_nets(timing: &TimingOptions) -> bool {
     timing.sdc.is_some() && timing.timing_weight != Some(0.0)
@@ -28,26 +30,27 @@ pub fn assign(
     design: &Design,
     params: &Params,
     rule: Option<&LengthRule>,
-    criticality: Option<&IdVec<NetId, f32>>,
     inputs: Option<&TimingInputs>,
 ) -> IdVec<NetId, NetRole> {
-    let clocks = params.clock_layers.as_ref().map(|_| clock_nets(design, inputs));
+    let has_trees = inputs.is_some_and(|inputs| inputs.constraints.has_propagated_clocks());
+    let clocks = (has_trees || params.clock_layers.is_some()).then(|| clock_nets(design, inputs));
+    let is_clock = |net| clocks.as_ref().is_some_and(|clocks| clocks[net]);
     let feeds_register = |net| design.netlist.pins_of_net(net).any(|pin| is_register_clock(design, inputs, pin));
     let role = |net| NetRole {
-        critical: false,
-        clock_trunk: clocks.as_ref().is_some_and(|clocks| clocks[net]) && !feeds_register(net),
+        clock: has_trees && is_clock(net),
+        clock_trunk: params.clock_layers.is_some() && is_clock(net) && !feeds_register(net),
         bufferable: rule.is_some_and(|rule| rule.exemptions[net].is_none()),
     };
-    let mut roles: IdVec<NetId, NetRole> = design.netlist.nets.ids().map(role).collect();
-    criticality.into_iter().flat_map(critical_nets).for_each(|net| roles[net].critical = true);
-    roles
+    design.netlist.nets.ids().map(role).collect()
 }
 
-fn critical_nets(criticality: &IdVec<NetId, f32>) -> Vec<NetId> {
-    let mut nets: Vec<NetId> = criticality.ids().filter(|&net| criticality[net] >= MIN_CRITICALITY).collect();
-    nets.sort_by(|&a, &b| criticality[b].total_cmp(&criticality[a]));
-    nets.truncate(criticality.len().div_ceil(NETS_PER_CRITICAL));
-    nets
+/// What delay is worth, by the slacks with estimated wires; `None` if no path is timed.
+pub fn wire_prices(design: &Design, timer: &mut Timer, options: &TimingOptions) -> Option<WirePrices> {
+    timer.analyze(design, timing::Params::PLACEMENT);
+    let lateness = timer.lateness(design).filter(|it| it.critical_delay.0 > 0.0)?;
+    let prices = timer.prices(design, &lateness.weights, lateness.critical_delay * PATH_SOFTNESS);
+    let worth = PERIOD_WORTH * options.timing_weight.unwrap_or(1.0) as f32 * lateness.urgency;
+    Some(timer.wire_prices(design, &prices, worth * design.hpwl().0 as f32 / lateness.critical_delay.0))
 }
 
 fn is_register_clock(design: &Design, inputs: Option<&TimingInputs>, pin: PinId) -> bool {

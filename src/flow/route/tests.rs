@@ -19,8 +19,16 @@ struct Figures {
 fn insert(mut design: Design, options: &RouteOptions, blind: bool) -> Figures {
     let rule = length_rule(&design, options, None).unwrap().unwrap();
     let params = params(&design, options).unwrap();
-    let roles = roles::assign(&design, &params, Some(&rule), None, None);
-    let job = Job { params, buffering: Some(rule.buffering).filter(|_| !blind), jumpers: false, roles, seed: 1 };
+    let roles = roles::assign(&design, &params, Some(&rule), None);
+    let job = Job {
+        params,
+        buffering: Some(rule.buffering).filter(|_| !blind),
+        jumpers: false,
+        roles,
+        delay: None,
+        earlier: None,
+        seed: 1,
+    };
     let mut routing = Routing::new(&design, job, &[], &|_| {}).unwrap();
     if blind {
         routing.buffer_blindly(&design, rule.buffering);

@@ -9,8 +9,9 @@ use std::sync::Arc;
 
 pub use self::load::{Masters, given_slacks, load, load_masters, read_more};
 pub use self::report::nanoseconds;
-use crate::design::liberty::Liberty;
+use crate::design::liberty::{LATE, Liberty};
 use crate::design::library::Corner;
+use crate::design::units::Picoseconds;
 use crate::design::{Design, IdVec, NetId};
 use crate::error::Warning;
 use crate::formats::source::Source;
@@ -61,6 +62,13 @@ impl Timing {
         let timer = self.timer(design);
         timer.analyze(design, Params::PLACEMENT);
         criticality::from_slacks(&timer.net_slacks(design))
+    }
+
+    /// For setup, in all corners.
+    pub fn worst_slack(&mut self, design: &Design) -> Option<Picoseconds> {
+        let timer = self.timer(design);
+        timer.analyze(design, Params::SIGN_OFF);
+        timer.worst_endpoint(LATE).map(|endpoint| endpoint.slack)
     }
 
     /// From now on the wires are those of the routes.

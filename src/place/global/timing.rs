@@ -7,9 +7,8 @@
 
 use super::hooks::{Change, IterationHook, IterationState, PinPairWeight, PlacementWeights};
 use crate::Result;
-use crate::design::liberty::LATE;
 use crate::design::{Design, IdVec, NetId};
-use crate::timing::{Endpoint, Params, Prices, Span, Timer};
+use crate::timing::{Params, Prices, Span, Timer};
 
 /// The first update comes at this overflow, when distances begin to mean something, and then one every so many
 /// iterations.
@@ -22,17 +21,8 @@ const LEAST_STEP: f32 = 0.15;
 /// The weighted length that timing adds at strength 1, as a share of the wirelength.
 const BUDGET: f32 = 0.07;
 
-// These four are shares of the delay of the critical path.
-/// The weights are halved when the worst path has this much slack.
-const COMFORT: f32 = 0.1;
-/// Endpoints this near to the worst count as failing, even if they are not.
-const LEAST_BAND: f32 = 0.05;
-/// Paths, and endpoints, that differ by less than this share their weight.
+/// Paths that differ by less than this share of the critical delay share their weight.
 const PATH_SOFTNESS: f32 = 0.01;
-const ENDPOINT_SOFTNESS: f32 = 0.02;
-
-/// The share of the weight that goes to the very worst endpoints.
-const WORST_SHARE: f32 = 0.5;
 /// Weights level off towards this; stiffer wires would slow the placer down.
 const MAX_WEIGHT: f32 = 20.0;
 /// Weaker pin-pair weights are not worth their time.
@@ -59,38 +49,19 @@ impl<'t> TimingWeights<'t> {
     /// Times the design where it is, and replaces the weights and pin-pair weights.
     pub fn reweigh(&mut self, design: &Design, weights: &mut PlacementWeights) {
         self.timer.analyze(design, Params::PLACEMENT);
-        let (Some(worst), Some(delay)) = (self.timer.worst_endpoint(LATE), self.timer.critical_delay(design)) else {
-            return;
-        };
-        let endpoints = self.endpoint_weights(worst.slack.0, delay.0);
-        let now = self.timer.prices(design, &endpoints, delay * PATH_SOFTNESS);
+        let Some(lateness) = self.timer.lateness(design) else { return };
+        let now = self.timer.prices(design, &lateness.weights, lateness.critical_delay * PATH_SOFTNESS);
         self.updates += 1;
         let average = self.average.get_or_insert_with(|| now.clone());
         average.approach(&now, LEAST_STEP.max(1.0 / self.updates as f32));
 
         let spans = self.timer.spans(design, average);
         let cost: f64 = spans.iter().map(|span| f64::from(span.cost_per_micron.max(0.0) * span.microns)).sum();
-        // A design that meets timing with room to spare should have short wires instead.
-        let urgency = 1.0 / (1.0 + (worst.slack.0.max(0.0) / (COMFORT * delay.0)).powi(2));
         let ramp = (self.updates as f32 / RAMP_UPDATES).min(1.0);
-        let budget = BUDGET * self.strength * urgency * ramp;
+        // A design that meets timing with room to spare should have short wires instead.
+        let budget = BUDGET * self.strength * lateness.urgency * ramp;
         let scale = if cost > 0.0 { budget * (design.hpwl().0 / cost) as f32 } else { 0.0 };
         distribute(&spans, scale, design, weights);
-    }
-
-    /// Part of the weight goes to all endpoints that fail, for the total slack, and part to the very worst.
-    fn endpoint_weights(&self, worst: f32, delay: f32) -> Vec<(Endpoint, f32)> {
-        let line = (worst + LEAST_BAND * delay).max(0.0);
-        let softness = ENDPOINT_SOFTNESS * delay;
-        let shares = |endpoint: Endpoint| {
-            let slack = endpoint.slack.0;
-            (endpoint, [1.0 / (1.0 + ((slack - line) / softness).exp()), ((worst - slack) / softness).exp()])
-        };
-        let shares: Vec<_> = self.timer.endpoints(LATE).into_iter().map(shares).collect();
-        let [all_failing, all_worst] = [0, 1].map(|kind| shares.iter().map(|(_, share)| share[kind]).sum::<f32>());
-        let weight =
-            |[failing, worst]: [f32; 2]| (1.0 - WORST_SHARE) * failing / all_failing + WORST_SHARE * worst / all_worst;
-        shares.into_iter().map(|(endpoint, share)| (endpoint, weight(share))).collect()
     }
 }
 

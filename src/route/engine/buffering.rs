@@ -22,6 +22,9 @@ pub struct Limit {
 }
 
 impl Limit {
+    /// For a net whose buffers are for its delay.
+    pub const UNBOUNDED: Self = Self { run: 1 << 24, stub: 0 };
+
     /// Whether a buffer may end a run of this length, and gains by it.
     #[inline]
     pub fn can_buffer(self, run: u32) -> bool {

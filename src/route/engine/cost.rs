@@ -1,5 +1,6 @@
 //! The cost model: what a net pays for wire, vias, congestion and buffers. The unit is one edge of plain wire.
 
+use super::delay::DelayModel;
 use super::grid::{Edge, Grid, Plane, Resource, Tile};
 use super::tree::Route;
 use crate::design::Axis;
@@ -113,6 +114,7 @@ pub struct CostModel<'a> {
     pub grid: &'a Grid,
     pub costs: &'a CostParams,
     pub class: &'a NetClass,
+    pub delay: Option<DelayModel<'a>>,
 }
 
 impl CostModel<'_> {
@@ -153,6 +155,7 @@ impl CostModel<'_> {
             None => self.costs.via,
         };
         let buffers = route.buffers().map(|tile| self.buffer(tile, false).unwrap_or(f32::INFINITY));
-        route.links().map(link).chain(buffers).sum()
+        let delay = self.delay.map(|delay| delay.downstream(&route.steps, &mut Vec::new()));
+        route.links().map(link).chain(buffers).chain(delay).sum()
     }
 }

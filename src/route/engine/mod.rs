@@ -10,11 +10,15 @@
 //!    wires take their tracks ahead of narrow ones.
 //! 5. Every branch is offered a new path at prices without history, which takes back needless detours.
 //!
+//! In all of these, a net whose [delay] has a price pays for the resistance and capacitance of its wire too.
+//!
 //! Nets are worked on in batches against loads that stand still. Each proposal is then priced again in a fixed order
 //! and kept only if it still pays, so the result does not depend on the number of threads.
 
 mod buffering;
 mod cost;
+mod delay;
+mod delay_buffering;
 mod grid;
 mod heuristic;
 mod lookahead;
@@ -32,8 +36,9 @@ mod worker;
 
 pub use self::buffering::Limit;
 pub use self::cost::{LayerUse, NetClass};
+pub use self::delay::{DelayPrices, Downstream, EdgeRc, LinearBuffer, Sink};
 pub use self::grid::{Edge, Grid, Node, Tile, Window};
 pub use self::net::{Net, NetClassId};
 pub use self::router::Router;
 pub use self::schedule::Schedule;
-pub use self::tree::{Route, Step};
+pub use self::tree::{Route, Step, TreeBuilder};

@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::buffering::Limit;
+use super::delay::DelayPrices;
 use super::grid::Node;
 use crate::design::ids::define_ids;
 
@@ -12,10 +13,12 @@ define_ids! {
 }
 
 /// What is to be connected.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Net {
     /// The driver comes first. A net without pins gets no route.
     pub pins: SmallVec<[Node; 4]>,
     pub class: NetClassId,
+    /// Only a net with a limit gets buffers.
     pub limit: Option<Limit>,
+    pub prices: Option<Box<DelayPrices>>,
 }

@@ -1,13 +1,18 @@
 //! Pattern routing: each edge of a Steiner tree becomes a straight wire or an L.
 //!
 //! One bottom-up dynamic program picks the shapes, their layers and the via stacks together, as in CUGR2 (Liu and
-//! Young, 2023). It tries no detours; those are left to the search.
+//! Young, 2023). It tries no detours; those are left to the search. If delay has a price, each edge of the tree pays for
+//! its layer's resistance and capacitance at rates that hold for typical wire, and trees of several depths are tried.
 
 use super::cost::CostModel;
+use super::delay::{DelayModel, Downstream, EdgeRc};
 use super::grid::{Node, Tile};
 use super::tree::{Route, TreeBuilder};
 use crate::design::{Axis, Point};
 use crate::math::steiner::{self, Goal};
+
+/// Trees with more wire but shorter ways to their sinks.
+const SHALLOW_TREES: [Goal; 2] = [Goal::PrimDijkstra(0.3), Goal::PrimDijkstra(0.7)];
 
 /// The lowest and highest layer of a via stack.
 type Stack = (u8, u8);
@@ -27,6 +32,24 @@ struct Departure {
     arrival: u8,
 }
 
+/// What a femtofarad and a kiloohm cost on one edge of a tree.
+#[derive(Debug, Clone, Copy, Default)]
+struct Rates {
+    per_load: f32,
+    per_resistance: f32,
+}
+
+impl Rates {
+    fn edge(self, model: CostModel, layer: u8) -> f32 {
+        let price = |rc: EdgeRc| self.per_load * rc.capacitance + self.per_resistance * rc.resistance;
+        model.delay.map_or(0.0, |delay| price(delay.rc.layers[usize::from(layer)]))
+    }
+
+    fn via(self, model: CostModel) -> f32 {
+        model.costs.via + model.delay.map_or(0.0, |delay| self.per_resistance * delay.rc.typical.via)
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct PatternRouter {
     steiner: steiner::Builder,
@@ -34,6 +57,8 @@ pub struct PatternRouter {
     points: Vec<Point>,
     /// The layers that the pins at each point span.
     spans: Vec<Stack>,
+    /// For each tree node; empty unless delay has a price.
+    rates: Vec<Rates>,
     tables: Tables,
     /// The stack that was chosen at each tree node, and one of its steps.
     chosen: Vec<(Stack, u32)>,
@@ -54,8 +79,19 @@ impl PatternRouter {
     pub fn route(&mut self, model: CostModel, pins: &[Node], tree: &mut TreeBuilder) -> Route {
         self.gather(pins);
         let alpha = model.class.alpha;
-        let goal = if alpha > 0.0 { Goal::PrimDijkstra(alpha) } else { Goal::Minimum };
+        let plain = self.embed(model, if alpha > 0.0 { Goal::PrimDijkstra(alpha) } else { Goal::Minimum }, pins, tree);
+        // Three points have one best tree for any purpose.
+        if model.delay.is_none() || self.points.len() <= 3 {
+            return plain;
+        }
+        let routes = [plain].into_iter().chain(SHALLOW_TREES.map(|goal| self.embed(model, goal, pins, tree)));
+        routes.map(|route| (model.price(&route), route)).min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are trees").1
+    }
+
+    fn embed(&mut self, model: CostModel, goal: Goal, pins: &[Node], tree: &mut TreeBuilder) -> Route {
         let nodes = &self.steiner.build(&self.points, goal).nodes;
+        self.rates.clear();
+        model.delay.into_iter().for_each(|delay| self.rates.extend(rates(delay, nodes, &self.spans)));
 
         let tables = &mut self.tables;
         tables.reset(nodes.len(), model.grid.layers().len());
@@ -65,8 +101,9 @@ impl PatternRouter {
             while children.start > 1 && nodes[children.start - 1].parent as usize == index {
                 children.start -= 1;
             }
-            tables.arrive(index, node.pin.map(|pin| self.spans[pin as usize]), children.clone(), model.costs.via);
-            tables.depart(index, Tile::at(nodes[node.parent as usize].at), Tile::at(node.at), model);
+            let rates = self.rates.get(index).copied().unwrap_or_default();
+            tables.arrive(index, node.pin.map(|pin| self.spans[pin as usize]), children.clone(), rates.via(model));
+            tables.depart(index, [nodes[node.parent as usize].at, node.at].map(Tile::at), model, rates);
         }
 
         tree.start(pins[0]);
@@ -141,7 +178,7 @@ impl Tables {
     }
 
     /// Tries both Ls from the parent's tile to the node's, with each leg on every layer.
-    fn depart(&mut self, node: usize, from: Tile, to: Tile, model: CostModel) {
+    fn depart(&mut self, node: usize, [from, to]: [Tile; 2], model: CostModel, rates: Rates) {
         let row = node * self.layers..(node + 1) * self.layers;
         for first in Axis::BOTH {
             if from[first] == to[first] && from != to {
@@ -149,17 +186,17 @@ impl Tables {
             }
             let corner = from.with(first, to[first]);
             let last_leg = |(layer, arrival): (u8, &Arrival)| {
-                (arrival.price + straight(model, layer, first.other(), corner, to), layer)
+                (arrival.price + straight(model, rates, layer, first.other(), [corner, to]), layer)
             };
             self.after_bend.clear();
             self.after_bend.extend((0..).zip(&self.arrivals[row.clone()]).map(last_leg));
             if corner != to {
-                spread_through_vias(&mut self.after_bend, model.costs.via);
+                spread_through_vias(&mut self.after_bend, rates.via(model));
             }
             for ((layer, departure), &(rest, arrival)) in
                 (0..).zip(&mut self.departures[row.clone()]).zip(&self.after_bend)
             {
-                let price = rest + straight(model, layer, first, from, corner);
+                let price = rest + straight(model, rates, layer, first, [from, corner]);
                 if price < departure.price {
                     *departure = Departure { price, first, arrival };
                 }
@@ -173,12 +210,39 @@ impl Tables {
     }
 }
 
+/// The rates on the edge into each node of a tree, whose points have pins on these layers.
+fn rates(delay: DelayModel, nodes: &[steiner::Node], spans: &[Stack]) -> Vec<Rates> {
+    let (typical, length) =
+        (delay.rc.typical, |it: &steiner::Node| it.at.distance(nodes[it.parent as usize].at) as f32);
+    let mut behind = vec![Downstream::default(); nodes.len()];
+    for (index, node) in nodes.iter().enumerate().rev() {
+        let layers = node.pin.into_iter().flat_map(|pin| spans[pin as usize].0..=spans[pin as usize].1);
+        layers.for_each(|layer| behind[index] += delay.prices.at(Tile::at(node.at).on(layer)));
+        if index > 0 {
+            let Downstream { weight, load } = behind[index];
+            behind[node.parent as usize] += Downstream { weight, load: load + typical.capacitance * length(node) };
+        }
+    }
+    let (mut at_ends, mut rates) = (Vec::new(), Vec::new());
+    for (node, Downstream { weight, load }) in nodes.iter().zip(behind) {
+        let near = at_ends.get(node.parent as usize).copied().unwrap_or(delay.prices.per_load);
+        let far = near + weight * typical.resistance * length(node);
+        let per_resistance = weight * (load + typical.capacitance * length(node) / 2.0);
+        at_ends.push(far);
+        rates.push(Rates { per_load: (near + far) / 2.0, per_resistance });
+    }
+    rates
+}
+
 /// The price of a straight wire; infinite on a layer that does not allow it.
-fn straight(model: CostModel, layer: u8, axis: Axis, a: Tile, b: Tile) -> f32 {
+fn straight(model: CostModel, rates: Rates, layer: u8, axis: Axis, [a, b]: [Tile; 2]) -> f32 {
     let span = a[axis].min(b[axis])..a[axis].max(b[axis]);
     match model.plane_use(layer, axis) {
         _ if span.is_empty() => 0.0,
-        Some(plane_use) => span.map(|along| model.wire(plane_use, a.with(axis, along), false)).sum(),
+        Some(plane_use) => {
+            let of_delay = span.len() as f32 * rates.edge(model, layer);
+            of_delay + span.map(|along| model.wire(plane_use, a.with(axis, along), false)).sum::<f32>()
+        }
         None => f32::INFINITY,
     }
 }

@@ -3,6 +3,7 @@
 //! Both ends of a new path are free to slide, so rerouting also moves the Steiner points.
 
 use super::buffering::Limit;
+use super::delay::{Downstream, PathDelay, Upstream};
 use super::grid::{Node, Window};
 use super::search::{Query, Search};
 use super::tree::{Route, Step, TreeBuilder, edge_length, measure_runs};
@@ -34,6 +35,10 @@ pub struct Rerouter {
     beyond: Vec<u32>,
     placed: Vec<u32>,
     runs: Vec<u32>,
+    /// If delay has a price: what lies behind each step of the ripped route and of the tree, and the ways to the latter.
+    behind_pieces: Vec<Downstream>,
+    behind_tree: Vec<Downstream>,
+    ways: Vec<Upstream>,
 }
 
 impl Rerouter {
@@ -43,6 +48,7 @@ impl Rerouter {
         let steps = &ripped.route.steps;
         self.split(ripped, query.limit);
         self.runs.clear();
+        query.model.delay.into_iter().for_each(|delay| _ = delay.downstream(steps, &mut self.behind_pieces));
         tree.start(pins[0]);
         for top in 0..steps.len() {
             if self.tops[top] as usize != top || !self.survives(steps, top) {
@@ -104,6 +110,14 @@ impl Rerouter {
         }
         gap = gap.including(steps[above].node.tile);
         measure_runs(&tree.steps, query.limit.map(|limit| limit.stub), &mut self.runs);
+        self.ways.clear();
+        let delay = query.model.delay.map(|model| {
+            let piece = self.behind_pieces[top];
+            model.downstream(&tree.steps, &mut self.behind_tree);
+            model.upstream(&tree.steps, &self.behind_tree, piece.weight, &mut self.ways);
+            PathDelay::new(model, piece, query.limit.is_some())
+        });
+        let query = &Query { delay, ..*query };
 
         let window = |margin| gap.grown(margin, query.model.grid.bounds);
         let [least, most] = ripped.margins;
@@ -136,14 +150,15 @@ impl Rerouter {
     ) -> bool {
         let search = &mut self.search;
         search.open(window, query.model.grid.layers().len());
-        for (step, &run) in tree.steps.iter().zip(&self.runs) {
-            search.add_source(step.node, query.model.class.alpha * run as f32, run);
+        for (index, (step, &run)) in tree.steps.iter().zip(&self.runs).enumerate() {
+            let plain = Upstream { cost: query.model.class.alpha * run as f32, per_load: 0.0 };
+            search.add_source(step.node, self.ways.get(index).copied().unwrap_or(plain), run);
         }
-        let steps = &ripped.route.steps;
+        let (steps, keeps_direction) = (&ripped.route.steps, query.limit.is_some() || query.delay.is_some());
         for index in Self::piece(&self.next, top) {
             search.add_target(steps[index].node, self.beyond[index]);
-            // Entering below a pin, fork or buffer would turn part of the piece round, and change its runs.
-            if query.limit.is_some() && (steps[index].pin || steps[index].buffer || self.children[index] > 1) {
+            // Entering below a pin, fork or buffer would turn part of the piece round, and change its runs and delays.
+            if keeps_direction && (steps[index].pin || steps[index].buffer || self.children[index] > 1) {
                 break;
             }
         }

@@ -4,6 +4,9 @@
 //! reach a node, with its cost and its run: the wire since the last buffer. A label is dropped if another at its node
 //! is no worse in both. Without a limit all runs are zero, each node keeps one label, and this is plain A*.
 //!
+//! If delay has a price, a label also carries what a femtofarad more would cost where it stands. Resistance raises that
+//! and a buffer resets it, so path, layers and buffers are chosen together (compare Zhou, Wong, Liu and Aziz, DAC 1999).
+//!
 //! It departs from the paper in four ways. An empty edge still costs its length. The tree's nodes start with their
 //! true runs, not with zero. Labels are settled, not nodes. And a path may not meet itself, since route guides cannot
 //! describe a spur that leads to a buffer and back.
@@ -17,6 +20,7 @@ use std::collections::BinaryHeap;
 
 use super::buffering::Limit;
 use super::cost::CostModel;
+use super::delay::{PathDelay, Upstream};
 use super::grid::{Edge, Node, Window};
 use super::heuristic::Heuristic;
 use super::lookahead::{BufferLookahead, TileCosts};
@@ -46,6 +50,7 @@ pub struct SearchParams {
 struct Label {
     cost: f32,
     run: u32,
+    per_load: f32,
     /// One bit for each crossing that the path has passed.
     crossings: u32,
     previous: u32,
@@ -59,7 +64,16 @@ struct Label {
 
 impl Label {
     fn dominates(&self, other: &Self) -> bool {
-        self.cost <= other.cost && self.run <= other.run && self.crossings & !other.crossings == 0
+        let is_no_worse = self.cost <= other.cost && self.run <= other.run && self.per_load <= other.per_load;
+        is_no_worse && self.crossings & !other.crossings == 0
+    }
+
+    /// Adds a step of delay, if that has a price.
+    #[inline]
+    fn delayed(self, query: &Query, step: impl Fn(&PathDelay, Upstream) -> Upstream) -> Self {
+        let Some(delay) = &query.delay else { return self };
+        let Upstream { cost, per_load } = step(delay, Upstream { cost: self.cost, per_load: self.per_load });
+        Self { cost, per_load, ..self }
     }
 
     fn has_turned_back(&self) -> bool {
@@ -92,7 +106,9 @@ pub struct Search {
     cells: Vec<NodeState>,
     /// The cells that were described; with those of the labels, all that are not blank.
     described: Vec<u32>,
-    sources: Vec<(Node, f32, u32)>,
+    sources: Vec<(Node, Upstream, u32)>,
+    /// The least price of delay on one edge.
+    least_delay: f32,
     heuristic: Heuristic,
     lookahead: BufferLookahead,
     has_lookahead: bool,
@@ -112,6 +128,7 @@ pub struct Search {
 pub struct Query<'a> {
     pub model: CostModel<'a>,
     pub limit: Option<Limit>,
+    pub delay: Option<PathDelay<'a>>,
     pub effort: SearchParams,
 }
 
@@ -137,10 +154,10 @@ impl Search {
 
     /// Adds a node of the tree. Paths may start here, at this cost and with this run, but never pass through.
     #[inline]
-    pub fn add_source(&mut self, node: Node, cost: f32, run: u32) {
+    pub fn add_source(&mut self, node: Node, way: Upstream, run: u32) {
         if let Some(cell) = self.describe(node) {
             cell.in_tree = true;
-            self.sources.push((node, cost, run));
+            self.sources.push((node, way, run));
         }
     }
 
@@ -171,6 +188,8 @@ impl Search {
     /// Finds [`path`](Self::path) and returns its cost. This fails only under a limit.
     pub fn run(&mut self, query: &Query) -> Option<f32> {
         self.heuristic.settle(query.model);
+        let least_per_load = || self.sources.iter().map(|(_, way, _)| way.per_load).fold(f32::INFINITY, f32::min);
+        self.least_delay = query.delay.map_or(0.0, |delay| delay.least_per_edge(least_per_load()));
         self.has_lookahead = false;
         self.crossings.clear();
         let Some(limit) = query.limit else { return self.explore(query, usize::MAX) };
@@ -226,11 +245,10 @@ impl Search {
     /// Under a limit, this gives up after `max_labels`.
     fn explore(&mut self, query: &Query, max_labels: usize) -> Option<f32> {
         for index in 0..self.sources.len() {
-            let (node, cost, run) = self.sources[index];
-            self.offer(
-                query,
-                Label { cost, run, crossings: 0, previous: NONE, sibling: NONE, node, moves: 0, dominated: false },
-            );
+            let (node, Upstream { cost, per_load }, run) = self.sources[index];
+            let (previous, sibling, dominated) = (NONE, NONE, false);
+            let label = Label { cost, run, per_load, crossings: 0, previous, sibling, node, moves: 0, dominated };
+            self.offer(query, label.delayed(query, |delay, way| delay.start(way)));
         }
         while let Some(Reverse(key)) = self.queue.pop() {
             let index = !(key as u32);
@@ -240,8 +258,13 @@ impl Search {
             }
             let beyond = self.cells[self.offset(label.node)].beyond;
             if beyond != NONE && query.limit.is_none_or(|limit| label.run + beyond <= limit.run) {
-                self.trace(index);
-                return Some(label.cost);
+                let rest = query.delay.map_or(0.0, |delay| delay.on_arrival(label.per_load));
+                if rest == 0.0 {
+                    self.trace(index);
+                    return Some(label.cost);
+                }
+                // Once the whole load is paid for, a path with a buffer may be cheaper.
+                self.enqueue(Label { cost: label.cost + rest, per_load: 0.0, ..label }, 0.0);
             }
             if let Some(limit) = query.limit {
                 if self.labels.len() > max_labels {
@@ -273,7 +296,8 @@ impl Search {
         if limit.can_buffer(from.run)
             && let Some(price) = query.model.buffer(from.node.tile, held)
         {
-            self.offer(query, Label { cost: from.cost + price, run: limit.stub, ..from });
+            let buffered = Label { cost: from.cost + price, run: limit.stub, ..from };
+            self.offer(query, buffered.delayed(query, |delay, way| delay.through_buffer(way)));
         }
     }
 
@@ -294,20 +318,25 @@ impl Search {
                     let held = self.cells[self.offset(start.on(layer))].held[axis as usize];
                     let cost = from.cost + query.model.wire(plane_use, start, held);
                     let moves = from.moves | 1 << (2 * axis as u16 + direction);
-                    self.enter(query, Label { cost, run, node, moves, ..from });
+                    self.enter(query, from.node, Label { cost, run, node, moves, ..from });
                 }
             }
         }
         for (next, direction) in [(layer.wrapping_sub(1), 1 << 4), (layer + 1, 1 << 5)] {
             if usize::from(next) < self.layers {
                 let cost = from.cost + query.model.costs.via;
-                self.enter(query, Label { cost, node: tile.on(next), moves: from.moves | direction, ..from });
+                self.enter(
+                    query,
+                    from.node,
+                    Label { cost, node: tile.on(next), moves: from.moves | direction, ..from },
+                );
             }
         }
     }
 
     #[inline]
-    fn enter(&mut self, query: &Query, label: Label) {
+    fn enter(&mut self, query: &Query, from: Node, label: Label) {
+        let label = label.delayed(query, |delay, way| delay.along(way, from, label.node));
         let cell = &self.cells[self.offset(label.node)];
         if !cell.in_tree && (query.limit.is_some() || label.cost < cell.cost) {
             self.offer(query, label);
@@ -336,11 +365,15 @@ impl Search {
         } else if let Some(older) = self.labels.get_mut(self.cells[cell].newest as usize) {
             older.dominated = true;
         }
+        (self.cells[cell].cost, self.cells[cell].newest) = (label.cost, self.labels.len() as u32);
+        self.enqueue(label, query.effort.heuristic_weight * (rest + distance as f32 * self.least_delay));
+    }
+
+    #[inline]
+    fn enqueue(&mut self, label: Label, rest: f32) {
         let index = self.labels.len() as u32;
-        (self.cells[cell].cost, self.cells[cell].newest) = (label.cost, index);
+        self.queue.push(Reverse(u64::from((label.cost + rest).to_bits()) << 32 | u64::from(!index)));
         self.labels.push(label);
-        let estimate = label.cost + query.effort.heuristic_weight * rest;
-        self.queue.push(Reverse(u64::from(estimate.to_bits()) << 32 | u64::from(!index)));
     }
 
     /// Whether a label deserves a place among those of its node.

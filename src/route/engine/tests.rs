@@ -31,7 +31,7 @@ fn solved(grid: Grid, nets: &[Vec<Node>], limit: Option<u32>) -> Router {
     let class = router.classes.push(plain(&router.grid));
     let limit = limit.map(|run| Limit { run, stub: 0 });
     for (index, pins) in nets.iter().enumerate() {
-        router.set_net(NetId::new(index), Net { pins: pins[..].into(), class, limit });
+        router.set_net(NetId::new(index), Net { pins: pins[..].into(), class, limit, prices: None });
     }
     router.solve(&|_| {});
     router
@@ -125,7 +125,7 @@ fn for_two_pins_the_search_equals_brute_force() {
             *resource = grid::Resource { capacity: random.u32(0..3), load: random.u32(0..3), history: random.f32() };
         }
         let (class, costs) = (plain(&grid), Schedule::DEFAULT.round(5).costs);
-        let model = CostModel { grid: &grid, costs: &CostParams { buffer: 4.0, ..costs }, class: &class };
+        let model = CostModel { grid: &grid, costs: &CostParams { buffer: 4.0, ..costs }, class: &class, delay: None };
         let (source, target) =
             (Tile::new(0, random.u16(0..3)).on(0), Tile::new(grid.bounds.hi.x, random.u16(0..3)).on(0));
         let limit = (case % 5 != 0).then(|| random.u32(1..5));
@@ -133,7 +133,7 @@ fn for_two_pins_the_search_equals_brute_force() {
         let mut brute = BruteForce { model, limit: limit.unwrap_or(99), target, path: Vec::new(), best: None };
         brute.visit(source, 0, 0.0);
         search.open(grid.bounds, grid.layers().len());
-        search.add_source(source, 0.0, 0);
+        search.add_source(source, Default::default(), 0);
         search.add_target(target, 0);
         let effort = SearchParams {
             heuristic_weight: 1.0,
@@ -142,7 +142,7 @@ fn for_two_pins_the_search_equals_brute_force() {
             restarts: usize::MAX,
             least_gain: 0.0,
         };
-        let found = search.run(&Query { model, limit: limit.map(|run| Limit { run, stub: 0 }), effort });
+        let found = search.run(&Query { model, limit: limit.map(|run| Limit { run, stub: 0 }), delay: None, effort });
         let agree = found.zip(brute.best).map_or(found == brute.best, |(found, best)| (found - best).abs() < 1e-3);
         assert!(agree, "case {case}: {found:?} against {:?}", brute.best);
         buffered += usize::from(found.is_some() && search.path.windows(2).any(|pair| pair[0] == pair[1]));
@@ -293,7 +293,7 @@ fn narrow_wires_give_way_to_a_wide_one() {
         .map(|tracks| router.classes.push(NetClass::new(&router.grid, 0.0, |_| Some(LayerUse { price: 1.0, tracks }))));
     for (index, (class, y)) in [(wide, 0), (wide, 0), (narrow, 1), (narrow, 1), (narrow, 1)].into_iter().enumerate() {
         let pins = [0, 39].map(|x| Tile::new(x, y).on(0)).into_iter().collect();
-        router.set_net(NetId::new(index), Net { pins, class, limit: None });
+        router.set_net(NetId::new(index), Net { pins, class, ..Net::default() });
     }
     router.solve(&|_| {});
     assert_eq!(router.overflow(), 0);

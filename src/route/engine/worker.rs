@@ -2,6 +2,7 @@
 
 use super::buffering::{BufferPlanner, Limit};
 use super::cost::CostModel;
+use super::delay_buffering;
 use super::net::Net;
 use super::pattern::PatternRouter;
 use super::reroute::{Rerouter, RippedRoute};
@@ -146,8 +147,8 @@ impl Worker {
     /// Gives a route its buffers. If that leaves more than `excused` overruns, or overfills a site, the label search
     /// looks for other paths: first for the branches at fault, then for the whole net.
     fn buffer(&mut self, task: Task, mut route: Route, excused: u32) -> Route {
-        let Some(limit) = task.net.limit else { return route };
         self.plan(task, &mut route);
+        let Some(limit) = task.net.limit.filter(|&limit| limit != Limit::UNBOUNDED) else { return route };
         let overrun = route.overruns > excused;
         let grid = task.model.grid;
         let overfills_site = |step: &Step| {
@@ -188,8 +189,10 @@ impl Worker {
     }
 
     fn plan(&mut self, task: Task, route: &mut Route) {
-        if let Some(limit) = task.net.limit {
-            self.planner.plan(task.model, limit, task.held, route);
+        let Some(limit) = task.net.limit else { return };
+        match task.model.delay.and_then(|delay| Some((delay, delay.rc.buffer?))) {
+            Some((delay, buffer)) => delay_buffering::plan(task.model, delay, buffer, task.held, route),
+            None => self.planner.plan(task.model, limit, task.held, route),
         }
     }
 
@@ -199,7 +202,8 @@ impl Worker {
         // A weighted heuristic would settle labels too early, and a search with many labels to a node would then redo
         // much.
         let heuristic_weight = if limit.is_some() { 1.0 } else { task.scope.effort.heuristic_weight };
-        let query = Query { model: task.model, limit, effort: SearchParams { heuristic_weight, ..task.scope.effort } };
+        let effort = SearchParams { heuristic_weight, ..task.scope.effort };
+        let query = Query { model: task.model, limit, delay: None, effort };
         self.rerouter.reroute(ripped, &task.net.pins, &query, &mut self.tree)
     }
 }

@@ -53,7 +53,8 @@ pub fn route(design: &Design, guides: &Guides, params: &Params, progress: Progre
     let mut nets: Vec<NetId> = wanted.ids().filter(|&net| wanted[net]).collect();
     nets.sort_by_cached_key(|&net| design.net_box(net).map(Rect::half_perimeter));
     let (rounds, evicted) = router.negotiate(&nets, costs, params, progress);
-    for &net in nets.iter().filter(|&&net| design.netlist.degree(net) <= params.schedule.max_refined_pins) {
+    let small = nets.iter().filter(|&&net| design.netlist.degree(net) <= params.schedule.max_refined_pins);
+    for &net in (0..1 + rounds / params.schedule.rounds_per_refinement).flat_map(|_| small.clone()) {
         router.reroute(net, CongestionCosts { conflict: None, history: 0, heuristic_eighths: 0 }, Scope::All);
     }
 

@@ -20,6 +20,8 @@ pub struct Schedule {
     /// Negotiation ends when, since the last progress, so many rounds and so many reroutes of a net have passed.
     pub patience_rounds: usize,
     pub patience_reroutes: usize,
+    /// A long negotiation leaves detours that make room for each other, so it is refined once more for so many rounds.
+    pub rounds_per_refinement: usize,
     /// The last pass takes time in the square of a net's pins, so it spares nets with more than this.
     pub max_refined_pins: usize,
 }
@@ -35,6 +37,7 @@ impl Default for Schedule {
             progress: 0.9,
             patience_rounds: 8,
             patience_reroutes: 3000,
+            rounds_per_refinement: 20,
             max_refined_pins: 200,
         }
     }

@@ -27,12 +27,13 @@ const REJECTED: &str = ".rejected";
 /// Starts the names of the results of `view` in the folder of a run.
 const VIEW_PREFIX: &str = "view-";
 /// The results that hold only for the placement that they were made with.
-const TIED_TO_PLACEMENT: [&str; 9] = [
+const TIED_TO_PLACEMENT: [&str; 10] = [
     "placed.def",
     "wires.spef",
     "propagated.sdc",
     "route.guide",
     "route.segments",
+    "jumpers.txt",
     "buffers.csv",
     "netlist.v",
     "routed.def",

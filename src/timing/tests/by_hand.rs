@@ -274,6 +274,16 @@ fn hold_follows_the_setup_edge_of_a_multicycle_path_until_it_is_moved_back() {
 }
 
 #[test]
+fn drivers_that_fight_settle_no_constant() {
+    let circuit = circuit("bbnf", &["p0 c3/C", "p1 c0/A", "p2 c1/A", "c0/Y c1/Y c2/A", "p3 c2/B", "c2/Y c3/A"]);
+    let is_timed = |[first, second]: [u8; 2]| {
+        let cases = format!("set_case_analysis {first} p1; set_case_analysis {second} p2");
+        slack(&circuit, &format!("{CLOCK}set_input_delay 0 -clock a p3; {cases}"), "c3/A").is_some()
+    };
+    assert_eq!([[0, 0], [0, 1], [1, 0]].map(is_timed), [false, true, true]);
+}
+
+#[test]
 fn a_data_check_takes_the_uncertainty_at_the_register_that_it_compares_with() {
     let circuit = circuit("ffff", &["p0 c0/C c1/C c2/C c3/C", "c0/Y c2/A", "c1/Y c3/A"]);
     let with =

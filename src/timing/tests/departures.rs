@@ -1,6 +1,6 @@
 //! Where the timer departs from OpenSTA on purpose, and which endpoints that can reach. `docs/timing.md` says why.
 
-use std::collections::BTreeMap;
+use std::collections::btree_map::{BTreeMap, Entry};
 
 use super::RandomCase;
 use crate::design::constraints::{Exception, Rule};
@@ -10,10 +10,13 @@ use crate::timing::Timer;
 use crate::timing::clocks::{ClockNodeId, ClockUsage};
 use crate::timing::search::{Launcher, Search, Signal, Tag};
 
+/// Whether a departure starts at a pin.
+type Cause = fn(&View, PinId) -> bool;
+
 /// For each pin at which the two may differ, the first of the reasons.
 pub fn reach(case: &RandomCase, timer: &Timer) -> BTreeMap<PinId, &'static str> {
     let view = View { case, late: timer.search(&case.design, Default::default(), LATE) };
-    let kinds: [(&str, fn(&View, PinId) -> bool); 9] = [
+    let kinds: [(&str, Cause); 9] = [
         ("no delay calculation", |view, pin| view.is_beyond_delay_calculation(pin)),
         ("contradicted case analysis", |view, pin| view.contradicts_case_analysis(pin)),
         ("start that no path comes to", |view, pin| view.is_unreached_start(pin)),
@@ -28,8 +31,8 @@ pub fn reach(case: &RandomCase, timer: &Timer) -> BTreeMap<PinId, &'static str> 
     for (reason, starts) in kinds {
         let mut pending = Vec::from_iter(case.design.netlist.live_pins().filter(|&pin| starts(&view, pin)));
         while let Some(pin) = pending.pop() {
-            if !reasons.contains_key(&pin) {
-                reasons.insert(pin, reason);
+            if let Entry::Vacant(entry) = reasons.entry(pin) {
+                entry.insert(reason);
                 pending.extend(view.dependents(pin));
             }
         }

@@ -8,7 +8,9 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 
+use super::buffering::Limit;
 use super::cost::{CostModel, CostParams, NetClass};
+use super::delay::{DelayModel, Electrical};
 use super::grid::{Edge, Grid, Window};
 use super::net::{Net, NetClassId};
 use super::schedule::{PassParams, Schedule, StallDetector};
@@ -30,6 +32,8 @@ const BUFFER_BATCH: usize = 256;
 pub struct Router {
     pub grid: Grid,
     pub classes: IdVec<NetClassId, NetClass>,
+    /// It must be filled in before any net has prices.
+    pub electrical: Electrical,
     nets: IdVec<NetId, Net>,
     routes: IdVec<NetId, Route>,
     /// The nets whose routes do not fit their pins yet.
@@ -46,8 +50,8 @@ pub struct Router {
 impl Router {
     pub fn new(grid: Grid, schedule: Schedule, seed: u64) -> Self {
         let workers = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
-        let (classes, nets, routes, pending) = Default::default();
-        Self { grid, classes, nets, routes, pending, settled: None, schedule, round: 0, seed, workers }
+        let (classes, electrical, nets, routes, pending) = Default::default();
+        Self { grid, classes, electrical, nets, routes, pending, settled: None, schedule, round: 0, seed, workers }
     }
 
     pub fn nets(&self) -> &IdVec<NetId, Net> {
@@ -81,13 +85,21 @@ impl Router {
         self.pending.push(id);
     }
 
+    /// Takes the present routes for a solution, in which only the nets that are not `finished` need work.
+    pub fn resume(&mut self, finished: impl Fn(NetId) -> bool) {
+        self.pending.retain(|&net| !finished(net));
+        (self.settled, self.schedule) = (Some(0), self.schedule.for_repairs());
+    }
+
+    pub fn may_use(&self, id: NetId, Edge { from, axis }: Edge) -> bool {
+        self.classes[self.nets[id].class].layer(from.layer).is_some() && self.grid.plane(from.layer, axis).is_some()
+    }
+
     /// Whether a net could take an edge without overflow.
     pub fn has_room(&self, id: NetId, edge: Edge) -> bool {
-        let usage = self.classes[self.nets[id].class].layer(edge.from.layer);
-        usage.zip(self.grid.plane(edge.from.layer, edge.axis)).is_some_and(|(usage, plane)| {
-            let tracks = self.grid[self.grid.in_plane(plane, edge.from.tile)];
-            usage.tracks > 0 && tracks.load + usage.tracks <= tracks.capacity
-        })
+        let needed = self.classes[self.nets[id].class].tracks(edge.from.layer);
+        let tracks = self.may_use(id, edge).then(|| self.grid[self.grid.tracks(edge)]);
+        needed > 0 && tracks.is_some_and(|tracks| tracks.load + needed <= tracks.capacity)
     }
 
     /// Gives a net other wire to the same pins.
@@ -95,6 +107,13 @@ impl Router {
         self.charge(id, false);
         self.routes[id] = route;
         self.charge(id, true);
+    }
+
+    /// Goes back to an earlier solution, which must fit the nets as they are now.
+    pub fn restore(&mut self, routes: &IdVec<NetId, Route>) {
+        routes.enumerated().for_each(|(id, route)| self.replace_route(id, route.clone()));
+        self.pending.clear();
+        self.settled = Some(self.overflow());
     }
 
     /// Routes the nets that were set since the last call or whose buffer sites are gone, and moves others aside where
@@ -109,8 +128,7 @@ impl Router {
         self.sort_small_first(&mut changed);
         match self.settled {
             None => self.route_patterns(&changed),
-            Some(_) => self
-                .pass(&changed, self.schedule.round(0), Accept::Always, |worker, task| Some(worker.follow_pins(task))),
+            Some(_) => self.follow_changes(&changed),
         }
         self.add_buffers(&changed);
         self.round = 0;
@@ -134,9 +152,20 @@ impl Router {
         }
     }
 
+    /// Fits routes to their pins. A net whose delay has a price may also get a new tree, and push others aside.
+    fn follow_changes(&mut self, nets: &[NetId]) {
+        let params = self.schedule.round(0);
+        self.pass(nets, params, Accept::Always, |worker, task| Some(worker.follow_pins(task)));
+        let is_priced = |&net: &NetId| self.nets[net].prices.is_some() && self.nets[net].limit.is_none();
+        let priced = Vec::from_iter(nets.iter().copied().filter(is_priced));
+        self.pass(&priced, params, Accept::IfCheaperAfterRipUp, |worker, task| Some(worker.pattern_route(task)));
+    }
+
     fn add_buffers(&mut self, nets: &[NetId]) {
-        let too_long = |&net: &NetId| self.nets[net].limit.is_some_and(|limit| self.routes[net].reach() > limit.run);
-        let long: Vec<NetId> = nets.par_iter().copied().filter(too_long).collect();
+        let wants_buffers = |&net: &NetId| {
+            self.nets[net].limit.is_some_and(|limit| limit == Limit::UNBOUNDED || self.routes[net].reach() > limit.run)
+        };
+        let long: Vec<NetId> = nets.par_iter().copied().filter(wants_buffers).collect();
         let mut params = self.schedule.round(0);
         for batch in long.chunks(BUFFER_BATCH) {
             self.pass(batch, params, Accept::Always, |worker, task| Some(worker.add_buffers(task)));
@@ -193,10 +222,11 @@ impl Router {
     /// Critical nets first, then by the wire that a net has for each pin; without repeats.
     fn sort_small_first(&self, nets: &mut Vec<NetId>) {
         let key = |&id: &NetId| {
-            let Net { pins, class, .. } = &self.nets[id];
+            let Net { pins, class, prices, .. } = &self.nets[id];
             let area = pins.iter().fold(Window::of(pins[0].tile), |area, pin| area.including(pin.tile));
             let size = (area.extent(Axis::X) + area.extent(Axis::Y)) as f32 / (pins.len() as f32).sqrt();
-            (self.classes[*class].alpha == 0.0, size as u32, FxBuildHasher.hash_one((self.seed, id)), id)
+            let is_plain = self.classes[*class].alpha == 0.0 && prices.is_none();
+            (is_plain, size as u32, FxBuildHasher.hash_one((self.seed, id)), id)
         };
         nets.par_sort_by_cached_key(key);
         nets.dedup();
@@ -210,12 +240,13 @@ impl Router {
         keep: Accept,
         work: impl Fn(&mut Worker, Task) -> Option<Route> + Sync,
     ) {
-        let mut proposals = Vec::new();
+        let (mut proposals, mut ripped) = (Vec::new(), Vec::new());
         for batch in nets.chunks((nets.len() / BATCHES).clamp(BATCH_SIZES.0, BATCH_SIZES.1)) {
-            if keep == Accept::AfterRipUp {
+            ripped.clear();
+            if matches!(keep, Accept::AfterRipUp | Accept::IfCheaperAfterRipUp) {
                 for &id in batch {
                     self.charge(id, false);
-                    self.routes[id] = Route::default();
+                    ripped.push(std::mem::take(&mut self.routes[id]));
                 }
             }
             let propose = |&id: &NetId| {
@@ -228,11 +259,13 @@ impl Router {
                 .with_max_len(batch.len().div_ceil(BATCH_SIZES.0))
                 .map(propose)
                 .collect_into_vec(&mut proposals);
+            let mut ripped = ripped.drain(..);
             for (&id, proposal) in batch.iter().zip(proposals.drain(..)) {
                 let Some(route) = proposal else { continue };
                 self.charge(id, false);
+                ripped.next().into_iter().for_each(|old| self.routes[id] = old);
                 let rank = |route: &Route| (route.overruns, self.model(id, &costs).price(route));
-                if keep != Accept::IfCheaper || rank(&route) < rank(&self.routes[id]) {
+                if matches!(keep, Accept::Always | Accept::AfterRipUp) || rank(&route) < rank(&self.routes[id]) {
                     self.routes[id] = route;
                 }
                 self.charge(id, true);
@@ -241,7 +274,8 @@ impl Router {
     }
 
     fn model<'a>(&'a self, net: NetId, costs: &'a CostParams) -> CostModel<'a> {
-        CostModel { grid: &self.grid, costs, class: &self.classes[self.nets[net].class] }
+        let delay = self.nets[net].prices.as_deref().map(|prices| DelayModel { rc: &self.electrical, prices });
+        CostModel { grid: &self.grid, costs, class: &self.classes[self.nets[net].class], delay }
     }
 
     /// Adds a net's route to the loads, or takes it off.
@@ -263,7 +297,8 @@ impl Router {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Accept {
     Always,
-    /// Always, and the old route is ripped up before the proposal is made.
-    AfterRipUp,
     IfCheaper,
+    /// The same two, but the old route is ripped up first. Each net must then get a proposal.
+    AfterRipUp,
+    IfCheaperAfterRipUp,
 }
