@@ -78,9 +78,11 @@ pub use commands::check::check;
 pub use commands::compare::compare;
 pub use commands::convert::convert;
 pub use commands::cts::cts;
+pub use commands::eco::eco;
 pub use commands::evolve::evolve;
 pub use commands::generate::write_demo;
 pub use commands::implement::implement;
+pub use commands::macros::macros;
 pub use commands::optimize::optimize;
 pub use commands::place::place;
 pub use commands::route::route;
@@ -95,7 +97,7 @@ pub use options::{
     PlaceOptions, PowerOptions, RouteOptions, RuleOptions, Start, StartOptions, Switch, TierOptions, TimingOptions,
     ViewOptions, WireFigures,
 };
-pub use options::{ClockOptions, HoldOptions};
+pub use options::{ClockOptions, FloorplanOptions, HoldOptions, Lengths, MacroStart, Platform, PortOptions};
 pub use progress::Step;
 pub use report::schema::{
     AnalysisReport, BufferReport, CheckReport, Checked, ClockPath, ClockReport, ComparedResult, ComparisonReport,
@@ -104,5 +106,5 @@ pub use report::schema::{
     PowerReport, PowerShare, RefineReport, Report, RouteReport, SlackBin, SlackClass, SlackReport, StackReport,
     StageTime, StartReport, TierReport, TimingReport, Wires,
 };
-pub use report::schema::{ClockTreeReport, HoldRepairReport};
+pub use report::schema::{ClockTreeReport, EcoReport, HoldRepairReport, MacroReport, MacroTrial};
 pub use session::context::{Event, Observer};

@@ -11,11 +11,17 @@ namespace eval ::rankplace {
     set padding {}
     set global_adjustment 0
   }
+  # What the package calls beyond OpenROAD's documented commands.
+  variable internal_commands {
+    est::layer_capacitance est::layer_resistance est::wire_signal_capacitance est::wire_signal_resistance
+    grt::end_incremental grt::have_routes grt::read_segments grt::repair_antennas grt::start_incremental
+    grt::have_detailed_routes grt::write_pin_locations odb::dbDatabase_beginEco odb::dbDatabase_commitEco odb::dbDatabase_undoEco
+    sta::find_all_clk_nets sta::network_changed_non_sdc sta::worst_slack_cmd
+  }
   # The settings that rankplace does not follow, by what they would steer.
   variable unsupported {
     ports {
-      define_pin_shape_pattern exclude_io_pin_region set_io_pin_constraint set_pin_length set_pin_length_extension
-      set_pin_thick_multiplier
+      define_pin_shape_pattern set_pin_length set_pin_length_extension set_pin_thick_multiplier
     }
     routes {
       set_global_routing_random set_global_routing_region_adjustment set_macro_extension set_nets_to_route
@@ -78,6 +84,11 @@ proc ::rankplace::require_design {} {
   if {[[ord::get_db] getChip] eq "NULL" || [ord::get_db_block] eq "NULL"} {
     fail "no design is loaded; use read_db, read_def or link_design first"
   }
+  variable internal_commands
+  set missing [lmap command $internal_commands { expr {[namespace which ::$command] eq "" ? $command : [continue]} }]
+  if {[llength $missing]} {
+    fail "this OpenROAD lacks [join $missing {, }], which the package needs; use a release from 2026 or later"
+  }
   if {![llength [[ord::get_db_block] getRows]]} {
     fail "the design has no rows; use initialize_floorplan first"
   }
@@ -91,7 +102,7 @@ proc ::rankplace::export_design {folder flags} {
   if {![dict exists $flags lef]} {
     dict set settings lef [json_list [export_lef $folder]]
   }
-  set settings [dict merge $settings [export_timing $folder] [layer_settings] [rule_settings]]
+  set settings [dict merge $settings [export_timing $folder] [layer_settings] [rule_settings] [port_settings]]
   dict filter $settings script {key value} { expr {$value ne {[]}} }
 }
 
@@ -100,49 +111,6 @@ proc ::rankplace::export_lef {folder} {
   file delete {*}[glob -nocomplain -directory $folder library_*.lef]
   write_lef [file join $folder library.lef]
   list library.lef {*}[lsort -dictionary [glob -nocomplain -tails -directory $folder library_*.lef]]
-}
-
-proc ::rankplace::export_timing {folder} {
-  set libraries {}
-  foreach library [get_libs -quiet *] {
-    dict set libraries [file normalize [get_property $library filename]] {}
-  }
-  if {![dict size $libraries]} {
-    return {}
-  }
-  set settings [dict create lib [json_list [dict keys $libraries]]]
-  if {[llength [all_clocks]]} {
-    # write_sdc uses the session's units without naming them. They are held in single precision, hence the rounding.
-    set path [file join $folder design.sdc]
-    write_sdc -no_timestamp -digits 6 $path
-    set time [expr {[sta::time_ui_sta 1] * 1e12}]
-    set capacitance [expr {[sta::capacitance_ui_sta 1] * 1e15}]
-    write_text $path [format "set_units -time %.6gps -capacitance %.6gfF\n%s" $time $capacitance [read_text $path]]
-    dict set settings sdc [json_string design.sdc]
-  }
-  set corner [lindex [expr {[namespace which ::sta::scenes] ne "" ? [sta::scenes] : [sta::corners]}] 0]
-  set ohms_per_metre [est::wire_signal_resistance $corner]
-  set farads_per_metre [est::wire_signal_capacitance $corner]
-  if {$ohms_per_metre > 0 && $farads_per_metre > 0} {
-    dict set settings wire-ohm-per-um [format %.6f [expr {$ohms_per_metre * 1e-6}]]
-    dict set settings wire-ff-per-um [format %.6f [expr {$farads_per_metre * 1e9}]]
-  }
-  dict set settings layer-rc [json_list [layer_figures $corner]]
-}
-
-# What set_layer_rc has said of each layer, and of the via above it, as --layer-rc takes it.
-proc ::rankplace::layer_figures {corner} {
-  lmap layer [[ord::get_db_tech] getLayers] {
-    set ohms_per_metre [est::layer_resistance $layer $corner]
-    set farads_per_metre [est::layer_capacitance $layer $corner]
-    if {[$layer getRoutingLevel] == 0 || $ohms_per_metre <= 0 || $farads_per_metre <= 0} { continue }
-    set figures [list [expr {$ohms_per_metre * 1e-6}] [expr {$farads_per_metre * 1e9}]]
-    set cut [$layer getUpperLayer]
-    if {$cut ne "NULL" && [est::layer_resistance $cut $corner] > 0} {
-      lappend figures [est::layer_resistance $cut $corner]
-    }
-    format %s=%s [$layer getName] [join [lmap figure $figures { format %.6g $figure }] ,]
-  }
 }
 
 proc ::rankplace::layer_name {level} {

@@ -72,6 +72,41 @@ proc ::rankplace::move_cell {instance x y orientation} {
   $instance setPlacementStatus PLACED
 }
 
+# Takes only the macros from changes.txt. `halo` is in microns.
+proc ::rankplace::lock_macros {changes halo} {
+  set margin [ord::microns_to_dbu $halo]
+  foreach fields [dict get [by_verb $changes] cell] {
+    set instance [find_instance [lindex $fields 0]]
+    if {![$instance isBlock]} { continue }
+    move_cell $instance {*}[lrange $fields 1 end]
+    $instance setPlacementStatus LOCKED
+    if {$margin > 0} {
+      set box [$instance getBBox]
+      set corners [lmap corner {xMin yMin xMax yMax} sign {-1 -1 1 1} { expr {[$box $corner] + $sign * $margin} }]
+      [odb::dbBlockage_create [ord::get_db_block] {*}$corners $instance] setSoft
+    }
+  }
+}
+
+# What the stock clock_tree_synthesis leaves behind: flows do not propagate the clocks themselves.
+proc ::rankplace::propagate_clocks {} {
+  foreach clock [all_clocks] {
+    if {![$clock is_virtual]} { set_propagated_clock $clock }
+  }
+  foreach net [sta::find_all_clk_nets] { $net setSigType CLOCK }
+}
+
+# The metrics that flows read after repair_timing.
+proc ::rankplace::report_buffers {folder} {
+  set report [read_text [result $folder report.json]]
+  if {[regexp {"repeaters": (\d+).*"repeaters": (\d+)} $report -> before after]} {
+    utl::metric_integer design__instance__count__setup_buffer [expr {max(0, $after - $before)}]
+  }
+  if {[regexp {"hold_repair": \{[^\}]*"buffers": (\d+)} $report -> count]} {
+    utl::metric_integer design__instance__count__hold_buffer $count
+  }
+}
+
 proc ::rankplace::place_port {port layer x1 y1 x2 y2} {
   foreach unplaced [$port getBPins] { odb::dbBPin_destroy $unplaced }
   set pin [odb::dbBPin_create $port]

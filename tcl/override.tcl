@@ -1,37 +1,91 @@
-# rankplace behind the names and flags of global_placement and global_route.
+# rankplace behind the names and flags of the stock commands. Those that repair are in repairs.tcl.
 
 namespace eval ::rankplace::stock {}
 
-# Replaces both stock commands. -place and -route each take a list of flags for every later call, which win over
-# those that follow from the stock command's; the word `stock` in its place leaves that command alone.
-proc ::rankplace::override {args} {
-  set flags [override_options $args]
-  restore
-  variable keeps_mirroring [expr {[dict get $flags -place] ne "stock"}]
-  foreach {stage command} {place global_placement route global_route} {
-    set extra [dict get $flags -$stage]
-    if {$extra ne "stock"} {
-      rename ::$command ::rankplace::stock::$command
-      interp alias {} ::$command {} ::rankplace::as_$command [parse_flags $extra]
-    }
+namespace eval ::rankplace {
+  # The stock commands that each stage replaces.
+  variable stages {
+    macros rtl_macro_placer
+    place global_placement
+    optimize {repair_design repair_timing}
+    cts {clock_tree_synthesis repair_clock_nets}
+    route {global_route repair_antennas}
+  }
+  # The flags of each stage that is ours.
+  variable overridden
+  if {![info exists overridden]} {
+    set overridden {}
   }
 }
 
-proc ::rankplace::override_options {words} {
-  set defaults {-place {} -route {}}
-  if {[llength $words] % 2 || [dict size [set flags [dict merge $defaults $words]]] > 2} {
-    fail "usage: rankplace::override ?-place flags? ?-route flags?"
+# Replaces the stock commands. The option of each stage takes a list of flags for every later call, which win over
+# those that follow from the stock command's; the word `stock` in its place leaves that stage alone.
+proc ::rankplace::override {args} {
+  variable stages
+  variable overridden
+  set options [override_options $args]
+  restore
+  dict for {stage commands} $stages {
+    set extra [flag_value $options -$stage]
+    if {$extra eq "stock"} { continue }
+    dict set overridden $stage [parse_flags $extra]
+    foreach command $commands {
+      # An OpenROAD may be built without some.
+      if {[namespace which ::$command] ne ""} { rename ::$command ::rankplace::stock::$command }
+      interp alias {} ::$command {} ::rankplace::as_$command [dict get $overridden $stage]
+    }
   }
-  return $flags
+  variable keeps_mirroring [dict exists $overridden place]
+  return
+}
+
+proc ::rankplace::override_options {words} {
+  variable stages
+  set names [lmap stage [dict keys $stages] { string cat - $stage }]
+  if {[llength $words] % 2 || [dict size [dict remove $words {*}$names]]} {
+    fail "usage: rankplace::override [join [lmap name $names { string cat ? $name { flags?} }]]"
+  }
+  return $words
 }
 
 # Brings the stock commands back.
 proc ::rankplace::restore {} {
-  variable keeps_mirroring 0
-  foreach command [info commands ::rankplace::stock::*] {
-    rename ::[namespace tail $command] {}
-    rename $command ::[namespace tail $command]
+  variable stages
+  variable overridden
+  foreach command [concat {*}[lmap stage [dict keys $overridden] { dict get $stages $stage }]] {
+    rename ::$command {}
+    if {[namespace which stock::$command] ne ""} { rename stock::$command ::$command }
   }
+  set overridden {}
+  variable keeps_mirroring 0
+}
+
+proc ::rankplace::as_rtl_macro_placer {extra args} {
+  set given [parse_stock_flags $args {halo_height halo_width target_util}]
+  set flags [list macro-halo [expr {max([take_flag given halo_width 0], [take_flag given halo_height 0])}]]
+  if {[dict exists $given target_util]} {
+    lappend flags density [take_flag given target_util]
+  }
+  # The flow cuts the rows itself, and its halos are only soft blockages.
+  lappend flags macro-channel 0
+  report_unused rtl_macro_placer $given
+  macros {*}[as_words [overlay $flags $extra]]
+}
+
+proc ::rankplace::as_clock_tree_synthesis {extra args} {
+  set given [parse_stock_flags $args {buf_list root_buf repair_clock_nets sink_clustering_enable}]
+  set buffers [lsort -unique [concat [take_flag given buf_list] [take_flag given root_buf]]]
+  # Our trees always cluster their sinks and buffer their long wires.
+  foreach implied {repair_clock_nets sink_clustering_enable} { take_switch given $implied }
+  report_unused clock_tree_synthesis $given
+  if {![llength [sta::find_all_clk_nets]]} {
+    return [note "the design has no clock net, so no clock tree is built"]
+  }
+  cts {*}[as_words [overlay [concat {*}[lmap buffer $buffers { list clock-buffer $buffer }]] $extra]]
+}
+
+proc ::rankplace::as_repair_clock_nets {extra args} {
+  note "our clock trees need no repair_clock_nets"
 }
 
 proc ::rankplace::as_global_placement {extra args} {
@@ -43,14 +97,15 @@ proc ::rankplace::as_global_placement {extra args} {
     note "all cells are placed, so global_placement -incremental moves none"
     return
   }
+  variable overridden
   set keeps_repairs [expr {[take_flag given keep_resize_below_overflow 1] > 0 && [dict exists $given timing_driven]}]
-  set flags [overlay [placement_flags given] $extra]
+  set flags [placement_flags given]
   report_unused global_placement $given
-  if {$keeps_repairs} {
-    place_with_repairs $flags
-  } else {
-    place {*}[as_words $flags]
+  # The stock timing-driven placer rebuffers as it goes, and flows rely on that: ORFS removes all buffers just before.
+  if {$keeps_repairs && [dict exists $overridden optimize] && [llength [all_clocks]]} {
+    set flags [overlay [concat $flags optimize on] [dict get $overridden optimize]]
   }
+  place {*}[as_words [overlay $flags $extra]]
 }
 
 proc ::rankplace::all_cells_placed {} {
@@ -63,53 +118,14 @@ proc ::rankplace::all_cells_placed {} {
   return 1
 }
 
-# The stock timing-driven placer rebuffers twice as it goes, and flows rely on that: ORFS removes all buffers just
-# before. So OpenROAD's resizer makes the same repairs, on a draft placement and again on the final one, where it drops
-# the buffers that only the draft needed.
-proc ::rankplace::place_with_repairs {flags} {
-  require_design
-  if {![llength [all_clocks]]} {
-    note "the design has no clock, so -timing_driven has no effect"
-    return [place {*}[as_words $flags]]
-  }
-  transaction {
-    place {*}[as_words [overlay $flags {effort 1}]]
-    set utilization [rsz::utilization]
-    rebuffer
-    # The density was meant for the netlist as it came. Like the stock placer, add what the buffers take.
-    if {[dict exists $flags density]} {
-      set density [expr {[as_fraction [dict get $flags density]] + max(0, [rsz::utilization] - $utilization)}]
-      set flags [overlay $flags [list density [expr {min(1, $density)}]]]
-    }
-    place {*}[as_words [overlay $flags {start keep}]]
-    rebuffer
-    place {*}[as_words [overlay $flags {start keep refine off}]]
-  }
-}
-
-proc ::rankplace::rebuffer {} {
-  # The end of an inner transaction stops the database's journal, until another begins.
-  transaction {
-    estimate_parasitics -placement
-    repair_design
-    rsz::fully_rebuffer NULL
-  }
-}
-
-# The executable takes 0.75, 75 and 75% alike.
-proc ::rankplace::as_fraction {text} {
-  scan $text %f number
-  expr {$number > 1 || [string match *% $text] ? $number / 100 : $number}
-}
-
 proc ::rankplace::as_global_route {extra args} {
   set given [parse_stock_flags $args {allow_congestion end_incremental guide_file start_incremental}]
   if {[dict exists $given start_incremental] || [dict exists $given end_incremental]} {
     return [stock::global_route {*}$args]
   }
   set flags [expr {[take_switch given allow_congestion] ? {allow_congestion {}} : {}}]
-  # Whoever calls global_route leaves buffers to the resizer, which makes no use of a plan.
-  lappend flags buffers off
+  # Whoever calls global_route leaves buffers to the repairs, which make no use of a plan.
+  lappend flags buffers off antennas jumpers
   set guides [take_flag given guide_file]
   report_unused global_route $given
   route {*}[as_words [overlay $flags $extra]]

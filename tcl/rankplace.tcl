@@ -1,4 +1,4 @@
-# rankplace inside OpenROAD: source this file, then call rankplace::place and rankplace::route on the loaded design,
+# rankplace inside OpenROAD: source this file, then call rankplace::implement or its steps on the loaded design,
 # or rankplace::override to put them behind the stock commands' names. docs/openroad.md is the manual.
 #
 # Each call exports the design (export.tcl), runs the executable on it (program.tcl) and imports the result
@@ -8,60 +8,117 @@
 package require Tcl 8.6-
 
 namespace eval ::rankplace {
-  namespace export place route override restore
+  namespace export macros place optimize cts route implement override restore
 }
 
 apply {{home} {
-  foreach part {text program export import netlist hierarchy mirroring override} {
+  foreach part {text program export timing ports import netlist hierarchy mirroring override repairs} {
     uplevel #0 [list source [file join $home $part.tcl]]
   }
 }} [file dirname [file normalize [info script]]]
 
+# Places and locks all macros that are not fixed. Their halos become soft blockages.
+proc ::rankplace::macros {args} {
+  set flags [parse_flags $args]
+  with_folder flags folder {
+    require_met [run_stage macros $folder $flags {write-changes true}] "the macro placement"
+    transaction { lock_macros [read_changes [result $folder changes.txt]] [flag_value $flags macro-halo 0] }
+  }
+}
+
 # Places all movable cells legally, and with them any unplaced port, unless -skip_io is given.
 proc ::rankplace::place {args} {
-  set flags [parse_flags $args]
+  edit_design place [parse_flags $args]
+}
+
+# Buffers, sizes and remaps a placed design. Once its clocks are propagated, this also repairs hold.
+proc ::rankplace::optimize {args} {
+  edit_design optimize [parse_flags $args]
+}
+
+# Builds the clock trees, and propagates the clocks.
+proc ::rankplace::cts {args} {
+  edit_design cts [parse_flags $args]
+  propagate_clocks
+}
+
+# Runs a command that moves cells or edits the netlist, and imports what it did.
+proc ::rankplace::edit_design {command flags} {
   set skip_io [take_switch flags skip_io]
   with_folder flags folder {
-    set met [run_stage place $folder $flags {write-changes true}]
-    if {!$met} {
-      fail "the placement misses a requirement; see the lines above"
-    }
+    require_met [run_stage $command $folder $flags {write-changes true}] "the result of $command"
     transaction {
       apply_changes [read_changes [result $folder changes.txt]] [expr {!$skip_io}]
     }
+    report_buffers $folder
   }
   variable keeps_mirroring 1
   return
 }
 
+proc ::rankplace::require_met {is_met what} {
+  if {!$is_met} {
+    fail "$what misses a requirement; see the lines above"
+  }
+}
+
 # Routes all nets, and leaves OpenROAD as its own global router would. Overflow is an error without -allow_congestion.
+# With -incremental, a net keeps the guides that it has as long as they join its pins.
 proc ::rankplace::route {args} {
-  set flags [parse_flags $args]
+  route_after route [parse_flags $args]
+}
+
+# Places, optimizes, builds the clock trees, and routes.
+proc ::rankplace::implement {args} {
+  route_after implement [parse_flags $args]
+  variable keeps_mirroring 1
+  return
+}
+
+# OpenROAD can tell the gcells of a new cell's pins only once it exists. So if `command` changes the design, a second
+# run fits its routes to them.
+proc ::rankplace::route_after {command flags} {
   set allow_congestion [take_switch flags allow_congestion]
+  set is_incremental [take_switch flags incremental]
   with_folder flags folder {
     report_unsupported routes
+    set guides [file join [export_folder $folder] earlier.guide]
+    set settings {}
+    set jumpers {}
+    if {$is_incremental} {
+      write_guides $guides
+      dict set settings keep-guides [json_string $guides]
+    }
     transaction {
       set unedited [without_edits $flags]
-      set settings {}
-      set jumpers {}
-      if {$unedited ne $flags} {
-        # OpenROAD can tell the gcells of a new cell's pins only once it exists, so a second run fits the routes to them.
-        run_stage route $folder $flags {write-changes true}
-        apply_changes [read_changes [result $folder changes.txt]] 0
+      if {$command eq "implement" || $unedited ne $flags} {
+        run_stage $command $folder $flags [dict merge $settings {write-changes true}]
+        apply_changes [read_changes [result $folder changes.txt]] [expr {$command eq "implement"}]
+        report_buffers $folder
         set jumpers [jumpered_nets $folder]
-        set guides [file join [export_folder $folder] first.guide]
         file copy -force [result $folder route.guide] $guides
         dict set settings keep-guides [json_string $guides]
       }
+      if {$command eq "implement"} {
+        propagate_clocks
+        set unedited [concat [routing_flags $flags] buffers off antennas jumpers]
+      }
       dict set settings pin-gcells [json_string [export_pin_gcells $folder]]
-      set met [run_stage route $folder $unedited $settings]
-      if {!$met && !$allow_congestion} {
+      if {![run_stage route $folder $unedited $settings] && !$allow_congestion} {
         fail "the routes miss a requirement; see the lines above, or accept them with -allow_congestion"
       }
       import_routes [result $folder route.segments]
       foreach net [concat $jumpers [jumpered_nets $folder]] { $net setJumpers 1 }
     }
   }
+}
+
+# Those flags of `implement` that the fitting of its routes needs too.
+proc ::rankplace::routing_flags {flags} {
+  concat {*}[lmap {name value} $flags {
+    if {[string map {_ -} $name] ni {lef platform layers clock-layers layer-adjust layer-rc html threads seed}} { continue }
+    list $name $value
+  }]
 }
 
 # The flags of `route`, with those that would change the netlist replaced by the nearest that do not.

@@ -1,4 +1,4 @@
-# Makes OpenROAD-flow-scripts place and route with rankplace. Add one line at the end of a design's config.mk:
+# Makes OpenROAD-flow-scripts close timing with rankplace. Add one line at the end of a design's config.mk:
 #
 #     include /path/to/rankplace/flows/orfs/rankplace.mk
 
@@ -6,7 +6,10 @@ rankplace_hook := $(abspath $(dir $(lastword $(MAKEFILE_LIST))))/hook.tcl
 
 # The executable, and more flags for it. The word `stock` in place of flags leaves that stage to OpenROAD.
 export RANKPLACE ?= rankplace
+export RANKPLACE_MACROS_FLAGS ?=
 export RANKPLACE_PLACE_FLAGS ?=
+export RANKPLACE_OPTIMIZE_FLAGS ?=
+export RANKPLACE_CTS_FLAGS ?=
 export RANKPLACE_ROUTE_FLAGS ?=
 
 # Takes over the hook before a step, and keeps the design's own for hook.tcl to run.
@@ -16,5 +19,5 @@ override PRE_$(1)_TCL := $(rankplace_hook)
 export PRE_$(1)_TCL
 endef
 
-rankplace_steps := GLOBAL_PLACE_SKIP_IO GLOBAL_PLACE RESIZE DETAIL_PLACE CTS GLOBAL_ROUTE
+rankplace_steps := FLOORPLAN MACRO_PLACE GLOBAL_PLACE_SKIP_IO GLOBAL_PLACE RESIZE DETAIL_PLACE CTS GLOBAL_ROUTE
 $(foreach step,$(rankplace_steps),$(eval $(call rankplace_before,$(step))))

@@ -9,11 +9,11 @@ import pytest
 from librelane.common import Path as LibreLanePath
 from librelane.flows import Flow, SequentialFlow
 from librelane.state import State
+from librelane.steps import Step
 
 SCL = "sky130_fd_sc_hd"
 CORNER = "nom_tt_025C_1v80"
 PITCHES = {"li1": 0.46, "met1": 0.34, "met2": 0.46, "met3": 0.68, "met4": 0.92, "met5": 3.4}
-OURS = ["Rankplace.GlobalPlacement", "Rankplace.GlobalRouting"]
 
 
 @pytest.fixture
@@ -75,16 +75,22 @@ def test_librelane_finds_the_plugin():
     assert "librelane_plugin_rankplace" in subprocess.check_output(command, text=True)
 
 
-def test_the_flow_is_classic_with_our_two_steps():
-    classic, ours = ([step.id for step in Flow.factory.get(name).Steps] for name in ("Classic", "Rankplace"))
-    assert [new for old, new in zip(classic, ours) if old != new] == OURS
+def test_the_flow_is_classic_with_our_steps_under_the_same_switches():
+    classic, ours = (Flow.factory.get(name) for name in ("Classic", "Rankplace"))
+    pairs = [(old.id, new.id) for old, new in zip(classic.Steps, ours.Steps) if old is not new]
+    assert len(pairs) == 10
+    for old, new in pairs:
+        assert new == "Rankplace." + old.split(".")[1]
+        assert ours.gating_config_vars.get(new) == classic.gating_config_vars.get(old)
+    inner = [part.id for step in ours.Steps for part in getattr(step, "Steps", [step])]
+    assert "OpenROAD.GlobalRouting" not in inner
 
 
 def test_a_configuration_reaches_the_step(pdk, data):
-    flags = ["-out", "a b/[c]$d"]
+    flags = ["-out", "a b/[c]$d", "-seed", 5]
     config = {"DESIGN_NAME": "gcd", "VERILOG_FILES": [str(data / "netlists/sky130hd/gcd/gcd.v")]}
     flow = Flow.factory.get("Rankplace")({**config, "RANKPLACE_ROUTE_FLAGS": flags}, **pdk)
-    step = next(step for step in flow.Steps if step.id == OURS[1])(flow.config, State())
+    step = next(step for step in flow.Steps if step.id == "Rankplace.GlobalRouting")(flow.config, State())
     assert step.config["RANKPLACE_ROUTE_FLAGS"] == flags
     script = LibreLanePath(step.get_script_path())
     assert script.exists()
@@ -92,14 +98,14 @@ def test_a_configuration_reaches_the_step(pdk, data):
 
 
 @pytest.mark.openroad
-def test_from_netlist_to_repaired_antennas(pdk, data, tmp_path):
-    before = ["Floorplan", "GlobalPlacementSkipIO", "IOPlacement"]
-    between = ["RepairDesignPostGPL", "DetailedPlacement", "CTS"]
-    after = ["CheckAntennas", "RepairAntennas"]
-    steps = [name if name in OURS else f"OpenROAD.{name}" for name in [*before, OURS[0], *between, OURS[1], *after]]
-    config = {"DESIGN_NAME": "gcd", "CLOCK_PORT": "clk", "CLOCK_PERIOD": 5, "RANKPLACE_PLACE_FLAGS": ["-seed", "7"]}
+def test_from_netlist_to_detailed_routing(pdk, data, tmp_path):
+    names = """Floorplan GlobalPlacementSkipIO IOPlacement GlobalPlacement RepairDesignPostGPL DetailedPlacement CTS
+        ResizerTimingPostCTS GlobalRouting RepairDesignPostGRT RepairAntennas ResizerTimingPostGRT DetailedRouting"""
+    steps = [Step.factory.get(f"Rankplace.{name}") or f"OpenROAD.{name}" for name in names.split()]
+    config = {"DESIGN_NAME": "gcd", "CLOCK_PORT": "clk", "CLOCK_PERIOD": 4, "RANKPLACE_PLACE_FLAGS": ["-seed", 7]}
     flow = SequentialFlow.Make(steps)(config, **pdk)
     state = flow.start(State({"nl": LibreLanePath(data / "netlists/sky130hd/gcd/gcd.v")}))
-    placed, routed = (json.loads(path.read_text()) for path in sorted(tmp_path.glob("runs/*/*/rankplace/report.json")))
-    assert (placed["command"], placed["seed"], routed["command"]) == ("place", 7, "route")
-    assert state.metrics["antenna__violating__nets"] == 0
+    reports = [json.loads(path.read_text()) for path in sorted(tmp_path.glob("runs/*/*/rankplace/report.json"))]
+    assert reports[0]["seed"] == 7
+    assert {report["command"] for report in reports} == {"place", "optimize", "cts", "route"}
+    assert state.metrics["antenna__violating__nets"] == state.metrics["route__drc_errors"] == 0

@@ -163,6 +163,12 @@ impl Fault {
         Self { inherited, ..self }
     }
 
+    /// The cells that it is about.
+    pub fn cells(&self) -> impl Iterator<Item = CellId> + use<> {
+        let cell = |subject| if let Subject::Cell(cell) = subject { Some(cell) } else { None };
+        [Some(self.subject), self.object].into_iter().flatten().filter_map(cell)
+    }
+
     pub fn describe(&self, design: &Design) -> String {
         let object = self.object.map(|object| format!(" {}", object.describe(design))).unwrap_or_default();
         let place = self.at.map(|at| design.tech.position_um(at)).map(|[x, y]| format!(" at ({x}, {y}) um"));

@@ -11,9 +11,9 @@ use super::summary;
 use crate::options::parse_density;
 use crate::{
     AnalyzeOptions, BesideOptions, BlockOptions, CheckOptions, ClockOptions, CommonOptions, CompareOptions,
-    ConvertOptions, GridOptions, HandoverOptions, HeatOptions, HoldOptions, InputOptions, MatrixOptions, Observer,
-    OptimizeOptions, Options, PlaceOptions, PowerOptions, Report, Result, RouteOptions, RuleOptions, Switch,
-    TierOptions, TimingOptions, ViewOptions,
+    ConvertOptions, FloorplanOptions, GridOptions, HandoverOptions, HeatOptions, HoldOptions, InputOptions,
+    MatrixOptions, Observer, OptimizeOptions, Options, PlaceOptions, PortOptions, PowerOptions, Report, Result,
+    RouteOptions, RuleOptions, Switch, TierOptions, TimingOptions, ViewOptions,
 };
 
 #[derive(Parser)]
@@ -31,15 +31,19 @@ pub enum Command {
     /// Place, optimize, build the clock trees, repair setup and hold, and route
     Implement(Implement),
     /// Place, then route
-    Run(Place),
+    Run(Layout),
+    /// Place and fix the macros, cut the rows around them, and add taps
+    Macros(Layout),
     /// Place a design, and write placed.def
-    Place(Place),
+    Place(Layout),
     /// Buffer, size and remap a placed design for its constraints, and write placed.def and netlist.v
     Optimize(Optimize),
     /// Build the clock trees of a placed design
     Cts(Cts),
     /// Route a placed design, and write route.guide
     Route(Route),
+    /// Bring a placed design up to date with a changed netlist, and reroute what moved
+    Eco(Eco),
     /// Split a design into the tiers of a 3-D IC, and place each
     Tiers(Tiers),
     /// Rearrange a bare matrix of powers so that no window of it is hot
@@ -100,6 +104,31 @@ pub struct Place {
     view: ViewOptions,
 }
 
+/// The flags of a placement that may make its own floorplan.
+#[derive(Args)]
+pub struct Layout {
+    #[command(flatten)]
+    place: Place,
+    #[command(flatten, next_help_heading = "Floorplan")]
+    floorplan: FloorplanOptions,
+    #[command(flatten, next_help_heading = "Ports")]
+    ports: PortOptions,
+}
+
+#[derive(Args)]
+pub struct Eco {
+    #[command(flatten)]
+    base: Base,
+    #[command(flatten, next_help_heading = "Floorplan")]
+    floorplan: FloorplanOptions,
+    #[command(flatten, next_help_heading = "Ports")]
+    ports: PortOptions,
+    #[command(flatten, next_help_heading = "Routing")]
+    route: RouteOptions,
+    #[command(flatten, next_help_heading = "Pictures")]
+    view: ViewOptions,
+}
+
 #[derive(Args)]
 pub struct Optimize {
     #[command(flatten)]
@@ -145,7 +174,7 @@ pub struct Route {
 #[derive(Args)]
 pub struct Implement {
     #[command(flatten)]
-    place: Place,
+    place: Layout,
     #[command(flatten, next_help_heading = "Clocks")]
     clock: ClockOptions,
     #[command(flatten)]
@@ -160,6 +189,8 @@ pub struct Cts {
     clock: ClockOptions,
     #[command(flatten, next_help_heading = "Power")]
     power: PowerOptions,
+    #[command(flatten, next_help_heading = "OpenROAD")]
+    handover: HandoverOptions,
     #[command(flatten, next_help_heading = "Pictures")]
     view: ViewOptions,
 }
@@ -250,6 +281,12 @@ impl From<Place> for Options {
     }
 }
 
+impl From<Layout> for Options {
+    fn from(Layout { place, floorplan, ports }: Layout) -> Self {
+        Self { floorplan, ports, ..place.into() }
+    }
+}
+
 impl From<Optimize> for Options {
     fn from(Optimize { base, density, optimize, hold, power, heat, handover, view }: Optimize) -> Self {
         let place = PlaceOptions { density, ..PlaceOptions::default() };
@@ -291,13 +328,17 @@ impl From<Command> for Action {
         match command {
             Command::Run(flags) => call(crate::run, flags.into()),
             Command::Place(flags) => call(crate::place, flags.into()),
+            Command::Macros(flags) => call(crate::macros, flags.into()),
+            Command::Eco(Eco { base, floorplan, ports, route, view }) => {
+                call(crate::eco, Options { floorplan, ports, route, view, ..base.into() })
+            }
             Command::Optimize(flags) => call(crate::optimize, flags.into()),
             Command::Route(flags) => call(crate::route, flags.into()),
             Command::Implement(Implement { place, clock, hold }) => {
                 call(crate::implement, Options { clock, hold, ..place.into() })
             }
-            Command::Cts(Cts { base, clock, power, view }) => {
-                call(crate::cts, Options { clock, power, view, ..base.into() })
+            Command::Cts(Cts { base, clock, power, handover, view }) => {
+                call(crate::cts, Options { clock, power, handover, view, ..base.into() })
             }
             Command::Check(flags) => call(crate::check, flags.into()),
             Command::Tiers(Tiers { place, tiers }) => call(crate::tiers, Options { tiers, ..place.into() }),

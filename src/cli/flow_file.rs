@@ -9,7 +9,7 @@ use clap::{Arg, ArgAction, Command};
 
 use crate::formats::flow_file::{self, Entry};
 use crate::formats::source::Source;
-use crate::options::{CornerFile, parse_alone};
+use crate::options::{CornerFile, Lengths, parse_alone};
 use crate::{Error, Result};
 
 /// The id of the positional argument that names the file.
@@ -62,6 +62,10 @@ fn is_corner_file(flag: &Arg) -> bool {
     flag.get_value_parser().type_id() == TypeId::of::<CornerFile>()
 }
 
+fn is_lengths(flag: &Arg) -> bool {
+    [TypeId::of::<Lengths<2>>(), TypeId::of::<Lengths<4>>()].iter().any(|&id| flag.get_value_parser().type_id() == id)
+}
+
 /// One file serves all commands, so a key is known if any of them takes it.
 fn require_known(program: &Command, key: &str) -> Result<()> {
     let known = || program.get_subcommands().filter(takes_flow_file).flat_map(flags).filter_map(Arg::get_long);
@@ -79,11 +83,12 @@ fn require_known(program: &Command, key: &str) -> Result<()> {
 
 /// The arguments that say what an entry says.
 fn spell(flag: &Arg, Entry { key, values, .. }: &Entry, folder: &Path) -> Result<Vec<OsString>> {
+    let values = rejoined(flag, values);
     if values.len() > 1 && !matches!(flag.get_action(), ArgAction::Append) {
         return Err(Error::new(format!("`{key}` takes one value, not {}", values.len()), "keep one of them"));
     }
     let mut arguments = Vec::new();
-    for value in &rejoined(flag, values) {
+    for value in &values {
         let state =
             SWITCH_WORDS.iter().find(|(_, words)| words.contains(&&*value.to_lowercase())).map(|(state, _)| *state);
         if !flag.get_action().takes_values() {
@@ -109,10 +114,13 @@ fn spell(flag: &Arg, Entry { key, values, .. }: &Entry, folder: &Path) -> Result
     Ok(arguments)
 }
 
-/// YAML takes `[0, 0]` for two values, where a flag of the form `L,R` takes it for one. And it gives a corner
+/// YAML takes `[0, 0]` for two values, where a flag of the form `L,R` or `W,H` takes it for one. And it gives a corner
 /// a list of files, where the flag takes one at a time.
 fn rejoined(flag: &Arg, values: &[String]) -> Vec<String> {
     let takes_pairs = flag.get_value_names().is_some_and(|names| names[0].ends_with("L,R"));
+    if is_lengths(flag) && !values.is_empty() {
+        return vec![values.join(",")];
+    }
     let mut joined: Vec<String> = Vec::new();
     for value in values {
         if let Some((corner, files)) = value.split_once('=').filter(|_| is_corner_file(flag)) {

@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use crate::{
-    CheckReport, Checked, ClockTreeReport, ComparisonReport, DesignReport, EditReport, EvolutionReport, GridReport,
-    HeatReport, HoldRepairReport, MazeReport, NetlistFigures, Report, RouteReport, StackReport, TimingReport,
+    CheckReport, Checked, ClockTreeReport, ComparisonReport, DesignReport, EcoReport, EditReport, EvolutionReport,
+    GridReport, HeatReport, HoldRepairReport, MacroReport, MazeReport, NetlistFigures, Report, RouteReport,
+    StackReport, TimingReport,
 };
 
 /// The main figures of a report, as labels and values.
@@ -13,6 +14,8 @@ pub fn lines(report: &Report, folder: &Path) -> Vec<(&'static str, String)> {
     let first = [
         ("design", (report.design.cells > 0).then(|| design(&report.design))),
         ("wirelength", report.design.hpwl_um.map(|hpwl| format!("{hpwl:.1} um (half-perimeter)"))),
+        ("macros", report.macros.as_ref().map(macros)),
+        ("changes", report.eco.as_ref().map(eco)),
         ("edits", report.edits.as_ref().map(edits)),
         ("before", report.optimization.as_ref().map(|it| netlist(&it.before))),
         ("optimized", report.optimization.as_ref().map(|it| netlist(&it.after))),
@@ -37,6 +40,14 @@ pub fn lines(report: &Report, folder: &Path) -> Vec<(&'static str, String)> {
 
 fn design(DesignReport { name, cells, nets, die_um: [width, height], .. }: &DesignReport) -> String {
     format!("{name}: {cells} cells, {nets} nets, {width:.1} x {height:.1} um")
+}
+
+fn macros(MacroReport { macros, flipped, trials, .. }: &MacroReport) -> String {
+    format!("{macros} placed, {flipped} of them flipped; the best of {trials} trials")
+}
+
+fn eco(EcoReport { placed_cells, moved_cells }: &EcoReport) -> String {
+    format!("{placed_cells} new cells placed, {moved_cells} others moved")
 }
 
 fn edits(EditReport { edited_cells, pushed_cells, hpwl_before_um }: &EditReport) -> String {

@@ -10,6 +10,7 @@ use crate::session::{execute, inspect};
 
 /// Judges any tool's placement, guides and buffer plan. It writes `report.json` only if an output folder is named.
 pub fn check(options: &Options, observer: Observer) -> Result<Report> {
+    let options = &options.on_platform();
     let work = |context: &Context, report: &mut Report| {
         let (mut design, _) = load::load(options, context)?;
         context.warn(rules::apply(&options.rules, &mut design)?);

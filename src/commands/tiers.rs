@@ -28,6 +28,7 @@ const ROUNDS: usize = 2;
 /// Splits a design into tiers and places each. It writes `tierN.def` and `tierN-temperature.csv` for each tier from 0,
 /// which lies on the cooler, and `vias.csv`.
 pub fn tiers(options: &Options, observer: Observer) -> Result<Report> {
+    let options = &options.on_platform();
     execute("tiers", options, observer, |session| {
         session.outputs.replace_earlier_results();
         let context = session.context;
@@ -157,7 +158,7 @@ impl Chip {
             let design = tiers.extract(whole, level, |net| sites[net]).design;
             let ports = IdVec::filled(Default::default(), design.placement.ports.len());
             let placement = Placement { ports, ..Placement::default() };
-            let given = check::Given { placement, places_cells: true, places_ports: true };
+            let given = check::Given { placement, places_cells: true, places_ports: true, awaits_placement: false };
             let verdict = check::result(&design, &given, None, None, &options.route, context)?;
             if verdict.is_fatal() {
                 outputs.reject();

@@ -17,6 +17,7 @@ use crate::{Error, Result};
 /// Measures and checks any tool's placement and guides, and writes `report.html`. Faults are shown, and are no misses.
 /// The report that it returns is that of the first result.
 pub fn view(options: &Options, observer: Observer) -> Result<Report> {
+    let options = &options.on_platform();
     execute("view", options, observer, |Session { context, outputs, report }| {
         outputs.yield_to_a_run();
         let other = other_side(options)?;

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::blockages::CellBlockage;
 use super::ids::RuleId;
+use super::port_rules::PortRules;
 use super::routes::Anchors;
 use super::technology::Usage;
 use super::{
@@ -26,6 +27,7 @@ pub struct Floorplan {
     pub cell_blockages: Vec<CellBlockage>,
     /// The metal that the input gives to ports without a position, measured from the position to come.
     pub port_shapes: BTreeMap<PortId, Shape>,
+    pub port_rules: PortRules,
     /// The margins around macros that cells must keep out of: left, bottom, right and top, on the die.
     pub halos: BTreeMap<CellId, [Dbu; 4]>,
     pub regions: IdVec<RegionId, Region>,
@@ -50,8 +52,15 @@ impl Floorplan {
     }
 }
 
+/// A halo is given by its master's own edges, so it turns with the cell.
+pub fn turned_halo([left, bottom, right, top]: [Dbu; 4], orient: Orient) -> [Dbu; 4] {
+    let own = Rect::new(-left, -bottom, right, top);
+    let turned = Rect::between(orient.apply(own.lo), orient.apply(own.hi));
+    [-turned.lo.x, -turned.lo.y, turned.hi.x, turned.hi.y]
+}
+
 /// A horizontal run of sites.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Row {
     pub site: SiteId,
     pub origin: Point,

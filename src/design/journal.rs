@@ -79,6 +79,13 @@ impl Design {
         Ok(id)
     }
 
+    /// Adds a cell that never has signals, such as a tap, under a name that begins with `prefix`.
+    pub fn add_physical_cell(&mut self, prefix: &str, cell: Cell, at: Location) {
+        let name = self.netlist.unused_name(prefix, self.netlist.cells.len());
+        let id = self.add_cell(&name, cell).expect("the name is unused");
+        self.move_cell(id, at);
+    }
+
     /// Disconnects a cell, unplaces it and removes it.
     pub fn remove_cell(&mut self, cell: CellId) {
         while let Some(&pin) = self.netlist.pins_of_cell(cell).last() {

@@ -21,6 +21,7 @@ pub mod module_pins;
 pub mod names;
 pub mod netlist;
 pub mod placement;
+pub mod port_rules;
 pub mod rc_tree;
 pub mod routes;
 pub mod spelling;
@@ -70,6 +71,14 @@ impl Design {
     pub fn locate(&self, cell: CellId, rect: Rect) -> Rect {
         let spot = self.placement.cells[cell];
         spot.orient.apply_in(rect, self.master(cell).size).shifted(spot.at)
+    }
+
+    /// Gives a macro a location, and turns its halo with it.
+    pub fn put_macro(&mut self, cell: CellId, to: Location) {
+        let from = std::mem::replace(&mut self.placement.cells[cell], to);
+        if let Some(halo) = self.floorplan.halos.get_mut(&cell) {
+            *halo = floorplan::turned_halo(floorplan::turned_halo(*halo, from.orient.inverse()), to.orient);
+        }
     }
 
     /// The box of a cell on the die.

@@ -22,6 +22,12 @@ impl Default for Spelling {
 }
 
 impl Spelling {
+    /// The bus and the index of a name such as `data[3]`.
+    pub fn bus_bit(self, name: &str) -> Option<(&str, u32)> {
+        let (bus, index) = name.strip_suffix(self.brackets[1])?.rsplit_once(self.brackets[0])?;
+        Some((bus, index.trim_end_matches('\\').parse().ok()?))
+    }
+
     /// A name without escapes and with the default characters, as timers and simulators print it.
     pub fn plain(self, name: &str) -> Cow<'_, str> {
         if self == Self::default() && !name.contains('\\') {

@@ -25,6 +25,8 @@ pub struct Given {
     pub placement: Placement,
     pub places_cells: bool,
     pub places_ports: bool,
+    /// The result is only a floorplan, so it is no fault that cells and ports lack a position.
+    pub awaits_placement: bool,
 }
 
 /// Judges a result of our own.
@@ -57,6 +59,7 @@ pub fn result(
     let wiring = wiring.transpose()?;
     let mut checked = coverage(design, wiring.as_ref());
     let mut faults = faults(design, wiring, &Untouched { cell: &cell, port: &port }, context);
+    faults.retain(|fault| !given.awaits_placement || fault.rule != Rule::Unplaced);
     let unmoved = &Untouched { cell: &stays, port: &|port| before.ports[port] == after.ports[port] };
     faults.extend(check::wires(design, WireRules { added: None, all_nets: false, unmoved }));
     if !diff.is_empty() {

@@ -109,7 +109,7 @@ fn set_status(design: &mut Design, cells: &[CellId], status: Status) {
 }
 
 /// Whether no movable cell has a fault.
-fn is_legal(design: &Design) -> bool {
+pub fn is_legal(design: &Design) -> bool {
     let fixed = Untouched { cell: &|cell| !design.is_movable(cell), port: &|_| true };
     check::placement(design, None, &fixed).iter().all(|fault| fault.inherited)
 }

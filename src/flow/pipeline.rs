@@ -1,10 +1,12 @@
 //! The stages that each command runs, in order. This is the place to start reading.
 
 use super::check::Given;
+use super::floorplan::stages::{Fill, Floorplan, Macros, PlaceChanges, Taps};
+use super::load::DefRole;
 use super::openroad::ImportFiles;
 use super::stages::{
-    Check, ClockTrees, DetailedRoute, Diodes, EditNetlist, Floorplan, Heat, Optimize, Place, RepairHold,
-    RepairRoutedHold, RepairRoutedSetup, Route, Stage, Time, TuneClocks, Write,
+    Check, ClockTrees, DetailedRoute, Diodes, EditNetlist, Heat, Optimize, Place, RepairHold, RepairRoutedHold,
+    RepairRoutedSetup, Route, Stage, Time, TuneClocks, Write,
 };
 use super::state::Run;
 use super::timing::{Masters, Timing};
@@ -16,22 +18,38 @@ use crate::session::Session;
 /// Stages in their order, in parts that several commands can share.
 type Pipeline = &'static [&'static [&'static dyn Stage]];
 
+/// How every command that places begins.
+const PLACING: &[&dyn Stage] = &[&Floorplan, &Macros::UNPLACED, &Taps, &EditNetlist, &Place];
 /// How every command that routes ends.
-const ROUTING: &[&dyn Stage] =
-    &[&RepairHold, &Route, &RepairRoutedSetup, &RepairRoutedHold, &Diodes, &Time, &Check, &Write, &DetailedRoute];
+const ROUTING: &[&dyn Stage] = &[
+    &RepairHold,
+    &Route,
+    &RepairRoutedSetup,
+    &RepairRoutedHold,
+    &Diodes,
+    &Fill,
+    &Time,
+    &Check,
+    &Write,
+    &DetailedRoute,
+];
 
 /// What `run` does.
-pub const RUN: Pipeline = &[&[&Floorplan, &EditNetlist, &Place, &Optimize::IF_ASKED, &Heat], ROUTING];
+pub const RUN: Pipeline = &[PLACING, &[&Optimize::IF_ASKED, &Heat], ROUTING];
 /// What `place` does.
-pub const PLACE: Pipeline = &[&[&Floorplan, &EditNetlist, &Place, &Optimize::IF_ASKED, &Heat, &Time, &Check, &Write]];
+pub const PLACE: Pipeline = &[PLACING, &[&Optimize::IF_ASKED, &Heat, &Fill, &Time, &Check, &Write]];
+/// What `macros` does.
+pub const MACROS: Pipeline = &[&[&Floorplan, &Macros::ALONE, &Taps, &Check, &Write]];
+/// What `eco` does.
+pub const ECO: Pipeline = &[&[&Floorplan, &PlaceChanges], ROUTING];
 /// What `optimize` does.
 pub const OPTIMIZE: Pipeline = &[&[&Optimize::ALWAYS, &Heat, &RepairHold, &Time, &Check, &Write]];
 /// What `cts` does.
 pub const CTS: Pipeline = &[&[&ClockTrees { needs_clock: true }, &TuneClocks, &Time, &Check, &Write]];
 /// What `implement` does.
 pub const IMPLEMENT: Pipeline = &[
-    &[&Floorplan, &EditNetlist, &Place, &Optimize::ALWAYS],
-    &[&ClockTrees { needs_clock: false }, &Optimize::ALWAYS, &Heat, &TuneClocks],
+    PLACING,
+    &[&Optimize::ALWAYS, &ClockTrees { needs_clock: false }, &Optimize::ALWAYS, &Heat, &TuneClocks],
     ROUTING,
 ];
 /// What `route` does.
@@ -41,7 +59,7 @@ pub const ROUTE: Pipeline = &[&[&Optimize::IF_ASKED], ROUTING];
 pub fn execute(pipeline: Pipeline, options: &Options, session: Session) -> Result<()> {
     session.outputs.replace_earlier_results();
     let stages = pipeline.concat();
-    let mut run = read(&stages, options, session)?;
+    let mut run = read(&stages, &options.on_platform(), session)?;
     stages.iter().try_for_each(|stage| stage.prepare(&mut run))?;
     stages.iter().try_for_each(|stage| stage.execute(&mut run))
 }
@@ -49,7 +67,8 @@ pub fn execute(pipeline: Pipeline, options: &Options, session: Session) -> Resul
 /// Reads the inputs that these stages share.
 fn read<'a>(stages: &[&dyn Stage], options: &Options, session: Session<'a>) -> Result<Run<'a>> {
     let context = session.context;
-    let (mut design, origin) = load::load(options, context)?;
+    let role = if stages.iter().any(|stage| stage.updates_netlist()) { DefRole::Outdated } else { DefRole::Floorplan };
+    let (mut design, origin) = load::load_as(options, role, context)?;
     context.warn(rules::apply(&options.rules, &mut design)?);
     view::begin(&options.view, context);
 
@@ -64,7 +83,12 @@ fn read<'a>(stages: &[&dyn Stage], options: &Options, session: Session<'a>) -> R
     Ok(Run {
         options: options.clone(),
         session,
-        given: Given { placement: design.placement.clone(), places_cells: false, places_ports: false },
+        given: Given {
+            placement: design.placement.clone(),
+            places_cells: false,
+            places_ports: false,
+            awaits_placement: false,
+        },
         design,
         origin,
         timing: timing.map(Timing::new),

@@ -11,6 +11,7 @@ use super::timing::Timing;
 use super::{block, check, detailed_route, edits, existing_wires, load, netlist_edits, power, route, rules, view};
 use crate::formats::verilog;
 use crate::options::{AntennaMode, BufferMode, Options, Start, Switch};
+use crate::place::legalize;
 use crate::report::schema::DesignReport;
 use crate::session::Session;
 use crate::{Result, Warning};
@@ -32,24 +33,17 @@ pub trait Stage {
         false
     }
 
+    /// Whether the DEF may hold an earlier state of the netlist.
+    fn updates_netlist(&self) -> bool {
+        false
+    }
+
     /// Reads its own inputs and refuses bad options, before any stage runs.
     fn prepare(&self, _: &mut Run) -> Result<()> {
         Ok(())
     }
 
     fn execute(&self, run: &mut Run) -> Result<()>;
-}
-
-/// Gives a block its rows and rails.
-pub struct Floorplan;
-
-impl Stage for Floorplan {
-    fn execute(&self, Run { options, design, origin, timing, .. }: &mut Run) -> Result<()> {
-        if let Some(place) = block::floorplan(design, origin, options, timing.as_ref().map(|it| &*it.inputs))? {
-            options.place = place;
-        }
-        Ok(())
-    }
 }
 
 /// Applies the lines of `--edits` that change the netlist.
@@ -151,6 +145,10 @@ impl Stage for Optimize {
         let Run { options, design, session: Session { context, report, .. }, .. } = run;
         let Some(timing) = run.timing.as_mut().filter(|_| self.optimizes(options)) else { return Ok(()) };
         optimize::require_placement(design)?;
+        // Flows call for repairs straight after another tool's global placement.
+        if !run.given.places_cells && !edits::is_legal(design) {
+            context.stage("legalize", |_| legalize::legalize(design))?;
+        }
         // A file of powers is of the netlist as it was given.
         if options.place.needs_power() && options.power.power_file.is_some() && run.power.is_none() {
             run.power = power::figures(&options.power, design, None, context)?;
@@ -263,10 +261,10 @@ impl Stage for Route {
     }
 
     fn prepare(&self, run: &mut Run) -> Result<()> {
-        let Options { place, route, .. } = &mut run.options;
+        let Options { place, route, floorplan, .. } = &mut run.options;
         // Optimized nets have their buffers, and a plan would not follow the routes through repairs. So sites are
         // planned only for a length that is asked for.
-        if (place.optimize == Switch::On || route.minds_antennas())
+        if (place.optimize == Switch::On || route.minds_antennas() || floorplan.fill == Some(Switch::On))
             && route.buffers == BufferMode::Plan
             && route.max_length.is_none()
         {
@@ -339,7 +337,7 @@ impl Stage for Diodes {
         let Some(routed) = routed.as_mut().filter(|_| self.moves_cells(options)) else { return Ok(()) };
         run.writes_netlist = true;
         if routed.rule.is_none() && !design.tech.antenna_rules.is_empty() {
-            route::diodes::insert(design, routed, context);
+            route::diodes::insert(design, routed, options.route.diode.as_deref(), context);
             existing_wires::drop_stale_wiring(design, context);
             report.routing = Some(routed.report.clone());
         }

@@ -9,11 +9,13 @@ use super::common::CommonOptions;
 use super::compare::CompareOptions;
 use super::convert::ConvertOptions;
 use super::evolution::MatrixOptions;
+use super::floorplan::FloorplanOptions;
 use super::heat::HeatOptions;
 use super::input::{InputOptions, RuleOptions};
 use super::optimize::OptimizeOptions;
 use super::output::{AnalyzeOptions, HandoverOptions, ViewOptions};
 use super::place::PlaceOptions;
+use super::ports::PortOptions;
 use super::power::PowerOptions;
 use super::route::{GridOptions, RouteOptions};
 use super::tiers::TierOptions;
@@ -36,6 +38,10 @@ pub struct Options {
     pub power: PowerOptions,
     /// How the die is cooled.
     pub heat: HeatOptions,
+    /// The die, macros, taps and fillers.
+    pub floorplan: FloorplanOptions,
+    /// Where ports may go.
+    pub ports: PortOptions,
     /// How to place.
     pub place: PlaceOptions,
     /// How to optimize the netlist.

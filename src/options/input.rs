@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::platform::Platform;
 use crate::{Error, Result};
 
 pub const DEFAULT_UTILIZATION: f64 = 0.5;
@@ -14,6 +15,9 @@ pub struct InputOptions {
     /// A LEF file; repeat the flag for more. Or one cell table, in CSV or YAML
     #[arg(long, value_name = "FILE")]
     pub lef: Vec<PathBuf>,
+    /// The process, which gives defaults for layers, wire RC, tracks, taps, fillers and cells to avoid
+    #[arg(long, value_name = "NAME", value_enum)]
+    pub platform: Option<Platform>,
     /// A DEF file: a whole design, or the floorplan for a Verilog netlist
     #[arg(long, value_name = "FILE")]
     pub def: Option<PathBuf>,

@@ -32,9 +32,15 @@ pub struct RouteOptions {
     /// What to do about the LEF's antenna rules. With `diodes`, a violation gives exit status 1 [default: jumpers with `implement`, else off]
     #[arg(long, value_name = "MODE", value_enum)]
     pub antennas: Option<AntennaMode>,
+    /// The antenna diode, with * for any text [default: the smallest CORE ANTENNACELL]
+    #[arg(long, value_name = "CELL")]
+    pub diode: Option<String>,
     /// The route.guide of an earlier result. Only the nets whose pins have changed or moved get new guides
     #[arg(long, value_name = "FILE")]
     pub keep_guides: Option<PathBuf>,
+    /// Time each route through the centres of its gcells, as OpenROAD's estimate does. That adds about a gcell of wire to every net
+    #[arg(long)]
+    pub gcell_wires: bool,
     /// Whether and how to route on the tracks.
     #[command(flatten)]
     pub maze: MazeOptions,

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use super::values::between;
+use super::values::{between, share_up_to};
 
 /// The name of the corner that `--lib` describes.
 const DEFAULT_CORNER: &str = "default";
@@ -39,6 +39,15 @@ pub struct TimingOptions {
     /// The same for a routing layer, and the resistance of a via upwards [default: in the LEF's proportions]
     #[arg(long, value_name = "LAYER=OHMS,FF[,VIA]")]
     pub layer_rc: Vec<WireFigures>,
+    /// Picoseconds that are added to every clock's setup uncertainty
+    #[arg(long, value_name = "PS", default_value_t = 0.0, value_parser = between(-1e6, 1e6), allow_negative_numbers = true)]
+    pub setup_margin: f64,
+    /// The share by which every slew limit is lowered: 0.2 or 20%
+    #[arg(long, value_name = "SHARE", default_value_t = 0.0, value_parser = share_up_to(0.95))]
+    pub slew_margin: f64,
+    /// The share by which every load limit is lowered
+    #[arg(long, value_name = "SHARE", default_value_t = 0.0, value_parser = share_up_to(0.95))]
+    pub cap_margin: f64,
     /// Write the wires that were timed to wires.spef
     #[arg(long)]
     pub write_spef: bool,

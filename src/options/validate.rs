@@ -21,8 +21,10 @@ impl Options {
     /// Refuses a number that its flag would refuse.
     pub(crate) fn validate(&self) -> Result<()> {
         check!(self.input => utilization, aspect_ratio);
-        check!(self.timing => wire_ohm_per_um, wire_ff_per_um, timing_weight);
+        check!(self.timing => wire_ohm_per_um, wire_ff_per_um, timing_weight, setup_margin, slew_margin, cap_margin);
         check!(self.heat => heat_transfer, cooler_resistance, ambient, leakage_temperature, leakage_doubling);
+        check!(self.floorplan => macro_halo, macro_channel, tap_distance);
+        check!(self.ports => port_spacing);
         check!(self.place => density, effort, thermal_weight);
         check!(self.optimize => period_worth);
         check!(self.place.start => dense_ratio);

@@ -1,9 +1,10 @@
 //! The placement engines: initial ([`start`]), [`global`] and detailed ([`detail`]) placement, legalization
-//! ([`legalize`]), I/O pin placement ([`ports`]), and the partitioning of 3-D ICs ([`tiers`]).
+//! ([`legalize`]), [`macros`], I/O pin placement ([`ports`]), and the partitioning of 3-D ICs ([`tiers`]).
 
 pub mod detail;
 pub mod global;
 pub mod legalize;
+pub mod macros;
 pub mod ports;
 pub mod start;
 pub mod tiers;

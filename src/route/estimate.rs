@@ -27,6 +27,15 @@ pub struct Congestion {
     pub capacity: Map,
 }
 
+impl Congestion {
+    /// The share of the demand that finds no track.
+    pub fn overflow_share(&self) -> f64 {
+        let gcells = self.demand.iter().flatten().zip(self.capacity.iter().flatten());
+        let excess: f64 = gcells.map(|(demand, capacity)| f64::from(demand - capacity).max(0.0)).sum();
+        excess / self.demand.iter().flatten().copied().map(f64::from).sum::<f64>().max(1.0)
+    }
+}
+
 /// Knows the tracks of a floorplan.
 #[derive(Debug)]
 pub struct Estimator {

@@ -72,6 +72,8 @@ pub struct Job {
     pub buffering: Option<Buffering>,
     /// Whether routes get jumpers against antennas.
     pub jumpers: bool,
+    /// Whether the parasitics are those of wires through the centres of the gcells.
+    pub gcell_wires: bool,
     pub roles: IdVec<NetId, NetRole>,
     /// For timing-driven routing: the RC of the layers, and what delay is worth.
     pub delay: Option<(IdVec<LayerId, LayerRc>, WirePrices)>,

@@ -1,7 +1,8 @@
 //! The resistance and capacitance of global routes, layer by layer and via by via.
 //!
 //! A route runs from gcell centre to gcell centre, which would make a short net as long as a gcell. So each point is
-//! moved within its gcell towards the box of the net's pins, and each pin is joined to its point by a stub.
+//! moved within its gcell towards the box of the net's pins, unless the job asks otherwise. Each pin is joined to its
+//! point by a stub.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -27,8 +28,9 @@ impl Routing {
     fn rc_tree(&self, design: &Design, net: NetId, layers: &IdVec<LayerId, LayerRc>) -> Option<Vec<RcNode>> {
         let (steps, driver, pins) = (&self.routes()[net].steps, design.driver(net)?, design.net_box(net)?);
         let point = |tile: Tile| {
-            let (centre, half) = (self.gcells.centre(tile), self.gcells.size / 2);
-            let towards = |own: i32, low, high| own.clamp(low, high).clamp(own - half, own + half);
+            let (centre, play) =
+                (self.gcells.centre(tile), if self.job.gcell_wires { 0 } else { self.gcells.size / 2 });
+            let towards = |own: i32, low, high| own.clamp(low, high).clamp(own - play, own + play);
             Point::new(towards(centre.x, pins.lo.x, pins.hi.x), towards(centre.y, pins.lo.y, pins.hi.y))
         };
         let microns = |a: Point, b: Point| design.tech.microns((a.x - b.x).abs() + (a.y - b.y).abs()).0 as f32;

@@ -23,7 +23,7 @@ fn layer(level: usize) -> LayerId {
 fn job(design: &Design, top: usize) -> Job {
     let params = Params { layers: layer(2)..=layer(top), clock_layers: None, adjust: IdVec::filled(0.0, 6) };
     let roles = IdVec::filled(NetRole { bufferable: true, ..NetRole::default() }, design.netlist.nets.len());
-    Job { params, buffering: None, jumpers: false, roles, delay: None, earlier: None, seed: 1 }
+    Job { params, buffering: None, jumpers: false, gcell_wires: false, roles, delay: None, earlier: None, seed: 1 }
 }
 
 fn route(design: &Design, job: Job) -> Routing {

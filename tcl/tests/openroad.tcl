@@ -153,6 +153,39 @@ proc scenario_override {} {
   carry_on
 }
 
+proc expect_closed {} {
+  check_placement
+  expect {[worst_slack_with -global_routing] >= 0 && [sta::worst_slack_cmd min] >= 0}
+  expect {[rankplace::limit_violations] == 0 && [rankplace::has_clock_trees]}
+  expect {[[[block] findNet clk] getSigType] eq "CLOCK" && [llength [[[block] findNet clk] getITerms]] < 10}
+}
+
+proc scenario_implement {} {
+  load_gcd
+  create_clock -name core -period 0.6 clk
+  rankplace::implement -effort 3
+  expect_closed
+}
+
+# The commands of a flow, none of which may reach OpenROAD's resizer.
+proc scenario_closure {} {
+  load_gcd
+  create_clock -name core -period 0.6 clk
+  rankplace::override
+  foreach command {repair_design repair_timing clock_tree_synthesis} { rename rankplace::stock::$command {} }
+  repair_timing
+  global_placement -density 0.8 -timing_driven
+  estimate_parasitics -placement
+  repair_design -slew_margin 20
+  clock_tree_synthesis -buf_list {CLKBUF_X1 CLKBUF_X3}
+  detailed_placement
+  global_route
+  estimate_parasitics -global_routing
+  repair_timing -hold -hold_margin 0.12
+  expect {[sta::worst_slack_cmd min] > 0.115e-9}
+  expect_closed
+}
+
 proc scenario_incremental {} {
   load_gcd
   rankplace::override
@@ -194,14 +227,13 @@ proc scenario_failure {} {
   expect {[catch {rankplace::place -density 7 -out failed}]}
   expect {[def_text] eq $before}
 
-  # A placement that fails only after the netlist was repaired.
+  # A routing that fails only after the netlist was repaired.
   set before [cells_and_connections]
   set executable $::env(RANKPLACE)
-  rankplace::write_text second_fails "#!/bin/sh\ncase \$* in *--start=keep*) exit 2;; esac\nexec '$executable' \"\$@\""
+  rankplace::write_text second_fails "#!/bin/sh\ncase \$1 in route) exit 2;; esac\nexec '$executable' \"\$@\""
   file attributes second_fails -permissions +x
   set ::env(RANKPLACE) ./second_fails
-  rankplace::override -place {-out failed}
-  expect {[catch {global_placement -timing_driven} message] && [string match {*status 2} $message]}
+  expect {[catch {rankplace::implement -out failed} message] && [string match {*status 2} $message]}
   expect {[cells_and_connections] eq $before}
   set ::env(RANKPLACE) $executable
 
@@ -383,6 +415,39 @@ proc scenario_antennas {} {
   repair_antennas -iterations 5
   expect {[check_antennas] == 0}
   check_placement
+}
+
+proc port_at {name} {
+  lrange [[[block] findBTerm $name] getFirstPinLocation] 1 2
+}
+
+proc scenario_port_constraints {} {
+  read_lef $::data/pdk/sky130hd/sky130_fd_sc_hd.tlef
+  read_lef $::data/pdk/sky130hd/sky130_fd_sc_hd_merged.lef.gz
+  read_liberty $::data/pdk/sky130hd/sky130hd_tt.lib.gz
+  read_verilog $::data/netlists/sky130hd/gcd/gcd.v
+  link_design gcd
+  initialize_floorplan -die_area {0 0 120 120} -core_area {10 10 110 110} -site unithd
+  make_tracks
+  set_routing_layers -signal met1-met5
+  set_io_pin_constraint -region top:20-20.1 -pin_names {req_msg*}
+  expect {[catch rankplace::place message] && [string match {*top edge from 20 to 20.1 um*} $message]}
+  clear_io_pin_constraints
+
+  set_io_pin_constraint -region right:20-100 -direction output
+  set_io_pin_constraint -region bottom:* -group -order -pin_names {req_val reset resp_rdy}
+  set_io_pin_constraint -mirrored_pins {clk req_msg[0]}
+  exclude_io_pin_region -region right:*-60
+  rankplace::place -port-spacing 1.3
+  check_placement
+  foreach port [[block] getBTerms] {
+    lassign [port_at [$port getName]] x y
+    expect {[$port getIoType] ne "OUTPUT" || $x > 119000 && $y > 60000 && $y <= 100000}
+  }
+  lassign [concat {*}[lmap name {req_val reset resp_rdy} { port_at $name }]] x1 y1 x2 y2 x3 y3
+  expect {max($y1, $y2, $y3) < 1000 && $x2 - $x1 == 1380 && $x3 - $x2 == 1380}
+  lassign [concat [port_at clk] [port_at {req_msg[0]}]] x1 y1 x2 y2
+  expect {$x1 == $x2 && $y1 + $y2 == 120000 || $y1 == $y2 && $x1 + $x2 == 120000}
 }
 
 scenario_$env(SCENARIO)

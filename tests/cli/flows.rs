@@ -62,7 +62,7 @@ fn the_tcl_package_keeps_names_as_plain_text() {
 #[test]
 #[ignore = "needs OpenROAD and real designs"]
 fn in_openroad_the_flow_carries_on_from_our_results_also_after_a_reload() {
-    in_openroad(&["plain", "reload", "ports", "antennas"]);
+    in_openroad(&["plain", "reload", "ports", "port_constraints", "implement", "closure", "antennas"]);
 }
 
 #[test]

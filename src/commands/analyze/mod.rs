@@ -43,6 +43,7 @@ struct Findings<'a> {
 
 /// Analyzes a design, placed or not, and writes `analysis.txt` and its tables as CSV files.
 pub fn analyze(options: &Options, observer: Observer) -> Result<Report> {
+    let options = &options.on_platform();
     execute("analyze", options, observer, |session| run(options, session))
 }
 

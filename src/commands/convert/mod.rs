@@ -22,6 +22,7 @@ use crate::{Error, Result};
 
 /// Writes a design or a library in other formats. Gate primitives are mapped onto the library on the way.
 pub fn convert(options: &Options, observer: Observer) -> Result<Report> {
+    let options = &options.on_platform();
     execute("convert", options, observer, |Session { context, outputs, report }| {
         let mut formats = options.convert.to.clone();
         formats.sort_unstable();

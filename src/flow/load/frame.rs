@@ -78,6 +78,25 @@ pub fn lay_rows(design: &mut Design, site: SiteId, [sites, rows]: [f64; 2], row_
     Ok(())
 }
 
+/// Replaces the rows by those that fit into `core`, or else into the die less a margin of a row's height.
+///
+/// They begin at whole sites and rows from the die's corner, so that tracks meet the pins as the library intends.
+pub fn lay_core(design: &mut Design, core: Option<Rect>) -> Result<()> {
+    let (site, die) = (main_site(design)?, design.floorplan.die);
+    let size = design.tech.sites[site].size;
+    let whole = Row { site, origin: die.lo, orient: Orient::N, count: die.width() / size.x, step: size.x };
+    let rows = (0..die.height() / size.y).map(|level| Row { origin: die.lo + Point::new(0, level * size.y), ..whole });
+    let area =
+        core.unwrap_or(Rect { lo: die.lo + Point::new(size.y, size.y), hi: die.hi - Point::new(size.y, size.y) });
+    let rows = rows.filter_map(|row| row.within(area, &design.tech)).zip([Orient::N, Orient::FS].into_iter().cycle());
+    design.floorplan.rows = rows.map(|(row, orient)| Row { orient, ..row }).collect();
+    if design.floorplan.rows.is_empty() || !die.contains(area) {
+        return Err(Error::new("the core holds no row, or reaches beyond the die", "correct --core or --die"));
+    }
+    add_tall_rows(design);
+    Ok(())
+}
+
 /// The lowest site that the cells name, or else the highest that the lowest cell can stand on.
 pub fn main_site(design: &Design) -> Result<SiteId> {
     let sites = &design.tech.sites;

@@ -55,6 +55,36 @@ pub fn merge(design: &mut Design, template: &Template, netlist: &Netlist) -> Res
     Ok(unmatched(design, &cells))
 }
 
+/// Makes a placed design fit a changed netlist: removes the cells and nets that are gone, and resizes the others. Cells
+/// without signals, such as taps, stay.
+pub fn drop_outdated(design: &mut Design, netlist: &Netlist) {
+    let spelling = design.netlist.spelling;
+    let (mut cells, mut nets) = (Matcher::new(&design.netlist.cell_names), Matcher::new(&design.netlist.net_names));
+    let mut masters = IdVec::filled(None, design.netlist.cells.len());
+    for (id, name) in netlist.cell_names.iter() {
+        cells.take(&spelling.respell(name)).into_iter().for_each(|cell| masters[cell] = Some(netlist.cells[id].master));
+    }
+    for (cell, &master) in masters.enumerated() {
+        match master {
+            Some(master) if master != design.netlist.cells[cell].master => {
+                while let Err(pin) = design.replace_master(cell, master) {
+                    design.disconnect(pin);
+                }
+            }
+            None if design.master(cell).pins.iter().any(|pin| !pin.usage.is_supply()) => design.remove_cell(cell),
+            _ => {}
+        }
+    }
+    netlist.net_names.iter().for_each(|(_, name)| _ = nets.take(&spelling.respell(name)));
+    let mut gone = Vec::from_iter(nets.0.into_values().flatten().map(|(_, net)| net));
+    gone.sort_unstable();
+    // The entry of a port names its net, so that stays.
+    let has_port =
+        |net: NetId| design.netlist.pins_of_net(net).any(|pin| design.netlist.pins[pin].terminal.cell().is_none());
+    gone.retain(|&net| !has_port(net));
+    gone.into_iter().for_each(|net| design.remove_net(net));
+}
+
 /// A pin that the floorplan ties to a supply stays there, and cannot be on a signal net as well.
 fn require_same_tie(
     design: &Design,
@@ -87,7 +117,10 @@ fn merge_cells(design: &mut Design, template: &Template, netlist: &Netlist) -> R
         if design.netlist.cells[cell].master != master {
             let (there, here) = (&design.master(cell).name, &design.tech.masters[master].name);
             let cause = format!("`{name}` is a {here} in the netlist, but a {there} in the DEF");
-            return Err(Error::new(cause, "use a DEF that was made from this netlist, or one with only the floorplan"));
+            return Err(Error::new(
+                cause,
+                "use `rankplace eco` for a changed netlist, or a DEF with only the floorplan",
+            ));
         }
         Ok(cell)
     };

@@ -15,7 +15,7 @@ use crate::formats::circuit::Circuit;
 use crate::formats::lef::{self, list_warning};
 use crate::formats::source::Source;
 use crate::formats::{bookshelf, cell_table, def, liberty, verilog};
-use crate::options::{BufferMode, DEFAULT_UTILIZATION, Format, InputOptions, Options};
+use crate::options::{BufferMode, DEFAULT_UTILIZATION, Format, InputOptions, Options, Platform};
 use crate::session::context::Context;
 use crate::session::output::Outputs;
 use crate::{Error, Result};
@@ -35,14 +35,44 @@ pub enum Origin {
 /// Makes the netlist, once the technology is known.
 type CircuitReader<'a> = &'a dyn Fn(&Technology) -> Result<Circuit>;
 
+/// What a DEF is to the netlist that is read with it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum DefRole {
+    /// All that it has stays.
+    Floorplan,
+    /// It has an earlier state of the netlist.
+    Outdated,
+}
+
 /// Reads the design.
 pub fn load(options: &Options, context: &Context) -> Result<(Design, Origin)> {
+    load_as(options, DefRole::Floorplan, context)
+}
+
+pub fn load_as(options: &Options, role: DefRole, context: &Context) -> Result<(Design, Origin)> {
     let read_circuit = |tech: &Technology| read_verilog(&options.input, tech);
-    load_with(options, (!options.input.verilog.is_empty()).then_some(&read_circuit), context)
+    let loaded = read_design(options, (!options.input.verilog.is_empty()).then_some(&read_circuit), role, context)?;
+    let mut layers = options.input.platform.into_iter().flat_map(Platform::layers);
+    match layers.find(|name| loaded.0.tech.find_layer(name).is_none()) {
+        Some(name) => Err(Error::new(
+            format!("the LEF has no layer {name}, so it is not of this --platform"),
+            "correct one of the two",
+        )),
+        None => Ok(loaded),
+    }
 }
 
 /// Reads the design, with a netlist from elsewhere.
-pub fn load_with(all: &Options, circuit: Option<CircuitReader>, context: &Context) -> Result<(Design, Origin)> {
+pub fn load_with(options: &Options, circuit: Option<CircuitReader>, context: &Context) -> Result<(Design, Origin)> {
+    read_design(options, circuit, DefRole::Floorplan, context)
+}
+
+fn read_design(
+    all: &Options,
+    circuit: Option<CircuitReader>,
+    role: DefRole,
+    context: &Context,
+) -> Result<(Design, Origin)> {
     let options = &all.input;
     let writes_verilog = all.route.buffers == BufferMode::Insert
         || all.place.edits.is_some()
@@ -59,7 +89,7 @@ pub fn load_with(all: &Options, circuit: Option<CircuitReader>, context: &Contex
             context.warn(warning);
             Ok((design, Origin::Bookshelf))
         }
-        (_, Some(path), _) => load_def(path, options, bus_libraries, circuit, context),
+        (_, Some(path), _) => load_def(path, options, bus_libraries, circuit.map(|read| (read, role)), context),
         (.., Some(read)) => {
             let mut tech = read_library(&options.lef, context)?.tech;
             read_bus_orders(bus_libraries, &mut tech)?;
@@ -85,7 +115,7 @@ fn load_def(
     path: &Path,
     options: &InputOptions,
     bus_libraries: &[PathBuf],
-    circuit: Option<CircuitReader>,
+    circuit: Option<(CircuitReader, DefRole)>,
     context: &Context,
 ) -> Result<(Design, Origin)> {
     let (lefs, source) = rayon::join(|| read_lefs(&options.lef), || Source::read(path));
@@ -98,15 +128,23 @@ fn load_def(
     let (mut design, mut template, warnings) = def::read(source, library)?;
     context.warn(warnings.into_iter().chain(trim_rows(&mut design)));
     read_bus_orders(bus_libraries, &mut design.tech)?;
-    if let Some((read, library)) = circuit {
+    if let Some(((read, role), library)) = circuit {
         let circuit = read(&design.tech)?;
+        let reread = |source, tech| {
+            let (design, template, _) = def::read(source, library.clone())?;
+            let mut design = Design { tech, ..design };
+            trim_rows(&mut design);
+            Ok::<_, Error>((design, template))
+        };
+        if role == DefRole::Outdated {
+            merge::drop_outdated(&mut design, &circuit.netlist);
+            existing_wires::drop_stale_wiring(&mut design, context);
+            (design, template) = reread(def::rewritten(&design, &template), design.tech)?;
+        }
         let (adapted, warning) = template.adapted_to(&circuit, &design);
         context.warn(warning);
         if let Some(source) = adapted {
-            let tech = design.tech;
-            (design, template, _) = def::read(source, library)?;
-            design.tech = tech;
-            trim_rows(&mut design);
+            (design, template) = reread(source, design.tech)?;
         }
         let circuit = accept(circuit, context)?;
         context.warn(merge::merge(&mut design, &template, &circuit.netlist)?);

@@ -5,6 +5,7 @@ mod global;
 pub mod heat_driven;
 mod job;
 mod optimizing;
+mod port_trials;
 mod routability;
 mod snapshots;
 pub mod start;
@@ -68,10 +69,13 @@ pub fn place(
         design.placement.ports = ports;
         return report;
     }
-    let locations = design.placement.ports.enumerated();
-    let loose: Vec<PortId> =
-        locations.filter(|(_, location)| location.status == Status::Unplaced).map(|(port, _)| port).collect();
-    place_cells(design, job, timing, optimization, &loose, context)
+    place_cells(design, job, timing, optimization, &loose_ports(design, job.place), context)
+}
+
+/// The ports that placement gives a position.
+pub fn loose_ports(design: &Design, options: &PlaceOptions) -> Vec<PortId> {
+    let ports = &design.placement.ports;
+    ports.ids().filter(|&port| !options.skip_io && ports[port].status == Status::Unplaced).collect()
 }
 
 fn place_cells(
@@ -95,7 +99,9 @@ fn place_cells(
     let loose = LoosePorts { ports: loose_ports, layers };
     let mut spread = None;
     if options.refine == Switch::On {
-        if options.start.start != Start::Keep {
+        if port_trials::are_worthwhile(design, options, &loose) {
+            context.stage("port trials", |_| port_trials::place_ports(design, options, &loose, context.seed))?;
+        } else if options.start.start != Start::Keep {
             ports::gather(design, loose_ports, loose.layers.clone())?;
         }
         let pass = Pass { is_first: true, is_last: optimization.is_none() };

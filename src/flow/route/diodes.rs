@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::Routed;
 use crate::Warning;
 use crate::design::{Design, MasterId, MasterPinId};
+use crate::formats::def::matches_pattern;
 use crate::opt::Editor;
 use crate::session::context::Context;
 
@@ -14,7 +15,7 @@ const DIODE_SHARE: f32 = 0.97;
 const MAX_ROUNDS: usize = 12;
 
 /// Adds diodes beside the gates that need them, and routes to them.
-pub fn insert(design: &mut Design, routed: &mut Routed, context: &Context) {
+pub fn insert(design: &mut Design, routed: &mut Routed, named: Option<&str>, context: &Context) {
     context.stage("diodes", |progress| {
         let mut refused = BTreeSet::new();
         for _ in 0..MAX_ROUNDS {
@@ -24,8 +25,8 @@ pub fn insert(design: &mut Design, routed: &mut Routed, context: &Context) {
             if gates.is_empty() {
                 break;
             }
-            let Some(diode) = best_diode(design) else {
-                let message = "no LEF macro is a `CORE ANTENNACELL` with an `ANTENNADIFFAREA`, so no diode is added";
+            let Some(diode) = best_diode(design, named) else {
+                let message = "no `CORE ANTENNACELL` or --diode has an `ANTENNADIFFAREA`, so no diode is added";
                 return context.warn([Warning::new(message)]);
             };
             let mut editor = Editor::new(design, None);
@@ -41,8 +42,12 @@ pub fn insert(design: &mut Design, routed: &mut Routed, context: &Context) {
 }
 
 /// The smallest, with its pin.
-fn best_diode(design: &Design) -> Option<(MasterId, MasterPinId)> {
-    let diodes = design.tech.masters.enumerated().filter(|(_, master)| master.is_diode);
+fn best_diode(design: &Design, named: Option<&str>) -> Option<(MasterId, MasterPinId)> {
+    let diodes = design
+        .tech
+        .masters
+        .enumerated()
+        .filter(|(_, master)| named.map_or(master.is_diode, |name| matches_pattern(name, &master.name)));
     let pins = diodes.filter_map(|(id, master)| {
         let (pin, _) = master.pins.enumerated().find(|(_, pin)| pin.diffusion_area > 0.0 && !pin.usage.is_supply())?;
         Some((id, pin))

@@ -105,7 +105,16 @@ pub fn route(
         let roles = roles::assign(design, &params, rule.as_ref(), inputs);
         let jumpers = options.minds_antennas() && !design.tech.antenna_rules.is_empty();
         let buffering = rule.as_ref().map(|rule| rule.buffering);
-        let job = Job { params, buffering, jumpers, roles, delay, earlier, seed: context.seed };
+        let job = Job {
+            params,
+            buffering,
+            jumpers,
+            gcell_wires: options.gcell_wires,
+            roles,
+            delay,
+            earlier,
+            seed: context.seed,
+        };
         Routing::new(design, job, pin_sites, progress)
     })?;
 

@@ -1,6 +1,7 @@
 //! From Liberty and SDC files to what the timer needs.
 
 use super::wire_rc::Wires;
+use crate::design::liberty::LATE;
 use crate::design::liberty::Liberty;
 use crate::design::library::{Corner, Library};
 use crate::design::technology::Class;
@@ -76,8 +77,29 @@ pub fn load_masters(
         let (constraints, warnings) =
             if sdc.is_empty() { Default::default() } else { sdc::read_all(&sdc, design, liberty)? };
         context.warn(warnings.into_iter().chain(wire_warnings));
-        Ok(Some(TimingInputs { library, constraints }))
+        Ok(Some(with_margins(TimingInputs { library, constraints }, options)))
     })
+}
+
+/// Margins are tighter constraints, so every stage and every figure has them.
+fn with_margins(mut inputs: TimingInputs, options: &TimingOptions) -> TimingInputs {
+    let TimingInputs { library, constraints } = &mut inputs;
+    let of_clocks = constraints
+        .clocks
+        .iter_mut()
+        .map(|clock| &mut clock.uncertainty)
+        .chain(constraints.pin_uncertainties.values_mut());
+    let between_clocks = constraints.inter_clock_uncertainties.values_mut().filter_map(|it| it[LATE].as_mut());
+    of_clocks.map(|it| &mut it[LATE]).chain(between_clocks).for_each(|time| time.0 += options.setup_margin as f32);
+
+    let [slew, load] = [options.slew_margin, options.cap_margin].map(|margin| 1.0 - margin as f32);
+    constraints.max_slews.values_mut().for_each(|limit| limit.0 *= slew);
+    constraints.max_loads.values_mut().for_each(|limit| limit.0 *= load);
+    let cells = library.corners.iter_mut().flat_map(|corner| corner.liberty.cells.iter_mut().flatten());
+    for pin in cells.flat_map(|cell| cell.pins.iter_mut()) {
+        (pin.max_slew, pin.max_load) = (pin.max_slew.map(|it| it * slew), pin.max_load.map(|it| it * load));
+    }
+    inputs
 }
 
 /// Reads those of the wanted masters that [`load`] left out.

@@ -4,10 +4,10 @@ use super::entries::{self, Section};
 use super::reader::{Reader, defined_twice, not_in_lef, not_in_section};
 use super::syntax::{self, clause, distance, has_clause, matches_pattern, skip_clause};
 use crate::Result;
-use crate::design::floorplan::{Region, RegionKind};
+use crate::design::floorplan::{Region, RegionKind, turned_halo};
 use crate::design::names::Names;
 use crate::design::netlist::Cell;
-use crate::design::{CellId, Dbu, Id, Location, Orient, Rect, RegionId};
+use crate::design::{CellId, Dbu, Id, Location, RegionId};
 use crate::formats::lexer::{Lexer, Span};
 
 struct Component<'a> {
@@ -114,11 +114,4 @@ impl<'a> Reader<'a> {
         let (name, regions) = (lexer.name()?, &self.design.floorplan.regions);
         regions.ids().find(|&id| regions[id].name == name).ok_or_else(|| not_in_section(lexer, "REGIONS", name))
     }
-}
-
-/// DEF gives a halo by the master's own edges, so it turns with the cell.
-pub fn turned_halo([left, bottom, right, top]: [Dbu; 4], orient: Orient) -> [Dbu; 4] {
-    let own = Rect::new(-left, -bottom, right, top);
-    let turned = Rect::between(orient.apply(own.lo), orient.apply(own.hi));
-    [-turned.lo.x, -turned.lo.y, turned.hi.x, turned.hi.y]
 }

@@ -31,4 +31,4 @@ pub use self::print::write_new;
 pub use self::read::{read, stated_units};
 pub use self::syntax::matches_pattern;
 pub use self::template::Template;
-pub use self::write::{write, write_routed};
+pub use self::write::{rewritten, write, write_routed};

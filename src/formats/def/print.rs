@@ -4,10 +4,9 @@ use std::collections::BTreeSet;
 use std::fmt::{self, Write as _};
 use std::io::{self, Write};
 
-use super::components::turned_halo;
 use super::floorplan::{AXES, REGION_KINDS};
 use super::syntax::STATUSES;
-use crate::design::floorplan::{BlockageKind, MetalOwner};
+use crate::design::floorplan::{BlockageKind, MetalOwner, Row, Tracks, turned_halo};
 use crate::design::routes::{RouteSegment, Wiring};
 use crate::design::spelling::Spelling;
 use crate::design::technology::Usage;
@@ -73,9 +72,8 @@ impl<'a> Printer<'a> {
     pub fn cell(&mut self, cell: CellId, names_region: bool) -> io::Result<()> {
         let (design, spot) = (self.design, self.design.placement.cells[cell]);
         write!(self, "    - {} {} ", &design.netlist.cell_names[cell], design.master(cell).name)?;
-        if let Some(&halo) = design.floorplan.halos.get(&cell) {
-            let [left, bottom, right, top] = turned_halo(halo, spot.orient.inverse());
-            write!(self, "+ HALO {left} {bottom} {right} {top} ")?;
+        if let Some(halo) = halo(design, cell) {
+            write!(self, "{halo} ")?;
         }
         if let Some(region) = design.netlist.cells[cell].region.filter(|_| names_region) {
             write!(self, "+ REGION {} ", design.floorplan.regions[region].name)?;
@@ -146,15 +144,10 @@ impl<'a> Printer<'a> {
         let Spelling { divider, brackets: [open, close] } = self.design.netlist.spelling;
         writeln!(self, "VERSION 5.8 ;\nDIVIDERCHAR \"{divider}\" ;\nBUSBITCHARS \"{open}{close}\" ;\nDESIGN {name} ;")?;
         writeln!(self, "UNITS DISTANCE MICRONS {} ;\nDIEAREA {} ;", tech.dbu_per_micron, Corners(floorplan.die))?;
-        for (index, row) in floorplan.rows.iter().enumerate() {
-            let (site, Point { x, y }, orient) =
-                (&tech.sites[row.site].name, row.origin, word_for(ORIENTS, row.orient));
-            writeln!(self, "ROW ROW_{index} {site} {x} {y} {orient} DO {} BY 1 STEP {} 0 ;", row.count, row.step)?;
+        for (index, given) in floorplan.rows.iter().enumerate() {
+            self.text(&row(self.design, &format!("ROW_{index}"), given))?;
         }
-        for tracks in &floorplan.tracks {
-            let (axis, layer) = (word_for(AXES, tracks.axis), &tech.layers[tracks.layer].name);
-            writeln!(self, "TRACKS {axis} {} DO {} STEP {} LAYER {layer} ;", tracks.start, tracks.count, tracks.step)?;
-        }
+        self.text(&tracks(self.design))?;
         self.section("REGIONS", floorplan.regions.iter(), |printer, region| {
             write!(printer, "    - {}", region.name)?;
             region.rects.iter().try_for_each(|&rect| write!(printer, " {}", Corners(rect)))?;
@@ -243,6 +236,26 @@ pub fn write_whole(design: &Design, wiring: Option<&Wiring>, out: &mut dyn Write
     printer.groups()?;
     printer.text("END DESIGN\n")?;
     printer.finish()
+}
+
+pub fn row(design: &Design, name: &str, row: &Row) -> String {
+    let (site, Point { x, y }, orient) = (&design.tech.sites[row.site].name, row.origin, word_for(ORIENTS, row.orient));
+    format!("ROW {name} {site} {x} {y} {orient} DO {} BY 1 STEP {} 0 ;\n", row.count, row.step)
+}
+
+pub fn tracks(design: &Design) -> String {
+    let statement = |tracks: &Tracks| {
+        let (axis, layer) = (word_for(AXES, tracks.axis), &design.tech.layers[tracks.layer].name);
+        format!("TRACKS {axis} {} DO {} STEP {} LAYER {layer} ;\n", tracks.start, tracks.count, tracks.step)
+    };
+    design.floorplan.tracks.iter().map(statement).collect()
+}
+
+/// The clause of a cell that has one.
+pub fn halo(design: &Design, cell: CellId) -> Option<String> {
+    let unturn = design.placement.cells[cell].orient.inverse();
+    let [left, bottom, right, top] = turned_halo(*design.floorplan.halos.get(&cell)?, unturn);
+    Some(format!("+ HALO {left} {bottom} {right} {top}"))
 }
 
 /// The connections of some pins, each with a blank before it.

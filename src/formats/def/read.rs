@@ -118,6 +118,11 @@ impl<'a> Reader<'a> {
                 "MACRO" | "LAYER" | "SITE" => return Err(lexer.error("this is a LEF file", "name it with --lef")),
                 "MODULE" => return Err(lexer.error("this is a Verilog file", "name it with --verilog")),
                 ";" => {}
+                "ROW" => {
+                    let known = self.design.floorplan.rows.len();
+                    self.statement("ROW", lexer)?;
+                    self.layout.rows.push((lexer.span_from(start), self.design.floorplan.rows[known..].to_vec()));
+                }
                 keyword => self.statement(keyword, lexer)?,
             }
         }
@@ -158,6 +163,11 @@ impl<'a> Reader<'a> {
         if !["VERSION", "NAMESCASESENSITIVE", "DIVIDERCHAR", "BUSBITCHARS"].contains(&keyword) {
             self.layout.design_name.get_or_insert(Span::empty(offset));
         }
+        if rank(keyword).is_some()
+            || ["TRACKS", "GCELLGRID", "VIAS", "STYLES", "NONDEFAULTRULES", "REGIONS"].contains(&keyword)
+        {
+            self.layout.room_for_rows.get_or_insert(offset);
+        }
         if rank(keyword) > rank("SPECIALNETS") {
             self.layout.room_for_special_nets.get_or_insert(offset);
         }
@@ -170,6 +180,8 @@ impl<'a> Reader<'a> {
     }
 
     fn finish(&mut self) -> Result<()> {
+        self.layout.has_tracks = !self.design.floorplan.tracks.is_empty();
+        self.layout.halos = self.design.floorplan.halos.keys().copied().collect();
         self.finish_floorplan()?;
         self.finish_netlist()?;
         self.finish_ports();

@@ -1,11 +1,12 @@
 //! The text of a DEF, and where in it each thing stands that a later stage may change.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::entries::Section;
 use super::syntax::matches_pattern;
+use crate::design::floorplan::Row;
 use crate::design::placement::PortLocation;
 use crate::design::technology::Usage;
 use crate::design::{CellId, Location, NetId, Point, RegionId};
@@ -25,6 +26,15 @@ pub struct Template {
 /// Where things stand in the text, and what they were when they were read. The lists go by id.
 #[derive(Default)]
 pub struct Layout {
+    /// Each `ROW` statement, with the rows that it gave.
+    pub rows: Vec<(Span, Vec<Row>)>,
+    /// Where more rows and tracks would go.
+    pub room_for_rows: Option<usize>,
+    pub has_tracks: bool,
+    /// The design's rows have been laid or cut.
+    pub has_other_rows: bool,
+    /// The cells that have a `HALO`.
+    pub halos: BTreeSet<CellId>,
     pub components: Option<Place>,
     pub pins: Option<Place>,
     pub nets: Option<Place>,
@@ -115,6 +125,15 @@ impl Template {
     /// The region that the DEF's groups would give a new cell of this name.
     pub fn region_for(&self, name: &str) -> Option<RegionId> {
         self.layout.open_members.iter().rfind(|(pattern, _)| matches_pattern(pattern, name)).map(|&(_, region)| region)
+    }
+
+    pub fn has_tracks(&self) -> bool {
+        self.layout.has_tracks
+    }
+
+    /// Notes that the design's rows have been laid or cut. The tracks are then written too, if the DEF has none.
+    pub fn expect_other_rows(&mut self) {
+        self.layout.has_other_rows = true;
     }
 
     /// Notes that the design has got all its connections anew, and not through its journal.

@@ -11,13 +11,22 @@ use super::print::{self, Printer, write_whole};
 use super::syntax::matches_pattern;
 use super::template::{AWAITS_ROUTING, Layout, Place, PortText, Template};
 use crate::design::diff::Diff;
+use crate::design::floorplan::Row;
 use crate::design::routes::Wiring;
 use crate::design::{CellId, Design, Id, MasterId, NetId, PortId, Terminal};
 use crate::formats::lexer::Span;
+use crate::formats::source::{Encoding, Source};
 
 /// Writes the template's text with the design's changes.
 pub fn write(design: &Design, template: &Template, out: &mut dyn Write) -> io::Result<()> {
-    rewrite(design, template, None, out)
+    rewrite(design, template, None, template.source.encoding(), out)
+}
+
+/// The same as a source, to be read again.
+pub fn rewritten(design: &Design, template: &Template) -> Source {
+    let mut text = Vec::new();
+    rewrite(design, template, None, Encoding::default(), &mut text).expect("memory takes any text");
+    template.source.with_text(String::from_utf8(text).expect("the default encoding is UTF-8"))
 }
 
 /// Writes a design with wires for nets that had none, into its template if it has one.
@@ -28,13 +37,19 @@ pub fn write_routed(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     match template {
-        Some(template) => rewrite(design, template, Some(wiring), out),
+        Some(template) => rewrite(design, template, Some(wiring), template.source.encoding(), out),
         None => write_whole(design, Some(wiring), out),
     }
 }
 
-fn rewrite(design: &Design, template: &Template, wiring: Option<&Wiring>, out: &mut dyn Write) -> io::Result<()> {
-    let (text, layout, encoding) = (template.source.text(), &template.layout, template.source.encoding());
+fn rewrite(
+    design: &Design,
+    template: &Template,
+    wiring: Option<&Wiring>,
+    encoding: Encoding,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let (text, layout) = (template.source.text(), &template.layout);
     let uses_crlf = text.split_once('\n').is_some_and(|(line, _)| line.ends_with('\r'));
     let mut printer = Printer::new(design, wiring, out, encoding, uses_crlf)?;
     let mut copied = 0;
@@ -79,6 +94,12 @@ fn patch<'a>(design: &Design, template: &'a Template, with_wires: bool) -> Patch
             patch.push(span, Change::Location(cell));
         }
     }
+    for &cell in design.floorplan.halos.keys().filter(|cell| !layout.halos.contains(cell)) {
+        if let Some(((span, _), halo)) = layout.cells.get(cell.index()).zip(print::halo(design, cell)) {
+            patch.replace(Span::empty(span.range().end), format!(" {halo}"));
+        }
+    }
+    patch_rows(design, layout, &mut patch);
     for (net, list) in netlist.nets.ids().zip(&layout.net_lists).take_while(|_| with_wires) {
         patch.push(Span::empty(list.range().end), Change::Wires(net));
     }
@@ -107,6 +128,26 @@ fn patch<'a>(design: &Design, template: &'a Template, with_wires: bool) -> Patch
         }
     }
     patch
+}
+
+/// A statement stays if all its rows do. The others are named by where they begin, which no earlier name can be.
+fn patch_rows(design: &Design, layout: &Layout, patch: &mut Patch) {
+    let Some(room) = layout.room_for_rows.filter(|_| layout.has_other_rows) else { return };
+    let mut unwritten = FxHashSet::from_iter(&design.floorplan.rows);
+    for (statement, rows) in &layout.rows {
+        if rows.iter().all(|row| unwritten.contains(row)) {
+            rows.iter().for_each(|row| _ = unwritten.remove(row));
+        } else {
+            patch.delete_lines(*statement);
+        }
+    }
+    let rows = design.floorplan.rows.iter().filter(|row| unwritten.contains(row));
+    let name = |row: &Row| format!("ROW_{}_{}_{}", row.site.index(), row.origin.x, row.origin.y);
+    let tracks = (!layout.has_tracks).then(|| print::tracks(design));
+    patch.replace(
+        Span::empty(room),
+        String::from_iter(rows.map(|row| print::row(design, &name(row), row)).chain(tracks)),
+    );
 }
 
 fn patch_port(design: &Design, port: PortId, was: &PortText, patch: &mut Patch) {

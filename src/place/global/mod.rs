@@ -6,7 +6,7 @@
 //! cells spread ([`schedule`]), and in one field per region ([`domain`]). Timing, heat and congestion come in through
 //! [`hooks`].
 
-mod clusters;
+pub mod clusters;
 mod convergence;
 mod density;
 mod domain;

@@ -3,8 +3,9 @@
 use std::ops::RangeInclusive;
 
 use super::hooks::{Change, IterationHook, IterationState, PlacementWeights};
+use super::{Params, PlacerHooks, place};
 use crate::Result;
-use crate::design::{Design, LayerId, PortId};
+use crate::design::{Design, IdVec, LayerId, NetId, PortId};
 use crate::place::ports;
 
 /// The overflows at which the ports are placed anew. Until the first, the cells find their order without them.
@@ -21,6 +22,19 @@ impl<'a> PortFollower<'a> {
     pub fn new(loose: &'a [PortId], layers: RangeInclusive<LayerId>) -> Self {
         Self { loose, layers, rounds_done: 0 }
     }
+}
+
+/// Global placement for wirelength alone, with the `loose` ports following. It serves to compare trials.
+pub fn place_plainly(
+    design: &mut Design,
+    params: &Params,
+    (loose, layers): (&[PortId], RangeInclusive<LayerId>),
+    net_weights: Option<IdVec<NetId, f32>>,
+) -> Result<()> {
+    let (mut follower, weights) =
+        (PortFollower::new(loose, layers), PlacementWeights { net_weights, ..Default::default() });
+    place(design, params, &mut PlacerHooks { per_iteration: vec![&mut follower], force: None, weights }, &|_| {})
+        .map(drop)
 }
 
 impl IterationHook for PortFollower<'_> {

@@ -44,21 +44,15 @@ pub fn legalize(design: &mut Design, rules: &SpacingRules, packing: Packing) -> 
         return Ok(());
     }
     macros.sort_by_key(|&cell| (home_region(design, cell).is_none(), Reverse(with_halo(design, cell).area())));
-    let Rect { lo, hi } = design.core();
-    let corners =
-        arrange(design, rules, &macros, Grid { origin: lo, pitch: rules.pitches[0] }, |want| match packing {
-            Packing::InPlace => want,
-            Packing::Left => Point::new(lo.x, want.y),
-            Packing::Corner([right, top]) => Point::new(if right { hi.x } else { lo.x }, if top { hi.y } else { lo.y }),
-        })?;
-    macros.iter().zip(corners).for_each(|(&cell, at)| design.placement.cells[cell].at = at);
-    Ok(())
+    let grid = Grid { origin: design.core().lo, pitch: rules.pitches[0] };
+    arrange(design, rules, &macros, packing, |_, _| grid)
 }
 
+/// The corners that a macro may take.
 #[derive(Debug, Clone, Copy)]
-struct Grid {
-    origin: Point,
-    pitch: Point,
+pub struct Grid {
+    pub origin: Point,
+    pub pitch: Point,
 }
 
 impl Grid {
@@ -70,17 +64,42 @@ impl Grid {
         self.floor(axis, value + self.pitch[axis] - 1)
     }
 
-    fn round(self, axis: Axis, value: Dbu) -> Dbu {
+    pub fn round(self, axis: Axis, value: Dbu) -> Dbu {
         self.floor(axis, value + self.pitch[axis] / 2)
     }
 }
 
+/// Moves `macros`, in their order, each to the nearest free point of its `grid`. No macro enters the halo of another,
+/// but two halos may overlap. Fails with a macro that has no room, and then moves none.
+pub fn arrange(
+    design: &mut Design,
+    rules: &SpacingRules,
+    macros: &[CellId],
+    packing: Packing,
+    grid: impl Fn(&Design, CellId) -> Grid,
+) -> Result<(), CellId> {
+    let Rect { lo, hi } = design.core();
+    let corners = free_corners(
+        design,
+        rules,
+        macros,
+        |cell| grid(design, cell),
+        |want| match packing {
+            Packing::InPlace => want,
+            Packing::Left => Point::new(lo.x, want.y),
+            Packing::Corner([right, top]) => Point::new(if right { hi.x } else { lo.x }, if top { hi.y } else { lo.y }),
+        },
+    )?;
+    macros.iter().zip(corners).for_each(|(&cell, at)| design.placement.cells[cell].at = at);
+    Ok(())
+}
+
 /// The corner of each macro, as near as can be to where `aim` sends its present one.
-fn arrange(
+fn free_corners(
     design: &Design,
     rules: &SpacingRules,
     macros: &[CellId],
-    grid: Grid,
+    grid: impl Fn(CellId) -> Grid,
     aim: impl Fn(Point) -> Point,
 ) -> Result<Vec<Point>, CellId> {
     let (plan, core) = (&design.floorplan, design.core());
@@ -88,13 +107,13 @@ fn arrange(
     let keep_out = |cell| match design.master(cell).class.sits_in_rows() {
         true => {
             // Where one free site is too few, two are kept.
-            let margin = Point::new(2 * Dbu::from(rules.bans_one_site_gaps) * grid.pitch.x, 0);
+            let margin = Point::new(2 * Dbu::from(rules.bans_one_site_gaps) * rules.pitches[0].x, 0);
             let Rect { lo, hi } = rules.padded_rect(design, cell).union(with_halo(design, cell));
-            Rect { lo: lo - margin, hi: hi + margin }
+            [Rect { lo: lo - margin, hi: hi + margin }; 2]
         }
-        false => with_halo(design, cell),
+        false => [design.outline(cell), with_halo(design, cell)],
     };
-    let mut taken: Vec<Rect> = fixed.map(keep_out).collect();
+    let mut taken: Vec<[Rect; 2]> = fixed.map(keep_out).collect();
     let hard = design.placement_blockages().filter(|(blockage, _)| blockage.kind == BlockageKind::Hard);
     let staying = hard.filter(|(_, owner)| owner.is_none_or(|cell| !design.is_movable(cell)));
     let walls: Vec<Rect> = staying.map(|(blockage, _)| blockage.rect).chain(plan.notches.iter().copied()).collect();
@@ -109,14 +128,15 @@ fn arrange(
         let closed = walls.iter().chain(fences.flat_map(|(_, region)| &region.rects));
         // Grown by the macro's own extent, an obstacle is the set of corners that it rules out.
         let grow = |rect: &Rect, by: Rect| Rect { lo: rect.lo - by.hi, hi: rect.hi - by.lo };
-        let mut banned: Vec<Rect> = closed.map(|r| grow(r, body)).chain(taken.iter().map(|r| grow(r, halo))).collect();
+        let others = taken.iter().flat_map(|[its_body, its_halo]| [grow(its_body, halo), grow(its_halo, body)]);
+        let mut banned: Vec<Rect> = closed.map(|r| grow(r, body)).chain(others).collect();
         banned.sort_unstable_by_key(|rect| rect.lo.x);
 
         let areas = home.map_or(std::slice::from_ref(&core), |region| &plan.regions[region].rects);
         let corners = areas.iter().filter_map(|area| area.intersection(core));
-        let corners = corners.filter_map(|area| nearest(aim(at), area.lo, area.hi - body.hi, &banned, grid));
+        let corners = corners.filter_map(|area| nearest(aim(at), area.lo, area.hi - body.hi, &banned, grid(cell)));
         let corner = corners.min_by_key(|corner| corner.distance(aim(at))).ok_or(cell)?;
-        taken.push(halo.shifted(corner));
+        taken.push([body, halo].map(|rect| rect.shifted(corner)));
         Ok(corner)
     };
     macros.iter().map(place).collect()

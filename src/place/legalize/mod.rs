@@ -7,7 +7,7 @@
 mod abacus;
 mod assign;
 mod fit;
-mod macros;
+pub mod macros;
 mod multi_row;
 mod row_cell;
 mod single_row;

@@ -19,8 +19,8 @@ mod tests;
 use std::cell::OnceCell;
 
 use self::area::{Area, Columns, RowPosition};
-pub use self::circuit::StartWeights;
 use self::circuit::{Circuit, NodeId, StarModel};
+pub use self::circuit::{StartWeights, is_local};
 use self::group::{Group, groups};
 use crate::design::flow_graph::FlowGraph;
 use crate::design::units::Watts;

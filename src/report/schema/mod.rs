@@ -21,7 +21,9 @@ pub use self::comparison::{ComparedResult, ComparisonReport};
 pub use self::design::DesignReport;
 pub use self::heat::{HeatReport, StackReport, TierReport};
 pub use self::optimization::{NetlistFigures, OptimizeReport};
-pub use self::placement::{EditReport, EvolutionReport, PlaceReport, RefineReport, StartReport};
+pub use self::placement::{
+    EcoReport, EditReport, EvolutionReport, MacroReport, MacroTrial, PlaceReport, RefineReport, StartReport,
+};
 pub use self::root::{Report, StageTime};
 pub use self::routing::{
     BufferReport, CongestionReport, GridReport, HotspotReport, LayerReport, MazeReport, RouteReport,

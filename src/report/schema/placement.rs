@@ -57,6 +57,42 @@ pub struct StartReport {
     pub loop_cuts: Option<usize>,
 }
 
+/// The figures of macro placement.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct MacroReport {
+    /// The macros that it placed.
+    pub macros: usize,
+    /// Those of them that it mirrored or turned.
+    pub flipped: usize,
+    /// The legal arrangements that it tried with clusters of cells.
+    pub trials: usize,
+    /// The best of those, tried with all cells. The first was taken.
+    pub finalists: Vec<MacroTrial>,
+}
+
+/// An arrangement of macros, after a global placement of the cells around it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct MacroTrial {
+    /// The half-perimeter wirelength.
+    pub hpwl_um: f64,
+    /// The share of the estimated wire that finds no track.
+    pub congestion: f64,
+    /// For setup, with overloaded nets timed as if buffered; absent without constraints.
+    pub worst_slack_ns: Option<f64>,
+}
+
+/// What `eco` did.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EcoReport {
+    /// The cells that had no position.
+    pub placed_cells: usize,
+    /// The cells that had one and left it, to make or to find room.
+    pub moved_cells: usize,
+}
+
 /// What `--edits` did.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]

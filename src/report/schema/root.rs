@@ -13,7 +13,7 @@ use super::comparison::ComparisonReport;
 use super::design::DesignReport;
 use super::heat::{HeatReport, StackReport};
 use super::optimization::OptimizeReport;
-use super::placement::{EditReport, EvolutionReport, PlaceReport};
+use super::placement::{EcoReport, EditReport, EvolutionReport, MacroReport, PlaceReport};
 use super::routing::{GridReport, MazeReport, RouteReport};
 use super::timing::TimingReport;
 use crate::error::{Result, Warning};
@@ -36,6 +36,12 @@ pub struct Report {
     pub misses: Vec<String>,
     /// The design as the command left it.
     pub design: DesignReport,
+    /// The figures of macro placement.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub macros: Option<MacroReport>,
+    /// What `eco` did.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub eco: Option<EcoReport>,
     /// The figures of placement.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub placement: Option<PlaceReport>,
