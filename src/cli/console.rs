@@ -10,10 +10,10 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::{Event, Step};
+use crate::{Event, StageTime, Step};
 
 const BAR_STEPS: f32 = 1000.0;
-const BAR_TEMPLATE: &str = "{prefix:16} {elapsed:>7}  {bar:24} {wide_msg}";
+const BAR_TEMPLATE: &str = "{prefix:18} {elapsed:>7}  {bar:24} {wide_msg}";
 /// How often a long stage shows in a log that it is alive.
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
 /// Those beyond are only in the report.
@@ -35,7 +35,7 @@ struct State {
 }
 
 struct Running {
-    name: String,
+    title: String,
     last_shown: Instant,
 }
 
@@ -50,14 +50,15 @@ impl Console {
             Event::Warned(warning) => state.warn(&warning.message),
             _ if self.quiet => {}
             Event::Started(name) => {
-                state.running.push(Running { name: name.to_owned(), last_shown: Instant::now() });
+                state.running.push(Running { title: StageTime::title_of(name).to_owned(), last_shown: Instant::now() });
                 state.renew_bar();
             }
             Event::Advanced(step) => state.advance(step),
             Event::Finished(name, time) => {
-                state.running.retain(|stage| stage.name != name);
+                let title = StageTime::title_of(name);
+                state.running.retain(|stage| stage.title != title);
                 state.renew_bar();
-                state.say(format_args!("{name:16} {:5.2} s", time.as_secs_f64()));
+                state.say(format_args!("{title:18} {:5.2} s", time.as_secs_f64()));
             }
         }
     }
@@ -85,7 +86,7 @@ impl State {
         }
         self.bar = self.running.last().filter(|_| io::stderr().is_terminal()).map(|stage| {
             let style = ProgressStyle::with_template(BAR_TEMPLATE).expect("the template is constant");
-            let bar = ProgressBar::new(BAR_STEPS as u64).with_style(style).with_prefix(stage.name.clone());
+            let bar = ProgressBar::new(BAR_STEPS as u64).with_style(style).with_prefix(stage.title.clone());
             bar.tick();
             bar
         });
@@ -97,7 +98,7 @@ impl State {
             bar.set_message(step.status.to_string());
         } else if let Some(stage) = self.running.last_mut().filter(|stage| stage.last_shown.elapsed() >= LOG_INTERVAL) {
             stage.last_shown = Instant::now();
-            print_line(format_args!("{:16} {:5.0} %  {}", stage.name, step.fraction * 100.0, step.status));
+            print_line(format_args!("{:18} {:5.0} %  {}", stage.title, step.fraction * 100.0, step.status));
         }
     }
 

@@ -7,6 +7,8 @@ mod flow_file;
 mod generate;
 mod help;
 mod install;
+#[cfg(test)]
+mod reference;
 mod summary;
 
 use std::ffi::OsString;

@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::{
     CheckReport, Checked, ClockTreeReport, ComparisonReport, DesignReport, EcoReport, EditReport, EvolutionReport,
     GridReport, HeatReport, HoldRepairReport, MacroReport, MazeReport, NetlistFigures, Report, RouteReport,
-    StackReport, TimingReport,
+    StackReport, SupplyReport, TimingReport,
 };
 
 /// The main figures of a report, as labels and values.
@@ -28,6 +28,7 @@ pub fn lines(report: &Report, folder: &Path) -> Vec<(&'static str, String)> {
     let timing = report.timing.iter().flat_map(TimingReport::digest).map(|(label, words)| (label, Some(words)));
     let last = [
         ("heat", report.heat.as_ref().map(heat)),
+        ("supply", report.supply.as_ref().map(SupplyReport::in_words)),
         ("tiers", report.stack.as_ref().map(stack)),
         ("windows", report.evolution.as_ref().map(evolution)),
         ("check", report.check.as_ref().map(check)),
@@ -74,7 +75,7 @@ fn hold_repair(HoldRepairReport { buffers, failing_before, .. }: &HoldRepairRepo
 
 fn routes(RouteReport { length_um, vias, congestion, diodes, .. }: &RouteReport) -> String {
     let diodes = if *diodes > 0 { format!(", {diodes} antenna diodes") } else { String::new() };
-    format!("{length_um:.1} um, {vias} vias, overflow {}{diodes}", congestion.overflow)
+    format!("{length_um:.1} um, {vias} vias, routing overflow {}{diodes}", congestion.overflow)
 }
 
 fn wires(MazeReport { length_um, steiner_um, vias, .. }: &MazeReport) -> String {
@@ -82,7 +83,7 @@ fn wires(MazeReport { length_um, steiner_um, vias, .. }: &MazeReport) -> String 
 }
 
 fn grid(GridReport { length_tiles, vias, buffers, congestion, .. }: &GridReport) -> String {
-    format!("{length_tiles} tiles, {vias} vias, {buffers} buffers, overflow {}", congestion.overflow)
+    format!("{length_tiles} tiles, {vias} vias, {buffers} buffers, routing overflow {}", congestion.overflow)
 }
 
 fn buffers(routing: &RouteReport) -> Option<String> {

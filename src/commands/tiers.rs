@@ -16,7 +16,7 @@ use crate::formats::tables::{self, as_text};
 use crate::options::{Options, Switch, TierOptions};
 use crate::place::global::heat::Die;
 use crate::place::tiers::{Level, Params, Tiers, via_name, vias};
-use crate::power::heat::Stack;
+use crate::power::heat::{Stack, die_size};
 use crate::report::schema::{DesignReport, Report, StackReport, TierReport};
 use crate::session::context::{Context, Observer};
 use crate::session::{Session, execute};
@@ -40,20 +40,22 @@ pub fn tiers(options: &Options, observer: Observer) -> Result<Report> {
         let watts = power::per_cell(&options.power, &flat, inputs.as_ref(), context)?.ok_or_else(heat::no_power)?;
 
         let TierOptions { tiers: count, imbalance, reverse_tiers: reversed, .. } = options.tiers;
-        let params = Params { count, imbalance, reversed, seed: context.seed };
+        let stack = stack(options);
+        let params = Params { prices: &prices(&flat, &stack, &options.tiers), imbalance, reversed, seed: context.seed };
         let tiers = context.stage("split", |_| Tiers::split(&flat, &watts, params));
         let on_tier = |level| {
             let own = |(cell, &watts)| if tiers.levels[cell] == Some(level) { watts } else { Watts(0.0) };
             watts.enumerated().map(own).collect()
         };
-        let (power, stack) = ((0..count).map(on_tier).collect(), stack(options));
+        let power = (0..count).map(on_tier).collect();
         let mut chip = Chip { whole: footprint(flat, &tiers, options)?, tiers, power, stack };
         for level in (0..ROUNDS).flat_map(|_| 0..count) {
             chip.place_tier(level, options, context)?;
         }
 
         let liberty = inputs.as_ref().map(|inputs| inputs.liberty());
-        let dies: Vec<_> = chip.power.iter().map(|power| Powered { design: &chip.whole, power, liberty }).collect();
+        let library = inputs.as_ref().map(|inputs| &inputs.library);
+        let dies: Vec<_> = chip.power.iter().map(|power| Powered { design: &chip.whole, power, library }).collect();
         view::begin(&options.view, context);
         view::note_ranks(&chip.whole, liberty, context);
         context.note(|notes| notes.watts = watts);
@@ -85,6 +87,7 @@ fn check_request(design: &Design, options: &Options) -> Result<()> {
 fn unused_inputs(design: &Design, options: &Options) -> Option<Warning> {
     let inputs = [
         ("--padding", !options.rules.padding.is_empty()),
+        ("--supply-weight", options.place.supply_weight > 0.0),
         ("--block", options.block.block.is_some()),
         ("--write-changes", options.handover.write_changes),
         ("--pin-gcells", options.handover.pin_gcells.is_some()),
@@ -98,6 +101,13 @@ fn stack(options: &Options) -> Stack {
     let TierOptions { tiers, tier_layer, bond_layer, .. } = options.tiers;
     stack.slabs.extend((1..tiers).flat_map(|_| [heat::slab(bond_layer, false), heat::slab(tier_layer, true)]));
     stack
+}
+
+/// What a watt on each tier costs in nets: it warms the top tier by the resistance that both have to the cooler.
+fn prices(flat: &Design, stack: &Stack, options: &TierOptions) -> Vec<f64> {
+    let ([width, height], count) = (die_size(flat), usize::from(options.tiers));
+    let to_top = stack.resistances(0.0).into_iter().skip(count * (count - 1));
+    to_top.map(|resistance| options.nets_per_kelvin * resistance * count as f64 / (width * height)).collect()
 }
 
 /// The design with nothing placed, on a new floorplan that the largest tier fills as far as the flat design filled
@@ -140,7 +150,7 @@ impl Chip {
         let Options { place, route, heat, timing, .. } = options;
         let (stacked, weighs_heat) = (Some(Stacked { stack, level, others: &others }), place.needs_power());
         let watts = weighs_heat.then_some(&watts);
-        let job = place::Job { place, route, heat, timing, timing_inputs: None, watts, activity: None, stacked };
+        let job = place::Job { place, route, heat, timing, timing_inputs: None, watts, activity: None, supply: None, stacked };
         place::place(&mut tier.design, &job, None, None, context)?;
         tier.publish(&mut self.whole);
         Ok(())

@@ -1,11 +1,13 @@
 //! The `view` command: the page for any tool's placement and guides, or for two results side by side.
 
+use std::sync::Arc;
+
 use crate::check::Grid;
 use crate::flow::check::{self, Routes};
 use crate::flow::heat::{self, Powered};
 use crate::flow::timing::Timing;
-use crate::flow::{load, power, route, rules, view};
-use crate::options::{BesideOptions, CheckOptions, HeatOptions, Options};
+use crate::flow::{load, power, route, rules, supply, view};
+use crate::options::{BesideOptions, CheckOptions, Options};
 use crate::report::schema::{BufferReport, DesignReport, Report, RouteReport};
 use crate::report::{Page, Scene, Sheet, Wiring};
 use crate::route::guide_usage;
@@ -77,14 +79,18 @@ fn side(
 
     view::begin(&options.view, context);
     timing.iter_mut().for_each(|timing| timing.measure(design, &options.timing, report, context));
-    let inputs = timing.map(|timing| timing.inputs);
+    let inputs = timing.as_ref().map(|timing| Arc::clone(&timing.inputs));
     let liberty = inputs.as_ref().map(|inputs| inputs.liberty());
     view::note_ranks(design, liberty, context);
     if let Some(power) = power::per_cell(&options.power, design, inputs.as_deref(), context)? {
         if report.design.hpwl_um.is_some() {
             // The files of --heat-maps have one set of names.
-            let heat = HeatOptions { heat_maps: options.heat.heat_maps && prefix.is_empty(), ..options.heat.clone() };
-            report.heat = heat::measure(Powered { design, power: &power, liberty }, &heat, outputs, context)?;
+            let mut options = options.clone();
+            options.heat.heat_maps &= prefix.is_empty();
+            let die = Powered { design, power: &power, library: inputs.as_ref().map(|it| &it.library) };
+            let timer = timing.as_mut().map(|timing| &*timing.timer(design));
+            report.heat = heat::measure(die, timer, &options.heat, outputs, context)?;
+            report.supply = supply::measure(None, die, &options, outputs, context)?;
         }
         context.note(|notes| notes.watts = power);
     }

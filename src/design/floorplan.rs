@@ -6,6 +6,7 @@ use super::blockages::CellBlockage;
 use super::ids::RuleId;
 use super::port_rules::PortRules;
 use super::routes::Anchors;
+use super::supply::SupplyNet;
 use super::technology::Usage;
 use super::{
     Axis, CellId, Dbu, IdVec, LayerId, MasterId, NetId, Orient, Point, PortId, Rect, RegionId, Shape, SiteId,
@@ -35,6 +36,8 @@ pub struct Floorplan {
     pub metal: Vec<Metal>,
     /// The cuts of the vias of nets that are routed already, each with the layer below it.
     pub cuts: Vec<Metal>,
+    /// The power grid by net. Its metal is among the above too.
+    pub supplies: Vec<SupplyNet>,
     /// What the signal wiring among the metal was laid for.
     pub anchors: Anchors,
     pub rules: IdVec<RuleId, NonDefaultRule>,

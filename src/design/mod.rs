@@ -25,6 +25,7 @@ pub mod port_rules;
 pub mod rc_tree;
 pub mod routes;
 pub mod spelling;
+pub mod supply;
 pub mod technology;
 #[cfg(test)]
 pub mod testing;

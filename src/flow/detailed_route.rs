@@ -31,6 +31,7 @@ pub fn route(
     let outcome = context.stage("maze", |progress| maze::route(design, guides, &params, progress))?;
     report.maze = Some(MazeReport::of(design, guides, &outcome));
     report.misses.extend(misses(design, &outcome));
+    context.log().page.iter_mut().for_each(|page| page.add_tracks(&outcome.wiring));
 
     let verdict = check::wires(design, &outcome.wiring, context);
     if verdict.is_fatal() {

@@ -20,5 +20,6 @@ pub mod route;
 pub mod rules;
 mod stages;
 pub mod state;
+pub mod supply;
 pub mod timing;
 pub mod view;

@@ -7,7 +7,7 @@ use crate::design::{CellId, Design, IdVec, Location, Status};
 use crate::opt::{self, Optimizer, Rounds, Techniques};
 use crate::options::{Move, Options};
 use crate::place::legalize;
-use crate::report::schema::{NetlistFigures, OptimizeReport};
+use crate::report::schema::{NetlistFigures, OptimizeReport, Report};
 use crate::session::context::Context;
 use crate::timing::{Params, Timer, total_negative_slack};
 use crate::{Error, Result, Warning};
@@ -244,6 +244,13 @@ impl Snapshot {
         design.rollback(self.checkpoint);
         design.placement.cells.iter_mut().zip(self.locations.iter()).for_each(|(now, &then)| *now = then);
         design.carry_blockages();
+    }
+}
+
+/// Enters the timing and the area that a stage has left, once the run has optimized. The timer must be up to date.
+pub fn note_stage(stage: &str, design: &Design, timer: &Timer, report: &mut Report) {
+    if report.optimization.is_some() {
+        report.enter_stage(stage, figures(design, timer));
     }
 }
 

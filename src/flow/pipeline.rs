@@ -5,7 +5,7 @@ use super::floorplan::stages::{Fill, Floorplan, Macros, PlaceChanges, Taps};
 use super::load::DefRole;
 use super::openroad::ImportFiles;
 use super::stages::{
-    Check, ClockTrees, DetailedRoute, Diodes, EditNetlist, Heat, Optimize, Place, RepairHold, RepairRoutedHold,
+    Check, ClockTrees, DetailedRoute, Diodes, EditNetlist, Heat, LowerDrop, Optimize, Place, RepairHold, RepairRoutedHold,
     RepairRoutedSetup, Route, Stage, Time, TuneClocks, Write,
 };
 use super::state::Run;
@@ -35,9 +35,9 @@ const ROUTING: &[&dyn Stage] = &[
 ];
 
 /// What `run` does.
-pub const RUN: Pipeline = &[PLACING, &[&Optimize::IF_ASKED, &Heat], ROUTING];
+pub const RUN: Pipeline = &[PLACING, &[&Optimize::IF_ASKED, &LowerDrop, &Heat], ROUTING];
 /// What `place` does.
-pub const PLACE: Pipeline = &[PLACING, &[&Optimize::IF_ASKED, &Heat, &Fill, &Time, &Check, &Write]];
+pub const PLACE: Pipeline = &[PLACING, &[&Optimize::IF_ASKED, &LowerDrop, &Heat, &Fill, &Time, &Check, &Write]];
 /// What `macros` does.
 pub const MACROS: Pipeline = &[&[&Floorplan, &Macros::ALONE, &Taps, &Check, &Write]];
 /// What `eco` does.
@@ -49,7 +49,7 @@ pub const CTS: Pipeline = &[&[&ClockTrees { needs_clock: true }, &TuneClocks, &T
 /// What `implement` does.
 pub const IMPLEMENT: Pipeline = &[
     PLACING,
-    &[&Optimize::ALWAYS, &ClockTrees { needs_clock: false }, &Optimize::ALWAYS, &Heat, &TuneClocks],
+    &[&Optimize::ALWAYS, &ClockTrees { needs_clock: false }, &Optimize::ALWAYS, &LowerDrop, &Heat, &TuneClocks],
     ROUTING,
 ];
 /// What `route` does.
@@ -93,6 +93,7 @@ fn read<'a>(stages: &[&dyn Stage], options: &Options, session: Session<'a>) -> R
         origin,
         timing: timing.map(Timing::new),
         power: None,
+        supply: None,
         optimization: None,
         edits: None,
         clock_trees: None,

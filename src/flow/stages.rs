@@ -7,6 +7,7 @@ use super::heat::{self, Powered};
 use super::optimize::{self, Optimization};
 use super::place::{self, heat_driven};
 use super::state::Run;
+use super::supply::{self, Supply};
 use super::timing::Timing;
 use super::{block, check, detailed_route, edits, existing_wires, load, netlist_edits, power, route, rules, view};
 use crate::formats::verilog;
@@ -103,7 +104,12 @@ impl Stage for Place {
             let Options { place, route, heat, timing, .. } = options;
             let watts = run.power.as_ref().map(|power| &power.watts);
             let activity = run.power.as_ref().and_then(|power| power.activity.as_ref());
-            let job = place::Job { place, route, heat, timing, timing_inputs, watts, activity, stacked: None };
+            if place.supply_weight > 0.0 {
+                watts.ok_or_else(heat::no_power)?;
+                run.supply = Supply::of(design, timing, true, context);
+            }
+            let supply = run.supply.as_ref().map(|supply| &supply.grid);
+            let job = place::Job { place, route, heat, timing, timing_inputs, watts, activity, supply, stacked: None };
             report.placement =
                 Some(place::place(design, &job, run.timing.as_mut(), run.optimization.as_mut(), context)?);
         }
@@ -154,7 +160,11 @@ impl Stage for Optimize {
             run.power = power::figures(&options.power, design, None, context)?;
         }
         let optimization = Optimization::resume(run.optimization.take(), design, timing, options, context);
-        report.optimization = Some(run.optimization.insert(optimization).finish(design, timing, context));
+        let outcome = run.optimization.insert(optimization).finish(design, timing, context);
+        if report.optimization.replace(outcome.clone()).is_none() {
+            report.enter_stage("before optimization", outcome.before);
+        }
+        report.enter_stage("optimization", outcome.after);
         existing_wires::drop_stale_wiring(design, context);
         run.writes_netlist = true;
         match &mut run.power {
@@ -170,17 +180,32 @@ impl Stage for Optimize {
     }
 }
 
-/// Solves for the temperature of the placement, if the power of its cells is known.
+/// With `--supply-weight`: moves the hottest cells and clock buffers to where the power grid feeds them better.
+pub struct LowerDrop;
+
+impl Stage for LowerDrop {
+    fn execute(&self, Run { options, design, timing, power, supply, session, .. }: &mut Run) -> Result<()> {
+        let Some((supply, power)) = supply.as_ref().zip(power.as_ref()) else { return Ok(()) };
+        let (timing, weight) = (timing.as_mut().filter(|_| options.timing.weight() > 0.0), options.place.supply_weight);
+        session.context.stage("lower supply drop", |_| supply.lower(design, &power.watts, timing, weight));
+        existing_wires::drop_stale_wiring(design, session.context);
+        Ok(())
+    }
+}
+
+/// Solves for the temperature and the supply drop of the placement, if the power of its cells is known.
 pub struct Heat;
 
 impl Stage for Heat {
     fn execute(&self, run: &mut Run) -> Result<()> {
         let Run { options, design, session: Session { context, outputs, report }, .. } = run;
         let Some(power::Figures { watts, .. }) = run.power.take() else { return Ok(()) };
-        let liberty = run.timing.as_ref().map(Timing::liberty);
-        report.heat = heat::measure(Powered { design, power: &watts, liberty }, &options.heat, outputs, context)?;
+        let library = run.timing.as_ref().map(|timing| &timing.inputs.library);
+        let die = Powered { design, power: &watts, library };
+        report.heat = heat::measure(die, None, &options.heat, outputs, context)?;
+        report.supply = supply::measure(run.supply.take(), die, options, outputs, context)?;
         if let (Some(heat), Some(_), true) = (&mut report.heat, &report.placement, options.place.heat_baseline) {
-            let baseline = heat_driven::baseline_peak(design, &watts, liberty, options, context)?;
+            let baseline = heat_driven::baseline_peak(design, &watts, library, options, context)?;
             heat.peak_won_k = baseline.map(|peak| peak - heat.peak_c);
         }
         context.note(|notes| notes.watts = watts);
@@ -212,7 +237,7 @@ impl Stage for ClockTrees {
     }
 
     fn execute(&self, run: &mut Run) -> Result<()> {
-        let Run { options, design, timing, session: Session { context, .. }, .. } = run;
+        let Run { options, design, timing, session: Session { context, report, .. }, .. } = run;
         run.writes_netlist = true;
         let Some(timing) = timing.as_mut().filter(|it| clock::has_clock(it)) else {
             context.warn([Warning::new("no clock is defined on a port or pin, so no clock tree is built")]);
@@ -221,6 +246,7 @@ impl Stage for ClockTrees {
         let (params, stated) =
             (clock::params(design, &timing.inputs, &options.clock)?, timing.inputs.constraints.clone());
         run.clock_trees = Some((clock::synthesize(design, timing, &params, context)?, stated));
+        optimize::note_stage("clock trees", design, timing.timer(design), report);
         Ok(())
     }
 }
@@ -232,6 +258,7 @@ impl Stage for TuneClocks {
     fn execute(&self, Run { options, design, timing, clock_trees, session, .. }: &mut Run) -> Result<()> {
         let Some((timing, (plan, _))) = timing.as_mut().zip(clock_trees.as_ref()) else { return Ok(()) };
         session.report.clock_trees = clock::finish(design, timing, plan, &options.power, session.context)?;
+        optimize::note_stage("clock tuning", design, timing.timer(design), session.report);
         Ok(())
     }
 }
@@ -243,7 +270,9 @@ impl Stage for RepairHold {
     fn execute(&self, Run { options, design, timing, optimization, session, .. }: &mut Run) -> Result<()> {
         let timing =
             timing.as_mut().filter(|it| optimization.is_some() && it.inputs.constraints.has_propagated_clocks());
-        session.report.hold_repair = timing.map(|it| clock::repair_hold(design, it, &options.hold, session.context));
+        let Some(timing) = timing else { return Ok(()) };
+        session.report.hold_repair = Some(clock::repair_hold(design, timing, &options.hold, session.context));
+        optimize::note_stage("hold repair", design, timing.timer(design), session.report);
         Ok(())
     }
 }
@@ -294,7 +323,9 @@ impl Stage for RepairRoutedSetup {
             return Ok(());
         };
         timing.use_routes(design, &routed.routing);
-        if !optimize::is_closed(design, timing.timer(design)) {
+        let is_closed = optimize::is_closed(design, timing.timer(design));
+        optimize::note_stage("global routing", design, timing.timer(design), report);
+        if !is_closed {
             let mut optimization = Optimization::resume(optimization.take(), design, timing, options, context);
             report.optimization =
                 Some(route::repair::repair(design, timing, routed, &mut optimization, options, context));
@@ -362,6 +393,7 @@ impl Stage for Time {
             context.stage("extract", |_| timing.use_routes(design, &routed.routing));
         }
         timing.measure(design, &options.timing, report, context);
+        optimize::note_stage("result", design, timing.timer(design), report);
         context.warn(routed.as_ref().and_then(|routed| routed.cost_of_limit(timing.timer(design))));
         timing.save_wires(design, &options.timing, outputs)?;
         timing.drop_timer();

@@ -84,6 +84,7 @@ impl Options {
         let singles = [
             &input.def,
             &input.bookshelf,
+            &input.bench,
             &self.convert.bench,
             &timing.sdc,
             &timing.slack_file,

@@ -9,8 +9,8 @@ pub struct ConvertOptions {
     /// The format to write; repeat the flag for more
     #[arg(long, value_name = "FORMAT")]
     pub to: Vec<Format>,
-    /// An ISCAS .bench netlist, in place of --verilog
-    #[arg(long, value_name = "FILE")]
+    /// The same as [`InputOptions::bench`](super::InputOptions::bench), which is the flag.
+    #[arg(skip)]
     pub bench: Option<PathBuf>,
 }
 

@@ -35,9 +35,16 @@ pub struct HeatOptions {
     /// The rise that doubles leakage, in kelvin; `inf` keeps leakage constant
     #[arg(long, value_name = "K", default_value_t = LEAKAGE_DOUBLING, value_parser = between(1.0, f64::INFINITY))]
     pub leakage_doubling: f64,
-    /// Also write the temperature map, and the power map in HotSpot's formats
+    /// Also write the maps of temperature and supply drop, and that of power in HotSpot's formats
     #[arg(long)]
     pub heat_maps: bool,
+}
+
+impl HeatOptions {
+    /// Whether the law of leakage is left to the library's corners, where those tell it.
+    pub(crate) fn leaves_leakage_open(&self) -> bool {
+        (self.leakage_temperature, self.leakage_doubling) == (ROOM_CELSIUS, LEAKAGE_DOUBLING)
+    }
 }
 
 impl Default for HeatOptions {

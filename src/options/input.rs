@@ -21,9 +21,12 @@ pub struct InputOptions {
     /// A DEF file: a whole design, or the floorplan for a Verilog netlist
     #[arg(long, value_name = "FILE")]
     pub def: Option<PathBuf>,
-    /// A structural Verilog netlist; repeat the flag for more
+    /// A structural Verilog netlist, of library cells or gate primitives; repeat the flag for more
     #[arg(long, value_name = "FILE")]
     pub verilog: Vec<PathBuf>,
+    /// An ISCAS .bench netlist, in place of --verilog
+    #[arg(long, value_name = "FILE")]
+    pub bench: Option<PathBuf>,
     /// The netlist's top module [default: the one that no other uses]
     #[arg(long, value_name = "MODULE")]
     pub top: Option<String>,

@@ -33,6 +33,9 @@ pub struct PlaceOptions {
     /// How hard to level heat; 0 turns it off and 5 is strong
     #[arg(long, value_name = "W", default_value_t = DEFAULT_THERMAL_WEIGHT, value_parser = between(0.0, 100.0))]
     pub thermal_weight: f64,
+    /// How hard to lower the worst static supply drop in the DEF's power grid; 1 costs under 1% of wire
+    #[arg(long, value_name = "W", default_value_t = 0.0, value_parser = between(0.0, 100.0))]
+    pub supply_weight: f64,
     /// Also place once for wirelength alone, and report how much lower the peak temperature is than there
     #[arg(long)]
     pub heat_baseline: bool,
@@ -50,7 +53,7 @@ pub struct PlaceOptions {
 impl PlaceOptions {
     /// Whether placement uses the power of the cells.
     pub(crate) fn needs_power(&self) -> bool {
-        self.thermal_weight > 0.0 || matches!(self.start.start, Start::Sequential | Start::Evolve)
+        self.thermal_weight > 0.0 || self.supply_weight > 0.0 || matches!(self.start.start, Start::Sequential | Start::Evolve)
     }
 
     pub(crate) fn density(&self) -> Option<f32> {
@@ -67,6 +70,7 @@ impl Default for PlaceOptions {
             optimize: Switch::Off,
             effort: DEFAULT_EFFORT,
             thermal_weight: DEFAULT_THERMAL_WEIGHT,
+            supply_weight: 0.0,
             heat_baseline: false,
             routability: Switch::On,
             skip_io: false,

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use super::values::between;
+
 /// Where power figures come from.
 #[derive(Debug, Clone, Default, clap::Args)]
 #[non_exhaustive]
@@ -21,6 +23,9 @@ pub struct PowerOptions {
     /// The design's instance in the VCD or SAIF file, such as `tb/dut` [default: the one with most of its ports]
     #[arg(long, value_name = "PATH")]
     pub activity_scope: Option<String>,
+    /// The supply voltage, which turns power into current for the supply drop [default: that of Liberty]
+    #[arg(long, value_name = "V", value_parser = between(0.01, 1000.0))]
+    pub supply_voltage: Option<f64>,
 }
 
 /// A way to estimate switching activity.

@@ -23,9 +23,10 @@ impl Options {
         check!(self.input => utilization, aspect_ratio);
         check!(self.timing => wire_ohm_per_um, wire_ff_per_um, timing_weight, setup_margin, slew_margin, cap_margin);
         check!(self.heat => heat_transfer, cooler_resistance, ambient, leakage_temperature, leakage_doubling);
+        check!(self.power => supply_voltage);
         check!(self.floorplan => macro_halo, macro_channel, tap_distance);
         check!(self.ports => port_spacing);
-        check!(self.place => density, effort, thermal_weight);
+        check!(self.place => density, effort, thermal_weight, supply_weight);
         check!(self.optimize => period_worth);
         check!(self.place.start => dense_ratio);
         check!(self.place.start.evolution => epsilon);
@@ -35,7 +36,7 @@ impl Options {
         check!(self.hold => hold_margin);
         check!(self.route => max_length);
         check!(self.route.maze => bend_cost, via_cost);
-        check!(self.tiers => tiers, imbalance);
+        check!(self.tiers => tiers, imbalance, nets_per_kelvin);
         if self.timing.sdc.is_none() && !self.timing.more_sdc.is_empty() {
             return Err(Error::new("`more_sdc` names files, but `sdc` none", "name the first of them in `sdc`"));
         }

@@ -3,6 +3,7 @@
 
 pub mod detail;
 pub mod global;
+pub mod hot_spots;
 pub mod legalize;
 pub mod macros;
 pub mod ports;

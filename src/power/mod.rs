@@ -12,6 +12,7 @@ pub mod activity;
 pub mod heat;
 mod loads;
 mod model;
+pub mod supply;
 
 use std::iter::Sum;
 use std::ops::Add;

@@ -13,15 +13,16 @@ use serde_json::json;
 
 use super::column::Column;
 use super::{Sheet, palette};
+use crate::design::routes::Wiring;
 
 macro_rules! modules {
     ($($name:literal)*) => { &[$(($name, include_str!(concat!("page/", $name, ".js")))),*] };
 }
 
 const MODULES: &[(&str, &str)] = modules!(
-    "camera" "charts" "chip" "colourings" "controls" "data" "dom" "edits" "editor" "findings" "format" "gestures"
-    "inspector" "legend" "main" "maps" "marks" "paint" "palette" "plot" "raster" "search" "stack" "state" "stepper"
-    "steps" "summary" "viewport" "wiring"
+    "camera" "changes" "charts" "chip" "clocks" "colourings" "controls" "data" "dom" "edits" "editor" "findings" "format"
+    "gcell" "gestures" "inspector" "legend" "main" "maps" "marks" "paint" "palette" "paths" "plot" "power" "raster" "search"
+    "stack" "state" "stepper" "steps" "summary" "viewport" "wiring"
 );
 const TEMPLATE: &str = include_str!("page/index.html");
 const STYLE: &str = concat!(include_str!("page/elements.css"), include_str!("page/style.css"));
@@ -47,6 +48,11 @@ impl Page {
     pub fn add(&mut self, sheet: Sheet, name: &str, report: &impl Serialize) {
         self.sheets.push(sheet);
         self.captions.push(json!({ "name": name, "report": report }));
+    }
+
+    /// Adds the wires of the maze router to the one result.
+    pub fn add_tracks(&mut self, wiring: &Wiring) {
+        self.sheets.iter_mut().for_each(|sheet| sheet.add_tracks(wiring));
     }
 
     /// The `report` has a line to itself, the only one that holds times.

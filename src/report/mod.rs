@@ -10,12 +10,14 @@ mod notes;
 mod outline;
 mod palette;
 mod picture;
+mod problems;
 mod scene;
 pub mod schema;
 mod sheet;
+mod timing;
 
 pub use html::Page;
-pub use notes::{Notes, Snapshot};
-pub use picture::pictures;
+pub use notes::{Notes, Snapshot, SupplyDrops};
+pub use picture::{pictures, supply_drop};
 pub use scene::{Scene, Stack, Wiring};
 pub use sheet::Sheet;

@@ -3,13 +3,12 @@
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Scene, Snapshot, Wiring};
+use super::{Scene, Snapshot, Wiring, timing};
 use crate::design::floorplan::{Blockage, BlockageKind, Region};
-use crate::design::liberty::RISE;
+use crate::design::journal::Edit;
 use crate::design::technology::Class;
-use crate::design::{Axis, Dbu, Design, Direction, Id, IdVec, Master, Point, Rect};
+use crate::design::{Axis, Dbu, Design, Direction, Id, IdVec, Master, PinId, Point, Rect};
 use crate::floorplan::space::base_rows;
-use crate::timing::Path;
 
 /// A Bookshelf design may have a master for every cell, so these are not built as a [`Value`].
 #[derive(Serialize)]
@@ -33,17 +32,21 @@ struct Outline<'a> {
     tiers: usize,
 }
 
-pub fn json(scene: Scene) -> String {
+pub fn json(scene: Scene, pin_numbers: &IdVec<PinId, i32>) -> String {
     let Scene { design, notes, wiring, stack } = scene;
     let mut used = IdVec::filled(false, design.tech.masters.len());
     let masters = design.netlist.cells.iter().map(|cell| cell.master);
-    masters.chain(wiring.and_then(|wiring| wiring.buffer)).for_each(|master| used[master] = true);
+    let given = design.journal.edits().iter().filter_map(|edit| match *edit {
+        Edit::ReplaceMaster { from, .. } => Some(from),
+        _ => None,
+    });
+    masters.chain(given).chain(wiring.and_then(|wiring| wiring.buffer)).for_each(|master| used[master] = true);
     let outline = Outline {
         masters: design.tech.masters.enumerated().map(|(id, master)| used[id].then(|| kind(master))).collect(),
         floorplan: floorplan(design),
         wiring: wiring.map(grids),
         shots: json!({ "steps": Snapshot::STEPS, "progress": Vec::from_iter(notes.snapshots.iter().map(|shot| shot.progress)) }),
-        paths: notes.timing.iter().flat_map(|timing| &timing.paths).map(path).collect(),
+        paths: notes.timing.iter().flat_map(|it| timing::paths(it, pin_numbers)).collect(),
         ambient: notes.ambient,
         tiers: stack.map_or(1, |(tiers, _)| tiers.count.into()),
     };
@@ -81,11 +84,6 @@ fn floorplan(design: &Design) -> Value {
 fn grids(Wiring { tile, gcells, buffer, .. }: Wiring) -> Value {
     let buffer = buffer.map(Id::index);
     json!({ "tile": pair(tile), "gcell": gcells.size, "columns": gcells.columns, "rows": gcells.rows, "buffer": buffer })
-}
-
-fn path(Path { endpoint, points, .. }: &Path) -> Value {
-    let points = points.iter().map(|point| (point.pin.index(), point.arrival.0, point.edge == RISE));
-    json!({ "slack": endpoint.slack.0, "points": Vec::from_iter(points) })
 }
 
 fn pair(point: Point) -> [Dbu; 2] {

@@ -43,6 +43,7 @@ pub fn pictures(scene: Scene) -> Vec<(String, Picture)> {
             ("density", Some(density(design, &cells))),
             ("congestion", wiring.map(|wiring| congestion(design, wiring))),
             ("temperature", heat),
+            ("supply-drop", notes.supply.as_ref().map(|it| supply_drop(design, &it.map))),
         ];
         all.extend(pictures.into_iter().filter_map(|(name, it)| Some((format!("{prefix}{name}.png"), it?))));
     }
@@ -90,6 +91,14 @@ fn temperature(design: &Design, rise: &Map, ambient: f64) -> Picture {
     let ends = [least, most].map(|rise| format!("{:.3} C", ambient + f64::from(rise)));
     let mut picture = Picture::new(design, "temperature", &MAPS, ends);
     picture.paint_map(rise, |rise| (rise - least) / (most - least).max(f32::MIN_POSITIVE));
+    picture
+}
+
+/// The `map` is in volts.
+pub fn supply_drop(design: &Design, map: &Map) -> Picture {
+    let worst = (map.peak().0 as f32).max(f32::MIN_POSITIVE);
+    let mut picture = Picture::new(design, "supply drop", &MAPS, ["0".into(), format!("{:.2} mV", 1e3 * worst)]);
+    picture.paint_map(map, |drop| drop / worst);
     picture
 }
 
@@ -141,9 +150,8 @@ impl Picture {
 
     /// Covers the die with a map, whose values `share` brings to between 0 and 1.
     fn paint_map(&mut self, map: &Map, share: impl Fn(f32) -> f32) {
-        let (corner, size) = (self.die.lo, self.die.size());
-        let bin = |at: Point, axis: Axis| (at - corner)[axis] as usize * map.side / size[axis] as usize;
-        self.flood(|at| palette::shade(&MAPS, share(map.values[bin(at, Axis::Y) * map.side + bin(at, Axis::X)])));
+        let die = self.die;
+        self.flood(|at| palette::shade(&MAPS, share(map.at(die, at) as f32)));
     }
 
     /// Gives each pixel of the die the colour of the point at its lower left.

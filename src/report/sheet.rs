@@ -3,9 +3,12 @@
 use rayon::prelude::*;
 
 use super::column::Column;
-use super::{Notes, Scene, Wiring, outline};
+use super::notes::Timing;
+use super::{Notes, Scene, Wiring, outline, timing};
+use crate::design::diff::Diff;
+use crate::design::routes::{self, RouteSegment};
 use crate::design::technology::Usage;
-use crate::design::{Axis, Dbu, Design, Direction, Id, IdVec, NetId, Point, Shape, Terminal};
+use crate::design::{Axis, Dbu, Design, Direction, Id, IdVec, NetId, PinId, Point, Rect, Shape, Terminal};
 use crate::place::start::Search;
 use crate::place::tiers::Tiers;
 use crate::route::engine::Grid;
@@ -20,15 +23,30 @@ pub struct Sheet {
 
 impl Sheet {
     pub fn of(scene: Scene) -> Self {
+        let (pin_numbers, diff) = (&timing::pin_numbers(scene.design), &Diff::of(scene.design));
         let mut tasks = Tasks::default();
-        tasks.add("outline", move |name| Column::lines(name, [&*outline::json(scene)].into_iter()));
+        tasks.add("outline", move |name| Column::lines(name, [&*outline::json(scene, pin_numbers)].into_iter()));
         tasks.netlist(scene.design);
+        tasks.changes(scene.design, diff);
+        scene.notes.timing.iter().for_each(|timing| tasks.timing(timing, pin_numbers));
         tasks.placement(scene.design);
         tasks.notes(scene.design, scene.notes);
         scene.wiring.into_iter().for_each(|wiring| tasks.wiring(scene.design, wiring));
         scene.stack.into_iter().for_each(|(tiers, vias)| tasks.stack(tiers, vias));
         scene.notes.sketch.search.iter().for_each(|search| tasks.search(search));
         tasks.finish()
+    }
+
+    /// Adds the wires of the maze router.
+    pub(super) fn add_tracks(&mut self, wiring: &routes::Wiring) {
+        let wire = |segment: &RouteSegment| match *segment {
+            RouteSegment::Wire { layer, ends: [from, to] } => Some(Shape { layer, rect: Rect::between(from, to) }),
+            RouteSegment::Via { .. } => None,
+        };
+        let (mut tasks, wires) = (Tasks::default(), wiring.items().iter().filter_map(wire));
+        tasks.integers("net.tracks", wiring.ids().map(move |net| wiring[net].iter().filter_map(wire).count() as i32));
+        tasks.shapes("track", wires);
+        self.columns.extend(tasks.finish().columns);
     }
 
     /// For a search on a bare matrix, which has no layout.
@@ -83,25 +101,52 @@ impl<'a> Tasks<'a> {
         self.integers("pin.index", terminals.map(|(_, index)| index));
     }
 
+    /// What the edits made of each cell: -1 if they added it, -2 if they removed it, or else its given master.
+    fn changes(&mut self, design: &'a Design, diff: &'a Diff) {
+        let given = move |cell| match design.netlist.cells[cell].removed {
+            true => -2,
+            false if diff.added_cells.contains(&cell) => -1,
+            false => number(diff.given_master(design, cell)),
+        };
+        if !diff.is_empty() {
+            self.integers("cell.given", design.netlist.cells.ids().map(given));
+        }
+    }
+
+    fn timing(&mut self, notes: &'a Timing, pin_numbers: &'a IdVec<PinId, i32>) {
+        self.floats("net.slack", notes.net_slacks.iter().map(|slack| slack.map_or(f32::NAN, |it| it.0)));
+        self.floats("endpoint.slack", notes.endpoint_slacks.iter().map(|slack| slack.0));
+        self.differences("clock.pin", notes.latencies.iter().map(|&(pin, _)| pin_numbers[pin]));
+        self.floats("clock.latency", notes.latencies.iter().map(|(_, latency)| latency.0));
+        self.differences("fault.pin", timing::faults(notes).map(|(pin, ..)| pin_numbers[pin]));
+        self.integers("fault.kind", timing::faults(notes).map(|(_, kind, _)| kind));
+        self.floats("fault.value", timing::faults(notes).map(|(.., [value, _])| value));
+        self.floats("fault.limit", timing::faults(notes).map(|(.., [_, limit])| limit));
+    }
+
+    fn shapes(&mut self, name: &str, shapes: impl Iterator<Item = Shape> + Clone + Send + 'a) {
+        self.integers(format!("{name}.layer"), shapes.clone().map(|shape| number(shape.layer)));
+        for (axis, letter) in AXES {
+            self.differences(format!("{name}.{letter}"), shapes.clone().map(move |shape| shape.rect.lo[axis]));
+            self.differences(format!("{name}.d{letter}"), shapes.clone().map(move |shape| shape.rect.size()[axis]));
+        }
+    }
+
     fn placement(&mut self, design: &'a Design) {
         let (cells, ports) = (&design.placement.cells, &design.placement.ports);
-        let metal = design.floorplan.metal.iter();
-        let straps = metal.filter(|it| it.owner.is_strap()).map(|it| it.shape);
+        self.shapes("strap", design.floorplan.metal.iter().filter(|it| it.owner.is_strap()).map(|it| it.shape));
         self.integers("cell.orient", cells.iter().map(|spot| spot.orient as i32));
         self.integers("cell.status", cells.iter().map(|spot| spot.status as i32));
         self.integers("port.placed", ports.iter().map(|port| port.centre().is_some().into()));
-        self.integers("strap.layer", straps.clone().map(|shape| number(shape.layer)));
         for (axis, letter) in AXES {
             self.differences(format!("cell.{letter}"), cells.iter().map(move |spot| spot.at[axis]));
             let centres = ports.iter().map(move |port| port.centre().unwrap_or_default()[axis]);
             self.differences(format!("port.{letter}"), centres);
-            self.differences(format!("strap.{letter}"), straps.clone().map(move |shape| shape.rect.lo[axis]));
-            self.differences(format!("strap.d{letter}"), straps.clone().map(move |shape| shape.rect.size()[axis]));
         }
     }
 
     fn notes(&mut self, design: &'a Design, notes: &'a Notes) {
-        let Notes { ranks, sketch, snapshots, timing, watts, rises, .. } = notes;
+        let Notes { ranks, sketch, snapshots, timing, watts, rises, supply, .. } = notes;
         let is_clock = move |net| timing.as_ref().is_some_and(|timing| timing.clock_nets[net]);
         let nets = design.netlist.nets.enumerated();
         self.integers("net.clock", nets.map(move |(id, net)| (net.usage == Usage::Clock || is_clock(id)).into()));
@@ -117,10 +162,7 @@ impl<'a> Tasks<'a> {
         for (die, rise) in rises.iter().enumerate() {
             self.floats(format!("rise.{die}"), rise.values.iter().copied());
         }
-        if let Some(timing) = timing {
-            self.floats("net.slack", timing.net_slacks.iter().map(|slack| slack.map_or(f32::NAN, |it| it.0)));
-            self.floats("endpoint.slack", timing.endpoint_slacks.iter().map(|slack| slack.0));
-        }
+        self.floats("cell.drop", supply.iter().flat_map(|it| it.by_cell.iter().copied()));
     }
 
     fn wiring(&mut self, design: &'a Design, Wiring { guides, tile, grid, planned, .. }: Wiring<'a>) {

@@ -31,7 +31,7 @@ use std::sync::Arc;
 
 pub use coverage::Coverage;
 pub use delays::DelayModel;
-pub use limits::Limit;
+pub use limits::{Limit, Violation};
 pub use paths::{Path, PathPoint};
 pub use prices::{Prices, Span};
 pub use queries::{Endpoint, PinTiming, total_negative_slack};

@@ -3,8 +3,9 @@
 use super::clocks::ClockNodeId;
 use super::graph::Role;
 use super::search::{Before, CheckTimes, Search, Step};
-use super::{Endpoint, Timer};
+use super::{CheckKind, Endpoint, Timer};
 use crate::design::constraints::ClockEdge;
+use crate::design::liberty::{self, LATE};
 use crate::design::units::{Femtofarads, Picoseconds};
 use crate::design::{Design, Direction, PinId};
 
@@ -33,16 +34,40 @@ pub struct PathPoint {
     pub load: Option<Femtofarads>,
 }
 
+impl Path {
+    /// What is checked at its end.
+    pub fn check_name(&self) -> &'static str {
+        let [hold, setup] = match self.check.kind {
+            CheckKind::Library(liberty::CheckKind::Recovery | liberty::CheckKind::Removal) => ["removal", "recovery"],
+            CheckKind::Library(_) | CheckKind::Latch => ["hold", "setup"],
+            CheckKind::Output => ["output delay"; 2],
+            CheckKind::ClockGating => ["clock gating hold", "clock gating setup"],
+            CheckKind::Data => ["data hold", "data setup"],
+            CheckKind::PathDelay => ["min delay", "max delay"],
+            CheckKind::Unconstrained => ["none"; 2],
+        };
+        if self.endpoint.bound == LATE { setup } else { hold }
+    }
+
+    /// The pessimism that is given back, the uncertainty and the check's own time, each signed as it counts towards the
+    /// required time.
+    pub fn adjustments(&self) -> [Picoseconds; 3] {
+        let sign = if self.endpoint.bound == LATE { 1.0 } else { -1.0 };
+        [self.check.credit, -self.check.uncertainty, -self.check.margin].map(|time| Picoseconds(sign * time))
+    }
+}
+
 impl Timer {
     /// One path to each of the worst endpoints of setup or of hold, from the worst.
     pub fn worst_paths(&self, design: &Design, bound: usize, count: usize) -> Vec<Path> {
         let mut endpoints = self.endpoints(bound);
         endpoints.sort_by(|a, b| a.slack.0.total_cmp(&b.slack.0));
-        endpoints
-            .into_iter()
-            .take(count)
-            .filter_map(|endpoint| self.search(design, endpoint.corner, bound).path_to(endpoint))
-            .collect()
+        endpoints.into_iter().take(count).filter_map(|endpoint| self.path_to(design, endpoint)).collect()
+    }
+
+    /// The worst path to an endpoint, in its corner.
+    pub fn path_to(&self, design: &Design, endpoint: Endpoint) -> Option<Path> {
+        self.search(design, endpoint.corner, endpoint.bound).path_to(endpoint)
     }
 }
 

@@ -148,6 +148,13 @@ impl Timer {
             .map(|edge| Femtofarads(self.corners[CornerId::default()].bounds[LATE].delays.nets[net].load(edge).total))
     }
 
+    /// The latency of the first clock at a pin, late and in the first corner; `None` unless that is propagated.
+    pub fn clock_latency(&self, design: &Design, pin: PinId) -> Option<Picoseconds> {
+        let search = self.search(design, CornerId::default(), LATE);
+        let (id, _) = search.clocks.at(search.graph, pin).find(|(_, node)| node.ideal[LATE].is_none())?;
+        Some(Picoseconds(search.timing.clocks.latency(search.clocks, id, LATE)))
+    }
+
     /// Whether a net is part of a clock tree.
     pub fn is_clock(&self, net: NetId) -> bool {
         self.structure.clocks.tree_nets[net]

@@ -1,4 +1,4 @@
-//! The `analyze` command: the ranks, timing, power and heat of a design, with no change to it.
+//! The `analyze` command: the ranks, timing, power, heat and supply drop of a design, with no change to it.
 //!
 //! Each part is left out if its inputs are: timing needs Liberty, power needs Liberty or a power file, and lengths and
 //! heat need a placement.
@@ -18,7 +18,7 @@ use crate::design::units::Picoseconds;
 use crate::design::{Design, IdVec, NetId};
 use crate::error::Warning;
 use crate::flow::heat::{self, Powered};
-use crate::flow::load;
+use crate::flow::{load, supply};
 use crate::flow::power::{self, Figures};
 use crate::flow::timing::{self, Timing};
 use crate::options::{AnalyzeOptions, Options};
@@ -70,8 +70,11 @@ fn run(options: &Options, Session { context, outputs, report }: Session) -> Resu
     let timed = |_: &TimingInputs| timer.map(|timer| power::timed(design, timer)).unwrap_or_default();
     let power = power::figures_with(&options.power, design, inputs, context, timed)?;
     if let Some(figures) = power.as_ref().filter(|_| is_placed) {
-        report.heat =
-            heat::measure(Powered { design, power: &figures.watts, liberty }, &options.heat, outputs, context)?;
+        let die = Powered { design, power: &figures.watts, library: inputs.map(|it| &it.library) };
+        report.heat = heat::measure(die, timer, &options.heat, outputs, context)?;
+        let mut with_map = options.clone();
+        with_map.heat.heat_maps = true;
+        report.supply = supply::measure(None, die, &with_map, outputs, context)?;
     }
 
     let findings = Findings { design, is_placed, graph, timer, coverage, net_slacks, power };

@@ -2,11 +2,11 @@
 
 use super::{Findings, rounded};
 use crate::design::constraints::ClockEdge;
-use crate::design::liberty::{self, LATE, RISE};
+use crate::design::liberty::RISE;
 use crate::design::units::Picoseconds;
 use crate::flow::timing::nanoseconds;
 use crate::report::schema::{ClockPath, PathPin, PathReport};
-use crate::timing::{CheckKind, Path, PathPoint};
+use crate::timing::{Path, PathPoint};
 
 /// Those of setup or of hold.
 pub fn worst(findings: &Findings, bound: usize, count: usize) -> Vec<PathReport> {
@@ -26,38 +26,25 @@ pub fn worst(findings: &Findings, bound: usize, count: usize) -> Vec<PathReport>
         rises: edge.edge() == RISE,
         pins: points.iter().map(pin).collect(),
     };
-    let path = |Path { endpoint, launch, launch_clock, points, capture_clock, check }: Path| {
-        // Each term is signed as it counts towards the required time.
-        let sign = if bound == LATE { 1.0 } else { -1.0 };
+    let path = |path: Path| {
+        let Path { endpoint, launch, launch_clock, points, capture_clock, check } = &path;
+        let [pessimism_ns, uncertainty_ns, margin_ns] = path.adjustments().map(nanoseconds);
         PathReport {
             slack_ns: nanoseconds(endpoint.slack),
             clock: endpoint.clock.map(|clock| inputs.constraints.clocks[clock].name.clone()),
             pins: points.iter().map(pin).collect(),
-            check: name(check.kind, bound).into(),
+            check: path.check_name().into(),
             corner: inputs.library.corners[endpoint.corner].name.clone(),
-            launch: launch.map(|edge| clock(edge, &launch_clock)),
-            capture: check.capture.map(|edge| clock(edge, &capture_clock)),
+            launch: launch.map(|edge| clock(edge, launch_clock)),
+            capture: check.capture.map(|edge| clock(edge, capture_clock)),
             relationship_ns: time(check.relationship),
             capture_latency_ns: time(check.capture_latency),
-            pessimism_ns: time(sign * check.credit),
-            uncertainty_ns: time(-sign * check.uncertainty),
-            margin_ns: time(-sign * check.margin),
+            pessimism_ns,
+            uncertainty_ns,
+            margin_ns,
             borrowed_ns: time(check.borrowed),
             required_ns: time(check.required),
         }
     };
     timer.worst_paths(design, bound, count).into_iter().map(path).collect()
-}
-
-fn name(kind: CheckKind, bound: usize) -> &'static str {
-    let [hold, setup] = match kind {
-        CheckKind::Library(liberty::CheckKind::Recovery | liberty::CheckKind::Removal) => ["removal", "recovery"],
-        CheckKind::Library(_) | CheckKind::Latch => ["hold", "setup"],
-        CheckKind::Output => ["output delay"; 2],
-        CheckKind::ClockGating => ["clock gating hold", "clock gating setup"],
-        CheckKind::Data => ["data hold", "data setup"],
-        CheckKind::PathDelay => ["min delay", "max delay"],
-        CheckKind::Unconstrained => ["none"; 2],
-    };
-    if bound == LATE { setup } else { hold }
 }

@@ -4,7 +4,7 @@ use std::io::{Result, Write};
 
 use super::path_text;
 use crate::formats::tables;
-use crate::report::schema::{AnalysisReport, HeatReport, PowerReport, PowerShare, Report, TimingReport};
+use crate::report::schema::{AnalysisReport, HeatReport, HeatTiming, PowerReport, PowerShare, Report, TimingReport};
 
 /// The length of the longest bar of a histogram.
 const BAR: usize = 40;
@@ -20,6 +20,7 @@ pub fn write(report: &Report, analysis: &AnalysisReport, out: &mut dyn Write) ->
     report.timing.iter().try_for_each(|figures| timing(figures, analysis, out))?;
     analysis.power.iter().try_for_each(|figures| power(figures, out))?;
     report.heat.iter().try_for_each(|figures| heat(figures, out))?;
+    report.supply.iter().try_for_each(|figures| writeln!(out, "\nSupply: {}", figures.in_words()))?;
     let names_corner = report.timing.as_ref().is_some_and(|timing| timing.corners.len() > 1);
     for (kind, paths) in [("Path", &analysis.worst_paths), ("Hold path", &analysis.worst_hold_paths)] {
         for (path, number) in paths.iter().zip(1..) {
@@ -122,5 +123,12 @@ fn heat(heat: &HeatReport, out: &mut dyn Write) -> Result<()> {
     writeln!(
         out,
         "\nHeat: mean {mean_c:.2} C, peak {peak_c:.2} C at ({x:.1}, {y:.1}) um, steepest {gradient_k_per_mm:.2} K/mm"
-    )
+    )?;
+    heat.timing.iter().try_for_each(|HeatTiming { corners: [one, other], worst_slack_ns, worst_slack_at_mean_ns }| {
+        writeln!(
+            out,
+            "Between the corners {one} and {other}, the worst slack is {worst_slack_ns:.4} ns at these temperatures, and \
+             {worst_slack_at_mean_ns:.4} ns at their mean"
+        )
+    })
 }

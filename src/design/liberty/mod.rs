@@ -41,6 +41,16 @@ pub struct Liberty {
     pub units: Units,
     /// Those of the first file, which hold at ports.
     pub thresholds: Thresholds,
+    /// Those of the first file, if it states its temperature.
+    pub conditions: Option<Conditions>,
+}
+
+/// What a library was characterized at.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Conditions {
+    pub process: f32,
+    pub volts: f32,
+    pub celsius: f32,
 }
 
 impl Liberty {

@@ -103,8 +103,17 @@ impl RowMap {
 
     /// [`Self::new`], as if some cells were unplaced.
     pub fn without(design: &Design, is_left_out: impl Fn(CellId) -> bool) -> Self {
+        Self::of_some(design, Purpose::Buffering, is_left_out)
+    }
+
+    /// [`Self::new`], with only the sites that are open for a purpose.
+    pub fn for_purpose(design: &Design, purpose: Purpose) -> Self {
+        Self::of_some(design, purpose, |_| false)
+    }
+
+    fn of_some(design: &Design, purpose: Purpose, is_left_out: impl Fn(CellId) -> bool) -> Self {
         let rules = SpacingRules::new(design);
-        let segments = RowSegments::around(design, &rules, Purpose::Buffering, &[]);
+        let segments = RowSegments::around(design, &rules, purpose, &[]);
         let mut map = Self::empty(design, rules, segments);
         design.movable_cells().filter(|&cell| !is_left_out(cell)).for_each(|cell| map.enter(design, cell));
         // Another tool may have filled a partial blockage unevenly, and then all of its room may be gone.
@@ -131,6 +140,13 @@ impl RowMap {
 
     pub fn rules(&self) -> &SpacingRules {
         &self.rules
+    }
+
+    /// Whether a cell lies wholly in one segment that may be filled.
+    pub fn holds(&self, cell: CellId) -> bool {
+        let Some(rect) = self.entered[cell] else { return false };
+        let mut under = self.segments.under(rect).map(|(segment, _)| &self.segments.all[segment]);
+        under.any(|segment| segment.rect.contains(rect) && segment.max_density >= 1.0)
     }
 
     /// Each segment, with what is left of its capacity and its runs of free sites.

@@ -1,6 +1,7 @@
 //! From input files to a design, and back.
 
 pub mod frame;
+mod map;
 mod merge;
 
 use std::collections::BTreeSet;
@@ -14,7 +15,7 @@ use crate::error::Warning;
 use crate::formats::circuit::Circuit;
 use crate::formats::lef::{self, list_warning};
 use crate::formats::source::Source;
-use crate::formats::{bookshelf, cell_table, def, liberty, verilog};
+use crate::formats::{bench, bookshelf, cell_table, def, liberty, verilog};
 use crate::options::{BufferMode, DEFAULT_UTILIZATION, Format, InputOptions, Options, Platform};
 use crate::session::context::Context;
 use crate::session::output::Outputs;
@@ -50,8 +51,12 @@ pub fn load(options: &Options, context: &Context) -> Result<(Design, Origin)> {
 }
 
 pub fn load_as(options: &Options, role: DefRole, context: &Context) -> Result<(Design, Origin)> {
-    let read_circuit = |tech: &Technology| read_verilog(&options.input, tech);
-    let loaded = read_design(options, (!options.input.verilog.is_empty()).then_some(&read_circuit), role, context)?;
+    let bench = options.input.bench.as_deref().or(options.convert.bench.as_deref());
+    if bench.is_some() && !options.input.verilog.is_empty() {
+        return Err(Error::new("both --bench and --verilog name a netlist", "leave out one"));
+    }
+    let read = |tech: &Technology| read_circuit(options, bench, tech, context);
+    let loaded = read_design(options, (bench.is_some() || !options.input.verilog.is_empty()).then_some(&read), role, context)?;
     let mut layers = options.input.platform.into_iter().flat_map(Platform::layers);
     match layers.find(|name| loaded.0.tech.find_layer(name).is_none()) {
         Some(name) => Err(Error::new(
@@ -62,9 +67,24 @@ pub fn load_as(options: &Options, role: DefRole, context: &Context) -> Result<(D
     }
 }
 
-/// Reads the design, with a netlist from elsewhere.
-pub fn load_with(options: &Options, circuit: Option<CircuitReader>, context: &Context) -> Result<(Design, Origin)> {
-    read_design(options, circuit, DefRole::Floorplan, context)
+/// Reads a netlist, and maps its gate primitives onto the library. `convert` also gives constants their tie cells.
+fn read_circuit(options: &Options, bench: Option<&Path>, tech: &Technology, context: &Context) -> Result<Circuit> {
+    let mut circuit = match bench {
+        Some(path) => bench::read(&Source::read(path)?)?,
+        None => verilog::read(&read_all(&options.input.verilog)?, options.input.top.as_deref(), tech)?,
+    };
+    let (libraries, gates) = (options.timing.first_libraries(), circuit.gates.len());
+    let ties = !options.convert.to.is_empty() && circuit.netlist.nets.iter().any(|net| net.constant.is_some());
+    if libraries.is_empty() && gates > 0 {
+        let cause = format!("the netlist has {gates} gate primitives, which are no library cells");
+        return Err(Error::new(cause, "name the Liberty files with --lib, so that they can be mapped onto cells"));
+    } else if !libraries.is_empty() && (gates > 0 || ties) {
+        let (liberty, warnings) = liberty::read(&libraries, tech, &|_| true)?;
+        context.warn(warnings);
+        map::map(&mut circuit, tech, &liberty)?;
+    }
+    context.warn(circuit.warnings.drain(..));
+    Ok(circuit)
 }
 
 fn read_design(
@@ -93,7 +113,7 @@ fn read_design(
         (.., Some(read)) => {
             let mut tech = read_library(&options.lef, context)?.tech;
             read_bus_orders(bus_libraries, &mut tech)?;
-            let circuit = accept(read(&tech)?, context)?;
+            let circuit = read(&tech)?;
             context.warn(undriven_constants(&circuit.netlist));
             let (utilization, ratio) = (options.utilization.unwrap_or(DEFAULT_UTILIZATION), options.aspect_ratio);
             Ok((frame::around(circuit, tech, utilization, ratio.unwrap_or(1.0))?, Origin::Netlist))
@@ -146,7 +166,6 @@ fn load_def(
         if let Some(source) = adapted {
             (design, template) = reread(source, design.tech)?;
         }
-        let circuit = accept(circuit, context)?;
         context.warn(merge::merge(&mut design, &template, &circuit.netlist)?);
         context.warn(undriven_constants(&design.netlist));
         template.expect_other_netlist();
@@ -212,20 +231,6 @@ fn parse_lefs(sources: Vec<Source>, dbu_per_micron: Option<Dbu>, context: &Conte
         return Err(sources[0].error("there are no macros in the LEF files", remedy));
     }
     Ok(library)
-}
-
-pub fn read_verilog(options: &InputOptions, tech: &Technology) -> Result<Circuit> {
-    verilog::read(&read_all(&options.verilog)?, options.top.as_deref(), tech)
-}
-
-/// Refuses a circuit that is not all library cells, and passes on its warnings.
-fn accept(mut circuit: Circuit, context: &Context) -> Result<Circuit> {
-    if !circuit.gates.is_empty() {
-        let cause = format!("the netlist has {} gate primitives, which are no library cells", circuit.gates.len());
-        return Err(Error::new(cause, format!("map them first with {MAPPING_COMMAND}")));
-    }
-    context.warn(circuit.warnings.drain(..));
-    Ok(circuit)
 }
 
 fn undriven_constants(netlist: &Netlist) -> Option<Warning> {

@@ -83,7 +83,7 @@ fn run(
     }));
     context.warn((pass.is_last && !outcome.converged && design.movable_cells().count() > FEW_CELLS).then(|| {
         Warning::new(format!(
-            "global placement stalled at overflow {:.2}, so legalization moves cells farther than usual; a higher density \
+            "global placement stalled at density overflow {:.2}, so legalization moves cells farther than usual; a higher density \
              or more room gives shorter wires",
             outcome.overflow
         ))

@@ -30,7 +30,8 @@ use crate::session::context::Context;
 /// Whether placement with these options uses Liberty and SDC.
 pub fn needs_timing(place: &PlaceOptions, power: &PowerOptions, timing: &TimingOptions) -> bool {
     let estimates_power = place.needs_power() && power.power_file.is_none();
-    estimates_power || timing.weight() > 0.0 || place.refine == Switch::Off
+    let needs_voltage = place.supply_weight > 0.0 && power.supply_voltage.is_none();
+    estimates_power || needs_voltage || timing.weight() > 0.0 || place.refine == Switch::Off
 }
 
 /// Removes what is right only while the cells stand where they are: fillers, and blockages that cannot follow.
@@ -128,11 +129,13 @@ fn place_cells(
     if let Some(Spread { report, weights }) = &spread {
         detailed::place(design, job, report.density, weights, driver.as_mut(), context);
     }
+    let hottest_window = heat_driven::level_zones(design, job, spread.as_ref().map(|it| &it.weights), context);
     Ok(PlaceReport {
         start,
         refinement: spread.map(|spread| spread.report),
         legal_hpwl_um,
         mean_legalization_move_um: moves.mean_move.0,
         max_legalization_move_um: moves.max_move.0,
+        hottest_window_w: hottest_window.map(|watts| watts.0),
     })
 }

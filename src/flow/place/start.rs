@@ -35,6 +35,7 @@ pub fn place(
         let sketch = start::place(design, method, start_weights, progress)?;
         // Without a library, a loop may well run through a register that its pins do not give away.
         context.warn(liberty.and(graph.as_ref()).and_then(|graph| loop_warning(design, graph)));
+        let hottest_window_w = sketch.search.as_ref().and_then(|search| search.evolved.history.last().copied());
         context.note(|notes| {
             notes.ranks = graph.as_ref().map(|graph| graph.ranks.clone()).unwrap_or_default();
             notes.sketch = sketch;
@@ -45,6 +46,7 @@ pub fn place(
             hpwl_um: design.hpwl().0,
             ranks: graph.as_ref().map(FlowGraph::depth),
             loop_cuts: graph.map(|graph| graph.cuts.len()),
+            hottest_window_w,
         })
     })
 }

@@ -106,10 +106,11 @@ impl Timing {
     /// Times the design as it is now, early and late and in every corner, and enters the result in the report.
     pub fn measure(&mut self, design: &Design, options: &TimingOptions, report: &mut Report, context: &Context) {
         let wires = self.wires;
-        let figures = context.stage("time", |_| {
+        let (figures, coverage, violations) = context.stage("time", |_| {
             let timer = self.timer(design);
             timer.analyze(design, Params::SIGN_OFF);
-            TimingReport::of(design, timer, wires, options)
+            let (coverage, violations) = (timer.coverage(design), timer.violations(design));
+            (TimingReport::of(design, timer, (&coverage, &violations), wires, options), coverage, violations)
         });
         let timer = self.timer(design);
         context.warn(timer.warnings(design));
@@ -118,7 +119,7 @@ impl Timing {
             let count = unclocked.count;
             Warning::new(format!("no clock reaches {count} registers, such as at {pin}, so their paths are not timed"))
         }));
-        context.note(|notes| notes.enter_timing(design, timer));
+        context.note(|notes| notes.enter_timing(design, timer, coverage, violations));
         if options.require_timing {
             report.misses.extend(figures.misses());
         }

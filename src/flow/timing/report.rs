@@ -6,14 +6,14 @@ use crate::design::units::Picoseconds;
 use crate::design::{Design, PinId};
 use crate::options::TimingOptions;
 use crate::report::schema::{ClockReport, CornerReport, PinList, SlackReport, TimingReport, Wires};
-use crate::timing::{Endpoint, Limit, Timer, total_negative_slack};
+use crate::timing::{Coverage, Endpoint, Limit, Timer, Violation, total_negative_slack};
 
 /// The report names this many pins of each kind of fault.
 const LISTED_PINS: usize = 20;
 
 impl TimingReport {
-    pub(super) fn of(design: &Design, timer: &mut Timer, wires: Wires, options: &TimingOptions) -> Self {
-        let (coverage, violations, inputs) = (timer.coverage(design), timer.violations(design), timer.inputs());
+    pub(super) fn of(design: &Design, timer: &Timer, (coverage, violations): (&Coverage, &[Violation]), wires: Wires, options: &TimingOptions) -> Self {
+        let inputs = timer.inputs();
         let [hold, setup] = [EARLY, LATE].map(|bound| timer.endpoints(bound));
         let clock = |(id, clock): (_, &Clock)| {
             let slacks = setup.iter().filter(|endpoint| endpoint.clock == Some(id)).map(|endpoint| endpoint.slack.0);

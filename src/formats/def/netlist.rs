@@ -11,6 +11,7 @@ use crate::Result;
 use crate::design::floorplan::{Metal, MetalOwner};
 use crate::design::names::Names;
 use crate::design::netlist::{Net, Pin};
+use crate::design::supply::SupplyNet;
 use crate::design::technology::{MasterPin, Usage};
 use crate::design::{CellId, Dbu, Direction, Id, IdVec, NetId, PortId, RegionId, Shape, Terminal};
 use crate::formats::lexer::Span;
@@ -66,13 +67,17 @@ impl<'a> Reader<'a> {
         let Some(first) = entries().next() else { return Ok(()) };
         let usage = self.usage(regular, special);
         if usage.is_supply() {
+            let mut supply = SupplyNet { name: first.net.name.into(), usage, ..SupplyNet::default() };
             for entry in entries() {
                 self.note_supply(entry, usage, !special.is_empty());
                 for wiring in entry.net.wiring.iter().flat_map(|wiring| [&wiring.routed, &wiring.fixed]) {
                     self.add_metal(&wiring.wires, MetalOwner::SpecialWire(usage));
                     self.add_metal(&wiring.patches, MetalOwner::SpecialPatch);
+                    supply.wires.extend(&wiring.wires);
+                    supply.vias.extend(&wiring.cuts);
                 }
             }
+            self.design.floorplan.supplies.push(supply);
             return Ok(());
         }
 
@@ -121,7 +126,7 @@ impl<'a> Reader<'a> {
         }
         self.add_metal(&wiring.wires, of_wires);
         self.add_metal(&wiring.patches, owner);
-        self.design.floorplan.cuts.extend(wiring.cuts.iter().map(|&shape| Metal { shape, owner }));
+        self.design.floorplan.cuts.extend(wiring.cuts.iter().map(|cuts| Metal { shape: cuts.shape, owner }));
         let clauses = wiring.clauses.clone();
         self.layout.wiring.push(WiringText { net, is_preroute: owner.is_preroute(), clauses, special_entry: entry });
     }
@@ -191,6 +196,9 @@ impl<'a> Reader<'a> {
             let on_supply = || port.usage.is_supply() || self.layout.supply_names.contains(port.net);
             if !listed[stated] && named_net.is_none() && on_supply() {
                 self.add_metal(&port.text.spot.shapes, MetalOwner::SpecialPatch);
+                if let Some(supply) = self.design.floorplan.supplies.iter_mut().find(|it| it.name == port.net) {
+                    supply.ports.extend(&port.text.spot.shapes);
+                }
                 self.layout.supply_names.insert(self.port_names[stated].into());
                 self.note_supply_port(stated, port);
                 ids.push(None);

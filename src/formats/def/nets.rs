@@ -57,7 +57,7 @@ impl<'a> Reader<'a> {
         let Attributes { usage, rule, mut wiring, .. } = attributes;
         if let Some(wiring) = wiring.as_mut().filter(|_| usage.is_some_and(Usage::is_supply)) {
             // A power grid may have millions, and nothing needs them.
-            (wiring.fixed.cuts, wiring.fixed.clauses) = Default::default();
+            wiring.fixed.clauses = Vec::new();
         }
         let ends = [batch.terminals.len(), batch.wildcards.len()].map(|end| end as u32);
         batch.nets.push(StatedNet { name, usage, rule, connections, whole: lexer.span_from(dash), ends, wiring });

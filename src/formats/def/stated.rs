@@ -2,6 +2,7 @@
 
 use super::template::PortText;
 use crate::design::ids::RuleId;
+use crate::design::supply::Cuts;
 use crate::design::technology::Usage;
 use crate::design::{Direction, Shape, Terminal};
 use crate::formats::lexer::Span;
@@ -50,7 +51,7 @@ pub struct Wiring {
     pub wires: Vec<Shape>,
     /// Vias and loose shapes.
     pub patches: Vec<Shape>,
-    pub cuts: Vec<Shape>,
+    pub cuts: Vec<Cuts>,
     pub clauses: Vec<Span>,
 }
 

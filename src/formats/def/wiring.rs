@@ -8,6 +8,7 @@ use super::syntax::{self, clause, distance, path_point, skip_clause};
 use crate::Result;
 use crate::design::floorplan::NonDefaultRule;
 use crate::design::ids::RuleId;
+use crate::design::supply::Cuts;
 use crate::design::{Dbu, LayerId, Orient, Point, Rect, Shape};
 use crate::formats::lef::shapes::{self, CutArray, Via};
 use crate::formats::lexer::{Lexer, ORIENTS, excerpt};
@@ -93,13 +94,13 @@ impl Reader<'_> {
         self.vias_with_cuts(lexer, shapes, &mut Vec::new())
     }
 
-    pub fn vias_with_cuts(&self, lexer: &mut Lexer, shapes: &mut Vec<Shape>, cuts: &mut Vec<Shape>) -> Result<()> {
+    pub fn vias_with_cuts(&self, lexer: &mut Lexer, shapes: &mut Vec<Shape>, cuts: &mut Vec<Cuts>) -> Result<()> {
         let via = self.named_via(lexer.name()?, lexer)?;
         let orient = lexer.eat_one_of(ORIENTS).unwrap_or_default();
         syntax::skip_to_point(lexer)?;
         for at in syntax::points(lexer)? {
             shapes.extend(via_shapes(via, orient, at));
-            cuts.extend(via.cut().map(|cut| put(cut, orient, at)));
+            cuts.extend(via_cuts(via, orient, at));
         }
         Ok(())
     }
@@ -179,10 +180,9 @@ impl Reader<'_> {
                         let cause = format!("the via arrays make over {MAX_ARRAYED_VIAS} vias");
                         return Err(lexer.source().error(cause, "check their DO and BY"));
                     }
-                    let cut = via.cut();
                     for at in copies {
                         out.patches.extend(via_shapes(via, orient, at));
-                        out.cuts.extend(cut.map(|cut| put(cut, orient, at)));
+                        out.cuts.extend(via_cuts(via, orient, at));
                     }
                     (layer, extension, width) = (via.other_layer(layer), None, after_via);
                 }
@@ -201,6 +201,10 @@ impl Reader<'_> {
 
 fn via_shapes(via: &Via, orient: Orient, at: Point) -> impl Iterator<Item = Shape> {
     via.shapes.iter().map(move |&shape| put(shape, orient, at))
+}
+
+fn via_cuts(via: &Via, orient: Orient, at: Point) -> Option<Cuts> {
+    via.cuts().map(|cuts| Cuts { shape: put(cuts.shape, orient, at), ..cuts })
 }
 
 fn put(Shape { layer, rect }: Shape, orient: Orient, at: Point) -> Shape {

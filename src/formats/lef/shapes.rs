@@ -1,6 +1,7 @@
 //! Geometry that LEF and DEF share: polygons, wire segments and vias, all reduced to rectangles.
 
 use crate::Result;
+use crate::design::supply::Cuts;
 use crate::design::{Axis, Dbu, Id, LayerId, Point, Rect, Shape, technology};
 use crate::formats::lexer::Lexer;
 
@@ -103,6 +104,7 @@ pub struct Via {
     pub shapes: Vec<Shape>,
     /// The box around its cuts.
     cuts: Option<Rect>,
+    cut_count: u32,
 }
 
 impl Via {
@@ -110,6 +112,7 @@ impl Via {
     pub fn add(&mut self, layer: Option<LayerId>, rect: Rect) {
         let Some(layer) = layer else {
             self.cuts = Some(self.cuts.map_or(rect, |cuts| cuts.union(rect)));
+            self.cut_count = self.cut_count.saturating_add(1);
             return;
         };
         match self.shapes.iter_mut().find(|shape| shape.layer == layer) {
@@ -118,16 +121,17 @@ impl Via {
         }
     }
 
-    /// The box around its cuts, with the layer below them, if it joins two neighbouring routing layers.
-    pub fn cut(&self) -> Option<Shape> {
+    /// Its cuts, if it joins two neighbouring routing layers.
+    pub fn cuts(&self) -> Option<Cuts> {
         let [a, b] = self.shapes[..] else { return None };
         let rect = self.cuts.or(a.rect.intersection(b.rect))?;
-        (a.layer.index().abs_diff(b.layer.index()) == 1).then_some(Shape { layer: a.layer.min(b.layer), rect })
+        let cuts = Cuts { shape: Shape { layer: a.layer.min(b.layer), rect }, count: self.cut_count.max(1) };
+        (a.layer.index().abs_diff(b.layer.index()) == 1).then_some(cuts)
     }
 
     /// The via as a router may use it.
     pub fn named(&self, name: &str) -> Option<technology::Via> {
-        let (cut, a, b) = (self.cut()?, self.shapes[0], self.shapes[1]);
+        let (cut, a, b) = (self.cuts()?.shape, self.shapes[0], self.shapes[1]);
         Some(technology::Via {
             name: name.into(),
             lower: cut.layer,
@@ -189,6 +193,9 @@ impl CutArray {
                 (lo[axis], hi[axis]) = (lexer.in_range(centre - reach)?, lexer.in_range(centre + reach)?);
             }
             via.add(layer, Rect::between(lo, hi));
+        }
+        if cuts.is_some() {
+            via.cut_count = (self.more.x.unsigned_abs() + 1).saturating_mul(self.more.y.unsigned_abs() + 1);
         }
         Ok(())
     }

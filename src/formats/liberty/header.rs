@@ -3,16 +3,18 @@
 use rustc_hash::FxHashMap;
 
 use super::syntax::{Parsed, Statement, excerpt, fault, number};
-use crate::design::liberty::{EdgeThresholds, Table, Thresholds, Units};
+use crate::design::liberty::{Conditions, EdgeThresholds, Table, Thresholds, Units};
 use crate::design::units::{Femtofarads, Kiloohms, Picoseconds};
 
 /// How the names of the numeric attributes that matter begin.
-const NUMERIC_PREFIXES: [&str; 14] = [
+const NUMERIC_PREFIXES: [&str; 16] = [
     "input_threshold",
     "output_threshold",
     "default_max_fanout",
     "default_fanout_load",
     "nom_voltage",
+    "nom_process",
+    "nom_temperature",
     "slew_lower_threshold",
     "slew_upper_threshold",
     "slew_derate",
@@ -97,6 +99,11 @@ impl Header {
     pub fn voltage(&self, supply: Option<&str>) -> f32 {
         let named = supply.and_then(|name| self.supplies.get(name).copied());
         named.or(self.number("nom_voltage")).unwrap_or(1.0) * self.volts.unwrap_or(1.0)
+    }
+
+    pub fn conditions(&self) -> Option<Conditions> {
+        let process = self.number("nom_process").unwrap_or(1.0);
+        Some(Conditions { process, volts: self.voltage(None), celsius: self.number("nom_temperature")? })
     }
 
     pub fn thresholds(&self) -> Thresholds {

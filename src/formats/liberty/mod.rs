@@ -23,7 +23,7 @@ use self::header::Header;
 use self::pieces::{End, Pieces};
 use self::syntax::{Parsed, Statement, fault};
 use super::{cell_table, source};
-use crate::design::liberty::{LibCell, Liberty, Thresholds, Units};
+use crate::design::liberty::{Conditions, LibCell, Liberty, Thresholds, Units};
 use crate::design::{IdVec, MasterId, Technology};
 use crate::error::Warning;
 use crate::{Error, Result};
@@ -62,12 +62,12 @@ pub fn read_source(source: &source::Source, tech: &Technology) -> Result<Liberty
 #[derive(Default)]
 struct File {
     /// Of its first library.
-    units: Option<(Units, Thresholds)>,
+    units: Option<(Units, Thresholds, Option<Conditions>)>,
     cells: Vec<(MasterId, LibCell)>,
 }
 
 fn merge(files: Vec<File>, tech: &Technology) -> (Liberty, Vec<Warning>) {
-    let (units, thresholds) = files.first().and_then(|file| file.units).unwrap_or_default();
+    let (units, thresholds, conditions) = files.first().and_then(|file| file.units).unwrap_or_default();
     let mut cells = IdVec::filled(None, tech.masters.len());
     let mut repeated = Vec::new();
     for (master, cell) in files.into_iter().flat_map(|file| file.cells) {
@@ -80,7 +80,7 @@ fn merge(files: Vec<File>, tech: &Technology) -> (Liberty, Vec<Warning>) {
         let (count, name) = (repeated.len(), &tech.masters[master].name);
         Warning::new(format!("{count} Liberty cells, such as {name}, are defined again; the first definition holds"))
     });
-    (Liberty { cells, units, thresholds }, warning.into_iter().collect())
+    (Liberty { cells, units, thresholds, conditions }, warning.into_iter().collect())
 }
 
 fn read_stream(stream: impl Read, path: &Path, tech: &Technology, wanted: Wanted) -> Result<File> {
@@ -141,7 +141,7 @@ impl Reader<'_> {
             }
         }
         if end == End::LibraryCloses {
-            self.file.units.get_or_insert((header.units, header.thresholds()));
+            self.file.units.get_or_insert((header.units, header.thresholds(), header.conditions()));
             self.header = None;
         }
         Ok(())

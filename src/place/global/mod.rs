@@ -20,6 +20,7 @@ mod objective;
 pub mod ports;
 pub mod routability;
 mod schedule;
+mod supply;
 mod tasks;
 #[cfg(test)]
 mod tests;
@@ -100,7 +101,7 @@ pub fn place(design: &mut Design, params: &Params, hooks: &mut PlacerHooks, prog
             goal: placer.schedule.goal,
         };
         let fraction = (1.0 - state.overflow) / (1.0 - state.goal);
-        progress(Step::new(fraction, format_args!("overflow {:.2}", metrics.overflow)));
+        progress(Step::new(fraction, format_args!("density overflow {:.2}", metrics.overflow)));
 
         let may_end = !hooks.per_iteration.iter().any(|hook| hook.is_waiting());
         match placer.monitor.assess(&placer.method.at, &placer.schedule, metrics, may_end) {

@@ -1,7 +1,8 @@
 //! The open rows that a group of cells may use, and how columns of cells are poured into them.
 
 use super::circuit::{Circuit, NodeId};
-use crate::design::{Dbu, IdVec, Orient, Point, Rect};
+use super::slots;
+use crate::design::{Dbu, Id, IdVec, Orient, Point, Rect};
 use crate::floorplan::segment::RowSegment;
 
 /// Cells from left to right, and from bottom to top within each column.
@@ -9,6 +10,8 @@ pub type Columns = Vec<Vec<NodeId>>;
 
 /// Where a method wants a cell: the lower left corner, and the way the row there faces.
 pub type RowPosition = (Point, Orient);
+
+type Size<'a> = &'a dyn Fn(NodeId) -> f64;
 
 /// Open segments, by rows from the bottom. There is at least one.
 #[derive(Debug, Clone)]
@@ -50,20 +53,35 @@ impl Area {
     /// Each column gets an upright strip with its share of the open length. What it leaves empty in a row, or takes
     /// too much, is passed to the next column, so all rows end up equally full to within about one cell.
     pub fn pour(&self, circuit: &Circuit, columns: &Columns) -> IdVec<NodeId, RowPosition> {
-        let fill = circuit.width_of_all() as f64 / self.length() as f64;
+        self.pour_by(circuit, columns, &|node| circuit.widths[node].into())
+    }
+
+    /// The number of [slots](super::slots).
+    pub fn slot_count(&self, circuit: &Circuit) -> usize {
+        slots::count(circuit.len(), circuit.width_of_all(), self.rows.len(), self.length())
+    }
+
+    /// Centres each cell on its slot, so that wide ones overlap. The nodes beyond the circuit's are the empty slots.
+    pub fn pour_slots(&self, circuit: &Circuit, columns: &Columns) -> IdVec<NodeId, RowPosition> {
+        self.pour_by(circuit, columns, &|_| 1.0)
+    }
+
+    /// Each node takes room in proportion to its `size`.
+    fn pour_by(&self, circuit: &Circuit, columns: &Columns, size: Size) -> IdVec<NodeId, RowPosition> {
+        let fill = columns.iter().flatten().map(|&node| size(node)).sum::<f64>() / self.length() as f64;
         let mut front = Front::new(self);
         let mut rows: Vec<Vec<NodeId>> = vec![Vec::new(); self.rows.len()];
         let mut used = vec![0.0; self.rows.len()];
         let mut room = Vec::new();
         for column in columns.iter().filter(|column| !column.is_empty()) {
-            let width = circuit.width_of(column) as f64;
+            let width = column.iter().map(|&node| size(node)).sum::<f64>();
             front.advance(width / fill);
             room.clear();
             room.extend(front.open_lengths().zip(&used).map(|(open, used)| (open * fill - used).max(0.0)));
             let scale = room.iter().sum::<f64>() / width;
             let (mut row, mut top, mut level) = (0, room[0], 0.0);
             for &node in column {
-                let width = f64::from(circuit.widths[node]);
+                let width = size(node);
                 while top < (level + width / 2.0) * scale && row + 1 < room.len() {
                     row += 1;
                     top += room[row];
@@ -76,32 +94,32 @@ impl Area {
 
         let mut positions = IdVec::filled(RowPosition::default(), circuit.len());
         for (segments, nodes) in self.rows.iter().zip(&rows) {
-            spread_in_row(segments, circuit, nodes, &mut positions);
+            spread_in_row(segments, circuit, nodes, size, &mut positions);
         }
         positions
     }
 }
 
-/// Gives every cell of a row a share of its segments in proportion to its width.
+/// Gives every cell of a row a share of its segments in proportion to its size.
 fn spread_in_row(
     segments: &[RowSegment],
     circuit: &Circuit,
     nodes: &[NodeId],
+    size: Size,
     positions: &mut IdVec<NodeId, RowPosition>,
 ) {
     let length = |segment: &RowSegment| f64::from(segment.rect.width());
-    let scale = segments.iter().map(length).sum::<f64>() / circuit.width_of(nodes) as f64;
+    let scale = segments.iter().map(length).sum::<f64>() / nodes.iter().map(|&node| size(node)).sum::<f64>();
     let (mut index, mut passed, mut level) = (0, 0.0, 0.0);
     for &node in nodes {
-        let width = circuit.widths[node];
-        let centre = (level + f64::from(width) / 2.0) * scale;
+        let centre = (level + size(node) / 2.0) * scale;
         while passed + length(&segments[index]) < centre && index + 1 < segments.len() {
             passed += length(&segments[index]);
             index += 1;
         }
-        level += f64::from(width);
-        let segment = segments[index];
-        let offset = ((centre - passed) as Dbu - width / 2).min(segment.rect.width() - width).max(0);
+        level += size(node);
+        let (segment, Some(&width)) = (segments[index], circuit.widths.get(node.index())) else { continue };
+        let offset = ((centre - passed).round() as Dbu - width / 2).min(segment.rect.width() - width).max(0);
         positions[node] = (segment.rect.lo + Point::new(offset - offset % segment.step, 0), segment.orient);
     }
 }

@@ -12,6 +12,7 @@ mod group;
 mod hard;
 mod keep;
 mod sequential;
+pub mod slots;
 pub mod soft;
 #[cfg(test)]
 mod tests;
@@ -75,7 +76,7 @@ pub fn place(
     start_weights: StartWeights,
     progress: Progress,
 ) -> Result<StartTrace> {
-    let (mut slots, search) = (IdVec::default(), OnceCell::new());
+    let (mut heights, search) = (IdVec::default(), OnceCell::new());
     let groups = groups(design)?;
     let construct = |design: &mut Design, position: &Constructor| construct(design, &groups, start_weights, position);
     let pour = |design: &mut Design, columns: &dyn Fn(&Circuit, &Area) -> Columns| {
@@ -83,9 +84,9 @@ pub fn place(
     };
     match method {
         Method::Rank(graph) => {
-            slots = soft::slots(graph);
+            heights = soft::slots(graph);
             pour(design, &|circuit, area| {
-                let soft = circuit.cells.iter().map(|&cell| (graph.ranks[cell], slots[cell])).collect();
+                let soft = circuit.cells.iter().map(|&cell| (graph.ranks[cell], heights[cell])).collect();
                 let mut columns = hard::columns(circuit, &soft, area.column_count(circuit.len()));
                 if let Some(power) = start_weights.power {
                     sequential::level(&mut columns, &circuit.power_densities(power));
@@ -100,12 +101,18 @@ pub fn place(
         Method::Dense { ratio } => {
             construct(design, &|circuit, area| dfs::place(circuit, area, &dense::subgraphs(circuit, ratio)))
         }
-        Method::Sequential(power) => {
-            pour(design, &|circuit, area| sequential::columns(&circuit.power_densities(power), area.rows.len()))
-        }
-        Method::Evolve(power, params) => {
-            pour(design, &|circuit, area| evolved_columns(circuit, power, area.rows.len(), params, &search, progress))
-        }
+        Method::Sequential(power) => construct(design, &|circuit, area| {
+            let columns = sequential::columns(&slot_powers(circuit, power, area).into(), area.rows.len());
+            Ok(area.pour_slots(circuit, &columns))
+        }),
+        Method::Evolve(power, params) => construct(design, &|circuit, area| {
+            let (values, rows) = (slot_powers(circuit, power, area), area.rows.len());
+            let evolved = evolve::evolve(&values, rows, params, progress);
+            let nodes = |column: &[u32]| column.iter().map(|&source| NodeId::new(source as usize)).collect();
+            let positions = area.pour_slots(circuit, &evolved.sources.chunks(rows).map(nodes).collect());
+            search.get_or_init(|| Search { values, columns: rows, window: params.window, evolved });
+            Ok(positions)
+        }),
         Method::Centre => {
             for group in &groups {
                 group.cells.iter().for_each(|&cell| group.put_around(design, cell, group.bounds.centre()));
@@ -117,7 +124,7 @@ pub fn place(
             Ok(())
         }
     }?;
-    Ok(StartTrace { slots, search: search.into_inner() })
+    Ok(StartTrace { slots: heights, search: search.into_inner() })
 }
 
 /// Finds a position for every node of a circuit, or fails with one that has no room.
@@ -141,26 +148,7 @@ fn construct(design: &mut Design, groups: &[Group], start_weights: StartWeights,
     Ok(())
 }
 
-/// Evolves a matrix with a row for each column of cells.
-///
-/// A slot holds the cell's power less what the mean density would give its width, plus the mean power. Level windows
-/// then mean level density however the sizes differ, and slots without a cell hold the mean.
-fn evolved_columns(
-    circuit: &Circuit,
-    power: &IdVec<CellId, Watts>,
-    rows: usize,
-    params: evolve::Params,
-    search: &OnceCell<Search>,
-    progress: Progress,
-) -> Columns {
-    let total: f64 = circuit.cells.iter().map(|&cell| power[cell].0).sum();
-    let (mean, density) = (total / circuit.len() as f64, total / circuit.width_of_all() as f64);
-    let value = |node| power[circuit.cells[node]].0 - density * f64::from(circuit.widths[node]) + mean;
-    let mut values: Vec<f64> = circuit.cells.ids().map(value).collect();
-    values.resize(circuit.len().next_multiple_of(rows), mean);
-    let node = |&source: &u32| (circuit.len() > source as usize).then(|| NodeId::new(source as usize));
-    let evolved = evolve::evolve(&values, rows, params, progress);
-    let columns = evolved.sources.chunks(rows).map(|column| column.iter().filter_map(node).collect()).collect();
-    search.get_or_init(|| Search { values, columns: rows, window: params.window, evolved });
-    columns
+/// The power of each cell, and then none for each slot that stays empty.
+fn slot_powers(circuit: &Circuit, power: &IdVec<CellId, Watts>, area: &Area) -> Vec<f64> {
+    circuit.cells.iter().map(|&cell| power[cell].0).chain(std::iter::repeat(0.0)).take(area.slot_count(circuit)).collect()
 }

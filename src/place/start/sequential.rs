@@ -5,7 +5,7 @@
 //!
 //! Departures from the source:
 //! - The sign is that of its worked example. Its formula has the opposite one.
-//! - Cells differ in size, so callers give power per length of row.
+//! - An empty slot is a cell without power.
 //! - Many cells are sorted into a fixed number of power levels, which makes the cost linear instead of quadratic.
 
 use super::area::Columns;

@@ -23,6 +23,8 @@ define_ids! {
 #[derive(Debug, Clone, Default)]
 pub struct Hypergraph {
     pub areas: IdVec<VertexId, i64>,
+    /// How many more watts each vertex has than the mean density would give it.
+    pub surplus: IdVec<VertexId, f64>,
     /// The number of nets that each edge stands for.
     pub weights: IdVec<EdgeId, i32>,
     pub members: Jagged<EdgeId, VertexId>,
@@ -34,7 +36,7 @@ pub type Members = SmallVec<[VertexId; 4]>;
 
 impl Hypergraph {
     pub fn new(areas: IdVec<VertexId, i64>, nets: impl Iterator<Item = (Members, i32)>) -> Self {
-        let mut graph = Self { areas, ..Self::default() };
+        let mut graph = Self { surplus: IdVec::filled(0.0, areas.len()), areas, ..Self::default() };
         let mut known: FxHashMap<Members, EdgeId> = FxHashMap::default();
         for (mut members, weight) in nets {
             members.sort_unstable();
@@ -68,12 +70,14 @@ impl Hypergraph {
 
     /// The graph of `count` vertices that `image` maps this one to. An edge is dropped if any of its vertices is.
     pub fn mapped(&self, image: &IdVec<VertexId, Option<VertexId>>, count: usize) -> Self {
-        let mut areas = IdVec::filled(0, count);
-        for (area, image) in self.areas.iter().zip(image.iter()) {
-            image.iter().for_each(|&image| areas[image] += area);
+        let (mut areas, mut surplus) = (IdVec::filled(0, count), IdVec::filled(0.0, count));
+        for (vertex, image) in image.enumerated().filter_map(|(vertex, &image)| Some((vertex, image?))) {
+            areas[image] += self.areas[vertex];
+            surplus[image] += self.surplus[vertex];
         }
         let members = |edge| self.members[edge].iter().map(|&vertex| image[vertex]).collect::<Option<Members>>();
-        Self::new(areas, self.weights.enumerated().filter_map(|(edge, &weight)| Some((members(edge)?, weight))))
+        let edges = self.weights.enumerated().filter_map(|(edge, &weight)| Some((members(edge)?, weight)));
+        Self { surplus, ..Self::new(areas, edges) }
     }
 
     /// The graph of the given vertices alone, in their order.
@@ -84,11 +88,12 @@ impl Hypergraph {
     }
 
     /// Lets each vertex join the cluster that it is most strongly tied to, within its part and up to `most_area`.
-    /// Returns each vertex's cluster, and their number.
+    /// Where a watt has a `price` in nets, a tie counts less between unlike densities of power. Returns each vertex's cluster, and their number.
     pub fn cluster(
         &self,
         parts: Option<&IdVec<VertexId, u8>>,
         most_area: i64,
+        price: f64,
         random: &mut Rng,
     ) -> (IdVec<VertexId, Option<VertexId>>, usize) {
         let mut leaders: IdVec<VertexId, VertexId> = self.areas.ids().collect();
@@ -114,7 +119,9 @@ impl Hypergraph {
                 leader != vertex && is_same_part && areas[leader] + areas[vertex] <= most_area
             };
             // Small clusters are preferred, which keeps all of a like size.
-            let rating = |leader: VertexId| ties[leader] / (areas[leader] as f32).sqrt();
+            let density = |it: VertexId| self.surplus[it] / self.areas[it] as f64;
+            let loss = |leader| (price * (density(leader) - density(vertex))).abs() * self.areas[vertex] as f64;
+            let rating = |leader: VertexId| ties[leader] / (areas[leader] as f32).sqrt() / (1.0 + loss(leader) as f32);
             let rated = touched.iter().filter(|&&leader| may_join(leader)).map(|&leader| (rating(leader), leader));
             if let Some((_, leader)) = rated.max_by(|a, b| a.0.total_cmp(&b.0)) {
                 (leaders[vertex], is_alone[vertex], is_alone[leader]) = (leader, false, false);

@@ -1,8 +1,8 @@
 //! The tiers of a 3-D IC: which cells go on which, and each tier as a design of its own.
 //!
 //! The netlist is split into parts of like area with the fewest nets between them, which are stacked by falling power
-//! from the cooler (A. R. Martirosyan, dissertation, National Polytechnic University of Armenia, 2019). The whole
-//! design stays the one model: it has the outline of a single tier, and the cells of all tiers lie over each other.
+//! from the cooler (A. R. Martirosyan, dissertation, National Polytechnic University of Armenia, 2019). Unlike there,
+//! power can also choose the tier of each cell, at a price in nets. The whole design stays the one model: it has the outline of a single tier, and the cells of all tiers lie over each other.
 
 mod hypergraph;
 mod moves;
@@ -23,8 +23,9 @@ pub type Level = u8;
 
 /// How to split.
 #[derive(Debug, Clone, Copy)]
-pub struct Params {
-    pub count: u8,
+pub struct Params<'a> {
+    /// For each tier, how many cut nets it is worth to have a watt less there.
+    pub prices: &'a [f64],
     /// How far a tier's cell area may lie above the mean, as a share of it.
     pub imbalance: f64,
     /// Puts the hottest tier farthest from the cooler.
@@ -63,20 +64,23 @@ impl Tiers {
         let vertices: IdVec<CellId, Option<VertexId>> = netlist.cells.ids().map(vertex).collect();
         let cells_of = |net| netlist.pins_of_net(net).filter_map(|pin| netlist.pins[pin].terminal.cell());
         let nets = netlist.nets.ids().map(|net| (cells_of(net).filter_map(|cell| vertices[cell]).collect(), 1));
-        let (graph, Params { count, imbalance, seed, .. }) = (Hypergraph::new(areas, nets), params);
+        let (mut graph, Params { prices, imbalance, seed, .. }) = (Hypergraph::new(areas, nets), params);
+        let watts = || vertices.iter().zip(power.iter()).filter_map(|(&vertex, watts)| Some((vertex?, watts.0)));
+        let (count, density) = (prices.len() as u8, watts().map(|(_, watts)| watts).sum::<f64>() / graph.area() as f64);
+        graph.surplus = watts().map(|(vertex, watts)| watts - density * graph.areas[vertex] as f64).collect();
         let hottest_first = |parts: &IdVec<VertexId, u8>| {
-            let mut watts = vec![0.0; count.into()];
-            for (vertex, power) in vertices.iter().zip(power.iter()) {
-                vertex.iter().for_each(|&vertex| watts[usize::from(parts[vertex])] += power.0);
-            }
+            let mut sums = vec![0.0; count.into()];
+            watts().for_each(|(vertex, watts)| sums[usize::from(parts[vertex])] += watts);
             let mut order: Vec<u8> = (0..count).collect();
-            order.sort_by(|&a, &b| watts[usize::from(b)].total_cmp(&watts[usize::from(a)]));
+            order.sort_by(|&a, &b| sums[usize::from(b)].total_cmp(&sums[usize::from(a)]));
             order
         };
-        let mut parts = partition::partition(&graph, count, imbalance, seed);
+        let mut parts = partition::partition(&graph, prices, imbalance, seed);
         // Whatever leaves the top tier for the bottom one no longer sends its heat through the bonds.
-        let order = hottest_first(&parts);
-        partition::lean(&graph, &mut parts, [order[0], order[order.len() - 1]], count, imbalance, seed);
+        if prices.iter().all(|&price| price == 0.0) {
+            let order = hottest_first(&parts);
+            partition::lean(&graph, &mut parts, [order[0], order[order.len() - 1]], count, imbalance, seed);
+        }
 
         let part_of = |cell: CellId| vertices[cell].map(|vertex| parts[vertex]);
         let mut order = hottest_first(&parts);
@@ -90,7 +94,7 @@ impl Tiers {
             let levels = cells_of(net).filter_map(|cell| levels[cell]);
             (levels.clone().min().unwrap_or(0), levels.max().unwrap_or(0))
         };
-        Self { count: params.count, spans: netlist.nets.ids().map(span).collect(), levels }
+        Self { count, spans: netlist.nets.ids().map(span).collect(), levels }
     }
 
     pub fn cells(&self, level: Level) -> impl Iterator<Item = CellId> + '_ {

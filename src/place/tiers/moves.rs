@@ -1,7 +1,7 @@
 //! Fiduccia-Mattheyses (FM) refinement of a bipartition (C. Fiduccia and R. Mattheyses, DAC 1982).
 //!
 //! A pass moves the vertex of highest gain again and again, even uphill, each vertex at most once, and then returns to
-//! the best state that it saw.
+//! the best state that it saw. The gain is in cut nets, and in what the side of a vertex's power is worth in those.
 
 use std::collections::BinaryHeap;
 
@@ -14,12 +14,24 @@ const PATIENCE: usize = 200;
 /// Which of two sides each vertex is on.
 pub type Sides = IdVec<VertexId, u8>;
 
-/// The area above the limits, then the cut. Lower is better.
-pub type Cost = (i64, i32);
+/// The cost of one cut net.
+pub const NET: i64 = 1 << 12;
+
+/// The area above the limits, then the cost of the cut and of the power. Lower is better.
+pub type Cost = (i64, i64);
+
+/// What a bipartition is judged by, besides its cut.
+#[derive(Debug, Clone, Copy)]
+pub struct Goal {
+    /// The most area of each side.
+    pub limits: [i64; 2],
+    /// How many nets it is worth to have a watt on the first side, and not on the second.
+    pub price: f64,
+}
 
 /// Runs passes until one gains nothing. A side that is above its limit of area sheds vertices first.
-pub fn refine(graph: &Hypergraph, sides: Sides, limits: [i64; 2]) -> (Cost, Sides) {
-    let mut split = Split::new(graph, sides, limits);
+pub fn refine(graph: &Hypergraph, sides: Sides, goal: Goal) -> (Cost, Sides) {
+    let mut split = Split::new(graph, sides, goal);
     while split.pass() {}
     (split.cost(), split.sides)
 }
@@ -29,17 +41,17 @@ struct Split<'a> {
     sides: Sides,
     limits: [i64; 2],
     areas: [i64; 2],
-    cut: i32,
+    cost: i64,
     /// The vertices of each edge on each side.
     counts: IdVec<EdgeId, [u32; 2]>,
-    /// How much moving each vertex would lower the cut.
-    gains: IdVec<VertexId, i32>,
+    /// How much moving each vertex would lower the cost.
+    gains: IdVec<VertexId, i64>,
 }
 
 impl<'a> Split<'a> {
-    fn new(graph: &'a Hypergraph, sides: Sides, limits: [i64; 2]) -> Self {
+    fn new(graph: &'a Hypergraph, sides: Sides, Goal { limits, price }: Goal) -> Self {
         let (counts, gains) = (IdVec::filled([0; 2], graph.weights.len()), IdVec::filled(0, graph.len()));
-        let mut split = Self { graph, cut: graph.cut(&sides), sides, limits, areas: [0; 2], counts, gains };
+        let mut split = Self { graph, cost: NET * i64::from(graph.cut(&sides)), sides, limits, areas: [0; 2], counts, gains };
         for vertex in graph.areas.ids() {
             let side = split.side(vertex);
             split.areas[side] += graph.areas[vertex];
@@ -48,7 +60,10 @@ impl<'a> Split<'a> {
         for vertex in graph.areas.ids() {
             let side = split.side(vertex);
             let gain = |&edge: &EdgeId| graph.weights[edge] * gain_share(split.counts[edge], side);
-            split.gains[vertex] = graph.edges_of[vertex].iter().map(gain).sum();
+            let on_second = (price * graph.surplus[vertex] * NET as f64).round() as i64;
+            let of_nets = NET * i64::from(graph.edges_of[vertex].iter().map(gain).sum::<i32>());
+            split.gains[vertex] = of_nets + [-on_second, on_second][side];
+            split.cost += [0, on_second][side];
         }
         split
     }
@@ -62,7 +77,7 @@ impl<'a> Split<'a> {
     }
 
     fn cost(&self) -> Cost {
-        (self.excess(self.areas), self.cut)
+        (self.excess(self.areas), self.cost)
     }
 
     fn areas_after(&self, vertex: VertexId) -> [i64; 2] {
@@ -71,10 +86,10 @@ impl<'a> Split<'a> {
     }
 
     /// Moves a vertex, and tells `changed` of every other whose gain that changes, with its side and new gain.
-    fn flip(&mut self, vertex: VertexId, mut changed: impl FnMut(VertexId, usize, i32)) {
+    fn flip(&mut self, vertex: VertexId, mut changed: impl FnMut(VertexId, usize, i64)) {
         let from = self.side(vertex);
         self.areas = self.areas_after(vertex);
-        self.cut -= self.gains[vertex];
+        self.cost -= self.gains[vertex];
         self.gains[vertex] *= -1;
         self.sides[vertex] ^= 1;
         for &edge in &self.graph.edges_of[vertex] {
@@ -88,7 +103,7 @@ impl<'a> Split<'a> {
             for &other in &self.graph.members[edge] {
                 let side = self.side(other);
                 if other != vertex && changes[side] != 0 {
-                    self.gains[other] += self.graph.weights[edge] * changes[side];
+                    self.gains[other] += NET * i64::from(self.graph.weights[edge] * changes[side]);
                     changed(other, side, self.gains[other]);
                 }
             }
@@ -98,11 +113,11 @@ impl<'a> Split<'a> {
     /// Returns whether it found a better state.
     fn pass(&mut self) -> bool {
         // For each side: the gain, then the move that last changed it. Preferring the latest moves whole clusters.
-        let mut queues: [BinaryHeap<(i32, usize, VertexId)>; 2] = Default::default();
+        let mut queues: [BinaryHeap<(i64, usize, VertexId)>; 2] = Default::default();
         for vertex in self.graph.areas.ids() {
             let side = self.side(vertex);
             let is_on_border = self.graph.edges_of[vertex].iter().any(|&edge| self.counts[edge][1 - side] > 0);
-            if is_on_border || self.areas[side] > self.limits[side] {
+            if is_on_border || self.gains[vertex] > 0 || self.areas[side] > self.limits[side] {
                 queues[side].push((self.gains[vertex], 0, vertex));
             }
         }
@@ -124,7 +139,7 @@ impl<'a> Split<'a> {
     /// The vertex of highest gain that does not add to the excess.
     fn choose(
         &self,
-        queues: &mut [BinaryHeap<(i32, usize, VertexId)>; 2],
+        queues: &mut [BinaryHeap<(i64, usize, VertexId)>; 2],
         has_moved: &IdVec<VertexId, bool>,
     ) -> Option<VertexId> {
         loop {

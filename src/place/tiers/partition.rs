@@ -2,7 +2,8 @@
 //!
 //! A bisection merges vertices level by level, splits the coarsest graph, and refines the split on the way back up
 //! (G. Karypis et al., "Multilevel hypergraph partitioning", DAC 1997). More parts come from bisecting again, and then
-//! each pair of parts is refined by the same descent, merging only within a part.
+//! each pair of parts is refined by the same descent, merging only within a part. Each part has a price for the
+//! power in it, which is added to the cut.
 
 use std::ops::Range;
 
@@ -10,7 +11,7 @@ use fastrand::Rng;
 use rayon::prelude::*;
 
 use super::hypergraph::{Hypergraph, VertexId};
-use super::moves::{Cost, Sides, refine};
+use super::moves::{Cost, Goal, Sides, refine};
 use crate::design::IdVec;
 
 /// Merging stops at a number of vertices in this range. Which is best depends on the design, so runs differ.
@@ -30,19 +31,25 @@ const PAIR_ROUNDS: usize = 3;
 const LEANING_PLAY: f64 = 0.01;
 const LEANING_CUT: f64 = 0.05;
 
-/// The part of each vertex. If it can be helped, no part has more than `1 + imbalance` times the mean area.
-pub fn partition(graph: &Hypergraph, count: u8, imbalance: f64, seed: u64) -> IdVec<VertexId, u8> {
+/// The part of each vertex, where a watt in each part costs its price in nets. If it can be helped, no part has more than
+/// `1 + imbalance` times the mean area.
+pub fn partition(graph: &Hypergraph, prices: &[f64], imbalance: f64, seed: u64) -> IdVec<VertexId, u8> {
+    let (count, mut random) = (prices.len() as u8, Rng::with_seed(seed));
     let limit = most_area(graph, count, imbalance);
-    let mut random = Rng::with_seed(seed);
     let mut parts = IdVec::filled(0, graph.len());
-    divide(graph, &mut parts, 0, count, limit, &mut random);
+    divide(graph, &mut parts, 0, prices, limit, &mut random);
 
+    let cost = |parts: &IdVec<VertexId, u8>| {
+        let power = parts.iter().zip(graph.surplus.iter()).map(|(&part, watts)| prices[usize::from(part)] * watts);
+        f64::from(graph.cut(parts)) + power.sum::<f64>()
+    };
     for _ in 0..PAIR_ROUNDS {
-        let before = graph.cut(&parts);
+        let before = cost(&parts);
         for pair in (0..count).flat_map(|first| (first + 1..count).map(move |second| [first, second])) {
-            refine_pair(graph, &mut parts, pair, [limit; 2], &mut random);
+            let price = prices[usize::from(pair[1])] - prices[usize::from(pair[0])];
+            refine_pair(graph, &mut parts, pair, Goal { limits: [limit; 2], price }, &mut random);
         }
-        if graph.cut(&parts) >= before {
+        if cost(&parts) >= before {
             break;
         }
     }
@@ -54,7 +61,7 @@ pub fn lean(graph: &Hypergraph, parts: &mut IdVec<VertexId, u8>, pair: [u8; 2], 
     let both: i64 = parts.ids().filter(|&vertex| pair.contains(&parts[vertex])).map(|vertex| graph.areas[vertex]).sum();
     let limits = [most_area(graph, count, imbalance), both - most_area(graph, count, imbalance - LEANING_PLAY)];
     let mut leaning = parts.clone();
-    let (excess, _) = refine_pair(graph, &mut leaning, pair, limits, &mut Rng::with_seed(seed));
+    let (excess, _) = refine_pair(graph, &mut leaning, pair, Goal { limits, price: 0.0 }, &mut Rng::with_seed(seed));
     if imbalance > LEANING_PLAY
         && excess == 0
         && f64::from(graph.cut(&leaning)) <= (1.0 + LEANING_CUT) * f64::from(graph.cut(parts))
@@ -71,18 +78,19 @@ fn refine_pair(
     graph: &Hypergraph,
     parts: &mut IdVec<VertexId, u8>,
     pair: [u8; 2],
-    limits: [i64; 2],
+    goal: Goal,
     random: &mut Rng,
 ) -> Cost {
     let vertices: Vec<VertexId> = parts.ids().filter(|&vertex| pair.contains(&parts[vertex])).collect();
     let sides = vertices.iter().map(|&vertex| u8::from(parts[vertex] == pair[1])).collect();
-    let (cost, sides) = descend(&graph.restricted(&vertices), Some(sides), limits, random);
+    let (cost, sides) = descend(&graph.restricted(&vertices), Some(sides), goal, random);
     vertices.iter().zip(sides.iter()).for_each(|(&vertex, &side)| parts[vertex] = pair[usize::from(side)]);
     cost
 }
 
-/// Divides the part `first` into the `count` parts from it on. Edges that are cut already cost nothing more.
-fn divide(graph: &Hypergraph, parts: &mut IdVec<VertexId, u8>, first: u8, count: u8, limit: i64, random: &mut Rng) {
+/// Divides the part `first` into one part for each price. Edges that are cut already cost nothing more.
+fn divide(graph: &Hypergraph, parts: &mut IdVec<VertexId, u8>, first: u8, prices: &[f64], limit: i64, random: &mut Rng) {
+    let count = prices.len() as u8;
     if count < 2 {
         return;
     }
@@ -93,15 +101,18 @@ fn divide(graph: &Hypergraph, parts: &mut IdVec<VertexId, u8>, first: u8, count:
     let mean = inner.area() as f64 / f64::from(count);
     let slack = (limit as f64 / mean).max(1.0).powf(f64::from(count).log2().ceil().recip());
     let limits = counts.map(|count| (mean * f64::from(count) * slack).ceil() as i64);
+    let halves: [&[f64]; 2] = prices.split_at(counts[0].into()).into();
+    let [low, high] = halves.map(|prices| prices.iter().sum::<f64>() / prices.len() as f64);
+    let goal = Goal { limits, price: high - low };
 
     let runs = (RUN_BUDGET / inner.len().max(1)).clamp(RUNS[0], RUNS[1]);
     let seeds: Vec<u64> = (0..runs).map(|_| random.u64(..)).collect();
     let results: Vec<_> =
-        seeds.par_iter().map(|&seed| descend(&inner, None, limits, &mut Rng::with_seed(seed))).collect();
+        seeds.par_iter().map(|&seed| descend(&inner, None, goal, &mut Rng::with_seed(seed))).collect();
     let (_, sides) = best_of(results);
     vertices.iter().zip(sides.iter()).for_each(|(&vertex, &side)| parts[vertex] += side * counts[0]);
-    divide(graph, parts, first, counts[0], limit, random);
-    divide(graph, parts, first + counts[0], counts[1], limit, random);
+    divide(graph, parts, first, halves[0], limit, random);
+    divide(graph, parts, first + counts[0], halves[1], limit, random);
 }
 
 fn best_of(splits: impl IntoIterator<Item = (Cost, Sides)>) -> (Cost, Sides) {
@@ -109,14 +120,14 @@ fn best_of(splits: impl IntoIterator<Item = (Cost, Sides)>) -> (Cost, Sides) {
 }
 
 /// Bisects through ever coarser graphs. With `sides`, the result is no worse than they are.
-fn descend(graph: &Hypergraph, mut sides: Option<Sides>, limits: [i64; 2], random: &mut Rng) -> (Cost, Sides) {
+fn descend(graph: &Hypergraph, mut sides: Option<Sides>, goal: Goal, random: &mut Rng) -> (Cost, Sides) {
     // The lesser of two draws, since small graphs differ more from each other.
     let few = random.usize(COARSEST).min(random.usize(COARSEST));
     let most_area = 2 * graph.area() / few as i64;
     let mut levels: Vec<(IdVec<VertexId, Option<VertexId>>, Hypergraph)> = Vec::new();
     loop {
         let fine = levels.last().map_or(graph, |(_, coarse)| coarse);
-        let (image, count) = fine.cluster(sides.as_ref(), most_area, random);
+        let (image, count) = fine.cluster(sides.as_ref(), most_area, goal.price, random);
         if fine.len() <= few || count as f64 > STALLED * fine.len() as f64 {
             break;
         }
@@ -132,15 +143,15 @@ fn descend(graph: &Hypergraph, mut sides: Option<Sides>, limits: [i64; 2], rando
     let coarsest = levels.last().map_or(graph, |(_, coarse)| coarse);
     // Large clusters can hardly move within tight limits, so a new split may break them at first.
     let mut leeway = if sides.is_none() && !levels.is_empty() { random.i64(0..=2 * most_area) } else { 0 };
-    let loose = limits.map(|limit| limit + leeway);
+    let loose = |leeway: i64| Goal { limits: goal.limits.map(|limit| limit + leeway), ..goal };
     let mut split = match sides {
-        Some(sides) => refine(coarsest, sides, limits),
-        None => best_of((0..FIRST_SPLITS).map(|turn| refine(coarsest, first_split(coarsest, turn, random), loose))),
+        Some(sides) => refine(coarsest, sides, goal),
+        None => best_of((0..FIRST_SPLITS).map(|turn| refine(coarsest, first_split(coarsest, turn, random), loose(leeway)))),
     };
     while let Some((image, _)) = levels.pop() {
         let sides = image.iter().flatten().map(|&cluster| split.1[cluster]).collect();
         leeway = if levels.is_empty() { 0 } else { leeway / 2 };
-        split = refine(levels.last().map_or(graph, |(_, fine)| fine), sides, limits.map(|limit| limit + leeway));
+        split = refine(levels.last().map_or(graph, |(_, fine)| fine), sides, loose(leeway));
     }
     split
 }
@@ -157,6 +168,7 @@ fn first_split(graph: &Hypergraph, turn: usize, random: &mut Rng) -> Sides {
 mod tests {
     use super::*;
     use crate::design::Id;
+    use crate::place::tiers::moves::NET;
 
     /// `count` tight clusters in a ring, each tied to the next by three nets, with their vertices interleaved.
     fn ring(count: usize) -> Hypergraph {
@@ -177,7 +189,7 @@ mod tests {
     fn planted_clusters_are_found() {
         for count in [2, 3, 5] {
             let graph = ring(count.into());
-            assert_eq!(graph.cut(&partition(&graph, count, 0.03, 1)), 3 * i32::from(count));
+            assert_eq!(graph.cut(&partition(&graph, &vec![0.0; count.into()], 0.03, 1)), 3 * i32::from(count));
         }
     }
 
@@ -185,7 +197,7 @@ mod tests {
     fn parts_are_balanced_even_against_the_clusters_or_without_nets() {
         let loose = Hypergraph::new((0..500).map(|vertex| 1 + vertex % 7).collect(), std::iter::empty());
         for graph in [ring(3), loose] {
-            let parts = partition(&graph, 4, 0.02, 1);
+            let parts = partition(&graph, &[0.0; 4], 0.02, 1);
             for part in 0..4 {
                 let area: i64 = parts.ids().filter(|&vertex| parts[vertex] == part).map(|v| graph.areas[v]).sum();
                 assert!(area as f64 <= 1.0 + 1.02 * graph.area() as f64 / 4.0);
@@ -196,7 +208,7 @@ mod tests {
     #[test]
     fn leaning_fills_a_part_only_if_that_is_cheap() {
         let lean_share = |graph: &Hypergraph| {
-            let mut parts = partition(graph, 2, 0.0, 1);
+            let mut parts = partition(graph, &[0.0; 2], 0.0, 1);
             lean(graph, &mut parts, [1, 0], 2, 0.1, 1);
             parts.iter().filter(|&&part| part == 1).count() as f64 / parts.len() as f64
         };
@@ -207,7 +219,18 @@ mod tests {
     #[test]
     fn refinement_keeps_true_count_of_the_cut() {
         let graph = ring(3);
-        let ((excess, cut), sides) = refine(&graph, first_split(&graph, 1, &mut Rng::with_seed(1)), [4600; 2]);
-        assert_eq!((excess, cut), (0, graph.cut(&sides)));
+        let goal = Goal { limits: [4600; 2], price: 0.0 };
+        let (cost, sides) = refine(&graph, first_split(&graph, 1, &mut Rng::with_seed(1)), goal);
+        assert_eq!(cost, (0, NET * i64::from(graph.cut(&sides))));
+    }
+
+    #[test]
+    fn power_chooses_the_part_only_where_it_is_worth_the_nets() {
+        // The clusters are interleaved, so each has half of the hot vertices.
+        let mut graph = ring(2);
+        graph.surplus = graph.areas.ids().map(|vertex| if vertex.index() / 2 % 2 == 0 { 1.0 } else { -1.0 }).collect();
+        assert_eq!(graph.cut(&partition(&graph, &[0.0, 0.01], 0.03, 1)), 6);
+        let parts = partition(&graph, &[0.0, 100.0], 0.03, 1);
+        assert!(parts.iter().zip(graph.surplus.iter()).all(|(&part, &watts)| (part == 0) == (watts > 0.0)));
     }
 }

@@ -1,6 +1,6 @@
 //! A quantity on a square grid of bins over the die.
 
-use crate::design::{Axis, Rect};
+use crate::design::{Axis, Point, Rect};
 
 /// One value per bin, by rows from the lower left.
 #[derive(Debug, Clone, PartialEq)]
@@ -35,6 +35,29 @@ impl Map {
             }
         }
         Self { side, values: sums.into_iter().map(|sum| sum as f32).collect() }
+    }
+
+    /// In each bin, the highest value of the rectangles that reach into it, or 0.
+    pub fn highest(die: Rect, side: usize, values: impl Iterator<Item = (Rect, f64)>) -> Self {
+        let mut map = Self::zero(side);
+        for (rect, value) in values {
+            let [[left, bottom], [right, top]] = [rect.lo, rect.hi - Point::new(1, 1)].map(|at| map.bin(die, at));
+            for bin in (bottom..=top).flat_map(|y| (left..=right).map(move |x| y * side + x)) {
+                map.values[bin] = map.values[bin].max(value as f32);
+            }
+        }
+        map
+    }
+
+    /// The value at a point, or at the nearest on the die.
+    pub fn at(&self, die: Rect, point: Point) -> f64 {
+        let [column, row] = self.bin(die, point);
+        self.values[row * self.side + column].into()
+    }
+
+    fn bin(&self, die: Rect, point: Point) -> [usize; 2] {
+        let offset = die.clamp(point) - die.lo;
+        Axis::BOTH.map(|axis| (offset[axis] as usize * self.side / die.size()[axis].max(1) as usize).min(self.side - 1))
     }
 
     pub fn sum(&self) -> f64 {

@@ -38,7 +38,7 @@ function convergence([chip]) {
   return [
     figure("Convergence: wirelength", ends, lines(["iteration of global placement", "mm"], series(1, 1e-3))),
     figure(
-      "Convergence: overflow",
+      "Convergence: density overflow",
       "The share of cell area that has no room.",
       lines(["iteration of global placement", "%"], series(2, 100)),
     ),

@@ -5,6 +5,8 @@ import { cached, span, starts } from "./data.js";
 /** In the order of `Orient` and `Status` in the design model. */
 export const ORIENTS = ["N", "S", "W", "E", "FN", "FS", "FW", "FE"];
 const [UNPLACED, PLACED] = [0, 1];
+/** In the column `cell.given`, in place of the master that a cell came with. */
+export const [ADDED, REMOVED] = [-1, -2];
 
 /** For each orientation: whether it exchanges the axes, and then mirrors x, and y. */
 const TURNS = [
@@ -45,6 +47,7 @@ export class Chip {
   microns = (length) => length / this.dbu;
   masterOf = (cell) => this.masters[this.master[cell]];
   isPlaced = (cell) => this.status[cell] !== UNPLACED && this.tier?.[cell] !== -1;
+  isRemoved = (cell) => this.columns["cell.given"]?.[cell] === REMOVED;
   isMovable = (cell) => this.status[cell] === PLACED;
   isClock = (net) => this.columns["net.clock"][net] === 1;
   /** In picoseconds; NaN if no timed path passes. */

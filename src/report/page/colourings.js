@@ -1,6 +1,8 @@
 // The ways to colour cells. Each gives a `colour(chip, cell)` and its legend, which all chips of a comparison share.
 
+import { CHANGES, changeOf } from "./changes.js";
 import { cellSlacks, centreOf, cellBox } from "./chip.js";
+import { clockArrivals, hasTrees, leafArrivals } from "./clocks.js";
 import { cached, range, span } from "./data.js";
 import * as format from "./format.js";
 import { CELL_RAMP, CLASSES, MACRO, NO_VALUE, PHYSICAL, Scale, classColour } from "./palette.js";
@@ -32,8 +34,38 @@ function slack(chips) {
 function power(chips) {
   const logarithms = cached((chip) => chip.columns["cell.watts"].map(Math.log10));
   const [least, most] = range(chips.map((chip) => logarithms(chip).filter((_, cell) => isLogic(chip, cell))));
-  const label = (exponent) => format.power(10 ** exponent);
-  return byValue(new Scale("Power of the cell", CELL_RAMP, [Math.max(least, most - DECADES), most], label), logarithms);
+  const ends = [Math.max(least, most - DECADES), range(chips.map(logarithms))[1]];
+  const scale = new Scale("Power of the cell", CELL_RAMP, ends, (exponent) => format.power(10 ** exponent));
+  return { ...byValue(scale, logarithms), hasMacros: true };
+}
+
+function supplyDrop(chips) {
+  const drops = (chip) => chip.columns["cell.drop"];
+  const scale = new Scale(
+    "Static drop in power and ground together",
+    CELL_RAMP,
+    [0, range(chips.map(drops))[1]],
+    format.volts,
+  );
+  return { ...byValue(scale, drops, "draws nothing"), hasMacros: true };
+}
+
+function clockArrival(chips) {
+  const scale = new Scale("Clock arrival", CELL_RAMP, range(chips.map(leafArrivals)), format.time);
+  const colour = (chip, cell) =>
+    Number.isNaN(clockArrivals(chip)[cell]) ? PHYSICAL : scale.colour(clockArrivals(chip)[cell]);
+  return { scale, classes: [], colour, hasMacros: true, rest: "no clock" };
+}
+
+function changes() {
+  const classes = CHANGES.map((change, index) => [change, classColour(index)]);
+  const colours = new Map(classes);
+  return {
+    title: "Netlist changes",
+    classes,
+    colour: (chip, cell) => colours.get(changeOf(chip, cell)) ?? PHYSICAL,
+    rest: "unchanged",
+  };
 }
 
 function moved(chips) {
@@ -106,6 +138,9 @@ const COLOURINGS = {
   Rank: [() => true, rank],
   Slack: [each((chip) => chip.columns["net.slack"]?.some(Number.isFinite)), slack],
   Power: [each((chip) => chip.columns["cell.watts"].some((watts) => watts > 0)), power],
+  "Supply drop": [(chips) => chips.some((chip) => chip.report.supply), supplyDrop],
+  "Clock arrival": [(chips) => chips.some(hasTrees), clockArrival],
+  Changes: [each((chip) => chip.columns["cell.given"]), changes],
   Module: [each((chip) => chip.names.cell.some((name) => SEPARATOR.test(name))), modules],
   Master: [() => true, (chips) => byClass("Master", chips, (chip, cell) => chip.masterOf(cell).name, false)],
   Tier: [each((chip) => chip.tiers > 1), tier],
@@ -122,12 +157,13 @@ export const colourings = cached((chips) => {
   return new Map(usable.map(([name, [, make]]) => [name, lazy(make)]));
 });
 
-/** Adds `colours(chip)`, the colour of every cell. Those without logic are grey. */
+/** Adds `colours(chip)`, the colour of every cell. Those without logic are grey, and so are macros unless it `hasMacros`. */
 function withPixels(colouring) {
   const colourOf = (chip, cell) => {
     if (isLogic(chip, cell)) return colouring.colour(chip, cell);
-    return chip.masterOf(cell).role === "macro" ? MACRO : PHYSICAL;
+    if (chip.masterOf(cell).role !== "macro") return PHYSICAL;
+    return colouring.hasMacros ? colouring.colour(chip, cell) : MACRO;
   };
   const colours = cached((chip) => new Int32Array(chip.cells).map((_, cell) => colourOf(chip, cell)));
-  return { ...colouring, classes: [...colouring.classes, ["tap, filler", PHYSICAL]], colours };
+  return { ...colouring, classes: [...colouring.classes, [colouring.rest ?? "tap, filler", PHYSICAL]], colours };
 }

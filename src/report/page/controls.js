@@ -1,5 +1,6 @@
 // The choice of what the layout and the 3-D view show.
 
+import { hasTrees } from "./clocks.js";
 import { colourings } from "./colourings.js";
 import { span } from "./data.js";
 import { byId, choice, el, meter, refill, swatch } from "./dom.js";
@@ -7,6 +8,7 @@ import * as format from "./format.js";
 import { maps } from "./maps.js";
 import { INK } from "./marks.js";
 import { classColour, css } from "./palette.js";
+import { worstPath } from "./paths.js";
 import { state, update, watch } from "./state.js";
 import { buffersOf, routingLayers } from "./wiring.js";
 
@@ -27,9 +29,11 @@ function paints(title, names, set) {
 
 function overlays(chips) {
   const flag = (name, key) => toggle(name, state[key], (isOn) => atResult({ [key]: isOn }));
-  const path = (isOn) => atResult({ path: isOn ? 0 : null });
+  const path = (isOn) => atResult({ path: isOn ? (worstPath(chips[0], "setup") ?? chips[0].paths[0]) : null });
   const toggles = [
     chips.some((chip) => chip.wiring) && [flag("Routes", "routes"), flag("Guides", "guides")],
+    chips.some((chip) => chip.columns["net.tracks"]) && flag("Detailed routes", "tracks"),
+    chips.some(hasTrees) && flag("Clock trees", "clocks"),
     chips.some((chip) => buffersOf(chip).length) && flag("Buffers", "buffers"),
     chips[0].paths.length > 0 && toggle("Critical path", state.path !== null, path, "Critical path ", swatch(INK.path)),
     chips[0].columns["strap.layer"].length > 0 && flag("Power grid", "straps"),
@@ -75,7 +79,19 @@ function layers(chips, used) {
 
 export function mountControls(chips) {
   const used = usedLayers(chips);
-  const keys = ["tab", "paint", "routes", "guides", "buffers", "straps", "path", "tier", "hiddenLayers"];
+  const keys = [
+    "tab",
+    "paint",
+    "routes",
+    "guides",
+    "tracks",
+    "clocks",
+    "buffers",
+    "straps",
+    "path",
+    "tier",
+    "hiddenLayers",
+  ];
   watch(keys, () =>
     refill(
       byId("controls"),

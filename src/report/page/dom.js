@@ -1,5 +1,7 @@
 // Builds elements. Strings always become text nodes, so no name in a design can become markup.
 
+import * as format from "./format.js";
+
 function build(node, attributes, children) {
   for (const [key, value] of Object.entries(attributes)) {
     if (key.startsWith("on")) node.addEventListener(key.slice(2), value);
@@ -45,3 +47,33 @@ export const facts = (pairs) =>
 
 /** A bar that is filled to a share of its length. */
 export const meter = (share) => el("span", { class: "meter" }, el("i", { style: { width: `${100 * share}%` } }));
+
+/** The first of many items as `li`s, and a button that shows more until all are there. */
+export function longList(items, make, first = 10) {
+  const LEAST_MORE = 200;
+  const [list, more] = [el("ul"), el("button", { class: "link more", onclick: () => extend(step()) })];
+  const step = () => Math.max(LEAST_MORE, list.childElementCount);
+  const extend = (count) => {
+    const from = list.childElementCount;
+    for (let at = from; at < Math.min(from + count, items.length); at++) list.append(make(items[at], at));
+    const rest = items.length - list.childElementCount;
+    more.hidden = !rest;
+    fill(more, rest > step() ? `Show ${format.count(step())} of ${format.count(rest)} more` : `Show ${rest} more`);
+  };
+  extend(first);
+  return [list, more];
+}
+
+/** A section that opens on a click. Its content is made then. */
+export function folded(id, title, make) {
+  const node = el("details", {}, el("summary", { name: title }, el("h2", {}, title)));
+  node.addEventListener("toggle", () => node.append(fill(el("div"), make())), { once: true });
+  return el("section", { id }, node);
+}
+
+export const tableRow = (tag, cells, attributes = {}) =>
+  el(
+    "tr",
+    attributes,
+    cells.map((cell) => el(tag, {}, cell)),
+  );

@@ -42,6 +42,9 @@ export function editControls(edits, cell) {
 }
 
 export function mountEditor(edits) {
+  let saved = edits.text();
+  // This makes the browser ask before a reload loses the edits.
+  addEventListener("beforeunload", (event) => edits.done.length && edits.text() !== saved && event.preventDefault());
   const change = (length) => format.signed(edits.chip.microns(length), format.length);
   const button = (name, onclick, isUsable) => el("button", { name, onclick, disabled: !isUsable }, name);
   const entry = (edit) => el("li", { class: "pair" }, el("code", {}, edit.line), el("span", {}, change(edit.change)));
@@ -63,14 +66,16 @@ export function mountEditor(edits) {
         { class: "choices" },
         button("Undo", edits.undo, done.length),
         button("Redo", edits.redo, undone.length),
-        button(`Save ${FILE}`, () => save(edits.text()), done.length),
+        button(`Save ${FILE}`, () => save((saved = edits.text())), done.length),
       ),
       el("p", { class: "hint" }, "Routes, slack and heat are still those of the run. To apply the edits and legalize:"),
       el("code", { class: "command" }, `rankplace place FLOW.yaml --def placed.def --edits ${FILE} -o edited`),
     );
   });
   addEventListener("keydown", (event) => {
-    if (!(event.ctrlKey || event.metaKey) || event.key.toLowerCase() !== "z" || event.target.matches("input")) return;
+    if (!(event.ctrlKey || event.metaKey) || event.key.toLowerCase() !== "z" || event.target.matches("#search *"))
+      return;
+    event.preventDefault();
     (event.shiftKey ? edits.redo : edits.undo)();
   });
 }

@@ -1,6 +1,6 @@
 // Changes to the placement, which can be undone and saved in the format of formats/edits.rs.
 
-import { ORIENTS } from "./chip.js";
+import { ORIENTS, cellBox } from "./chip.js";
 import { clamp, sum } from "./data.js";
 import { state, update } from "./state.js";
 
@@ -11,6 +11,8 @@ export class Edits {
   /** Each has its `line` in the file, the spots of its cells `before` and `after`, and its `change` in wirelength. */
   done = [];
   undone = [];
+  /** Where the cell that is being dragged came from. */
+  #dragged = null;
 
   constructor(chip) {
     this.chip = chip;
@@ -28,18 +30,53 @@ export class Edits {
   /** Starts a move. `move(x, y)` tries a corner and returns the change in wirelength, and `drop()` keeps the last. */
   drag(cell) {
     const [{ chip }, before, length] = [this, this.#spotOf(cell), this.#length([cell])];
+    this.#dragged = before;
     const move = (x, y) => {
+      if (this.#dragged !== before) return 0;
       this.#put([this.#seat(cell, x, y)]);
       update({ dragging: this.#length([cell]) - length });
       return state.dragging;
     };
     const drop = () => {
+      if (this.#dragged !== before) return;
+      this.#dragged = null;
       const after = this.#spotOf(cell);
       const line = `move ${chip.names.cell[cell]} ${chip.microns(after.x)} ${chip.microns(after.y)}`;
       update({ dragging: null });
       if (after.x !== before.x || after.y !== before.y) this.#keep(line, [before], length);
     };
     return { move, drop };
+  }
+
+  /** Puts back the cell that is being dragged. Returns whether there was one. */
+  cancelDrag() {
+    if (!this.#dragged) return false;
+    this.#put([this.#dragged]);
+    this.#dragged = null;
+    update({ dragging: null });
+    return true;
+  }
+
+  /** Each edited cell that lies over another, with one such other. */
+  overlaps() {
+    const { chip } = this;
+    const meet = (one, other) => {
+      const [a, b] = [cellBox(chip, one), cellBox(chip, other)];
+      return (
+        one !== other &&
+        a[0] < b[2] &&
+        b[0] < a[2] &&
+        a[1] < b[3] &&
+        b[1] < a[3] &&
+        chip.masterOf(other).role !== "cover"
+      );
+    };
+    const edited = new Set(this.done.flatMap((edit) => edit.after.map((spot) => spot.cell)));
+    const pairs = [...edited].map((cell) => [
+      cell,
+      chip.width.findIndex((width, other) => width > 0 && meet(cell, other)),
+    ]);
+    return pairs.filter(([, other]) => other >= 0);
   }
 
   swap(one, other) {
@@ -71,7 +108,7 @@ export class Edits {
   }
 
   #pass(from, to, spots) {
-    if (!from.length || state.dragging !== null) return;
+    if (this.cancelDrag() || !from.length) return;
     to.push(from.pop());
     this.#put(to.at(-1)[spots]);
     update({ edits: state.edits + 1 });

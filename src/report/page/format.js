@@ -27,3 +27,8 @@ export function roundUp(value) {
   const decade = 10 ** Math.floor(Math.log10(value));
   return decade * ([1, 2, 5].find((factor) => factor * decade >= value) ?? 10);
 }
+
+/** For a column whose heading has the unit. */
+export const tenths = (value) => fixed(value, 1).replace("−0.0", "0.0");
+export const volts = (value) => scaled(value * 1e6, ["µV", "mV", "V"], 3);
+export const slack = (picoseconds) => scaled(picoseconds, ["ps", "ns", "µs"], Math.abs(picoseconds) < 1000 ? 3 : 4);

@@ -10,7 +10,7 @@ const ARROWS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowD
 const ZOOMS = { "+": ZOOM_STEP, "=": ZOOM_STEP, "-": 1 / ZOOM_STEP };
 
 /**
- * Calls `pan(dx, dy)` and `zoom(factor, point)`, and if they are given `click(point)`, `hover(point or null)` and
+ * Calls `pan(dx, dy, isShifted)` and `zoom(factor, point)`, and if they are given `click(point)`, `hover(point or null)` and
  * `grab(point)`. That may claim a drag, by returning its `move(point)` and `drop()`.
  */
 export function listen(node, { pan, zoom, click, hover, grab }) {
@@ -33,7 +33,11 @@ export function listen(node, { pan, zoom, click, hover, grab }) {
     if (start) [start, drag] = [null, grab?.(start)];
     pointers.set(event.pointerId, point);
     if (drag) return drag.move(point);
-    pan((point[0] - last[0]) / pointers.size, (point[1] - last[1]) / pointers.size);
+    pan(
+      (point[0] - last[0]) / pointers.size,
+      (point[1] - last[1]) / pointers.size,
+      event.shiftKey || pointers.size > 1,
+    );
     const other = [...pointers.values()].find((finger) => finger !== point);
     if (other && distance(last, other) > 0) zoom(distance(point, other) / distance(last, other), other);
   });
@@ -57,7 +61,7 @@ export function listen(node, { pan, zoom, click, hover, grab }) {
 
   node.addEventListener("keydown", (event) => {
     if (event.ctrlKey || event.metaKey) return;
-    if (event.key in ARROWS) pan(...ARROWS[event.key].map((sign) => sign * KEY_PIXELS));
+    if (event.key in ARROWS) pan(...ARROWS[event.key].map((sign) => sign * KEY_PIXELS), event.shiftKey);
     else if (event.key in ZOOMS) zoom(ZOOMS[event.key]);
     else return;
     event.preventDefault();

@@ -1,22 +1,21 @@
 // The data and connections of what is selected.
 
+import { describeChange } from "./changes.js";
 import { ORIENTS, cellSlacks } from "./chip.js";
-import { byId, el, facts, link, refill, swatch } from "./dom.js";
+import { clockArrivals } from "./clocks.js";
+import { byId, el, facts, link, longList, refill, swatch } from "./dom.js";
 import { editControls } from "./editor.js";
 import * as format from "./format.js";
 import { INK } from "./marks.js";
-import { goTo, state, update, watch } from "./state.js";
+import { goTo, goToPin, state, update, watch } from "./state.js";
 import { buffersOf, guidesOf, routeLength } from "./wiring.js";
 
-const MAX_PINS = 60;
+const FIRST_PINS = 20;
 
 const slackText = (slack) => Number.isFinite(slack) && format.time(slack);
 const netLink = (chip, net) => link(chip.names.net[net], () => goTo(chip, "net", net));
 
-export function pinLink(chip, pin) {
-  const owner = chip.owner[pin];
-  return link(chip.pinName(pin), () => (owner < 0 ? goTo(chip, "port", ~owner) : goTo(chip, "cell", owner)));
-}
+export const pinLink = (chip, pin) => link(chip.pinName(pin), () => goToPin(chip, pin));
 
 /** Each gives the `data` and the `connections` of a thing. */
 const DESCRIBE = {
@@ -24,14 +23,18 @@ const DESCRIBE = {
     const { name, size } = chip.masterOf(cell);
     const [watts, at] = [chip.columns["cell.watts"][cell], [chip.x[cell], chip.y[cell]].map(chip.microns)];
     const data = [
+      ["Pin", state.selection.pin],
       ["Master", name],
+      ["Change", describeChange(chip, cell)],
       ["Size", `${size.map((side) => format.digits(chip.microns(side), 5)).join(" × ")} µm`],
       ["Position", chip.isPlaced(cell) ? `${format.point(...at)}, ${ORIENTS[chip.orient[cell]]}` : "unplaced"],
       ["Status", chip.isPlaced(cell) && !chip.isMovable(cell) && "fixed"],
-      ["Tier", chip.tier && String(chip.tier[cell])],
+      ["Tier", chip.tier && (chip.tier[cell] < 0 ? "none: the tiers do without it" : String(chip.tier[cell]))],
       ["Rank", chip.columns["cell.rank"][cell]],
       ["Slack", slackText(cellSlacks(chip)[cell])],
       ["Power", watts && format.power(watts)],
+      ["Supply drop", chip.columns["cell.drop"][cell] && format.volts(chip.columns["cell.drop"][cell])],
+      ["Clock arrival", slackText(clockArrivals(chip)[cell])],
     ];
     const connection = (pin) => [
       el(
@@ -74,7 +77,7 @@ const DESCRIBE = {
 const byDirection = (chip, pins) => pins.toSorted((a, b) => chip.drives(b) - chip.drives(a));
 
 export function mountInspector(chips, edits) {
-  const clear = () => update({ selection: null, swapping: false, spot: null });
+  const clear = () => update({ selection: null, swapping: false, spot: null, gcell: null });
   const side = (chip, index) => {
     const found = chip.find(state.selection);
     const heading = chips.length > 1 && el("h2", {}, `In ${"AB"[index]}`);
@@ -85,12 +88,10 @@ export function mountInspector(chips, edits) {
       facts(data),
       edits && found.kind === "cell" && chip.isMovable(found.id) && editControls(edits, found.id),
       el(
-        "ul",
+        "div",
         { class: "connections" },
-        connections.slice(0, MAX_PINS).map((make) => el("li", { class: "pair" }, make())),
+        longList(connections, (make) => el("li", { class: "pair" }, make()), FIRST_PINS),
       ),
-      connections.length > MAX_PINS &&
-        el("p", { class: "hint" }, `and ${format.count(connections.length - MAX_PINS)} more`),
     ];
   };
   watch(["selection", "swapping", "edits"], () => {
@@ -100,7 +101,11 @@ export function mountInspector(chips, edits) {
   });
   watch(["selection"], () => {
     if (state.swapping) update({ swapping: false });
-    byId("details").scrollTop = 0;
+    if (state.selection) byId("details").scrollTop = 0;
   });
-  addEventListener("keydown", (event) => event.key === "Escape" && clear());
+  addEventListener("keydown", (event) => {
+    if (event.key !== "Escape" || edits?.cancelDrag()) return;
+    if (event.target.matches("#search input")) event.target.blur();
+    else clear();
+  });
 }

@@ -2,12 +2,14 @@
 
 import { mountCharts } from "./charts.js";
 import { Chip } from "./chip.js";
+import { colourings } from "./colourings.js";
 import { mountControls } from "./controls.js";
 import { readJson, readSheets } from "./data.js";
 import { byId, choice, fill, refill } from "./dom.js";
 import { mountEditor } from "./editor.js";
 import { Edits } from "./edits.js";
 import { mountFindings } from "./findings.js";
+import { mountGcell } from "./gcell.js";
 import { mountInspector } from "./inspector.js";
 import { mountLegend } from "./legend.js";
 import { mountSearch } from "./search.js";
@@ -29,12 +31,11 @@ function mountTabs(hasLayout) {
   });
 }
 
-function mountChips(chips, report) {
-  // Edits are saved against one flat placement.
-  const edits = chips.length === 1 && chips[0].tiers === 1 ? new Edits(chips[0]) : null;
+function mountChips(chips, report, edits) {
   if (edits) mountEditor(edits);
   mountInspector(chips, edits);
-  mountFindings(chips, report);
+  mountGcell(chips);
+  mountFindings(chips, report, edits);
   mountSearch(chips[0]);
   mountControls(chips);
   mountLegend(chips);
@@ -49,10 +50,14 @@ async function start() {
   const chips = sheets.filter((columns) => columns.outline).map(chipOf);
   if (!chips.length) update({ tab: "charts" });
   if (chips[0]?.tiers > 1) update({ tier: 0 });
+  const isConstrained = (chip) => chip.paths.length > 0 && !chip.report.timing.unconstrained;
+  if (chips.length && chips.every(isConstrained) && colourings(chips).has("Slack")) update({ paint: "Slack" });
+  // Edits are saved against one flat placement.
+  const edits = chips.length === 1 && chips[0].tiers === 1 ? new Edits(chips[0]) : null;
   mountTabs(chips.length > 0);
-  mountSummary(chips, report);
+  mountSummary(chips, report, edits);
   mountCharts(chips, sheets[0]);
-  if (chips.length) mountChips(chips, report);
+  if (chips.length) mountChips(chips, report, edits);
 }
 
 try {

@@ -3,10 +3,12 @@
 import { cellBox, centreOf } from "./chip.js";
 import { cached, span } from "./data.js";
 import * as format from "./format.js";
+import { gcellBox } from "./gcell.js";
 import { classColour, css } from "./palette.js";
+import { slowest, stopsOf } from "./paths.js";
 import { state } from "./state.js";
 import { pinIn } from "./steps.js";
-import { buffersOf, guidesOf } from "./wiring.js";
+import { buffersOf, guidesOf, wiresOf } from "./wiring.js";
 
 export const INK = {
   plain: "#8b96a9",
@@ -94,7 +96,9 @@ export function mark(context, camera, chip, frame, namesCells) {
   markNames(pen, chip, frame, namesCells);
   if (frame === chip) {
     if (state.buffers) markBuffers(pen, chip);
-    if (chip.paths[state.path]) markPath(pen, chip, chip.paths[state.path]);
+    if (chip.paths.includes(state.path)) markPath(pen, chip, state.path);
+    if (state.gcell && chip.wiring)
+      pen.outline(gcellBox(chip, state.gcell.bin), INK.text, { width: 2, least: 10, cased: true });
     if (state.spot) pen.outline(state.spot, INK.text, { width: 2, least: 34, dash: [7, 4], cased: true });
   }
   const selected = chip.find(state.selection);
@@ -152,22 +156,36 @@ function markBuffers(pen, chip) {
     });
 }
 
-function markPath(pen, chip, { points }) {
-  const stops = points.map(([pin]) => chip.pinAt(pin)).filter(Boolean);
-  pen.lines(
-    stops.slice(1).map((to, index) => [stops[index], to]),
-    INK.path,
-    { width: 2, cased: true },
-  );
+/** The clocks are dashed. The slowest stops, and the one that is picked out, are labelled with their delays. */
+function markPath(pen, chip, path) {
+  const LABELLED_STOPS = 3;
+  const places = (points) => points.map(([pin]) => chip.pinAt(pin)).filter(Boolean);
+  const join = (all, colour, style) =>
+    pen.lines(
+      all.slice(1).map((to, index) => [all[index], to]),
+      colour,
+      { width: 2, cased: true, ...style },
+    );
+  const stops = places(path.points);
+  if (path.launch?.points.length) join(places([...path.launch.points, path.points[0]]), INK.input, { dash: [6, 5] });
+  join(places(path.capture?.points ?? []), INK.output, { dash: [6, 5] });
+  join(stops, INK.path);
   pen.dots(stops, INK.path, 4);
-  for (const [stop, word] of stops.length
-    ? [
-        [stops[0], "start"],
-        [stops.at(-1), "end"],
-      ]
-    : []) {
-    const [x, y] = pen.camera.toScreen(stop);
-    pen.text(word, x, y - 13);
+  const label = (at, words, rise) =>
+    at && pen.text(words, pen.camera.toScreen(at)[0], pen.camera.toScreen(at)[1] - rise);
+  label(stops[0], "start", -14);
+  label(stops.at(-1), "end", -14);
+
+  const all = [path.launch?.points ?? [], path.points, path.capture?.points ?? []].flatMap((it) => stopsOf(chip, it));
+  const picked = all.filter(({ point }) => point === state.stop);
+  for (const { pin, from, isWire } of picked) {
+    if (isWire) pen.lines([[chip.pinAt(from), chip.pinAt(pin)]], INK.text, { width: 3, cased: true });
+    else if (chip.owner[pin] >= 0)
+      pen.outline(cellBox(chip, chip.owner[pin]), INK.text, { width: 2, least: 8, cased: true });
+  }
+  for (const { pin, delay } of [...slowest(chip, path).slice(0, LABELLED_STOPS), ...picked]) {
+    pen.dots([chip.pinAt(pin)], INK.text, 7);
+    if (delay !== undefined) label(chip.pinAt(pin), format.time(delay), 15);
   }
 }
 
@@ -184,7 +202,8 @@ function markFlights(pen, chip, frame, from, others, colour) {
 
 const MARK_SELECTED = {
   cell(pen, chip, frame, cell) {
-    for (const pin of chip.pinsOfCell(cell)) {
+    const isWanted = (pin) => [undefined, chip.masterPin(pin)[0]].includes(state.selection.pin);
+    for (const pin of chip.pinsOfCell(cell).filter(isWanted)) {
       const [net, drives] = [chip.netOfPin(pin), chip.drives(pin)];
       const others = chip.pinsOfNet(net).filter((other) => other !== pin && (drives || chip.drives(other)));
       markFlights(pen, chip, frame, pin, others, drives ? INK.output : INK.input);
@@ -193,7 +212,7 @@ const MARK_SELECTED = {
   },
 
   net(pen, chip, frame, net) {
-    const [pins, wires] = [chip.pinsOfNet(net), frame === chip ? guidesOf(chip, net, true) : []];
+    const [pins, wires] = [chip.pinsOfNet(net), frame === chip ? wiresOf(chip, net) : []];
     const driver = chip.driver(net) ?? pins[0];
     if (driver === undefined) return;
     if (!wires.length) markFlights(pen, chip, frame, driver, pins, INK.output);

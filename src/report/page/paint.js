@@ -1,12 +1,13 @@
 // Paints what there is much of: rows, cells, maps and wires.
 
 import { centreOf } from "./chip.js";
+import { branches } from "./clocks.js";
 import { colourings } from "./colourings.js";
 import { clamp } from "./data.js";
 import { BACKGROUND, DIE, ROW, WHITE, classColour } from "./palette.js";
 import { state } from "./state.js";
 import { edges } from "./steps.js";
-import { guideWalker } from "./wiring.js";
+import { guideWalker, trackWalker } from "./wiring.js";
 
 /** Rows and cells show their borders from this height, in pixels. */
 const BORDERED = 7;
@@ -17,18 +18,21 @@ const [UNDER_WIRES, UNDER_PATH, OVER_MAP] = [0.16, 0.5, 0.14];
 export function paint(raster, chips, chip, frame, bins) {
   const isResult = frame === chip;
   const [routes, guides] = [state.routes, state.guides].map((wanted) => wanted && isResult && chip.wiring);
+  const tracks = state.tracks && isResult;
   const isShown = (layer) => !state.hiddenLayers.has(layer);
   if (frame.schematic) paintEdges(raster, chip, frame);
   else paintFloor(raster, chip);
   if (bins && isResult) {
     paintMap(raster, chip, bins, state.tier);
   } else {
-    const alpha = routes || guides ? UNDER_WIRES : state.path !== null && isResult ? UNDER_PATH : 1;
+    const alpha = routes || guides || tracks ? UNDER_WIRES : state.path !== null && isResult ? UNDER_PATH : 1;
     paintCells(raster, chip, frame, cellColours(chips, chip), state.tier, alpha);
   }
   if (state.straps && !frame.schematic) paintStraps(raster, chip, isShown);
   if (guides) paintGuides(raster, chip, isShown);
   if (routes) paintRoutes(raster, chip, isShown);
+  if (tracks) paintTracks(raster, chip, isShown);
+  if (state.clocks && isResult) paintClocks(raster, chip);
 }
 
 /** The colouring that cells have. It is by rank while a map is chosen. */
@@ -82,6 +86,24 @@ function paintStraps(raster, chip, isShown) {
   layers.forEach((layer, at) => {
     if (isShown(layer)) raster.box(x[at], y[at], x[at] + dx[at], y[at] + dy[at], classColour(layer), 0.6);
   });
+}
+
+function paintTracks(raster, chip, isShown) {
+  const [WIDTHS_PER_ROW, ALPHA] = [20, 0.85];
+  const grow = Math.max((chip.rowHeight * raster.scale) / WIDTHS_PER_ROW, 1) / 2;
+  const walk = trackWalker(
+    chip,
+    (layer, ...box) => isShown(layer) && raster.box(...box, classColour(layer), ALPHA, grow),
+  );
+  for (let net = 0; net < chip.names.net.length; net++) walk(net);
+}
+
+function paintClocks(raster, chip) {
+  const [LEAF, TRUNK] = [0.25, 1];
+  for (const { from, to, isLeaf } of branches(chip)) {
+    const ends = [chip.pinAt(from), chip.pinAt(to)];
+    if (ends.every(Boolean)) raster.line(...ends.flat(), isLeaf ? WHITE : classColour(1), isLeaf ? LEAF : TRUNK);
+  }
 }
 
 function paintGuides(raster, chip, isShown) {

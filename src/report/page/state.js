@@ -9,14 +9,19 @@ export const state = {
   guides: false,
   buffers: false,
   straps: false,
+  tracks: false,
+  clocks: false,
   hiddenLayers: new Set(),
   /** `null` shows all. */
   tier: null,
-  /** The index of a timing path, or `null`. */
+  /** One of a chip's timing paths, or `null`; and the point on it that is picked out. */
   path: null,
+  stop: null,
+  /** The `bin` of a gcell, and perhaps the `layer` whose nets to list; or `null`. */
+  gcell: null,
   /** The index of a step of placement; `null` is the result. */
   step: null,
-  /** A `kind` (cell, net or port) and a `name`, which a comparison finds on both sides. */
+  /** A `kind` (cell, net or port) and a `name`, which a comparison finds on both sides; perhaps a cell's `pin`. */
   selection: null,
   /** A box to point out. Setting it also brings it into view. */
   spot: null,
@@ -48,8 +53,15 @@ export function reveal(changes) {
   update({ tab: "layout", ...(state.step !== null && { step: null }), spot: null, ...changes });
 }
 
-/** Selects a cell, net or port, and brings it into view. */
-export function goTo(chip, kind, id) {
-  const tier = kind === "cell" && state.tier !== null ? chip.tier[id] : state.tier;
-  reveal({ selection: { kind, name: chip.names[kind][id] }, look: chip.boxOf(kind, id), tier });
+/** Selects a cell, net or port, and brings it into view. The 3-D view stays open. */
+export function goTo(chip, kind, id, pin) {
+  const tier = kind === "cell" && state.tier !== null && chip.tier[id] >= 0 ? chip.tier[id] : state.tier;
+  const tab = state.tab === "stack" ? "stack" : "layout";
+  reveal({ tab, selection: { kind, name: chip.names[kind][id], pin }, look: chip.boxOf(kind, id), tier });
+}
+
+/** The same for the cell or port of a pin. */
+export function goToPin(chip, pin) {
+  if (chip.owner[pin] < 0) goTo(chip, "port", ~chip.owner[pin]);
+  else goTo(chip, "cell", chip.owner[pin], chip.masterPin(pin)[0]);
 }

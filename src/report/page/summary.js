@@ -1,18 +1,31 @@
 // The heading, and the tiles that answer "is it good?". Each tile leads to its place on the layout.
 
 import { netLengths } from "./chip.js";
+import { hasTrees } from "./clocks.js";
 import { sum } from "./data.js";
 import { byId, el, fill } from "./dom.js";
-import { showPath } from "./findings.js";
 import * as format from "./format.js";
-import { goTo, reveal } from "./state.js";
-import { buffersOf, overflowOf, routingLayers, worstGcell } from "./wiring.js";
+import { showGcell, worstGcell } from "./gcell.js";
+import { showPath, worstPath } from "./paths.js";
+import { goTo, reveal, watch } from "./state.js";
+import { buffersOf, overflowOf, routingLayers } from "./wiring.js";
 
 const scrollTo = (id) => () => byId(id).scrollIntoView({ block: "nearest" });
 
 // A figure has a `value`, a way to `show` it, a `note`, a way to `go` to its place, and perhaps whether it `isGood`.
 
-function legality(chip) {
+function legality(chip, edits) {
+  if (edits?.done.length) {
+    const value = edits.overlaps().length;
+    const show = () => (value ? format.plural(value, "overlap") : "Edited");
+    return {
+      value,
+      show,
+      note: "place --edits makes it legal",
+      isGood: value ? false : undefined,
+      go: scrollTo("attention"),
+    };
+  }
   const { check, misses, warnings } = chip.report;
   const value = check ? sum(Object.values(check.counts)) : misses.length;
   const first = check?.faults.find((fault) => fault.at_um);
@@ -42,27 +55,45 @@ function wirelength(chip) {
   return design.hpwl_um !== null && { value: design.hpwl_um, show: format.length, note, go: longest, isRatio: true };
 }
 
-function slack(chip) {
-  const { timing } = chip.report;
-  if (!timing || timing.worst_slack_ns === null || !chip.paths.length) return null;
-  const { failing_endpoints: failing, endpoints, total_negative_slack_ns: total, clocks } = timing;
+function slack(chip, bound, { failing_endpoints: failing, endpoints, worst_slack_ns, total_negative_slack_ns: total }) {
+  const path = worstPath(chip, bound);
+  if (!path) return null;
   const note = failing
-    ? `${format.count(failing)} of ${format.count(endpoints)} fail, total ${format.time(1e3 * total)}`
+    ? `${format.count(failing)} of ${format.count(endpoints)} fail, TNS ${format.time(1e3 * total)}`
     : `all ${format.count(endpoints)} endpoints pass`;
-  const verdict = clocks.length || failing ? { note, isGood: !failing } : { note: "there is no clock" };
-  return { value: 1e3 * timing.worst_slack_ns, show: format.time, go: () => showPath(chip, 0), ...verdict };
+  const verdict = chip.report.timing.unconstrained ? { note: "nothing is constrained" } : { note, isGood: !failing };
+  return {
+    value: 1e3 * worst_slack_ns,
+    show: format.slack,
+    go: () => showPath(chip, path),
+    hasOwnNote: true,
+    ...verdict,
+  };
+}
+
+const setup = (chip) => chip.report.timing && slack(chip, "setup", chip.report.timing);
+
+/** With ideal clocks, hold that passes says little. */
+function hold(chip) {
+  const figures = chip.report.timing?.hold;
+  return figures && (hasTrees(chip) || figures.failing_endpoints > 0) && slack(chip, "hold", figures);
 }
 
 function overflow(chip) {
   if (!chip.wiring) return null;
   const busiest = routingLayers(chip).reduce((most, layer) => (layer.use > most.use ? layer : most));
   const note = `${busiest.name} is fullest, at ${Math.round(100 * busiest.use)}%`;
-  const go = () => {
-    const worst = chip.report.routing?.hotspots[0];
-    const spot = worst ? chip.boxAt(...worst.area_um) : worstGcell(chip);
-    reveal({ paint: "Congestion", hiddenLayers: new Set(), routes: false, spot, look: spot ?? chip.die });
-  };
+  const go = () => showGcell(chip, worstGcell(chip));
   return { value: overflowOf(chip), show: format.count, note, isGood: overflowOf(chip) === 0, go };
+}
+
+function supply(chip) {
+  const figures = chip.report.supply;
+  const go = () =>
+    reveal({ paint: "Supply drop", routes: false, path: null, spot: chip.boxAt(figures.worst_at_um), look: chip.die });
+  const note =
+    figures && `${format.percent(figures.worst_drop_v / figures.supply_v)} of ${format.volts(figures.supply_v)}`;
+  return figures && { value: figures.worst_drop_v, show: format.volts, note, go };
 }
 
 function buffers(chip) {
@@ -94,15 +125,19 @@ function temperature(chip) {
 const FIGURES = {
   Check: legality,
   Wirelength: wirelength,
-  "Worst slack": slack,
-  Overflow: overflow,
+  "Worst slack": setup,
+  "Hold slack": hold,
+  "Routing overflow": overflow,
   Buffers: buffers,
   "Vias between tiers": vias,
   "Peak temperature": temperature,
+  "Supply drop": supply,
 };
 
+const markOf = (isGood) => ({ true: ["good", "✓ "], false: ["bad", "✗ "] })[isGood] ?? [];
+
 function tile(label, value, note, go, isGood) {
-  const [tone, sign] = { true: ["good", "✓ "], false: ["bad", "✗ "] }[isGood] ?? [];
+  const [tone, sign] = markOf(isGood);
   return el(
     "button",
     { class: `tile ${tone ?? ""}`, name: `${label} tile`, onclick: go, title: note },
@@ -113,8 +148,17 @@ function tile(label, value, note, go, isGood) {
 }
 
 function comparison(label, [a, b]) {
-  const side = (figure, letter) =>
-    el("span", {}, el("small", {}, `${letter} `), figure ? figure.show(figure.value) : "none");
+  const side = (figure, letter) => {
+    const [tone, sign] = markOf(figure?.isGood);
+    const value = figure ? [sign, figure.show(figure.value)] : el("small", {}, "not measured");
+    return el(
+      "span",
+      { class: tone },
+      el("small", {}, `${letter} `),
+      value,
+      figure?.hasOwnNote && el("small", {}, ` ${figure.note}`),
+    );
+  };
   let note = "";
   if (a && b && a.value === b.value) note = "the same";
   else if (a && b)
@@ -130,9 +174,9 @@ function evolutionTiles({ given, best, level }) {
   ];
 }
 
-export function mountSummary(chips, report) {
+function tilesOf(chips, report, edits) {
   const tiles = Object.entries(FIGURES).map(([label, figureOf]) => {
-    const figures = chips.map(figureOf);
+    const figures = chips.map((chip) => figureOf(chip, edits));
     if (!figures.some(Boolean)) return null;
     const [figure] = figures;
     return chips.length > 1
@@ -143,8 +187,11 @@ export function mountSummary(chips, report) {
   const time =
     report.command !== "view" &&
     tile("Run time", format.seconds(report.seconds), memory, chips.length ? scrollTo("times") : undefined);
-  fill(byId("summary"), tiles, report.evolution && evolutionTiles(report.evolution), time);
+  return [tiles, report.evolution && evolutionTiles(report.evolution), time];
+}
 
+export function mountSummary(chips, report, edits) {
+  watch(["edits"], () => fill(byId("summary"), tilesOf(chips, report, edits)));
   const { name, cells, nets, die_um: die } = report.design;
   const size = chips.length
     ? [

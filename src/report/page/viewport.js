@@ -4,6 +4,7 @@ import { Camera } from "./camera.js";
 import { around } from "./chip.js";
 import { byId, el, fill } from "./dom.js";
 import * as format from "./format.js";
+import { gcellAt } from "./gcell.js";
 import { ZOOM_STEP, clearedContext, listen, oncePerFrame, pixelRatio } from "./gestures.js";
 import { maps, readAt } from "./maps.js";
 import { mark } from "./marks.js";
@@ -71,8 +72,9 @@ class Viewport {
       this.bins = maps(chips).get(state.paint)?.bins(chip, state.tier);
       this.#repaint();
     });
-    watch(["routes", "guides", "straps", "path"], () => this.#repaint());
-    watch(["buffers", "selection", "spot", "dragging"], this.#redraw);
+    watch(["routes", "guides", "tracks", "clocks", "straps", "path"], () => this.#repaint());
+    watch(["dragging"], () => (state.dragging === null ? this.#repaint() : this.#redraw()));
+    watch(["buffers", "selection", "spot", "stop", "gcell"], this.#redraw);
     watch(["step"], () => this.#glide(state.step === null ? chip : stepsOf(chip)[state.step].frame()));
   }
 
@@ -175,6 +177,8 @@ class Viewport {
       if (cell >= 0 && chip.isMovable(cell)) edits.swap(chip.find(state.selection).id, cell);
       return update({ swapping: false });
     }
+    const bin = state.paint === "Congestion" && !state.routes && this.bins ? gcellAt(chip, point) : null;
+    if (bin !== null && this.frame === chip) return update({ gcell: { bin }, selection: null, spot: null });
     const [kind, id] =
       [
         ["port", this.#portAt(point)],

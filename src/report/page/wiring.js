@@ -9,6 +9,7 @@ const SPREAD = 0.84;
 const SCATTER = [0.7548776662, 0.569840291];
 
 const firstGuide = cached((chip) => starts(chip.columns["net.guides"]));
+const firstTrack = cached((chip) => starts(chip.columns["net.tracks"] ?? []));
 
 /**
  * A function that calls `visit(layer, left, bottom, right, top)` for each guide of a net. With `asWire`, a guide shrinks
@@ -57,18 +58,20 @@ export const routingLayers = cached((chip) =>
 
 export const overflowOf = (chip) => sum(routingLayers(chip).map((layer) => layer.overflow));
 
-/** The box of the gcell with the most overflow, or `null`. */
-export function worstGcell(chip) {
-  let [worst, most] = [null, 0];
-  for (const { load, capacity } of routingLayers(chip)) {
-    load.forEach((wires, at) => {
-      if (wires - capacity[at] > most) [worst, most] = [at, wires - capacity[at]];
-    });
-  }
-  if (worst === null) return null;
-  const { columns, gcell } = chip.wiring;
-  const [x, y] = [chip.die[0] + (worst % columns) * gcell, chip.die[1] + Math.floor(worst / columns) * gcell];
-  return [x, y, x + gcell, y + gcell];
+/** A function that calls `visit(layer, left, bottom, right, top)` for the centre line of each of a net's wires on tracks. */
+export function trackWalker(chip, visit) {
+  const [layer, x, y, dx, dy] = ["layer", "x", "y", "dx", "dy"].map((key) => chip.columns[`track.${key}`]);
+  const first = firstTrack(chip);
+  return (net) => {
+    for (let at = first[net]; at < first[net + 1]; at++) visit(layer[at], x[at], y[at], x[at] + dx[at], y[at] + dy[at]);
+  };
+}
+
+/** The wires of a net, each as a `layer` and a `box`: those of the maze router, or else those that its guides imply. */
+export function wiresOf(chip, net) {
+  const all = [];
+  trackWalker(chip, (layer, ...box) => all.push({ layer, box }))(net);
+  return all.length ? all : guidesOf(chip, net, true);
 }
 
 /** The planned sites, each with its `net` and `box`, or the boxes of the inserted cells, which come last. */

@@ -19,8 +19,8 @@ pub use self::check::{CheckReport, Checked, FaultReport};
 pub use self::clock::{ClockTreeReport, HoldRepairReport};
 pub use self::comparison::{ComparedResult, ComparisonReport};
 pub use self::design::DesignReport;
-pub use self::heat::{HeatReport, StackReport, TierReport};
-pub use self::optimization::{NetlistFigures, OptimizeReport};
+pub use self::heat::{HeatReport, HeatTiming, StackReport, SupplyReport, TierReport};
+pub use self::optimization::{NetlistFigures, OptimizeReport, StageFigures};
 pub use self::placement::{
     EcoReport, EditReport, EvolutionReport, MacroReport, MacroTrial, PlaceReport, RefineReport, StartReport,
 };

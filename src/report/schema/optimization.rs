@@ -27,3 +27,13 @@ pub struct NetlistFigures {
     /// The pins that are over a limit on slew, load or fanout.
     pub limit_violations: usize,
 }
+
+/// The netlist after one stage.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct StageFigures {
+    /// Such as `optimization` or `clock trees`.
+    pub stage: String,
+    /// With the clocks and the wires that the design had then.
+    pub figures: NetlistFigures,
+}

@@ -19,6 +19,9 @@ pub struct PlaceReport {
     pub mean_legalization_move_um: f64,
     /// How far it moved the one that went farthest.
     pub max_legalization_move_um: f64,
+    /// F of the result of a thermal start that was not refined: the most power in any `--window` of slots.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hottest_window_w: Option<f64>,
 }
 
 /// The figures of global placement.
@@ -55,6 +58,9 @@ pub struct StartReport {
     /// The edges of that graph that were cut to open combinational loops.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub loop_cuts: Option<usize>,
+    /// F of the matrix that `evolve` ended with.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hottest_window_w: Option<f64>,
 }
 
 /// The figures of macro placement.

@@ -11,8 +11,8 @@ use super::check::CheckReport;
 use super::clock::{ClockTreeReport, HoldRepairReport};
 use super::comparison::ComparisonReport;
 use super::design::DesignReport;
-use super::heat::{HeatReport, StackReport};
-use super::optimization::OptimizeReport;
+use super::heat::{HeatReport, StackReport, SupplyReport};
+use super::optimization::{NetlistFigures, OptimizeReport, StageFigures};
 use super::placement::{EcoReport, EditReport, EvolutionReport, MacroReport, PlaceReport};
 use super::routing::{GridReport, MazeReport, RouteReport};
 use super::timing::TimingReport;
@@ -48,6 +48,9 @@ pub struct Report {
     /// The figures of netlist optimization.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub optimization: Option<OptimizeReport>,
+    /// Timing and area after each stage from the first optimization on.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub by_stage: Vec<StageFigures>,
     /// What `--edits` did.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub edits: Option<EditReport>,
@@ -72,6 +75,9 @@ pub struct Report {
     /// The temperature of the result, if the command knew the power of its cells.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub heat: Option<HeatReport>,
+    /// Its supply drop, if the DEF has a power grid too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub supply: Option<SupplyReport>,
     /// The figures of the `tiers` command.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stack: Option<StackReport>,
@@ -116,6 +122,10 @@ impl Report {
         self.misses.is_empty()
     }
 
+    pub(crate) fn enter_stage(&mut self, stage: &str, figures: NetlistFigures) {
+        self.by_stage.push(StageFigures { stage: stage.into(), figures });
+    }
+
     pub(crate) fn enter_check(&mut self, check: CheckReport) {
         self.misses.extend(check.digest().map(|(line, _)| line));
         let all = self.check.get_or_insert_default();
@@ -156,8 +166,29 @@ impl Report {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct StageTime {
-    /// The name that progress messages give it.
+    /// A short name for scripts, which stays as it is.
     pub name: String,
+    /// What progress messages and the page call it.
+    #[serde(default)]
+    pub title: String,
     /// By the wall clock.
     pub seconds: f64,
+}
+
+impl StageTime {
+    /// The field's own term for a stage.
+    pub(crate) fn title_of(name: &str) -> &str {
+        match name {
+            "start" => "initial placement",
+            "refine" => "global placement",
+            "polish" => "detailed placement",
+            "route" => "global routing",
+            "maze" => "detailed routing",
+            "repair" => "post-route repair",
+            "routed hold" => "post-route hold",
+            "time" => "timing analysis",
+            "split" => "partitioning",
+            other => other,
+        }
+    }
 }

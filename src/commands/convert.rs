@@ -1,7 +1,5 @@
 //! The `convert` command: netlists, placements and libraries from one format to another.
 
-mod map;
-
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -10,7 +8,6 @@ use crate::design::liberty::Liberty;
 use crate::design::{Design, Technology};
 use crate::error::Warning;
 use crate::flow::load::{self, Origin};
-use crate::formats::circuit::Circuit;
 use crate::formats::source::Source;
 use crate::formats::{bench, bookshelf, cell_table, def, dot, lef, liberty, verilog};
 use crate::options::{Format, Options};
@@ -31,7 +28,7 @@ pub fn convert(options: &Options, observer: Observer) -> Result<Report> {
             return Err(Error::new("no format to write is named", "name one with --to, such as `--to verilog`"));
         };
         let (mut design, origin) = if first <= Format::Bookshelf || options.input.bookshelf.is_some() {
-            read_design(options, context)?
+            load::load(options, context)?
         } else {
             load::warn_of_ignored_columns(options, context);
             let tech = load::read_library(&options.input.lef, context)?.tech;
@@ -44,28 +41,6 @@ pub fn convert(options: &Options, observer: Observer) -> Result<Report> {
         report.design = DesignReport::of(&design);
         formats.into_iter().try_for_each(|format| write(format, (&design, &origin), options, context, outputs))
     })
-}
-
-fn read_design(options: &Options, context: &Context) -> Result<(Design, Origin)> {
-    let read_circuit = |tech: &Technology| {
-        let mut circuit = match &options.convert.bench {
-            Some(path) => bench::read(&Source::read(path)?)?,
-            None => load::read_verilog(&options.input, tech)?,
-        };
-        if !circuit.gates.is_empty() || has_constants(&circuit) && !options.timing.lib.is_empty() {
-            map::map(&mut circuit, tech, &read_liberty(options, tech, context)?)?;
-        }
-        Ok(circuit)
-    };
-    match (&options.convert.bench, options.input.verilog.is_empty()) {
-        (None, true) => load::load(options, context),
-        (Some(_), false) => Err(Error::new("both --bench and --verilog name a netlist", "leave out one")),
-        _ => load::load_with(options, Some(&read_circuit), context),
-    }
-}
-
-fn has_constants(circuit: &Circuit) -> bool {
-    circuit.netlist.nets.iter().any(|net| net.constant.is_some())
 }
 
 fn read_liberty(options: &Options, tech: &Technology, context: &Context) -> Result<Liberty> {

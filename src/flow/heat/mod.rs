@@ -1,6 +1,10 @@
 //! From the power of the cells and a description of the cooling to temperatures.
 
-use crate::design::liberty::{LibCell, Liberty};
+mod corners;
+
+use self::corners::TemperatureCorners;
+use crate::design::liberty::LibCell;
+use crate::design::library::Library;
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec, Status};
 use crate::formats::hotspot;
@@ -10,10 +14,11 @@ use crate::power::heat::{self, LeakageLaw, Map, Slab, Solver, Sources, Stack, St
 use crate::report::schema::HeatReport;
 use crate::session::context::Context;
 use crate::session::output::Outputs;
+use crate::timing::Timer;
 use crate::{Error, Result};
 
 /// The bins along each side of a temperature map.
-const MAP_SIDE: usize = 128;
+pub const MAP_SIDE: usize = 128;
 /// The blocks along each side of the export. HotSpot's block model takes cubic time in their number.
 const HOTSPOT_SIDE: usize = 32;
 
@@ -23,7 +28,7 @@ pub struct Powered<'a> {
     pub design: &'a Design,
     pub power: &'a IdVec<CellId, Watts>,
     /// Tells which part of the power is leakage.
-    pub liberty: Option<&'a Liberty>,
+    pub library: Option<&'a Library>,
 }
 
 /// The refusal of a method that cannot do without power figures.
@@ -33,9 +38,10 @@ pub fn no_power() -> Error {
 }
 
 /// Solves for the temperature of a single die, and writes its maps if the options ask for them. Runaway gives a
-/// warning and no figures.
+/// warning and no figures. A `timer` must have timed all corners.
 pub fn measure(
     die: Powered,
+    timer: Option<&Timer>,
     options: &HeatOptions,
     outputs: &mut Outputs,
     context: &Context,
@@ -47,7 +53,9 @@ pub fn measure(
             if options.heat_maps {
                 save(die.design, &steady[0], options, "", outputs)?;
             }
-            Ok(Some(report(die.design, &steady[0], options)))
+            let corners = timer.zip(die.library.and_then(TemperatureCorners::of));
+            let timing = corners.and_then(|(timer, it)| it.timing(die.design, timer, &steady[0].rise, options.ambient));
+            Ok(Some(HeatReport { timing, ..report(die.design, &steady[0], options) }))
         }
         Err(error) => {
             context.warn([crate::Warning::new(format!("{}; {}", error.cause(), error.remedy()))]);
@@ -59,8 +67,10 @@ pub fn measure(
 /// Solves for the dies of a stack, which all have the outline of the first.
 pub fn solve(dies: &[Powered], stack: &Stack, options: &HeatOptions) -> Result<Vec<Steady>> {
     let sources: Vec<Sources> = dies.iter().map(Powered::sources).collect();
-    let reference_rise = options.leakage_temperature - options.ambient;
-    let law = LeakageLaw { reference_rise, doubling_rise: options.leakage_doubling };
+    let corners = dies[0].library.filter(|_| options.leaves_leakage_open()).and_then(TemperatureCorners::of);
+    let of_corners = corners.and_then(|it| Some((it.celsius[0], it.leakage_doubling(dies[0].design)?)));
+    let (celsius, doubling_rise) = of_corners.unwrap_or((options.leakage_temperature, options.leakage_doubling));
+    let law = LeakageLaw { reference_rise: celsius - options.ambient, doubling_rise };
     Solver::new(stack, heat::die_size(dies[0].design), MAP_SIDE).settle(&sources, law).ok_or_else(|| {
         Error::new(
             "there is no steady temperature, because leakage grows faster than the cooling carries it off",
@@ -79,7 +89,7 @@ impl Powered<'_> {
             Map::spread(design.floorplan.die, MAP_SIDE, amounts.map(|(cell, watts)| (design.outline(cell), watts)))
         };
         let leakage = |cell: CellId| {
-            let known = self.liberty.and_then(|liberty| liberty.cell(design.netlist.cells[cell].master));
+            let known = self.library.and_then(|it| it.primary().liberty.cell(design.netlist.cells[cell].master));
             known.map_or(0.0, typical_leakage).min(self.power[cell].0)
         };
         Sources { total: map(&|cell| self.power[cell].0), leakage: map(&leakage) }
@@ -104,6 +114,7 @@ pub fn report(design: &Design, steady: &Steady, options: &HeatOptions) -> HeatRe
         peak_c: options.ambient + peak,
         peak_above_mean_k: peak - mean,
         peak_won_k: None,
+        timing: None,
         peak_at_um: [0, 1].map(|axis| corner[axis] + shares[axis] * size[axis] * 1e6),
         gradient_k_per_mm: steady.rise.steepest(size) * 1e-3,
         relative_lifetime: heat::relative_lifetime(options.ambient + peak, options.ambient + mean),
