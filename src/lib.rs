@@ -106,5 +106,7 @@ pub use report::schema::{
     PowerReport, PowerShare, RefineReport, Report, RouteReport, SlackBin, SlackClass, SlackReport, StackReport,
     StageTime, StartReport, TierReport, TimingReport, Wires,
 };
-pub use report::schema::{ClockTreeReport, EcoReport, HeatTiming, HoldRepairReport, MacroReport, MacroTrial, StageFigures, SupplyReport};
+pub use report::schema::{
+    ClockTreeReport, EcoReport, HeatTiming, HoldRepairReport, MacroReport, MacroTrial, StageFigures, SupplyReport,
+};
 pub use session::context::{Event, Observer};

@@ -10,9 +10,11 @@
 # outside (dbModITerm) or inside (dbModBTerm).
 
 # `added` are new instances, still in the top module. `nets` and `module_nets` are those that gained or lost a pin.
+# Returns the instances that the new ones have become.
 proc ::rankplace::update_hierarchy {added nets module_nets} {
-  set pending [as_keys $added]
-  foreach instance $added { choose_module pending $instance }
+  set homes [as_keys $added]
+  foreach instance $added { choose_module homes $instance }
+  set added [lmap instance $added { move_to_module $instance [dict get $homes $instance] }]
   foreach net $nets {
     require_module_net [driver_of $net]
     lappend module_nets {*}[lmap pin [pins_of $net] { $pin getModNet }]
@@ -25,6 +27,7 @@ proc ::rankplace::update_hierarchy {added nets module_nets} {
     }
   }
   name_after_module_nets $nets
+  return $added
 }
 
 proc ::rankplace::as_keys {items} {
@@ -78,36 +81,59 @@ proc ::rankplace::pins_of_all {module_nets} {
   concat {*}[lmap module_net $module_nets { pins_of $module_net }]
 }
 
-# Moves a new instance to the module that its name begins with, or else to the deepest that holds all its loads. So a
-# buffer needs no new port to reach them. `pending` has the instances that have yet to move, as keys.
+# The module of an instance. That of a new one is the module that its name begins with, or else the deepest that holds
+# all its loads, so that a buffer needs no new port to reach them. `homes` has the new instances, with any answers.
 proc ::rankplace::choose_module {variable instance} {
-  upvar 1 $variable pending
-  if {![dict exists $pending $instance]} {
-    return
+  upvar 1 $variable homes
+  if {![dict exists $homes $instance]} {
+    return [$instance getModule]
+  } elseif {[dict get $homes $instance] ne ""} {
+    return [dict get $homes $instance]
   }
-  dict unset pending $instance
-  lassign [split_path [$instance getName]] path name
-  if {$path ne "" && [set owner [[ord::get_db_block] findModInst $path]] ne "NULL"} {
-    return [[$owner getMaster] addInst $instance]
+  set block [ord::get_db_block]
+  set path [lindex [split_path [$instance getName]] 0]
+  if {$path ne "" && [set owner [$block findModInst $path]] ne "NULL"} {
+    dict set homes $instance [$owner getMaster]
+    return [$owner getMaster]
   }
+  # This is the answer on a loop of new instances.
+  dict set homes $instance [$block getTopModule]
   set common {}
   foreach output [$instance getITerms] {
     if {![is_driver $output] || [$output getNet] eq "NULL"} { continue }
     foreach load [lsearch -all -inline -not -exact [pins_of [$output getNet]] $output] {
-      if {[class_of $load] eq "dbITerm"} {
-        choose_module pending [$load getInst]
-      }
-      set modules [ancestry [module_of $load]]
-      set common [lmap module $modules { expr {$common eq "" || $module in $common ? $module : [break]} }]
+      set home [expr {[class_of $load] eq "dbITerm" ? [choose_module homes [$load getInst]] : [$block getTopModule]}]
+      set common [lmap module [ancestry $home] { expr {$common eq "" || $module in $common ? $module : [break]} }]
     }
   }
-  if {[llength $common] > 1} {
-    # An earlier import may have put the same name into this module.
-    while {![$instance rename [path_in [lindex $common end] $name]]} {
-      append name _
-    }
-    [lindex $common end] addInst $instance
+  if {[llength $common]} { dict set homes $instance [lindex $common end] }
+  dict get $homes $instance
+}
+
+# Returns the instance, or the one that has replaced it. After pin_access, the detailed router follows the database by
+# names, and stops if an instance is renamed.
+proc ::rankplace::move_to_module {instance module} {
+  set name [path_in $module [lindex [split_path [$instance getName]] end]]
+  if {[$module isTop]} {
+    return $instance
+  } elseif {$name eq [$instance getName]} {
+    $module addInst $instance
+    return $instance
   }
+  # An earlier import may have put the same name into this module.
+  while {[[ord::get_db_block] findInst $name] ne "NULL"} {
+    append name _
+  }
+  set twin [odb::dbInst_create [ord::get_db_block] [$instance getMaster] $name 0 $module]
+  $twin setSourceType TIMING
+  $twin setOrient [$instance getOrient]
+  $twin setLocation {*}[$instance getLocation]
+  $twin setPlacementStatus PLACED
+  foreach pin [$instance getITerms] {
+    if {[$pin getNet] ne "NULL"} { [$twin getITerm [$pin getMTerm]] connect [$pin getNet] }
+  }
+  odb::dbInst_destroy $instance
+  return $twin
 }
 
 # OpenROAD has module nets only where a signal meets a module port. A new one keeps the flat net's name if it can.

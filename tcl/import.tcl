@@ -99,7 +99,7 @@ proc ::rankplace::propagate_clocks {} {
 # The metrics that flows read after repair_timing.
 proc ::rankplace::report_buffers {folder} {
   set report [read_text [result $folder report.json]]
-  if {[regexp {"repeaters": (\d+).*"repeaters": (\d+)} $report -> before after]} {
+  if {[regexp {"repeaters": (\d+)[^\}]*\}[^\}]*"repeaters": (\d+)} $report -> before after]} {
     utl::metric_integer design__instance__count__setup_buffer [expr {max(0, $after - $before)}]
   }
   if {[regexp {"hold_repair": \{[^\}]*"buffers": (\d+)} $report -> count]} {

@@ -29,7 +29,7 @@ proc ::rankplace::edit_netlist {edits} {
     set net
   }]
   if {$is_hierarchical} {
-    update_hierarchy $added $nets [dict keys [dict get $touched module_nets]]
+    set added [update_hierarchy $added $nets [dict keys [dict get $touched module_nets]]]
     sta::network_changed_non_sdc
   } else {
     name_after_ports $nets

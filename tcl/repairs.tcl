@@ -108,6 +108,8 @@ proc ::rankplace::timing_figures {} {
 }
 
 proc ::rankplace::limit_violations {} {
+  # Counting the fanout violations crashes OpenSTA unless something has checked fanout before.
+  sta::max_fanout_check_limit
   expr {[sta::max_slew_violation_count] + [sta::max_capacitance_violation_count] + [sta::max_fanout_violation_count]}
 }
 

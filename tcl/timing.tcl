@@ -45,7 +45,8 @@ proc ::rankplace::export_timing {folder} {
     write_sdc -no_timestamp -digits 6 $path
     set time [expr {[sta::time_ui_sta 1] * 1e12}]
     set capacitance [expr {[sta::capacitance_ui_sta 1] * 1e15}]
-    write_text $path [format "set_units -time %.6gps -capacitance %.6gfF\n%s" $time $capacitance [read_text $path]]
+    set commands [without_module_pins [read_text $path]]
+    write_text $path [format "set_units -time %.6gps -capacitance %.6gfF\n%s" $time $capacitance $commands]
     dict set settings sdc [json_string design.sdc]
   }
   set corner [lindex [expr {[namespace which ::sta::scenes] ne "" ? [sta::scenes] : [sta::corners]}] 0]
@@ -57,6 +58,28 @@ proc ::rankplace::export_timing {folder} {
   }
   dict set settings gcell-wires true
   dict set settings layer-rc [json_list [layer_figures $corner]]
+}
+
+# The DEF is flat. So in the text of write_sdc, each pin of a module instance gives way to the loads behind it.
+proc ::rankplace::without_module_pins {text} {
+  if {![[ord::get_db] hasHierarchy]} {
+    return $text
+  }
+  set replacements {}
+  foreach {query name} [regexp -all -inline {\[get_pins \{([^{}]+)\}\]} $text] {
+    lassign [split_path $name] path port
+    set instance [[ord::get_db_block] findModInst $path]
+    if {$instance eq "NULL" || [set outside [$instance findModITerm $port]] eq "NULL"} { continue }
+    set inside [$outside getChildModBTerm]
+    lassign [expr {[$inside getIoType] eq "OUTPUT" ? [list $inside $outside] : [list $outside $inside]}] before behind
+    set pins [expr {[$behind getModNet] eq "NULL" ? {} : [pins_of_all [joined_to [$behind getModNet] $before]]}]
+    set loads [lmap pin $pins {
+      format {[%s {%s}]} [expr {[class_of $pin] eq "dbBTerm" ? "get_ports" : "get_pins"}] \
+        [string map {\\ {}} [$pin getName]]
+    }]
+    dict set replacements $query "\[list [join $loads]\]"
+  }
+  string map $replacements $text
 }
 
 # What set_layer_rc has said of each layer, and of the via above it, as --layer-rc takes it.

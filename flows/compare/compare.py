@@ -8,22 +8,19 @@ from __future__ import annotations
 
 import argparse
 import json
-import math
 import os
 import re
 import shlex
 import shutil
-import subprocess
 import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import yaml
+from sides import HERE, SIDES, Column, Failure, Figures, detailed_figures, run, table
 
-HERE = Path(__file__).resolve().parent
 PACKAGE = HERE.parents[1] / "tcl" / "rankplace.tcl"
-SIDES = ("stock", "rankplace")
 ALL_PASSES = 65  # The detailed router's own limit; it stops earlier once no violation is left.
 
 # Keys of a flow file that the Tcl package does not learn from the loaded design.
@@ -33,28 +30,22 @@ ROUTE_KEYS = ("buffers", "buffer", "max-length", "timing-weight", "seed")
 DESIGN_KEYS = ("lef", "lib", "sdc", "def", "layers", "layer-adjust", "wire-ohm-per-um", "wire-ff-per-um")
 NETLIST_KEYS = ("verilog", "top", "utilization", "aspect-ratio")
 
-# Figure, heading, decimals, and whether a ratio of it means anything.
 COLUMNS = (
-    ("legal", "legal", 0, False),
-    ("hpwl_um", "HPWL um", 0, True),
-    ("repaired_area_um2", "area um2", 0, True),
-    ("worst_slack_ps", "worst slack ps", 0, False),
-    ("total_slack_ps", "total slack ps", 0, False),
-    ("place_cpu_s", "place CPU s", 2, True),
-    ("route_cpu_s", "route CPU s", 2, True),
-    ("wire_um", "wire um", 0, True),
-    ("vias", "vias", 0, True),
-    ("violations", "violations", 0, False),
-    ("passes", "passes", 0, False),
-    ("detail_cpu_s", "detailed CPU s", 1, True),
+    Column("legal", "legal", 0),
+    Column("hpwl_um", "HPWL um", 0, True),
+    Column("repaired_area_um2", "area um2", 0, True),
+    Column("worst_slack_ps", "worst slack ps", 0),
+    Column("total_slack_ps", "total slack ps", 0),
+    Column("place_cpu_s", "place CPU s", 2, True),
+    Column("route_cpu_s", "route CPU s", 2, True),
+    Column("wire_um", "wire um", 0, True),
+    Column("vias", "vias", 0, True),
+    Column("violations", "violations", 0),
+    Column("passes", "passes", 0),
+    Column("detail_cpu_s", "detailed CPU s", 1, True),
 )
 
-Figures = dict[str, float]
 Flow = dict[str, Any]
-
-
-class Failure(Exception):
-    """Something the user can put right; shown without a traceback."""
 
 
 def tcl_word(value: object) -> str:
@@ -90,15 +81,6 @@ def program(name: str, variable: str) -> str:
     if not found:
         raise Failure(f"cannot find {name}: put it on the PATH or name it in {variable}")
     return str(Path(found).absolute())
-
-
-def run(command: list[str], log: Path) -> str:
-    with log.open("w") as file:
-        done = subprocess.run(command, stdin=subprocess.DEVNULL, stdout=file, stderr=file, cwd=log.parent, check=False)
-    text = log.read_text(errors="replace")
-    if done.returncode:
-        raise Failure("\n".join([f"{Path(command[0]).name} failed; {log} ends with:", *text.splitlines()[-10:]]))
-    return text
 
 
 def floorplan(path: Path, flow: Flow, folder: Path) -> Path:
@@ -143,13 +125,7 @@ def job(path: Path, side: str, folder: Path, args: argparse.Namespace) -> dict[s
 
 def read_figures(log: str) -> Figures:
     figures = {name: float(value) for name, value in re.findall(r"^FIGURE (\w+) (\S+)$", log, re.MULTILINE)}
-    # The detailed router reports after every pass.
-    if violations := re.findall(r"Number of violations = (\d+)", log):
-        figures["violations"] = float(violations[-1])
-        figures["passes"] = len(violations)
-        figures["wire_um"] = float(re.findall(r"Total wire length = (\d+)", log)[-1])
-        figures["vias"] = float(re.findall(r"Total number of vias = (\d+)", log)[-1])
-    return figures
+    return figures | detailed_figures(log)
 
 
 def measure(path: Path, side: str, folder: Path, args: argparse.Namespace) -> Figures | None:
@@ -164,29 +140,6 @@ def measure(path: Path, side: str, folder: Path, args: argparse.Namespace) -> Fi
         command = [program("openroad", "OPENROAD_EXE"), "-no_init", "-no_splash", "-exit", "run.tcl"]
         saved.write_text(json.dumps(read_figures(run(command, folder / "openroad.log")), indent=1) + "\n")
     return json.loads(saved.read_text()) if saved.exists() else None
-
-
-def table(results: dict[str, dict[str, Figures]]) -> str:
-    """A Markdown table: both sides of each case, their ratio, and the geometric mean of the ratios."""
-    measured = {name for sides in results.values() for figures in sides.values() for name in figures}
-    columns = [column for column in COLUMNS if column[0] in measured]
-    ratios: dict[str, list[float]] = {name: [] for name, *_ in columns}
-    rows = [["case", "tool", *(heading for _, heading, *_ in columns)]]
-    for case, sides in results.items():
-        for side, figures in sides.items():
-            rows.append([case, side, *(f"{figures[n]:.{d}f}" if n in figures else "" for n, _, d, _ in columns)])
-        if len(sides) == len(SIDES):
-            rows.append([case, "ratio"])
-            for name, _, _, comparable in columns:
-                stock, ours = (sides[side].get(name, 0) for side in SIDES)
-                found = [ours / stock] if comparable and stock > 0 and ours > 0 else []
-                ratios[name] += found
-                rows[-1].append(f"{found[0]:.3f}" if found else "")
-    if any(len(found) > 1 for found in ratios.values()):
-        rows.append(["mean", "ratio", *(f"{math.prod(r) ** (1 / len(r)):.3f}" if r else "" for r in ratios.values())])
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    rows.insert(1, ["-" * width for width in widths])
-    return "\n".join(f"| {' | '.join(cell.rjust(width) for cell, width in zip(row, widths))} |" for row in rows)
 
 
 def arguments() -> argparse.Namespace:
@@ -207,18 +160,17 @@ def arguments() -> argparse.Namespace:
 
 def main() -> None:
     args = arguments()
-    results: dict[str, dict[str, Figures]] = {}
+    results: dict[str, dict[str, Figures | None]] = {}
     try:
         for path in (flow.resolve() for flow in args.flows):
             case = path.parent.name if path.stem == "flow" else path.stem
             if case in results:
                 raise Failure(f"two flow files are both called {case}: compare them in separate runs")
-            found = {side: measure(path, side, args.out.resolve() / case / side, args) for side in SIDES}
-            results[case] = {side: figures for side, figures in found.items() if figures}
+            results[case] = {side: measure(path, side, args.out.resolve() / case / side, args) for side in SIDES}
     except (Failure, OSError, yaml.YAMLError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
-    print(table(results))
+    print(table(results, COLUMNS))
 
 
 if __name__ == "__main__":

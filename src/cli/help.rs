@@ -14,8 +14,24 @@ const EXIT_STATUS: &str = "Exit status: 0 done, 1 the result misses a requiremen
 
 /// The flags that help lists first. `-h` lists no others of a command that has many.
 const EVERYDAY: &[&str] = &[
-    "out", "threads", "lef", "lib", "def", "verilog", "sdc", "platform", "utilization", "density", "effort", "corner",
-    "require_timing", "layers", "guide", "compare", "tiers", "to",
+    "out",
+    "threads",
+    "lef",
+    "lib",
+    "def",
+    "verilog",
+    "sdc",
+    "platform",
+    "utilization",
+    "density",
+    "effort",
+    "corner",
+    "require_timing",
+    "layers",
+    "guide",
+    "compare",
+    "tiers",
+    "to",
 ];
 const MANY_FLAGS: usize = 20;
 

@@ -79,7 +79,9 @@ fn structs(source: &str) -> Vec<(String, String)> {
         if let Some(name) = line.strip_prefix("pub struct ").and_then(|rest| rest.strip_suffix(" {")) {
             all.push((name.into(), format!("\n## {name}\n\n{meaning}\n\n")));
             is_open = true;
-        } else if let Some((name, kind)) = line.strip_prefix("pub ").and_then(|it| it.split_once(": ")).filter(|_| is_open) {
+        } else if let Some((name, kind)) =
+            line.strip_prefix("pub ").and_then(|it| it.split_once(": ")).filter(|_| is_open)
+        {
             let kind = kind.trim_end_matches(',');
             let shown = if ["f64", "usize", "String"].contains(&kind) { String::new() } else { format!(" (`{kind}`)") };
             all.last_mut().unwrap().1 += &format!("- `{name}`{shown} {meaning}\n");

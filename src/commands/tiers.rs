@@ -150,7 +150,7 @@ impl Chip {
         let Options { place, route, heat, timing, .. } = options;
         let (stacked, weighs_heat) = (Some(Stacked { stack, level, others: &others }), place.needs_power());
         let watts = weighs_heat.then_some(&watts);
-        let job = place::Job { place, route, heat, timing, timing_inputs: None, watts, activity: None, supply: None, stacked };
+        let job = place::Job { place, route, heat, timing, timing_inputs: None, watts, activity: None, stacked };
         place::place(&mut tier.design, &job, None, None, context)?;
         tier.publish(&mut self.whole);
         Ok(())

@@ -12,7 +12,10 @@ macro_rules! carried {
 /// Each with its path in the source tree, which it keeps, since the files find each other by relative paths.
 const FILES: &[(&str, &str)] = carried![
     "flows/compare/compare.py",
+    "flows/compare/orfs.py",
+    "flows/compare/probe.tcl",
     "flows/compare/side.tcl",
+    "flows/compare/sides.py",
     "flows/librelane/librelane_plugin_rankplace/__init__.py",
     "flows/librelane/librelane_plugin_rankplace/step.tcl",
     "flows/librelane/pyproject.toml",

@@ -90,7 +90,7 @@ fn side(
             let die = Powered { design, power: &power, library: inputs.as_ref().map(|it| &it.library) };
             let timer = timing.as_mut().map(|timing| &*timing.timer(design));
             report.heat = heat::measure(die, timer, &options.heat, outputs, context)?;
-            report.supply = supply::measure(None, die, &options, outputs, context)?;
+            report.supply = supply::measure(die, &options, outputs, context)?;
         }
         context.note(|notes| notes.watts = power);
     }

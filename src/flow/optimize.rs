@@ -248,8 +248,9 @@ impl Snapshot {
 }
 
 /// Enters the timing and the area that a stage has left, once the run has optimized. The timer must be up to date.
-pub fn note_stage(stage: &str, design: &Design, timer: &Timer, report: &mut Report) {
+pub fn note_stage(stage: &str, design: &Design, timer: &mut Timer, report: &mut Report) {
     if report.optimization.is_some() {
+        timer.update(design);
         report.enter_stage(stage, figures(design, timer));
     }
 }

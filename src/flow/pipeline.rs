@@ -5,8 +5,8 @@ use super::floorplan::stages::{Fill, Floorplan, Macros, PlaceChanges, Taps};
 use super::load::DefRole;
 use super::openroad::ImportFiles;
 use super::stages::{
-    Check, ClockTrees, DetailedRoute, Diodes, EditNetlist, Heat, LowerDrop, Optimize, Place, RepairHold, RepairRoutedHold,
-    RepairRoutedSetup, Route, Stage, Time, TuneClocks, Write,
+    Check, ClockTrees, DetailedRoute, Diodes, EditNetlist, Heat, LowerDrop, Optimize, Place, RepairHold,
+    RepairRoutedHold, RepairRoutedSetup, Route, Stage, Time, TuneClocks, Write,
 };
 use super::state::Run;
 use super::timing::{Masters, Timing};
@@ -93,7 +93,6 @@ fn read<'a>(stages: &[&dyn Stage], options: &Options, session: Session<'a>) -> R
         origin,
         timing: timing.map(Timing::new),
         power: None,
-        supply: None,
         optimization: None,
         edits: None,
         clock_trees: None,

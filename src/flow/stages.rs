@@ -7,9 +7,10 @@ use super::heat::{self, Powered};
 use super::optimize::{self, Optimization};
 use super::place::{self, heat_driven};
 use super::state::Run;
-use super::supply::{self, Supply};
 use super::timing::Timing;
-use super::{block, check, detailed_route, edits, existing_wires, load, netlist_edits, power, route, rules, view};
+use super::{
+    block, check, detailed_route, edits, existing_wires, load, netlist_edits, power, route, rules, supply, view,
+};
 use crate::formats::verilog;
 use crate::options::{AntennaMode, BufferMode, Options, Start, Switch};
 use crate::place::legalize;
@@ -104,12 +105,7 @@ impl Stage for Place {
             let Options { place, route, heat, timing, .. } = options;
             let watts = run.power.as_ref().map(|power| &power.watts);
             let activity = run.power.as_ref().and_then(|power| power.activity.as_ref());
-            if place.supply_weight > 0.0 {
-                watts.ok_or_else(heat::no_power)?;
-                run.supply = Supply::of(design, timing, true, context);
-            }
-            let supply = run.supply.as_ref().map(|supply| &supply.grid);
-            let job = place::Job { place, route, heat, timing, timing_inputs, watts, activity, supply, stacked: None };
+            let job = place::Job { place, route, heat, timing, timing_inputs, watts, activity, stacked: None };
             report.placement =
                 Some(place::place(design, &job, run.timing.as_mut(), run.optimization.as_mut(), context)?);
         }
@@ -184,10 +180,13 @@ impl Stage for Optimize {
 pub struct LowerDrop;
 
 impl Stage for LowerDrop {
-    fn execute(&self, Run { options, design, timing, power, supply, session, .. }: &mut Run) -> Result<()> {
-        let Some((supply, power)) = supply.as_ref().zip(power.as_ref()) else { return Ok(()) };
-        let (timing, weight) = (timing.as_mut().filter(|_| options.timing.weight() > 0.0), options.place.supply_weight);
-        session.context.stage("lower supply drop", |_| supply.lower(design, &power.watts, timing, weight));
+    fn execute(&self, Run { options, design, timing, power, session, .. }: &mut Run) -> Result<()> {
+        // Edits to a given placement must stay as they are.
+        if options.place.supply_weight == 0.0 || session.report.placement.is_none() {
+            return Ok(());
+        }
+        let watts = &power.as_ref().ok_or_else(heat::no_power)?.watts;
+        supply::lower(design, watts, timing.as_mut(), options, session.context);
         existing_wires::drop_stale_wiring(design, session.context);
         Ok(())
     }
@@ -203,7 +202,7 @@ impl Stage for Heat {
         let library = run.timing.as_ref().map(|timing| &timing.inputs.library);
         let die = Powered { design, power: &watts, library };
         report.heat = heat::measure(die, None, &options.heat, outputs, context)?;
-        report.supply = supply::measure(run.supply.take(), die, options, outputs, context)?;
+        report.supply = supply::measure(die, options, outputs, context)?;
         if let (Some(heat), Some(_), true) = (&mut report.heat, &report.placement, options.place.heat_baseline) {
             let baseline = heat_driven::baseline_peak(design, &watts, library, options, context)?;
             heat.peak_won_k = baseline.map(|peak| peak - heat.peak_c);

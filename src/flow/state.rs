@@ -6,7 +6,6 @@ use super::openroad::ImportFiles;
 use super::optimize::Optimization;
 use super::power::Figures;
 use super::route::Routed;
-use super::supply::Supply;
 use super::timing::Timing;
 use crate::design::Design;
 use crate::design::constraints::Constraints;
@@ -28,8 +27,6 @@ pub struct Run<'a> {
     pub timing: Option<Timing>,
     /// From placement until the heat is solved, if placement needed the power of the cells and could get it.
     pub power: Option<Figures>,
-    /// From placement until the drop is measured, if it has any weight.
-    pub supply: Option<Supply>,
     /// From the first stage that optimizes, until the result is timed.
     pub optimization: Option<Optimization>,
     /// Those of `--edits`, until they are applied.

@@ -1,7 +1,5 @@
 //! Static supply drop: the resistances of the power grid, the figures of a placement, and moves that lower them.
 
-use std::sync::Arc;
-
 use super::heat::{MAP_SIDE, Powered};
 use super::timing::Timing;
 use crate::design::units::{Kiloohms, Watts};
@@ -17,36 +15,70 @@ use crate::session::context::Context;
 use crate::session::output::Outputs;
 use crate::{Result, Warning};
 
-/// At weight 1, the percent of wire that one percent of the worst drop is worth on legal rows.
-const WORTH: f64 = 0.02;
+/// At weight 1, the percent of wire that one percent of the worst drop is worth.
+const WORTH: f64 = 0.2;
 /// The wire of the most critical net counts so many times more, which falls with this power of criticality.
 const CRITICAL_WEIGHT: f32 = 30.0;
 const CRITICALITY_POWER: i32 = 8;
 
+/// Moves the cells that add most to the worst drop, and spares the critical nets.
+pub fn lower(
+    design: &mut Design,
+    watts: &IdVec<CellId, Watts>,
+    timing: Option<&mut Timing>,
+    options: &Options,
+    context: &Context,
+) {
+    context.stage("lower supply drop", |_| match Supply::of(design, &options.timing) {
+        Err(cause) => context.warn([Warning::new(format!("--supply-weight has no effect, since {cause}"))]),
+        Ok(Supply { grid, .. }) => {
+            let criticality = timing.filter(|_| options.timing.weight() > 0.0).map(|it| it.criticality(design));
+            let added = |net: NetId| Some(CRITICAL_WEIGHT * criticality.as_ref()?[net].powi(CRITICALITY_POWER));
+            let price = Price {
+                worth: options.place.supply_weight * WORTH,
+                net_weight: &|net| 1.0 + added(net).unwrap_or(0.0),
+            };
+            hot_spots::lower(design, watts, &mut SupplyPeak::new(&grid), price);
+        }
+    });
+}
+
+/// `None` without a grid or a voltage. With `--heat-maps` it also writes the map, or says why a grid gives none.
+pub fn measure(
+    die: Powered,
+    options: &Options,
+    outputs: &mut Outputs,
+    context: &Context,
+) -> Result<Option<SupplyReport>> {
+    if die.design.floorplan.supplies.iter().all(|net| net.wires.is_empty()) {
+        return Ok(None);
+    }
+    context.stage("supply drop", |_| {
+        let has_voltage = die.library.is_some() || options.power.supply_voltage.is_some();
+        let no_voltage = || Err("no voltage is; set --supply-voltage".into());
+        match if has_voltage { Supply::of(die.design, &options.timing) } else { no_voltage() } {
+            Ok(supply) => supply.measure(die, options, outputs, context),
+            Err(cause) => {
+                let warning = Warning::new(format!("the supply drop is not known, since {cause}"));
+                context.warn(options.heat.heat_maps.then_some(warning));
+                Ok(None)
+            }
+        }
+    })
+}
+
 /// The power grid of a design, with what had to be assumed of it.
-pub struct Supply {
-    pub grid: Arc<SupplyGrid>,
+struct Supply {
+    grid: SupplyGrid,
     assumptions: Vec<String>,
 }
 
 impl Supply {
-    /// If there is none and it `is_wanted`, a warning says why.
-    pub fn of(design: &Design, options: &TimingOptions, is_wanted: bool, context: &Context) -> Option<Self> {
-        let supply = resistances(design, options).and_then(|(ohms, assumptions)| {
-            let no_grid = || "the DEF has no power grid with straps or supply pins".to_owned();
-            Ok(Self { grid: SupplyGrid::new(design, &ohms).ok_or_else(no_grid)?.into(), assumptions })
-        });
-        context.warn(supply.as_ref().err().filter(|_| is_wanted).map(|cause| unknown(cause)));
-        supply.ok()
-    }
-
-    /// Moves the cells that add most to the worst drop, and spares the critical nets.
-    pub fn lower(&self, design: &mut Design, watts: &IdVec<CellId, Watts>, timing: Option<&mut Timing>, weight: f64) {
-        let criticality = timing.map(|timing| timing.criticality(design));
-        let net_weight =
-            |net: NetId| 1.0 + criticality.as_ref().map_or(0.0, |all| CRITICAL_WEIGHT * all[net].powi(CRITICALITY_POWER));
-        let price = Price { worth: weight * WORTH, net_weight: &net_weight };
-        hot_spots::lower(design, watts, &mut SupplyPeak::new(&self.grid), price);
+    /// Fails with the reason that there is none.
+    fn of(design: &Design, options: &TimingOptions) -> Result<Self, String> {
+        let (ohms, assumptions) = resistances(design, options)?;
+        let grid = SupplyGrid::new(design, &ohms).ok_or("the DEF has no power grid with straps or supply pins")?;
+        Ok(Self { grid, assumptions })
     }
 
     fn measure(
@@ -61,13 +93,18 @@ impl Supply {
             options.power.supply_voltage.or_else(|| Some(model()?.voltage.into())).filter(|&volts| volts > 0.0)
         };
         let drawing = power.ids().filter(|&cell| power[cell].0 > 0.0);
-        let mut loads = Vec::from_iter(drawing.filter_map(|cell| Some((cell, volts(cell)?, self.grid.feed_of(design, cell)))));
+        let mut loads =
+            Vec::from_iter(drawing.filter_map(|cell| Some((cell, volts(cell)?, self.grid.feed_of(design, cell)))));
         let unsupplied_cells = loads.extract_if(.., |(.., feed)| feed.is_empty()).count();
         let solved = self.grid.solve(loads.iter().map(|(cell, volts, feed)| (feed, power[*cell].0 / volts)));
         let drops = Vec::from_iter(loads.iter().map(|(cell, _, feed)| (*cell, solved.at(feed))));
         let Some(&(cell, worst_drop_v)) = drops.iter().max_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(None) };
 
-        let map = Map::highest(design.floorplan.die, MAP_SIDE, drops.iter().map(|&(cell, drop)| (design.outline(cell), drop)));
+        let map = Map::highest(
+            design.floorplan.die,
+            MAP_SIDE,
+            drops.iter().map(|&(cell, drop)| (design.outline(cell), drop)),
+        );
         if options.heat.heat_maps {
             let millivolts = |&drop: &f32| (f64::from(drop) * 1e7).round() / 1e4;
             let rows_from_top = map.values.chunks(MAP_SIDE).rev().map(|row| row.iter().map(millivolts));
@@ -91,32 +128,6 @@ impl Supply {
             assumptions: self.assumptions,
         }))
     }
-}
-
-/// The drop in the `known` grid, or else in the design's. `None` without a grid or a voltage. With `--heat-maps` it also
-/// writes the map, or says why it cannot.
-pub fn measure(
-    known: Option<Supply>,
-    die: Powered,
-    options: &Options,
-    outputs: &mut Outputs,
-    context: &Context,
-) -> Result<Option<SupplyReport>> {
-    let is_wanted = options.heat.heat_maps;
-    if die.design.floorplan.supplies.iter().all(|net| net.wires.is_empty()) {
-        return Ok(None);
-    } else if die.library.is_none() && options.power.supply_voltage.is_none() {
-        context.warn(is_wanted.then(|| unknown("no voltage is; set --supply-voltage")));
-        return Ok(None);
-    }
-    context.stage("supply drop", |_| {
-        let supply = known.or_else(|| Supply::of(die.design, &options.timing, is_wanted, context));
-        supply.map_or(Ok(None), |supply| supply.measure(die, options, outputs, context))
-    })
-}
-
-fn unknown(cause: &str) -> Warning {
-    Warning::new(format!("the supply drop is not known, since {cause}"))
 }
 
 /// Those of `--layer-rc`, or else of the LEF, and the assumptions for the rest. Fails if no figure will do for a wire.

@@ -4,6 +4,7 @@ use super::cells::{ADDRESS_BITS, GATES, RAM, RAM_SIZE, SITE, TAP, WORD_BITS, bit
 use super::draft::{Draft, MARGIN};
 use super::lef::RAIL_WIDTH;
 use crate::design::floorplan::{Metal, MetalOwner};
+use crate::design::supply::{Cuts, SupplyNet};
 use crate::design::technology::Usage;
 use crate::design::{
     Axis, CellId, Dbu, Design, Direction, Id, LayerId, Location, NetId, Orient, Point, Rect, Shape, Status,
@@ -22,7 +23,8 @@ const UTILIZATION: f64 = 0.6;
 /// Kept free of rows beside and above the memory.
 const CHANNEL: Dbu = 2 * SITE.y;
 const WELL_TAP_SITES: usize = 150;
-const STRAP_PITCH: usize = 24_000;
+/// The first two straps lie on the supply pins of the memory.
+const STRAP_PITCH: usize = 16_000;
 
 /// A floorplan with about this many unplaced cells.
 pub fn design(lef: &str, cells: usize) -> Design {
@@ -198,7 +200,7 @@ fn lay_out(draft: &mut Draft, memory: CellId) {
     }
 }
 
-/// Rails along the rows, and a mesh of straps on the fourth and fifth layers.
+/// Rails along the rows, and a mesh of straps on the fourth and fifth layers, with vias wherever two of a net cross.
 fn supply(design: &mut Design) {
     const STRAP_WIDTH: Dbu = 600;
     let wire = |layer, usage, rect| Metal {
@@ -218,5 +220,17 @@ fn supply(design: &mut Design) {
             (rect.lo[across], rect.hi[across]) = (offset - STRAP_WIDTH / 2, offset + STRAP_WIDTH / 2);
             design.floorplan.metal.push(wire(layer, usage, rect));
         }
+    }
+    for usage in [Usage::Power, Usage::Ground] {
+        let own = design.floorplan.metal.iter().filter(|metal| metal.owner == MetalOwner::SpecialWire(usage));
+        let wires = Vec::from_iter(own.map(|metal| metal.shape));
+        let pairs = wires.iter().flat_map(|low| wires.iter().map(move |high| (low, high)));
+        let crossings = pairs.filter(|(low, high)| matches!((low.layer.index(), high.layer.index()), (0, 3) | (3, 4)));
+        let vias = crossings.flat_map(|(low, high)| {
+            let layers = low.rect.intersection(high.rect).map(|rect| (low.layer.index()..high.layer.index(), rect));
+            let cuts = |layer, rect| Cuts { shape: Shape { layer: LayerId::new(layer), rect }, count: 1 };
+            layers.into_iter().flat_map(move |(layers, rect)| layers.map(move |layer| cuts(layer, rect)))
+        });
+        design.floorplan.supplies.push(SupplyNet { usage, vias: vias.collect(), ..SupplyNet::default() });
     }
 }

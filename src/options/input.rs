@@ -2,11 +2,23 @@
 
 use std::path::PathBuf;
 
-use super::platform::Platform;
 use crate::{Error, Result};
 
 pub const DEFAULT_UTILIZATION: f64 = 0.5;
 const MAX_ASPECT_RATIO: f64 = 100.0;
+
+/// A process whose settings are built in.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[allow(missing_docs)]
+#[non_exhaustive]
+pub enum Platform {
+    Nangate45,
+    Sky130hd,
+    Asap7,
+    Gf180,
+    IhpSg13g2,
+    Saed32,
+}
 
 /// The files that describe the design.
 #[derive(Debug, Clone, Default, clap::Args)]

@@ -53,7 +53,9 @@ pub struct PlaceOptions {
 impl PlaceOptions {
     /// Whether placement uses the power of the cells.
     pub(crate) fn needs_power(&self) -> bool {
-        self.thermal_weight > 0.0 || self.supply_weight > 0.0 || matches!(self.start.start, Start::Sequential | Start::Evolve)
+        self.thermal_weight > 0.0
+            || self.supply_weight > 0.0
+            || matches!(self.start.start, Start::Sequential | Start::Evolve)
     }
 
     pub(crate) fn density(&self) -> Option<f32> {

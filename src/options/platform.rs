@@ -3,20 +3,8 @@
 //! The figures are those of the platforms of OpenROAD-flow-scripts, and for SAED32 of public projects that use that kit.
 
 use super::all::Options;
+use super::input::Platform;
 use super::timing::WireFigures;
-
-/// A process whose settings are built in.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-#[allow(missing_docs)]
-#[non_exhaustive]
-pub enum Platform {
-    Nangate45,
-    Sky130hd,
-    Asap7,
-    Gf180,
-    IhpSg13g2,
-    Saed32,
-}
 
 /// Each is the value of the flag of that name, and a list has blanks between its entries.
 #[derive(Default)]

@@ -73,7 +73,9 @@ pub fn estimate(
     let models: IdVec<MasterId, Option<Model>> = liberty.cells.par_ids().map(model).collect();
 
     let power = |scratch: &mut model::Scratch, cell: CellId| {
-        let Some(model) = &models[cells[cell].master] else { return Power::default() };
+        let Some(model) = models[cells[cell].master].as_ref().filter(|_| !cells[cell].removed) else {
+            return Power::default();
+        };
         let pins = design.netlist.pins_of_cell(cell).iter().map(|&pin| design.netlist.pins[pin]);
         model.power(pins.map(|pin| (pin.terminal, activity[pin.net], electrical[pin.net])), scratch)
     };

@@ -52,7 +52,8 @@ impl Notes {
         let (net_slacks, netlist, inputs) = (timer.net_slacks(design), &design.netlist, timer.inputs());
         let problems = |corner, bound| problems::find(design, timer, timer.endpoints_in(corner, bound).collect());
         let corner = |id| (inputs.library.corners[id].name.clone(), [EARLY, LATE].map(|bound| problems(id, bound)));
-        let clock_pins = netlist.live_nets().filter(|&net| timer.is_clock(net)).flat_map(|net| netlist.pins_of_net(net));
+        let clock_pins =
+            netlist.live_nets().filter(|&net| timer.is_clock(net)).flat_map(|net| netlist.pins_of_net(net));
         self.timing = Some(Timing {
             net_slacks,
             clock_nets: netlist.nets.ids().map(|net| timer.is_clock(net)).collect(),

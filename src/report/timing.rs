@@ -12,18 +12,26 @@ use crate::timing::{Limit, PathPoint};
 /// The number by which the page knows each pin. It lists them net by net, and edits leave the ids in another order.
 pub fn pin_numbers(Design { netlist, .. }: &Design) -> IdVec<PinId, i32> {
     let mut numbers = IdVec::filled(0, netlist.pins.len());
-    netlist.nets.ids().flat_map(|net| netlist.pins_of_net(net)).zip(0..).for_each(|(pin, number)| numbers[pin] = number);
+    netlist
+        .nets
+        .ids()
+        .flat_map(|net| netlist.pins_of_net(net))
+        .zip(0..)
+        .for_each(|(pin, number)| numbers[pin] = number);
     numbers
 }
 
 /// Those of setup and then of hold, corner by corner.
 pub fn paths(timing: &Timing, numbers: &IdVec<PinId, i32>) -> Vec<Value> {
     let points = |points: &[PathPoint]| {
-        let point = |it: &PathPoint| (numbers[it.pin], it.arrival.0, it.edge == RISE, it.slew.0, it.load.map(|it| it.0));
+        let point =
+            |it: &PathPoint| (numbers[it.pin], it.arrival.0, it.edge == RISE, it.slew.0, it.load.map(|it| it.0));
         Vec::from_iter(points.iter().map(point))
     };
     let clock = |edge: Option<ClockEdge>, way| {
-        edge.map(|it| json!({ "name": timing.clock_names[it.clock], "rises": it.edge() == RISE, "points": points(way) }))
+        edge.map(
+            |it| json!({ "name": timing.clock_names[it.clock], "rises": it.edge() == RISE, "points": points(way) }),
+        )
     };
     let mut all = Vec::new();
     for (corner, [hold, setup]) in &timing.corners {

@@ -143,7 +143,7 @@ fn each_kind_of_net_gets_its_layers_and_its_width() {
     (job.roles[trunk].clock_trunk, job.roles[clock].clock) = (true, true);
 
     let routing = route(&design, job);
-    assert_eq!([plain, trunk, clock].map(|net| wire_levels(&routing, net)), [[3], [5], [5]]);
+    assert_eq!([plain, trunk, clock].map(|net| wire_levels(&routing, net)), [[3], [5], [3]]);
     let first_edge = |net: NetId| routing.grid()[routing.grid().tracks(routing.routes()[net].edges().next().unwrap())];
     assert_eq!(
         [plain, wide, wired].map(|net| (first_edge(net).load, first_edge(net).capacity)),

@@ -83,7 +83,14 @@ pub fn inspect(
 
     let seconds = |time: Duration| time.as_millis() as f64 / 1e3;
     let Log { stages, warnings, .. } = std::mem::take(&mut *context.log());
-    let stages = stages.iter().map(|&(name, time)| StageTime { name: name.into(), title: StageTime::title_of(name).into(), seconds: seconds(time) }).collect();
+    let stages = stages
+        .iter()
+        .map(|&(name, time)| StageTime {
+            name: name.into(),
+            title: StageTime::title_of(name).into(),
+            seconds: seconds(time),
+        })
+        .collect();
     Ok(Report { warnings, stages, seconds: seconds(start.elapsed()), peak_memory_mb: peak_memory_mb(), ..report })
 }
 

@@ -388,6 +388,14 @@ proc scenario_hierarchical_edits {} {
   expect {[llength [[block] getModBTerms]] == $ports}
 }
 
+proc scenario_module_pins {} {
+  load_nested -hier
+  set text [rankplace::without_module_pins {[get_pins {right/one/b}] [get_pins {right/one/copy}] [get_pins {sum/A}]}]
+  set pins [lsort [lmap {- pin} [regexp -all -inline {\{(\S+)\}} $text] { string cat $pin }]]
+  expect {$pins eq [lsort [list {right/one/nand[0]/A2} right/one/through/A right/two/in/buffer/A \
+    {right/two/nand[0]/A2} right/two/through/A sum/A]]}
+}
+
 proc scenario_dont_touch {} {
   load_spread
   foreach net [[block] getNets] { $net setDoNotTouch 1 }

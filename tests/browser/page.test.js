@@ -3,8 +3,19 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
 
-import { PHONE, cellsOf, cleanUp, find, path, picture, press, rankplace } from "./support.js";
-import { read, reportOf, textOf, withPage, write } from "./support.js";
+import { PHONE, cellsOf, cleanUp, find, picture, press, rankplace } from "./support.js";
+import {
+  assertEachDiffers,
+  near,
+  numberIn,
+  read,
+  reportOf,
+  savedText,
+  textOf,
+  tile,
+  withPage,
+  write,
+} from "./support.js";
 
 after(cleanUp);
 rankplace("demo --cells 900 --inputs-only -o .");
@@ -13,26 +24,8 @@ write("floorplan.def", read("floorplan.def").replaceAll(/(tap\d+)_/g, "$1/"));
 rankplace("run flow.yaml -o run");
 const cells = cellsOf("run/placed.def");
 
-const numberIn = (text) =>
-  Number(
-    text
-      .replace("−", "-")
-      .replaceAll(",", "")
-      .match(/-?[\d.]+/)[0],
-  );
-const tile = (page, name) => textOf(page, `[name="${name} tile"] b`);
-const near = (found, wanted, slack) => assert.ok(Math.abs(found - wanted) <= slack, `${found} is not ${wanted}`);
-
-/** Asserts that each button gives another picture than all before it. */
-async function assertEachDiffers(page, names, canvas) {
-  const seen = new Set([await picture(page, canvas)]);
-  for (const name of names) {
-    await press(page, name);
-    const shown = await picture(page, canvas);
-    assert.ok(!seen.has(shown), `${name} changes nothing`);
-    seen.add(shown);
-  }
-}
+/** The 3-D view is painted anew a moment after it has moved. */
+const restingPicture = (page) => page.waitForTimeout(300).then(() => picture(page, "#stack canvas"));
 
 test("the first screen has the figures of report.json, and each leads somewhere", () =>
   withPage("run", async (page) => {
@@ -40,10 +33,10 @@ test("the first screen has the figures of report.json, and each leads somewhere"
     assert.equal(await tile(page, "Check"), "Legal");
     near(numberIn(await tile(page, "Wirelength")), design.hpwl_um / 1e3, 0.01);
     near(numberIn(await tile(page, "Peak temperature")), heat.peak_c, 0.01);
-    assert.equal(numberIn(await tile(page, "Overflow")), routing.congestion.overflow);
+    assert.equal(numberIn(await tile(page, "Routing overflow")), routing.congestion.overflow);
     assert.equal(numberIn(await tile(page, "Buffers")), routing.buffers.planned);
-    assert.match(await textOf(page, "#times"), /refine[^]*route/);
-    const tiles = ["Wirelength", "Worst slack", "Overflow", "Buffers", "Peak temperature"];
+    assert.match(await textOf(page, "#times"), /global placement[^]*global routing/);
+    const tiles = ["Wirelength", "Worst slack", "Routing overflow", "Buffers", "Peak temperature", "Supply drop"];
     await assertEachDiffers(
       page,
       tiles.map((name) => `${name} tile`),
@@ -86,7 +79,8 @@ test("colourings, maps, overlays and layers each change the picture", () =>
   withPage("run", async (page) => {
     await assertEachDiffers(page, [
       "Power grid",
-      "Slack",
+      "Rank",
+      "Supply drop",
       "Power",
       "Module",
       "Master",
@@ -114,6 +108,11 @@ test("the 3-D view turns, and the charts are there", () =>
     const before = await picture(page, "#stack canvas");
     await page.locator("#stack canvas").dragTo(page.locator("#stack canvas"), { targetPosition: { x: 50, y: 90 } });
     assert.ok(before !== (await picture(page, "#stack canvas")));
+    const seen = new Set([await restingPicture(page)]);
+    await find(page, cells[100].name);
+    seen.add(await restingPicture(page));
+    await page.press("#stack canvas", "Shift+ArrowLeft");
+    assert.equal(seen.add(await restingPicture(page)).size, 3);
     await press(page, "Charts");
     assert.match(await textOf(page, "#charts"), /Convergence[^]*Slack of the endpoints[^]*Net length by slack/);
   }));
@@ -122,8 +121,7 @@ test("a swap, a move and a drag go back through place --edits", () =>
   withPage("run", async (page) => {
     const [one, other] = cells.filter(({ master }) => master === cells[0].master).filter((_, at) => at % 20 === 0);
     const apply = async (result) => {
-      const [download] = await Promise.all([page.waitForEvent("download"), press(page, "Save edits.txt")]);
-      await download.saveAs(path("edits.txt"));
+      write("edits.txt", await savedText(page));
       rankplace(`place flow.yaml --def run/placed.def --edits edits.txt -o ${result}`);
       assert.deepEqual([reportOf(result).check.faults, reportOf(result).warnings], [[], []]);
       return (name) => cellsOf(`${result}/placed.def`).find((cell) => cell.name === name);
@@ -168,6 +166,49 @@ test("a swap, a move and a drag go back through place --edits", () =>
     assert.doesNotMatch(read("edits.txt"), /swap/);
   }));
 
+test("edits are guarded, judged, and can be undone from a field or in a drag", () =>
+  withPage("run", async (page) => {
+    const asks = () => page.evaluate(() => !dispatchEvent(new Event("beforeunload", { cancelable: true })));
+    assert.ok(!(await asks()));
+    await find(page, cells[10].name);
+    await page.fill('#inspector [name="x"]', String(cells[50].x));
+    await page.fill('#inspector [name="y"]', String(cells[50].y));
+    await page.keyboard.press("Enter");
+    assert.equal(await tile(page, "Check"), "1 overlap");
+    assert.match(await textOf(page, "#attention"), /the edited cell .* overlaps/);
+    assert.ok(await asks());
+    await savedText(page);
+    assert.ok(!(await asks()));
+    await page.press('#inspector [name="x"]', "Control+z");
+    assert.equal(await tile(page, "Check"), "Legal");
+
+    for (const key of ["Escape", "Control+z"]) {
+      const centre = await find(page, cells[10].name);
+      await page.mouse.move(...centre);
+      await page.mouse.down();
+      await page.mouse.move(centre[0] + 60, centre[1] + 60, { steps: 3 });
+      await page.keyboard.press(key);
+      await page.mouse.move(centre[0] + 90, centre[1] + 90);
+      await page.mouse.up();
+      assert.deepEqual([await textOf(page, "#change"), await tile(page, "Check")], ["0 µm", "Legal"]);
+    }
+    await page.press('#inspector [name="x"]', "Escape");
+    assert.equal(await page.locator("#inspector h3").count(), 0);
+  }));
+
+test("search finds pins, and its list opens to the end", () =>
+  withPage("run", async (page) => {
+    const [, cell, pin] = read("run/placed.def")
+      .split("\nNETS")[1]
+      .match(/\( (tap\d+\/\S+) (\S+) \)/);
+    await find(page, `${cell}/${pin}`);
+    assert.match(await textOf(page, "#inspector"), new RegExp(`${cell}\\s+Pin\\s+${pin}\\s`));
+    await page.fill("#search input", "*");
+    while (await page.locator("#matches .more").isVisible()) await page.locator("#matches .more").click();
+    const { cells, nets, ports } = reportOf("run").design;
+    assert.equal(await page.locator("#matches li").count(), cells + nets + ports);
+  }));
+
 test("a hostile name stays text", async () => {
   // DEF ends a name at a space, so the second spelling is the one that a design can really hold.
   const [spaced, hostile] = ["</script><img src=x onerror=alert(1)>", "</script><img/src=x/onerror=alert(1)>"];
@@ -198,8 +239,10 @@ test("two results show side by side", async () => {
   await withPage("both", async (page) => {
     const [a, b] = ["run", "rough"].map((result) => reportOf(result).design.hpwl_um);
     near(numberIn((await textOf(page, '[name="Wirelength tile"] > small')).split(":")[1]), 100 * (b / a - 1), 1);
-    await assertEachDiffers(page, ["Moved", "Slack"], ".viewport:nth-child(2) canvas");
+    await assertEachDiffers(page, ["Moved", "Rank"], ".viewport:nth-child(2) canvas");
     await assertEachDiffers(page, ["Congestion", "Routes"]);
+    assert.match(await tile(page, "Routing overflow"), /A ✓ 0\s+B not measured/);
+    assert.match(await tile(page, "Worst slack"), /A [✓✗].*(pass|TNS).*\s+B [✓✗].*(pass|TNS)/);
     await find(page, cells[3].name);
     assert.match(await textOf(page, "#inspector"), /IN A[^]*Position[^]*IN B[^]*Position/);
     for (const tab of ["3-D", "Charts"]) await press(page, tab);
@@ -211,7 +254,16 @@ test("tiers can be chosen and drawn apart", async () => {
   await withPage("tiers", async (page) => {
     await assertEachDiffers(page, ["1", "2", "All", "Tier", "Temperature"]);
     await press(page, "3-D");
-    await assertEachDiffers(page, ["Rank", "1"], "#stack canvas");
+    await assertEachDiffers(page, ["Rank", "1", "Tier"], "#stack canvas");
+
+    await find(page, read("floorplan.def").match(/- (\S+) \S*TAP/)[1]);
+    assert.equal(await page.getAttribute('[name="1"]', "aria-pressed"), "true");
+    await press(page, "All");
+    await find(page, read("tiers/vias.csv").split("\n")[1].split(",")[1]);
+    await press(page, "Fit 3-D");
+    const drawn = await restingPicture(page);
+    await page.keyboard.press("Escape");
+    assert.ok(drawn !== (await restingPicture(page)));
   });
 });
 

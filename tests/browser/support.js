@@ -1,4 +1,4 @@
-// Runs rankplace in a scratch folder, and opens its pages in Chromium.
+// Runs rankplace in a scratch folder, and opens its pages in Chromium, or in Firefox if `BROWSER` says so.
 
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
@@ -7,13 +7,16 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 
-import { chromium } from "playwright-core";
+import { chromium, firefox } from "playwright-core";
 
-export const LAPTOP = { width: 1366, height: 768 };
+export const LAPTOP = { width: 1280, height: 800 };
 export const PHONE = { width: 390, height: 844 };
 
 const folder = mkdtempSync(join(tmpdir(), "rankplace-page-"));
-const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
+// The channel makes Playwright speak WebDriver BiDi, which needs no build of its own.
+const browser = await (process.env.BROWSER === "firefox"
+  ? firefox.launch({ channel: "moz-firefox", executablePath: process.env.FIREFOX ?? "/usr/bin/firefox-esr" })
+  : chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" }));
 
 export const path = (name) => join(folder, name);
 export const read = (name) => readFileSync(path(name), "utf8");
@@ -49,6 +52,15 @@ export async function withPage(result, use, viewport = LAPTOP) {
   }
 }
 
+export const numberIn = (text) =>
+  Number(
+    text
+      .replace("−", "-")
+      .replaceAll(",", "")
+      .match(/-?[\d.]+/)[0],
+  );
+export const near = (found, wanted, slack) => assert.ok(Math.abs(found - wanted) <= slack, `${found} is not ${wanted}`);
+export const tile = (page, name) => textOf(page, `[name="${name} tile"] b`);
 export const press = (page, name) => page.locator(`[name="${name}"]`).click();
 export const textOf = (page, selector) => page.locator(selector).innerText();
 
@@ -65,7 +77,7 @@ export async function find(page, name) {
   await page.fill("#search input", name);
   await page.press("#search input", "Enter");
   await picture(page);
-  const { x, y, width, height } = await page.locator("#layout canvas").first().boundingBox();
+  const { x, y, width, height } = await page.locator("canvas:visible").first().boundingBox();
   return [x + width / 2, y + height / 2];
 }
 
@@ -76,4 +88,26 @@ export function cellsOf(def) {
     .split("END COMPONENTS")[0]
     .matchAll(/- (\S+) (\S+)[^;]*PLACED \( (\d+) (\d+) \)/g);
   return [...entries].map(([, name, master, x, y]) => ({ name, master, x: x / units, y: y / units }));
+}
+
+/** Asserts that each button gives another picture than all before it. */
+export async function assertEachDiffers(page, names, canvas) {
+  const seen = new Set([await picture(page, canvas)]);
+  for (const name of names) {
+    await press(page, name);
+    const shown = await picture(page, canvas);
+    assert.ok(!seen.has(shown), `${name} changes nothing`);
+    seen.add(shown);
+  }
+}
+
+/** Presses Save, and returns the text of the link that this follows. BiDi tells nothing of downloads. */
+export async function savedText(page) {
+  await page.evaluate(() => {
+    HTMLAnchorElement.prototype.click = function () {
+      document.body.dataset.saved = this.download === "edits.txt" && this.href;
+    };
+  });
+  await press(page, "Save edits.txt");
+  return (await fetch(await page.getAttribute("body", "data-saved"))).text();
 }

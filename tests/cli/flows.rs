@@ -95,7 +95,7 @@ fn in_openroad_buffers_leave_the_logic_as_it_was() {
 #[ignore = "needs OpenROAD, Yosys and real designs"]
 fn in_openroad_each_kind_of_edit_leaves_the_logic_as_it_was() {
     let edits = ["resize", "swap", "buffer", "clone", "unbuffer", "inverters", "no_inverters", "fillers", "undone"];
-    for scenario in ["flat_edits", "hierarchical_edits"] {
+    for scenario in ["flat_edits", "hierarchical_edits", "module_pins"] {
         prove_equal(&in_openroad(&[scenario]), "nested", &edits.map(|edit| format!("after_{edit}")));
     }
 }

@@ -104,7 +104,7 @@ fn bad_inputs_are_refused_with_no_output() {
             "module m (a);\ninput a;\nNOR2 g (.A(a));\nendmodule",
             "bad.v:3: no LEF file and no module defines the cell `NOR2`",
         ),
-        ("module m (a);\ninput a;\nnot (y, a);\nendmodule", "rankplace convert"),
+        ("module m (a);\ninput a;\nnot (y, a);\nendmodule", "name the Liberty files with --lib"),
         ("module m; INV a (); endmodule module n; INV a (); endmodule", "--top: m, n"),
     ];
     for (text, message) in cases {

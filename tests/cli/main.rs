@@ -26,6 +26,7 @@ mod results;
 mod routing;
 mod rules;
 mod starts;
+mod supply;
 mod support;
 mod timing;
 mod variants;

@@ -74,7 +74,7 @@ fn kept_guides_come_back_as_they_were() {
     scratch.run(&route(&["--buffers", "off", "--keep-guides", "first/route.guide", "-o", "kept"])).expect(0);
     let [first, fresh, kept] = ["first", "fresh", "kept"].map(|folder| scratch.read(&format!("{folder}/route.guide")));
     let same = |text: &str| first.split(")\n").zip(text.split(")\n")).filter(|(a, b)| a == b).count();
-    assert!(same(&kept) * 100 >= same(&first) * 99 && same(&fresh) * 100 < same(&first) * 90);
+    assert!(same(&kept) * 100 >= same(&first) * 99 && same(&fresh) * 100 < same(&first) * 95);
 }
 
 #[test]

@@ -108,3 +108,40 @@ fn tiers_are_legal_ordered_by_power_and_meet_at_their_vias() {
         }
     }
 }
+
+#[test]
+fn evolution_keeps_its_pattern_around_empty_slots_and_among_unlike_cells() {
+    let scratch = Scratch::new();
+    scratch.write("cells.csv", "cell,width_um,height_um\nC0,1.6,2\nC1,2,2\nC2,2.4,2\n");
+    for (cells, master) in [(400, (|_| 1) as fn(usize) -> usize), (385, |_| 1), (385, |cell| cell % 3)] {
+        let instances = String::from_iter((0..cells).map(|cell| format!("C{} u{cell} ();\n", master(cell))));
+        let watts = String::from_iter((0..cells).map(|cell| format!("u{cell},{}e-6\n", 1 + cell * cell / 7 % 10)));
+        scratch.write("a.v", format!("module a;\n{instances}endmodule\n"));
+        scratch.write("power.csv", format!("instance,watts\n{watts}"));
+        let utilization = (cells as f64 / 400.0).to_string();
+        let design =
+            ["--lef", "cells.csv", "--verilog", "a.v", "--power-file", "power.csv", "--utilization", &utilization];
+        scratch
+            .run(&[&["place", "--start", "evolve", "--window", "2", "--refine", "off"], &design[..]].concat())
+            .expect(0);
+        let report = &scratch.report("out")["placement"];
+        let [placed, matrix] = [report, &report["start"]].map(|it| it["hottest_window_w"].as_f64().unwrap());
+        assert!(placed < 1.08 * matrix, "{placed} against {matrix}");
+    }
+}
+
+#[test]
+fn gate_primitives_and_bench_files_need_no_conversion() {
+    let scratch = Scratch::with_demo();
+    scratch.write("a.bench", "INPUT(a)\nINPUT(b)\nOUTPUT(y)\nn = NAND(a, b)\nm = NOT(a)\ny = NAND(n, m)\n");
+    scratch
+        .write("a.v", "module a(a, b, y); input a, b; output y; nand (n, a, b); not (m, a); nand (y, n, m); endmodule");
+    for netlist in [["--bench", "a.bench"], ["--verilog", "a.v"]] {
+        for command in ["place", "analyze", "tiers"] {
+            let design = ["--lef", "demo.lef", "--lib", "demo.lib", "--utilization", "0.2", "-o", command];
+            scratch.run(&[&[command][..], &netlist, &design].concat()).expect(0);
+            assert_eq!(scratch.report(command)["design"]["cells"], 3);
+        }
+        scratch.run(&[&["place", "--lef", "demo.lef"], &netlist[..]].concat()).expect_refusal(&["primitives", "--lib"]);
+    }
+}

@@ -18,9 +18,9 @@ use crate::design::units::Picoseconds;
 use crate::design::{Design, IdVec, NetId};
 use crate::error::Warning;
 use crate::flow::heat::{self, Powered};
-use crate::flow::{load, supply};
 use crate::flow::power::{self, Figures};
 use crate::flow::timing::{self, Timing};
+use crate::flow::{load, supply};
 use crate::options::{AnalyzeOptions, Options};
 use crate::power::activity::ASSUMED_PERIOD;
 use crate::report::schema::{AnalysisReport, DesignReport, PowerShare, Report};
@@ -74,7 +74,7 @@ fn run(options: &Options, Session { context, outputs, report }: Session) -> Resu
         report.heat = heat::measure(die, timer, &options.heat, outputs, context)?;
         let mut with_map = options.clone();
         with_map.heat.heat_maps = true;
-        report.supply = supply::measure(None, die, &with_map, outputs, context)?;
+        report.supply = supply::measure(die, &with_map, outputs, context)?;
     }
 
     let findings = Findings { design, is_placed, graph, timer, coverage, net_slacks, power };

@@ -41,7 +41,7 @@ pub fn loose(design: &Design, only_unplaced: bool) -> Vec<CellId> {
     design.movable_cells().filter(|&cell| design.master(cell).class == Class::Block && is_loose(cell)).collect()
 }
 
-/// Places and fixes `cells`, and cuts the rows around them.
+/// Places and fixes `cells`, and cuts the rows around them. The default halo and channel give way if there is no room.
 pub fn place(
     design: &mut Design,
     cells: &[CellId],
@@ -49,10 +49,41 @@ pub fn place(
     (inputs, watts): (Option<&Arc<TimingInputs>>, Option<IdVec<CellId, Watts>>),
     context: &Context,
 ) -> Result<MacroReport> {
-    let length =
-        |stated: Option<f64>, rows| stated.map_or(rows * design.row_height(), |it| design.tech.dbu(Microns(it)));
-    let (halo, channel) =
-        (length(options.floorplan.macro_halo, HALO_ROWS), length(options.floorplan.macro_channel, CHANNEL_ROWS));
+    let stated = [options.floorplan.macro_halo, options.floorplan.macro_channel];
+    let (stated, row) = (stated.map(|it| it.map(|um| design.tech.dbu(Microns(um)))), design.row_height());
+    let spacing = |row: Dbu| Spacing {
+        halo: stated[0].unwrap_or(HALO_ROWS * row),
+        channel: stated[1].unwrap_or(CHANNEL_ROWS * row),
+    };
+    let given_halos = design.floorplan.halos.clone();
+    let outcome = place_with(spacing(row), design, cells, options, (inputs, watts.clone()), context);
+    if outcome.is_ok() || spacing(0) == spacing(row) {
+        return outcome;
+    }
+    design.floorplan.halos = given_halos;
+    let report = place_with(spacing(0), design, cells, options, (inputs, watts), context)?;
+    context.warn([Warning::new(
+        "the core has no room for the default --macro-halo and --macro-channel, so the macros are placed without",
+    )]);
+    Ok(report)
+}
+
+#[derive(PartialEq)]
+struct Spacing {
+    /// Of the macros that have none of their own.
+    halo: Dbu,
+    /// The shortest piece of row that stays.
+    channel: Dbu,
+}
+
+fn place_with(
+    Spacing { halo, channel }: Spacing,
+    design: &mut Design,
+    cells: &[CellId],
+    options: &Options,
+    (inputs, watts): (Option<&Arc<TimingInputs>>, Option<IdVec<CellId, Watts>>),
+    context: &Context,
+) -> Result<MacroReport> {
     for &cell in cells {
         design.put_macro(cell, Location::default());
         design.floorplan.halos.entry(cell).or_insert([halo; 4]);

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::typical_leakage;
+use crate::design::Design;
 use crate::design::liberty::LATE;
 use crate::design::library::{CornerId, Library};
 use crate::design::units::Picoseconds;
-use crate::design::Design;
 use crate::flow::timing::nanoseconds;
 use crate::power::heat::Map;
 use crate::report::schema::HeatTiming;
@@ -48,7 +48,8 @@ impl<'a> TemperatureCorners<'a> {
             let share = (ambient + rise - self.celsius[0]) / (self.celsius[1] - self.celsius[0]);
             f64::from(endpoint.slack.0) + share * f64::from((others[&endpoint.pin] - endpoint.slack).0)
         };
-        let (mean, both) = (rise.mean(), timer.endpoints_in(self.corners[0], LATE).filter(|it| others.contains_key(&it.pin)));
+        let (mean, both) =
+            (rise.mean(), timer.endpoints_in(self.corners[0], LATE).filter(|it| others.contains_key(&it.pin)));
         let mut endpoints = Vec::from_iter(both.map(|endpoint| (slack(&endpoint, mean), endpoint)));
         endpoints.sort_by(|a, b| a.0.total_cmp(&b.0));
 

@@ -56,7 +56,8 @@ pub fn load_as(options: &Options, role: DefRole, context: &Context) -> Result<(D
         return Err(Error::new("both --bench and --verilog name a netlist", "leave out one"));
     }
     let read = |tech: &Technology| read_circuit(options, bench, tech, context);
-    let loaded = read_design(options, (bench.is_some() || !options.input.verilog.is_empty()).then_some(&read), role, context)?;
+    let loaded =
+        read_design(options, (bench.is_some() || !options.input.verilog.is_empty()).then_some(&read), role, context)?;
     let mut layers = options.input.platform.into_iter().flat_map(Platform::layers);
     match layers.find(|name| loaded.0.tech.find_layer(name).is_none()) {
         Some(name) => Err(Error::new(

@@ -25,7 +25,7 @@ pub fn place(
     timing: Option<&mut TimingDriver>,
     context: &Context,
 ) {
-    let watts = job.watts.filter(|_| job.place.thermal_weight > 0.0 || job.supply.is_some());
+    let watts = job.watts.filter(|_| job.place.thermal_weight > 0.0);
     let mut tuning = Tuning::default();
     if job.place.optimize == Switch::On {
         tuning.allowed_overflow *= OVERFLOW_BEFORE_SIZING;

@@ -24,20 +24,23 @@ const MAX_ACTIVITY: f32 = 10.0;
 const ZONE_SIDE: usize = 2;
 const ZONE_WORTH: f64 = 0.004;
 
-/// `None` when neither heat nor the supply drop has any weight.
+/// `None` when heat has no weight.
 pub fn force(design: &Design, job: &Job) -> Option<Box<dyn Force>> {
     let weight = job.place.thermal_weight as f32;
-    let power = job.watts.filter(|_| weight > 0.0 || job.supply.is_some())?;
+    let power = job.watts.filter(|_| weight > 0.0)?;
     let alone = Stacked { stack: &heat::stack(job.heat), level: 0, others: &[] };
     let Stacked { stack, level, others } = job.stacked.unwrap_or(alone);
-    let mut force = HeatForce::new(Die { design, power, level }, others, stack, weight)?;
-    job.supply.inspect(|grid| force.add_supply(design, grid, job.place.supply_weight as f32));
-    Some(Box::new(force))
+    Some(Box::new(HeatForce::new(Die { design, power, level }, others, stack, weight)?))
 }
 
 /// Parts hot cells that are neighbours on legal rows: after `evolve` alone whatever that costs, and after refinement
 /// as far as the weight is above its default. Returns F for a thermal start that was not refined.
-pub fn level_zones(design: &mut Design, job: &Job, weights: Option<&PlacementWeights>, context: &Context) -> Option<Watts> {
+pub fn level_zones(
+    design: &mut Design,
+    job: &Job,
+    weights: Option<&PlacementWeights>,
+    context: &Context,
+) -> Option<Watts> {
     let (watts, options) = (job.watts?, job.place);
     let (side, worth) = match (weights, options.start.start) {
         (Some(_), _) if options.thermal_weight > 1.0 => (ZONE_SIDE, ZONE_WORTH * (options.thermal_weight - 1.0)),

@@ -1,14 +1,11 @@
 //! What the stages of placement share.
 
-use std::sync::Arc;
-
 use crate::design::activity::Activity;
 use crate::design::units::Watts;
 use crate::design::{CellId, IdVec, NetId};
 use crate::options::{HeatOptions, PlaceOptions, RouteOptions, TimingOptions};
 use crate::place::global::heat::Die;
 use crate::power::heat::Stack;
-use crate::power::supply::SupplyGrid;
 use crate::timing::TimingInputs;
 
 /// Everything that placement reads besides the design.
@@ -23,8 +20,6 @@ pub struct Job<'a> {
     pub watts: Option<&'a IdVec<CellId, Watts>>,
     /// How often each net switches, if the power was estimated from that.
     pub activity: Option<&'a IdVec<NetId, Activity>>,
-    /// The power grid, if the supply drop has any weight.
-    pub supply: Option<&'a Arc<SupplyGrid>>,
     /// The other tiers, if the design is one tier of a 3-D IC.
     pub stacked: Option<Stacked<'a>>,
 }

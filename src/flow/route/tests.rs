@@ -24,6 +24,7 @@ fn insert(mut design: Design, options: &RouteOptions, blind: bool) -> Figures {
         params,
         buffering: Some(rule.buffering).filter(|_| !blind),
         jumpers: false,
+        gcell_wires: false,
         roles,
         delay: None,
         earlier: None,

@@ -12,7 +12,13 @@ use crate::timing::{Coverage, Endpoint, Limit, Timer, Violation, total_negative_
 const LISTED_PINS: usize = 20;
 
 impl TimingReport {
-    pub(super) fn of(design: &Design, timer: &Timer, (coverage, violations): (&Coverage, &[Violation]), wires: Wires, options: &TimingOptions) -> Self {
+    pub(super) fn of(
+        design: &Design,
+        timer: &Timer,
+        (coverage, violations): (&Coverage, &[Violation]),
+        wires: Wires,
+        options: &TimingOptions,
+    ) -> Self {
         let inputs = timer.inputs();
         let [hold, setup] = [EARLY, LATE].map(|bound| timer.endpoints(bound));
         let clock = |(id, clock): (_, &Clock)| {

@@ -204,6 +204,12 @@ impl<'a> Printer<'a> {
                 };
                 write!(printer, "\n      {lead} {layer} {width} + SHAPE STRIPE {}", Corners(line))?;
             }
+            for cuts in floorplan.supplies.iter().filter(|net| net.usage == usage).flat_map(|net| &net.vias) {
+                let (Shape { layer, rect }, layers) = (cuts.shape, &tech.layers);
+                let Some(via) = tech.vias.iter().find(|via| via.lower == layer) else { continue };
+                let Point { x, y } = rect.centre();
+                write!(printer, "\n      NEW {} 0 + SHAPE STRIPE ( {x} {y} ) {}", layers[layer].name, via.name)?;
+            }
             writeln!(printer, " ;")
         })
     }

@@ -52,6 +52,8 @@ const GREEDY_PASSES: RangeInclusive<usize> = 2..=16;
 const GAP_PASSES: usize = 3;
 /// Below this density, tiles and steps grow no further.
 const SPARSEST: f32 = 0.1;
+/// The share of the cells' area that may lie above the target density. Holding it exactly would freeze full places.
+const ALLOWED_OVERFLOW: f32 = 0.005;
 
 /// What to aim for, and how hard.
 #[derive(Debug, Clone, Copy)]
@@ -83,7 +85,7 @@ pub struct Tuning {
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self { allowed_overflow: 0.028, tile_side: 24.0, sweeps: 8, abutment_cost: 3.0 }
+        Self { allowed_overflow: ALLOWED_OVERFLOW, tile_side: 24.0, sweeps: 8, abutment_cost: 3.0 }
     }
 }
 

@@ -1,16 +1,14 @@
-//! Thermal-driven placement: a force that lowers the peak temperature, and the worst supply drop.
+//! Thermal-driven placement: a force that lowers the peak temperature.
 //!
-//! It works against up to three peaks: that of the temperature above its mean, which sends the hot parts of a design away
-//! from each other; that of the local power density, which mixes hot cells with cool ones; and that of the supply drop,
-//! which draws hot cells to the straps. Each is a smooth maximum of a filtered power map. The objective gains its
-//! logarithm times the wirelength, so a weight says what share of wire one percent of the peak is worth, whatever the
-//! design's size and power.
+//! It works against two peaks: that of the temperature above its mean, which sends the hot parts of a design away from
+//! each other, and that of the local power density, which mixes hot cells with cool ones. Each is a smooth maximum of
+//! a filtered power map. The objective gains its logarithm times the wirelength, so a weight says what share of wire
+//! one percent of the peak is worth, whatever the design's size and power.
 //!
-//! All filters are symmetric. Filtering the derivative of the maximum once more therefore gives a potential, and a
+//! Both filters are symmetric. Filtering the derivative of the maximum once more therefore gives a potential, and a
 //! cell's gradient is its power times the slope of that potential.
 
 use std::f32::consts::PI;
-use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -18,13 +16,11 @@ use super::domain::{Frame, Xy};
 use super::hooks::{Force, ForceInput};
 use super::mesh::Mesh;
 use super::nodes::{ANCHOR, Node, Nodes};
-use super::supply::SupplyFilter;
 use super::tasks::TASK_NODES;
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec, Status};
 use crate::math::dct::CosineTransform;
 use crate::power::heat::{self, Stack};
-use crate::power::supply::SupplyGrid;
 
 /// The side of a bin in rows, unless the die would then have more than [`MAX_BINS_ACROSS`].
 const BIN_ROWS: f32 = 3.0;
@@ -36,13 +32,9 @@ const LOCAL_ROWS: f32 = 2.0;
 /// At weight 1, the percent of wire that one percent of each peak is worth.
 const TEMPERATURE_WORTH: f32 = 0.03;
 const LOCAL_WORTH: f32 = 0.012;
-const SUPPLY_WORTH: f32 = 0.02;
-/// The exponents of the smooth maxima. Temperature is smooth already, and a low one cools all warm parts.
+/// The exponents of the two smooth maxima. Temperature is smooth already, and a low one cools all warm parts.
 const TEMPERATURE_NORM: i32 = 2;
 const LOCAL_NORM: i32 = 4;
-const SUPPLY_NORM: i32 = 6;
-/// Supply drop is blurred less, since straps may be only some twenty rows apart.
-const SUPPLY_ROWS: f32 = 1.0;
 /// A die counts as level below this share of the swing in temperature that its power could cause.
 const LEVEL_SWING: f32 = 0.05;
 /// The force rises to its full strength between these overflows. Any earlier, it would scatter the cells before their
@@ -61,7 +53,7 @@ pub struct Die<'a> {
 /// The heat term of the objective.
 pub struct HeatForce {
     grid: Grid,
-    peaks: Vec<Peak>,
+    peaks: [Peak; 2],
     /// The scaled power of each cell.
     heat: IdVec<CellId, f32>,
     /// The layout of the nodes that the next three lists follow.
@@ -90,7 +82,7 @@ impl HeatForce {
             gains[0] = 0.0;
         }
         let mut temperature = Peak::new(&grid, conduction[level].clone(), TEMPERATURE_NORM, weight * TEMPERATURE_WORTH);
-        let mut local = Peak::new(&grid, grid.blur(LOCAL_ROWS, 1.0 / MEAN_DENSITY), LOCAL_NORM, weight * LOCAL_WORTH);
+        let mut local = Peak::new(&grid, grid.blur(), LOCAL_NORM, weight * LOCAL_WORTH);
 
         let fixed = |cell| !design.is_movable(cell);
         grid.add_placed(die, fixed, &temperature.gains, &mut temperature.background);
@@ -100,16 +92,7 @@ impl HeatForce {
         }
         let heat = power.iter().map(|&watts| grid.heat(watts)).collect();
         let (sources, gradient, curvatures) = Default::default();
-        let peaks = if weight > 0.0 { vec![temperature, local] } else { Vec::new() };
-        Some(Self { grid, peaks, heat, layout: None, sources, gradient, curvatures })
-    }
-
-    /// Adds the peak of the supply drop. Fixed cells have no part in it.
-    pub fn add_supply(&mut self, design: &Design, supply: &Arc<SupplyGrid>, weight: f32) {
-        let Some(filter) = SupplyFilter::new(design, supply, self.grid.frame, self.grid.mesh) else { return };
-        let gain = MEAN_DENSITY.sqrt().recip();
-        let peak = Peak::new(&self.grid, self.grid.blur(SUPPLY_ROWS, gain), SUPPLY_NORM, weight * SUPPLY_WORTH);
-        self.peaks.push(Peak { supply: Some(filter), sensitivity: peak.sensitivity * gain, ..peak });
+        Some(Self { grid, peaks: [temperature, local], heat, layout: None, sources, gradient, curvatures })
     }
 
     /// Returns the term for the nodes at `at` and a wirelength of `length`, and finds its gradient.
@@ -118,10 +101,10 @@ impl HeatForce {
         let (mut value, mut bend, mut potential) = (0.0, 0.0, vec![0.0; mesh.bins()]);
         for peak in &self.peaks {
             let mut map = power.clone();
-            peak.filter(&mut self.grid.transform, &mut map);
+            self.grid.transform.filter(&mut map, &peak.gains);
             let (own_value, own_bend) = peak.differentiate(&mut map, &power);
             (value, bend) = (value + own_value, bend + own_bend);
-            peak.filter(&mut self.grid.transform, &mut map);
+            self.grid.transform.filter(&mut map, &peak.gains);
             add(&mut potential, &map);
         }
 
@@ -177,8 +160,6 @@ impl Force for HeatForce {
 /// logarithm would grow ever stiffer and shake the cells apart.
 struct Peak {
     gains: Vec<f32>,
-    /// With this, the gains apply both before and after it.
-    supply: Option<SupplyFilter>,
     /// What the cells that do not move add to the map.
     background: Vec<f32>,
     exponent: i32,
@@ -190,15 +171,7 @@ struct Peak {
 impl Peak {
     fn new(grid: &Grid, gains: Vec<f32>, exponent: i32, weight: f32) -> Self {
         let sensitivity = grid.waves().zip(&gains).map(|(wave, gain)| wave * gain).fold(0.0, f32::max);
-        Self { background: vec![0.0; gains.len()], gains, supply: None, exponent, weight, sensitivity }
-    }
-
-    fn filter(&self, transform: &mut CosineTransform, map: &mut [f32]) {
-        transform.filter(map, &self.gains);
-        if let Some(supply) = &self.supply {
-            supply.apply(map);
-            transform.filter(map, &self.gains);
-        }
+        Self { background: vec![0.0; gains.len()], gains, exponent, weight, sensitivity }
     }
 
     /// Replaces the filtered `power` by the derivative. Returns the weighted maximum, and its curvature for a unit
@@ -247,9 +220,9 @@ impl Grid {
         (0..self.mesh.bins()).map(move |mode| wave(mode % shape[0], 0).hypot(wave(mode / shape[0], 1)))
     }
 
-    /// The gains of a Gaussian blur with this standard deviation.
-    fn blur(&self, rows: f32, gain: f32) -> Vec<f32> {
-        self.waves().map(|wave| gain * (-0.5 * (rows * wave).powi(2)).exp()).collect()
+    /// The gains that give the local power density as a multiple of the mean.
+    fn blur(&self) -> Vec<f32> {
+        self.waves().map(|wave| (-0.5 * (LOCAL_ROWS * wave).powi(2)).exp() / MEAN_DENSITY).collect()
     }
 
     fn density(&self, sources: &[Node], at: &[Xy]) -> Vec<f32> {

@@ -20,7 +20,6 @@ mod objective;
 pub mod ports;
 pub mod routability;
 mod schedule;
-mod supply;
 mod tasks;
 #[cfg(test)]
 mod tests;

@@ -3,6 +3,8 @@
 //! Global placement levels power over several rows, but the worst supply drop lies on one rail, and the hottest zone
 //! is a few cells. So here the cells that add most to the peak each try the places around them: free sites, and those of
 //! cooler cells of their size. A move is made if it lowers the logarithm of a smooth maximum by more than its wire costs.
+//!
+//! A force for the supply drop in global placement costs five times the wire, and leaves no lower drop after these moves.
 
 mod supply;
 #[cfg(test)]
@@ -19,18 +21,21 @@ use crate::floorplan::row_map::{Fit, Limits, Request, RowMap};
 use crate::floorplan::rules::{self, standard_cells};
 use crate::floorplan::space::Purpose;
 
-const MAX_ROUNDS: usize = 100;
+const MAX_ROUNDS: usize = 300;
 /// A round tries so many cells, and one more for every so many of the design.
 const TRIED_CELLS: usize = 64;
 const CELLS_PER_TRY: usize = 250;
-/// How far a cell may move up or down, and the steps that it tries along a row, in row heights.
-const REACH_ROWS: Dbu = 4;
+/// How many rows a cell may move up or down, where wire has a price and where it has none. It may exchange places with
+/// cells twice as far along a row.
+const REACH_ROWS: Dbu = 7;
+const FREE_REACH_ROWS: Dbu = 12;
+/// The steps along a row at which it looks for free sites, in row heights.
 const STEPS: [Dbu; 7] = [0, -2, 2, -4, 4, -8, 8];
 const MAX_PUSHES: usize = 3;
 /// One cell hardly changes the box around a larger net.
 const MAX_PINS: usize = 100;
 /// A smaller gain in the logarithm is not worth a round.
-const LEAST_GAIN: f64 = 2e-5;
+const LEAST_GAIN: f64 = 5e-6;
 
 /// Power that goes from one place to another.
 #[derive(Debug, Clone, Copy)]
@@ -70,7 +75,8 @@ pub fn lower(design: &mut Design, watts: &IdVec<CellId, Watts>, peak: &mut dyn P
     cells.iter().for_each(|&cell| is_free[cell] = true);
     let length = (design.hpwl().0 * f64::from(design.tech.dbu_per_micron)).max(1.0);
     let per_dbu = (price.worth * length).recip();
-    let mut search = Search { design, watts, peak, rows, by_position: Vec::new(), per_dbu, net_weight: price.net_weight };
+    let mut search =
+        Search { design, watts, peak, rows, by_position: Vec::new(), per_dbu, net_weight: price.net_weight };
 
     let mut moves = 0;
     for _ in 0..MAX_ROUNDS {
@@ -102,16 +108,21 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
+    fn reach(&self) -> Dbu {
+        if self.per_dbu > 0.0 { REACH_ROWS } else { FREE_REACH_ROWS }
+    }
+
     /// Makes the best move of a cell, if any pays.
     fn improve(&mut self, cell: CellId) -> bool {
         let (from, height) = (self.design.outline(cell), self.design.row_height());
         let (mut most, mut best) = (LEAST_GAIN, None);
-        for rise in (-REACH_ROWS..=REACH_ROWS).map(|rows| rows * height) {
+        for rise in (-self.reach()..=self.reach()).map(|rows| rows * height) {
             let mut fits = self.swaps(cell, from.lo.y + rise);
             for to in STEPS.map(|step| from.shifted(Point::new(step * height, rise))) {
                 if self.peak.gain(Shift { watts: self.watts[cell].0, from, to }) > most {
                     let request = Request { corner: to.lo, ..Request::of_cell(self.design, cell) };
-                    let fit = self.rows.price(self.design, &request, Limits { reach: height - 1, max_pushes: MAX_PUSHES });
+                    let fit =
+                        self.rows.price(self.design, &request, Limits { reach: height - 1, max_pushes: MAX_PUSHES });
                     fits.extend(fit.map(|fit| (self.watts[cell].0, fit)));
                 }
             }
@@ -133,14 +144,15 @@ impl Search<'_> {
     /// The exchanges with cooler cells in the row at `y`, each with the power that it moves.
     fn swaps(&self, cell: CellId, y: Dbu) -> Vec<(f64, Fit)> {
         let (design, locations) = (&*self.design, &self.design.placement.cells);
-        let (x, reach) = (locations[cell].at.x, STEPS[STEPS.len() - 1] * design.row_height());
+        let (x, reach) = (locations[cell].at.x, 2 * self.reach() * design.row_height());
         let [first, end] = [x - reach, x + reach].map(|x| self.by_position.partition_point(|it| (it.0, it.1) < (y, x)));
         let footprint = |cell: CellId| {
             let padded = self.rows.rules().padded_rect(design, cell).shifted(Point::ORIGIN - locations[cell].at);
             (design.master(cell).size, padded, design.netlist.cells[cell].region)
         };
         let moved = |cell: CellId, to: CellId| {
-            let orient = rules::orient(locations[to].orient.is_upside_down(), rules::is_mirrored(locations[cell].orient));
+            let orient =
+                rules::orient(locations[to].orient.is_upside_down(), rules::is_mirrored(locations[cell].orient));
             Location::placed(locations[to].at, orient)
         };
         let (own, others) = (footprint(cell), self.by_position[first..end].iter().map(|&(.., other)| other));
@@ -156,7 +168,8 @@ impl Search<'_> {
         let mut moves = Vec::from_iter(fit.pushes.iter().copied().chain([(cell, fit.location)]));
         let netlist = &self.design.netlist;
         let pins = moves.iter().flat_map(|&(cell, _)| netlist.pins_of_cell(cell));
-        let mut nets = Vec::from_iter(pins.map(|&pin| netlist.pins[pin].net).filter(|&net| netlist.degree(net) <= MAX_PINS));
+        let mut nets =
+            Vec::from_iter(pins.map(|&pin| netlist.pins[pin].net).filter(|&net| netlist.degree(net) <= MAX_PINS));
         nets.sort_unstable();
         nets.dedup();
         // The first exchange of the locations makes the moves, and the second undoes them.

@@ -11,7 +11,7 @@ use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec};
 use crate::power::supply::{Drops, Feed, SpanId, SupplyGrid, shared_ohms};
 
-const NORM: i32 = 24;
+const NORM: i32 = 18;
 /// A cell with less of the worst drop adds nothing to the norm.
 const NEGLIGIBLE: f64 = 0.6;
 
@@ -38,7 +38,8 @@ impl<'a> SupplyPeak<'a> {
         let ohms = |other| shared_ohms(here, other, self.node_ohms.unwrap_or(0.0));
         let (drop, added) = (self.drops.at(here).max(f64::MIN_POSITIVE), watts * (ohms(here) - ohms(there)));
         let growth = (added / drop).clamp(-1.0, 1.0);
-        let bend = if growth.abs() > 1e-6 { ((1.0 + growth).powi(NORM) - 1.0) / (f64::from(NORM) * growth) } else { 1.0 };
+        let bend =
+            if growth.abs() > 1e-6 { ((1.0 + growth).powi(NORM) - 1.0) / (f64::from(NORM) * growth) } else { 1.0 };
         let own = if watts > 0.0 { ((drop + added) / self.norm).powi(NORM) / f64::from(NORM) } else { 0.0 };
         watts * self.slopes.at(here) * bend + own
     }
@@ -51,7 +52,8 @@ impl Peak for SupplyPeak<'_> {
         let drops: Vec<f64> = feeds.par_iter().map(|feed| self.drops.at(feed)).collect();
         let worst = drops.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
         let high = || feeds.iter().zip(&drops).filter(|&(_, &drop)| drop > NEGLIGIBLE * worst);
-        self.norm = worst * high().map(|(_, drop)| (drop / worst).powi(NORM)).sum::<f64>().powf(f64::from(NORM).recip());
+        self.norm =
+            worst * high().map(|(_, drop)| (drop / worst).powi(NORM)).sum::<f64>().powf(f64::from(NORM).recip());
         self.slopes = self.grid.solve(high().map(|(feed, drop)| (feed, (drop / self.norm).powi(NORM) / drop)));
         self.node_ohms = self.node_ohms.or_else(|| {
             let (feed, _) = high().next()?;

@@ -51,7 +51,8 @@ fn nothing_moves_if_wire_is_worth_more() {
 fn hot_cells_go_to_where_the_rails_are_fed() {
     let (mut design, watts) = clump();
     let width = design.core().width();
-    let metal = |y: Dbu, end| Shape { layer: LayerId::new(0), rect: Rect::new(0, y * SITE.y - 50, end, y * SITE.y + 50) };
+    let metal =
+        |y: Dbu, end| Shape { layer: LayerId::new(0), rect: Rect::new(0, y * SITE.y - 50, end, y * SITE.y + 50) };
     let [wires, ports] = [width, 100].map(|end| (1..ROWS).step_by(2).map(|y| metal(y, end)).collect());
     design.floorplan.supplies = vec![SupplyNet { usage: Usage::Power, wires, ports, ..SupplyNet::default() }];
     let grid = SupplyGrid::new(&design, &IdVec::filled(LayerOhms { square: 0.1, cut: 1.0 }, 6)).unwrap();

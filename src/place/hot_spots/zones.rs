@@ -9,7 +9,7 @@ use crate::design::{CellId, Design, IdVec, Rect};
 use crate::floorplan::rules::standard_cells;
 use crate::place::start::slots;
 
-const NORM: i32 = 24;
+const NORM: i32 = 40;
 
 /// The power in each window.
 pub struct Zones {
@@ -47,7 +47,8 @@ impl Zones {
             let [lo, hi] = [lo, hi].map(|at| f64::from(at) * self.slots[axis] as f64 / f64::from(length));
             let side = self.window[axis] as f64;
             let share = move |first: usize| (hi.min(first as f64 + side) - lo.max(first as f64)).max(0.0) / (hi - lo);
-            ((lo - side + 1.0) as usize..self.windows[axis].min(hi.ceil() as usize)).map(move |first| (first, share(first)))
+            ((lo - side + 1.0) as usize..self.windows[axis].min(hi.ceil() as usize))
+                .map(move |first| (first, share(first)))
         };
         let (lo, hi, columns) = (rect.lo - self.core.lo, rect.hi - self.core.lo, self.windows[0]);
         let (across, up) = (shares(0, [lo.x, hi.x], self.core.width()), shares(1, [lo.y, hi.y], self.core.height()));
@@ -60,7 +61,8 @@ impl Zones {
 
     /// The same, and returns how much the logarithm of the norm rises.
     fn add_and_rate(&mut self, rect: Rect, watts: f64) -> f64 {
-        let terms = |zones: &Self| zones.over(rect).map(|(at, _)| (zones.sums[at] / zones.norm).powi(NORM)).sum::<f64>();
+        let terms =
+            |zones: &Self| zones.over(rect).map(|(at, _)| (zones.sums[at] / zones.norm).powi(NORM)).sum::<f64>();
         let before = terms(self);
         self.add(rect, watts);
         (terms(self) - before) / f64::from(NORM)

@@ -89,9 +89,18 @@ fn trial(model: &Model, job: &Job, number: usize) -> Vec<Result<Arrangement>> {
     };
     let mut mixed = model.design.clone();
     start::place(&mut mixed, job.macros, job.flow.as_ref(), params.seed);
-    if let Err(error) = (0..=SETTLING_ROUNDS).try_for_each(|round| place(&mut mixed, round > 0)) {
+    // Two halos may overlap, so between macros each claims half of its own.
+    for (_, halo) in mixed.floorplan.halos.iter_mut().filter(|(cell, _)| job.macros.contains(cell)) {
+        *halo = halo.map(|side| side / 2);
+    }
+    let settled = place(&mut mixed, false).and_then(|()| {
+        start::turn(&mut mixed, number);
+        (0..SETTLING_ROUNDS).try_for_each(|_| place(&mut mixed, true))
+    });
+    if let Err(error) = settled {
         return vec![Err(error)];
     }
+    mixed.floorplan.halos.clone_from(&model.design.floorplan.halos);
     let judge = |as_arrays: bool| {
         let mut design = mixed.clone();
         legal::legalize(&mut design, job.macros, as_arrays).map_err(|cell| no_room(&design, cell))?;

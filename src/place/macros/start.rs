@@ -66,3 +66,18 @@ pub(super) fn place(design: &mut Design, macros: &[CellId], flow: Option<&Signal
         before += area;
     }
 }
+
+/// Mirrors or turns the whole placement within the core, in one of eight ways. Global placement comes to much the same
+/// shape from any start, and cannot turn that as a whole.
+pub(super) fn turn(design: &mut Design, way: usize) {
+    let core = design.core();
+    for cell in Vec::from_iter(design.movable_cells().filter(|&cell| design.netlist.cells[cell].region.is_none())) {
+        let (play, at) = (core.size() - design.outline(cell).size(), design.placement.cells[cell].at - core.lo);
+        let shares = Axis::BOTH.map(|axis| f64::from(at[axis]) / f64::from(play[axis].max(1)));
+        let [x, y] = [0, 1].map(|axis| {
+            let share = shares[axis ^ (way >> 2 & 1)];
+            (f64::from(play[Axis::BOTH[axis]]) * if way >> axis & 1 == 1 { 1.0 - share } else { share }) as Dbu
+        });
+        design.placement.cells[cell].at = core.lo + Point::new(x, y);
+    }
+}

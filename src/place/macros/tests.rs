@@ -39,6 +39,8 @@ fn a_heap_of_like_macros_parts_evenly_or_into_rows_and_columns() {
         assert!(boxes.iter().all(|one| boxes.iter().filter(|other| other.overlaps(*one)).count() == 1));
         assert!(middle(&design).distance(before) <= i64::from(4 * SITE.y));
         let columns = std::collections::BTreeSet::from_iter(boxes.iter().map(|it| it.lo.x));
-        assert!(!as_arrays || columns.len() == 3, "{columns:?}");
+        let pitches =
+            std::collections::BTreeSet::from_iter(columns.iter().zip(columns.iter().skip(1)).map(|(a, b)| b - a));
+        assert!(!as_arrays || pitches.len() == 1, "{columns:?}");
     }
 }

@@ -150,5 +150,11 @@ fn construct(design: &mut Design, groups: &[Group], start_weights: StartWeights,
 
 /// The power of each cell, and then none for each slot that stays empty.
 fn slot_powers(circuit: &Circuit, power: &IdVec<CellId, Watts>, area: &Area) -> Vec<f64> {
-    circuit.cells.iter().map(|&cell| power[cell].0).chain(std::iter::repeat(0.0)).take(area.slot_count(circuit)).collect()
+    circuit
+        .cells
+        .iter()
+        .map(|&cell| power[cell].0)
+        .chain(std::iter::repeat(0.0))
+        .take(area.slot_count(circuit))
+        .collect()
 }

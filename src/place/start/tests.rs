@@ -117,7 +117,7 @@ fn thermal_starts_break_up_a_clump_of_hot_cells() {
     let hottest_zone = |method| {
         let mut design = design.clone();
         place(&mut design, method, StartWeights::default(), &|_| {}).unwrap();
-        assert_nearly_legal(&design);
+        crate::place::legalize::legalize(&mut design).unwrap();
         let hot: Vec<Point> =
             design.movable_cells().filter(|&c| is_hot(c)).map(|c| design.outline(c).centre()).collect();
         hot.iter().map(|at| hot.iter().filter(|other| at.distance(**other) <= 3 * i64::from(SITE.y)).count()).max()

@@ -51,7 +51,8 @@ struct Split<'a> {
 impl<'a> Split<'a> {
     fn new(graph: &'a Hypergraph, sides: Sides, Goal { limits, price }: Goal) -> Self {
         let (counts, gains) = (IdVec::filled([0; 2], graph.weights.len()), IdVec::filled(0, graph.len()));
-        let mut split = Self { graph, cost: NET * i64::from(graph.cut(&sides)), sides, limits, areas: [0; 2], counts, gains };
+        let mut split =
+            Self { graph, cost: NET * i64::from(graph.cut(&sides)), sides, limits, areas: [0; 2], counts, gains };
         for vertex in graph.areas.ids() {
             let side = split.side(vertex);
             split.areas[side] += graph.areas[vertex];

@@ -1,7 +1,8 @@
 //! Splits a hypergraph into parts of like area with few edges between them.
 //!
 //! A bisection merges vertices level by level, splits the coarsest graph, and refines the split on the way back up
-//! (G. Karypis et al., "Multilevel hypergraph partitioning", DAC 1997). More parts come from bisecting again, and then
+//! (G. Karypis et al., "Multilevel hypergraph partitioning", DAC 1997). Several such splits are then recombined, by merging
+//! only what two of them agree on (R. Andre, S. Schlag and C. Schulz, GECCO 2018). More parts come from bisecting again, and then
 //! each pair of parts is refined by the same descent, merging only within a part. Each part has a price for the
 //! power in it, which is added to the cut.
 
@@ -21,8 +22,8 @@ const STALLED: f64 = 0.97;
 /// The random splits of the coarsest graph.
 const FIRST_SPLITS: usize = 16;
 /// A graph gets this many whole runs divided by its vertices, within [`RUNS`].
-const RUN_BUDGET: usize = 1_000_000;
-const RUNS: [usize; 2] = [2, 64];
+const RUN_BUDGET: usize = 500_000;
+const RUNS: [usize; 2] = [2, 32];
 /// The most rounds over all pairs of parts.
 const PAIR_ROUNDS: usize = 3;
 
@@ -89,7 +90,14 @@ fn refine_pair(
 }
 
 /// Divides the part `first` into one part for each price. Edges that are cut already cost nothing more.
-fn divide(graph: &Hypergraph, parts: &mut IdVec<VertexId, u8>, first: u8, prices: &[f64], limit: i64, random: &mut Rng) {
+fn divide(
+    graph: &Hypergraph,
+    parts: &mut IdVec<VertexId, u8>,
+    first: u8,
+    prices: &[f64],
+    limit: i64,
+    random: &mut Rng,
+) {
     let count = prices.len() as u8;
     if count < 2 {
         return;
@@ -107,9 +115,19 @@ fn divide(graph: &Hypergraph, parts: &mut IdVec<VertexId, u8>, first: u8, prices
 
     let runs = (RUN_BUDGET / inner.len().max(1)).clamp(RUNS[0], RUNS[1]);
     let seeds: Vec<u64> = (0..runs).map(|_| random.u64(..)).collect();
-    let results: Vec<_> =
+    let mut splits: Vec<_> =
         seeds.par_iter().map(|&seed| descend(&inner, None, goal, &mut Rng::with_seed(seed))).collect();
-    let (_, sides) = best_of(results);
+    // Each generation pairs the better half with the worse.
+    while splits.len() > 1 {
+        splits.sort_by_key(|&(cost, _)| cost);
+        let (better, worse) = splits.split_at(splits.len().div_ceil(2));
+        let groups = |(one, other): (&Sides, &Sides)| one.iter().zip(other.iter()).map(|(a, b)| a + 2 * b).collect();
+        let pairs =
+            better.iter().zip(worse.iter().cycle()).map(|(one, other)| (groups((&one.1, &other.1)), random.fork()));
+        let children = Vec::from_iter(pairs).into_par_iter();
+        splits = children.map(|(groups, mut random)| descend(&inner, Some(groups), goal, &mut random)).collect();
+    }
+    let (_, sides) = best_of(splits);
     vertices.iter().zip(sides.iter()).for_each(|(&vertex, &side)| parts[vertex] += side * counts[0]);
     divide(graph, parts, first, halves[0], limit, random);
     divide(graph, parts, first + counts[0], halves[1], limit, random);
@@ -119,21 +137,22 @@ fn best_of(splits: impl IntoIterator<Item = (Cost, Sides)>) -> (Cost, Sides) {
     splits.into_iter().min_by_key(|&(cost, _)| cost).unwrap_or_default()
 }
 
-/// Bisects through ever coarser graphs. With `sides`, the result is no worse than they are.
-fn descend(graph: &Hypergraph, mut sides: Option<Sides>, goal: Goal, random: &mut Rng) -> (Cost, Sides) {
+/// Bisects through ever coarser graphs. With `groups`, only vertices of one group are merged, and the result is no worse
+/// than the split into the odd and the even groups.
+fn descend(graph: &Hypergraph, mut groups: Option<IdVec<VertexId, u8>>, goal: Goal, random: &mut Rng) -> (Cost, Sides) {
     // The lesser of two draws, since small graphs differ more from each other.
     let few = random.usize(COARSEST).min(random.usize(COARSEST));
     let most_area = 2 * graph.area() / few as i64;
     let mut levels: Vec<(IdVec<VertexId, Option<VertexId>>, Hypergraph)> = Vec::new();
     loop {
         let fine = levels.last().map_or(graph, |(_, coarse)| coarse);
-        let (image, count) = fine.cluster(sides.as_ref(), most_area, goal.price, random);
+        let (image, count) = fine.cluster(groups.as_ref(), most_area, goal.price, random);
         if fine.len() <= few || count as f64 > STALLED * fine.len() as f64 {
             break;
         }
-        sides = sides.map(|sides| {
+        groups = groups.map(|groups| {
             let mut coarse = IdVec::filled(0, count);
-            image.iter().flatten().zip(sides.iter()).for_each(|(&cluster, &side)| coarse[cluster] = side);
+            image.iter().flatten().zip(groups.iter()).for_each(|(&cluster, &group)| coarse[cluster] = group);
             coarse
         });
         let coarse = fine.mapped(&image, count);
@@ -142,11 +161,13 @@ fn descend(graph: &Hypergraph, mut sides: Option<Sides>, goal: Goal, random: &mu
 
     let coarsest = levels.last().map_or(graph, |(_, coarse)| coarse);
     // Large clusters can hardly move within tight limits, so a new split may break them at first.
-    let mut leeway = if sides.is_none() && !levels.is_empty() { random.i64(0..=2 * most_area) } else { 0 };
+    let mut leeway = if groups.is_none() && !levels.is_empty() { random.i64(0..=2 * most_area) } else { 0 };
     let loose = |leeway: i64| Goal { limits: goal.limits.map(|limit| limit + leeway), ..goal };
-    let mut split = match sides {
-        Some(sides) => refine(coarsest, sides, goal),
-        None => best_of((0..FIRST_SPLITS).map(|turn| refine(coarsest, first_split(coarsest, turn, random), loose(leeway)))),
+    let mut split = match groups {
+        Some(groups) => refine(coarsest, groups.iter().map(|group| group % 2).collect(), goal),
+        None => {
+            best_of((0..FIRST_SPLITS).map(|turn| refine(coarsest, first_split(coarsest, turn, random), loose(leeway))))
+        }
     };
     while let Some((image, _)) = levels.pop() {
         let sides = image.iter().flatten().map(|&cluster| split.1[cluster]).collect();
@@ -187,7 +208,7 @@ mod tests {
 
     #[test]
     fn planted_clusters_are_found() {
-        for count in [2, 3, 5] {
+        for count in [2_u8, 3, 5] {
             let graph = ring(count.into());
             assert_eq!(graph.cut(&partition(&graph, &vec![0.0; count.into()], 0.03, 1)), 3 * i32::from(count));
         }

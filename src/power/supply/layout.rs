@@ -140,7 +140,8 @@ impl Builder<'_> {
             let earlier = self.touching(shape);
             let wire = self.add(shape, Some(shape.layer) == lowest && axis(shape.rect) == Axis::X);
             for other in earlier {
-                let stations = self.covered(other, shape.rect).map(|at| [wire, other].map(|it| self.layout.station(it, at)));
+                let stations =
+                    self.covered(other, shape.rect).map(|at| [wire, other].map(|it| self.layout.station(it, at)));
                 self.joints.between.extend(stations.map(|ends| (ends, IDEAL_OHMS)));
             }
         }

@@ -65,7 +65,8 @@ impl SupplyGrid {
     pub fn new(design: &Design, ohms: &IdVec<LayerId, LayerOhms>) -> Option<Self> {
         let (layout, joints) = Layout::new(design, ohms);
         joints.sources.first()?;
-        let mut nodes = Vec::from_iter(joints.between.iter().flat_map(|(ends, _)| ends).chain(&joints.sources).copied());
+        let mut nodes =
+            Vec::from_iter(joints.between.iter().flat_map(|(ends, _)| ends).chain(&joints.sources).copied());
         nodes.sort_unstable();
         nodes.dedup();
         let stations = Jagged::grouped(layout.wires.len(), nodes.iter().copied());
@@ -177,7 +178,9 @@ impl SupplyGrid {
 /// those is taken to have `beyond` more ohms at its nodes.
 pub fn shared_ohms(one: &Feed, other: &Feed, beyond: f64) -> f64 {
     let pairs = one.iter().flat_map(|a| other.iter().filter(|b| a.span == b.span).map(move |b| (a, b)));
-    pairs.map(|(a, b)| f64::from(a.share * b.share) * (f64::from(a.ohms.min(b.ohms) * a.lever.min(b.lever)) + beyond)).sum()
+    pairs
+        .map(|(a, b)| f64::from(a.share * b.share) * (f64::from(a.ohms.min(b.ohms) * a.lever.min(b.lever)) + beyond))
+        .sum()
 }
 
 /// A current that is drawn within a span.
@@ -207,8 +210,8 @@ impl Drops {
             let taps = &self.taps[self.starts[span.index()] as usize..self.starts[span.index() + 1] as usize];
             let (before, after) = taps.split_at(taps.partition_point(|tap| tap.ohms <= ohms));
             let ([near, far], lever) = (nodes.map(|node| self.nodes[node as usize]), f64::from(lever));
-            let within =
-                before.last().map_or(0.0, |tap| lever * tap.before) + after.first().map_or(0.0, |tap| f64::from(ohms) * tap.after);
+            let within = before.last().map_or(0.0, |tap| lever * tap.before)
+                + after.first().map_or(0.0, |tap| f64::from(ohms) * tap.after);
             f64::from(share) * (lever * near + (1.0 - lever) * far + within)
         };
         feed.iter().map(at).sum()

@@ -88,17 +88,21 @@ fn its_commands_keep_their_flags_and_choices() {
     let scratch = Scratch::new();
     for line in fs::read_to_string(stored("flags.txt")).unwrap().lines() {
         let (command, flags) = line.split_once(' ').unwrap();
-        let help = scratch.run(&[command, "-h"]).expect(0).stdout;
+        let help = scratch.run(&[command, "--help"]).expect(0).stdout;
+        let starts = regex_lite::Regex::new(r"(?m)^ {2,6}-").unwrap().replace_all(&help, "\0-").into_owned();
         for flag in flags.split(' ') {
             let (name, choices) = flag.split_once('=').map_or((flag, None), |(name, choices)| (name, Some(choices)));
-            let is_it = |line: &&str| line.split_whitespace().take(2).any(|word| word.trim_end_matches(',') == name);
-            let usage = help.lines().find(is_it).unwrap_or_else(|| panic!("{command} has lost {name}"));
+            let is_it = |text: &&str| text.split_whitespace().take(2).any(|word| word.trim_end_matches(',') == name);
+            let usage = starts.split('\0').find(is_it).unwrap_or_else(|| panic!("{command} has lost {name}"));
             if name.starts_with("--") {
                 assert_eq!(usage.contains(&format!("{name} <")), choices.is_some(), "{command} {name}");
             }
-            let offered = usage.rsplit("[possible values: ").next().unwrap();
+            let offered = usage.rsplit("ossible values:").next().unwrap();
             for choice in choices.iter().flat_map(|all| all.split_terminator('|')) {
-                assert!(offered.split([',', ' ', ']']).any(|word| word == choice), "{command} {name} {choice}");
+                assert!(
+                    offered.split([',', ' ', ']', ':', '\n']).any(|word| word == choice),
+                    "{command} {name} {choice}"
+                );
             }
         }
     }
