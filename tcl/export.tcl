@@ -15,7 +15,8 @@ namespace eval ::rankplace {
   variable internal_commands {
     est::layer_capacitance est::layer_resistance est::wire_signal_capacitance est::wire_signal_resistance
     grt::end_incremental grt::have_routes grt::read_segments grt::repair_antennas grt::start_incremental
-    grt::have_detailed_routes grt::write_pin_locations odb::dbDatabase_beginEco odb::dbDatabase_commitEco odb::dbDatabase_undoEco
+    grt::have_detailed_routes grt::write_pin_locations odb::dbDatabase_beginEco odb::dbDatabase_commitEco
+    odb::dbDatabase_undoEco
     sta::find_all_clk_nets sta::network_changed_non_sdc sta::worst_slack_cmd
   }
   # The settings that rankplace does not follow, by what they would steer.

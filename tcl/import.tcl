@@ -34,6 +34,10 @@ proc ::rankplace::require_object {object what name} {
 proc ::rankplace::apply_changes {changes with_ports} {
   set lines [by_verb $changes]
   foreach fields [dict get $lines cell] { move_cell [find_instance [lindex $fields 0]] {*}[lrange $fields 1 end] }
+  # insert_buffer would reroute, and refuses to run while parasitics from routes are out of date.
+  if {[llength [dict get $lines buffer]] && [grt::have_routes]} {
+    estimate_parasitics -placement
+  }
   foreach fields [dict get $lines buffer] { add_buffer {*}$fields }
   if {[llength [dict get $lines version]]} {
     edit_netlist $lines
@@ -85,6 +89,22 @@ proc ::rankplace::lock_macros {changes halo} {
       set corners [lmap corner {xMin yMin xMax yMax} sign {-1 -1 1 1} { expr {[$box $corner] + $sign * $margin} }]
       [odb::dbBlockage_create [ord::get_db_block] {*}$corners $instance] setSoft
     }
+  }
+}
+
+# Takes the rows of a DEF that the executable wrote. tapcell alone would leave pieces that pdngen cannot feed.
+proc ::rankplace::replace_rows {def} {
+  variable orientations
+  set block [ord::get_db_block]
+  set sites {}
+  foreach row [$block getRows] {
+    dict set sites [[$row getSite] getName] [$row getSite]
+    odb::dbRow_destroy $row
+  }
+  set row {^\s*ROW (\S+) (\S+) (\S+) (\S+) (\S+) DO (\d+) BY 1}
+  foreach {- name site x y orientation count} [regexp -all -inline -line $row $def] {
+    set site [dict get $sites $site]
+    odb::dbRow_create $block $name $site $x $y [dict get $orientations $orientation] HORIZONTAL $count [$site getWidth]
   }
 }
 

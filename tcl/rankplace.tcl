@@ -17,12 +17,15 @@ apply {{home} {
   }
 }} [file dirname [file normalize [info script]]]
 
-# Places and locks all macros that are not fixed. Their halos become soft blockages.
+# Places and locks all macros that are not fixed. Their halos become soft blockages, and the rows are cut.
 proc ::rankplace::macros {args} {
   set flags [parse_flags $args]
   with_folder flags folder {
     require_met [run_stage macros $folder $flags {write-changes true}] "the macro placement"
     transaction { lock_macros [read_changes [result $folder changes.txt]] [flag_value $flags macro-halo 0] }
+    if {[flag_value $flags macro-channel] ne "0"} {
+      replace_rows [read_text [result $folder placed.def]]
+    }
   }
 }
 
@@ -116,7 +119,9 @@ proc ::rankplace::route_after {command flags} {
 # Those flags of `implement` that the fitting of its routes needs too.
 proc ::rankplace::routing_flags {flags} {
   concat {*}[lmap {name value} $flags {
-    if {[string map {_ -} $name] ni {lef platform layers clock-layers layer-adjust layer-rc html threads seed}} { continue }
+    if {[string map {_ -} $name] ni {lef platform layers clock-layers layer-adjust layer-rc html threads seed}} {
+      continue
+    }
     list $name $value
   }]
 }

@@ -101,7 +101,7 @@ def test_a_configuration_reaches_the_step(pdk, data):
 def test_from_netlist_to_detailed_routing(pdk, data, tmp_path):
     names = """Floorplan GlobalPlacementSkipIO IOPlacement GlobalPlacement RepairDesignPostGPL DetailedPlacement CTS
         ResizerTimingPostCTS GlobalRouting RepairDesignPostGRT RepairAntennas ResizerTimingPostGRT DetailedRouting"""
-    steps = [Step.factory.get(f"Rankplace.{name}") or f"OpenROAD.{name}" for name in names.split()]
+    steps = [("Rankplace." if Step.factory.get(f"Rankplace.{name}") else "OpenROAD.") + name for name in names.split()]
     config = {"DESIGN_NAME": "gcd", "CLOCK_PORT": "clk", "CLOCK_PERIOD": 4, "RANKPLACE_PLACE_FLAGS": ["-seed", 7]}
     flow = SequentialFlow.Make(steps)(config, **pdk)
     state = flow.start(State({"nl": LibreLanePath(data / "netlists/sky130hd/gcd/gcd.v")}))

@@ -26,9 +26,8 @@ pub const SIZING: Rounds = Rounds { count: 8, restructure_every: 0, temperature:
 const LEAST_GAIN: f64 = 0.002;
 /// The updates of the multipliers before the first move on a given netlist.
 const WARM_UP: usize = 5;
-/// Once the clock trees have changed the slacks, one turn restructures again, at this temperature.
-const RESUMED_ROUNDS: usize = 12;
-const RESUMED_TEMPERATURE: f32 = 0.1;
+/// Once clock trees or routes have changed the slacks, one turn restructures again, at a low temperature.
+pub const RESUMING: Rounds = Rounds { count: 12, restructure_every: RESTRUCTURE_EVERY, temperature: [0.1, 0.0] };
 
 /// An optimization under way.
 pub struct Optimization {
@@ -137,11 +136,7 @@ impl Optimization {
     fn legal_turns(&self) -> impl Iterator<Item = Rounds> + use<> {
         let restructuring = match self.progress {
             Progress::Turns(made) => Vec::from_iter((made..TURNS).map(restructuring)),
-            Progress::Finished => vec![Rounds {
-                count: RESUMED_ROUNDS,
-                restructure_every: RESTRUCTURE_EVERY,
-                temperature: [RESUMED_TEMPERATURE, 0.0],
-            }],
+            Progress::Finished => vec![RESUMING],
         };
         restructuring.into_iter().chain(std::iter::repeat_n(SIZING, LEGAL_TURNS))
     }
@@ -247,7 +242,7 @@ impl Snapshot {
     }
 }
 
-/// Enters the timing and the area that a stage has left, once the run has optimized. The timer must be up to date.
+/// Enters the timing and the area that a stage has left, once the run has optimized.
 pub fn note_stage(stage: &str, design: &Design, timer: &mut Timer, report: &mut Report) {
     if report.optimization.is_some() {
         timer.update(design);

@@ -15,7 +15,11 @@ export const PHONE = { width: 390, height: 844 };
 const folder = mkdtempSync(join(tmpdir(), "rankplace-page-"));
 // The channel makes Playwright speak WebDriver BiDi, which needs no build of its own.
 const browser = await (process.env.BROWSER === "firefox"
-  ? firefox.launch({ channel: "moz-firefox", executablePath: process.env.FIREFOX ?? "/usr/bin/firefox-esr" })
+  ? firefox.launch({
+      channel: "moz-firefox",
+      executablePath: process.env.FIREFOX ?? "/usr/bin/firefox-esr",
+      firefoxUserPrefs: { "ui.prefersReducedMotion": 1 },
+    })
   : chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" }));
 
 export const path = (name) => join(folder, name);

@@ -42,6 +42,11 @@ _FLAGS = {
 }
 
 
+def _word(item: Union[str, Decimal]) -> str:
+    """LibreLane would write the number 7 as 7.0, which no flag for a whole number takes."""
+    return item if isinstance(item, str) else f"{item.normalize():f}"
+
+
 class _Overridden(OpenROAD.OpenROADStep):
     """Puts step.tcl in front of the script of the stock step that follows in the list of base classes."""
 
@@ -59,6 +64,8 @@ class _Overridden(OpenROAD.OpenROADStep):
     def prepare_env(self, env: dict[str, Any], state: State) -> dict[str, Any]:
         stock_script = super().get_script_path()  # type: ignore[safe-super]
         ours = {"_RANKPLACE_STAGES": " ".join(self.stages), "_RANKPLACE_SCRIPT": stock_script}
+        for name in (_FLAGS[stage].name for stage in self.stages):
+            ours[name] = self.value_to_tcl([_word(item) for item in self.config[name] or []])
         return {**super().prepare_env(env, state), **ours}
 
 
@@ -111,7 +118,7 @@ class ResizerTimingPostGRT(_Overridden, OpenROAD.ResizerTimingPostGRT):
     stages = ("optimize", "route")
 
 
-class DiodeInsertion(_Overridden, OpenROAD.RepairAntennas.Steps[0]):  # type: ignore[misc,name-defined]
+class DiodeInsertion(_Overridden, OpenROAD.RepairAntennas.Steps[0]):  # type: ignore[misc,valid-type]
     """Adds diodes, and reroutes only their nets."""
 
     stages = ("route",)

@@ -1,8 +1,8 @@
 //! Repair of setup and the limits on the wires of the routes.
 //!
-//! The optimizer's multipliers price three kinds of step: new routes for the critical nets, buffers that the router
-//! chooses with those routes, and other sizes of gates. Each is timed on the routes that it leads to, and the best state
-//! is kept.
+//! The optimizer's multipliers price four kinds of step: new routes for the critical nets, buffers that the router
+//! chooses with those routes, other sizes of gates, and restructuring. Each is timed on the routes that it leads to, and
+//! the best state is kept.
 
 use super::{Routed, buffers};
 use crate::design::{Design, IdVec, NetId};
@@ -22,10 +22,12 @@ enum Step {
     Reroute,
     Buffer,
     Size,
+    Restructure,
 }
 
-/// Routes come first, since they cost no area.
-const STEPS: [Step; 5] = [Step::Reroute, Step::Buffer, Step::Size, Step::Size, Step::Size];
+/// Routes come first, since they cost no area, and restructuring last, since it disturbs the most routes.
+const STEPS: [Step; 8] =
+    [Step::Reroute, Step::Buffer, Step::Size, Step::Size, Step::Size, Step::Restructure, Step::Size, Step::Size];
 
 /// Ends as soon as setup and the limits are met.
 pub fn repair(
@@ -73,8 +75,8 @@ struct Repair<'a> {
 impl Repair<'_> {
     /// Returns whether the cells have found room.
     fn take(&mut self, step: Step) -> bool {
-        if step == Step::Size {
-            self.optimizer.run(optimize::SIZING);
+        if matches!(step, Step::Size | Step::Restructure) {
+            self.optimizer.run(if step == Step::Size { optimize::SIZING } else { optimize::RESUMING });
             let misplaced = self.optimizer.export(self.design);
             if legalize::insert(self.design, &misplaced).is_err() {
                 return false;
