@@ -73,13 +73,14 @@ proc ::rankplace::as_repair_antennas {extra args} {
   if {![has_global_routes_only] || "-jumper_only" in $args} {
     return [stock::repair_antennas {*}$args]
   }
-  if {[check_antennas] > 0} {
-    set flags {incremental {} allow_congestion {} buffers off antennas diodes}
-    if {[llength $args] && ![string match -* [lindex $args 0]]} { lappend flags diode [lindex $args 0] }
+  set flags {incremental {} allow_congestion {} buffers off antennas diodes}
+  if {[llength $args] && ![string match -* [lindex $args 0]]} { lappend flags diode [lindex $args 0] }
+  # Making room for diodes reroutes some nets, which can break a rule anew.
+  for {set pass 0} {$pass < 2 && [check_antennas] > 0} {incr pass} {
     route {*}[as_words [overlay $extra $flags]]
-    # Our checker and OpenROAD's can differ at the very limit.
-    if {[check_antennas] > 0} { stock::repair_antennas {*}$args }
   }
+  # Our checker and OpenROAD's can differ at the very limit. Stock diodes would have the whole design rerouted.
+  if {[check_antennas] > 0} { stock::repair_antennas {*}$args -jumper_only -iterations 1 }
 }
 
 # Optimizes with the wires that the design has, unless that was the last thing done to it.

@@ -28,6 +28,8 @@ const TREE_REPEATERS: usize = 4;
 /// The share of each slew and load limit that is used. The rest is for legalization, and for routes, which on a
 /// single net may be a quarter longer than its Steiner tree.
 const HEADROOM: f32 = 0.8;
+/// On a larger net, the slew at the far sinks depends on the router's tree by more than any headroom.
+const MAX_FANOUT: f32 = 100.0;
 /// A cell with the design's mean leakage per area costs this share more than its area.
 const LEAKAGE_WEIGHT: f32 = 0.1;
 /// The typical slew is that of the median gate when it drives so many of its own kind.
@@ -145,7 +147,7 @@ fn general_limits(constraints: &Constraints) -> Limits {
     Limits {
         slew: least(&constraints.max_slews, |slew| slew.0),
         load: least(&constraints.max_loads, |load| load.0),
-        fanout: least(&constraints.max_fanouts, |&fanout| fanout),
+        fanout: least(&constraints.max_fanouts, |&fanout| fanout).min(MAX_FANOUT),
     }
 }
 
