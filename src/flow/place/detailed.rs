@@ -15,8 +15,6 @@ const TIMED_ROUNDS: u32 = 4;
 const EASY_BUFFER_SHARE: f64 = 0.25;
 /// Cells that are still to grow, and clock buffers, need room in clumps too. So only this share of those is allowed.
 const OVERFLOW_BEFORE_SIZING: f32 = 0.25;
-/// Global placement that spreads the hot cells hard packs the cool ones, by about this much density overflow.
-const OVERFLOW_FROM_HEAT: f32 = 0.015;
 
 /// Shortens the wires of a legal placement, with the weights and areas that global placement ended with.
 pub fn place(
@@ -31,9 +29,6 @@ pub fn place(
     let mut tuning = Tuning::default();
     if job.place.optimize == Switch::On {
         tuning.allowed_overflow *= OVERFLOW_BEFORE_SIZING;
-    }
-    if watts.is_some() && job.place.thermal_weight > 1.0 {
-        tuning.removed_overflow = OVERFLOW_FROM_HEAT;
     }
     let params = Params { density, effort: job.place.effort, seed: context.seed, weights, watts, tuning };
     context.stage("polish", |progress| {

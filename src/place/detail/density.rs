@@ -51,13 +51,13 @@ pub struct DensityLimit {
 }
 
 impl DensityLimit {
-    /// Keeps the overflow above `density` within a goal, which follows from the overflow that there is now.
+    /// Keeps the overflow above `density` within the allowance, or at what it is now.
     pub fn on_area(
         design: &Design,
         model: &Model,
         density: f32,
         inflation: Option<&IdVec<CellId, f32>>,
-        goal: impl Fn(f32) -> f32,
+        allowance: f32,
     ) -> Self {
         let site = model.frame.pitch.x as f32 * model.frame.pitch.y as f32;
         let area = |cell| design.master(cell).area() as f32 / site * inflation.map_or(1.0, |factors| factors[cell]);
@@ -73,7 +73,7 @@ impl DensityLimit {
         }
         limit.capacity = WINDOW_BINS * density * model.bin_width() as f32 / unit;
         limit.estimate_multipliers(model);
-        limit.goal = goal(limit.overflow);
+        limit.goal = limit.overflow.max(allowance);
         limit
     }
 

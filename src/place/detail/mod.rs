@@ -75,8 +75,6 @@ pub struct Params<'a> {
 pub struct Tuning {
     /// The share of the cells' area that may lie above the target density. Slight clumps shorten the wires.
     pub allowed_overflow: f32,
-    /// If the placement begins with more, that stays, less this share: the density may be out of reach.
-    pub removed_overflow: f32,
     /// The side of a tile, in mean distances between cells.
     pub tile_side: f32,
     /// How often an annealing pass visits each cell: enough to pay for building the tiles.
@@ -87,13 +85,7 @@ pub struct Tuning {
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self {
-            allowed_overflow: ALLOWED_OVERFLOW,
-            removed_overflow: 0.0,
-            tile_side: 24.0,
-            sweeps: 8,
-            abutment_cost: 3.0,
-        }
+        Self { allowed_overflow: ALLOWED_OVERFLOW, tile_side: 24.0, sweeps: 8, abutment_cost: 3.0 }
     }
 }
 
@@ -175,10 +167,13 @@ struct Part {
 impl Part {
     fn new(design: &Design, model: Model, params: &Params) -> Self {
         let density = params.density as f32;
-        let mut limits =
-            vec![DensityLimit::on_area(design, &model, density, params.weights.inflation.as_ref(), |overflow| {
-                (overflow - params.tuning.removed_overflow).max(params.tuning.allowed_overflow)
-            })];
+        let mut limits = vec![DensityLimit::on_area(
+            design,
+            &model,
+            density,
+            params.weights.inflation.as_ref(),
+            params.tuning.allowed_overflow,
+        )];
         limits.extend(params.watts.map(|watts| DensityLimit::on_power(design, &model, watts)));
 
         let spacing = model.spacing(density.max(SPARSEST));
