@@ -53,7 +53,7 @@ pub struct FloorplanOptions {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum MacroStart {
-    /// Every third trial in the order that signals flow from register to register, with hot macros apart
+    /// Half of the trials in the order that signals flow from register to register, with hot macros apart
     #[default]
     Rank,
     /// Anywhere

@@ -98,7 +98,7 @@ fn place_with(
         loose_ports: (&ports, route::params(design, &options.route)?.layers),
         channel,
         flow: graph.map(|graph| SignalFlow::new(design, &graph, watts)),
-        seeds: (4.0 * 2_f64.powf(f64::from(effort - 1) / 2.0)) as usize,
+        seeds: 2 * (4.0 * 2_f64.powf(f64::from(effort - 1) / 2.0)) as usize,
         global: global::Params {
             density: options.place.density(),
             effort: effort.min(TRIAL_EFFORT),

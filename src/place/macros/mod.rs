@@ -29,8 +29,6 @@ use crate::{Error, Result};
 
 /// Arrays leave straight channels for wires and power straps, which is worth this share of the wire.
 const ARRAY_WORTH: f64 = 0.005;
-/// Ranked starts all end much alike, so only one trial in so many has one, and the others bring variety.
-const RANKED_EVERY: usize = 3;
 /// How often the mixed-size placement settles again after the macros have exchanged places.
 const SETTLING_ROUNDS: usize = 1;
 
@@ -90,7 +88,8 @@ fn trial(model: &Model, job: &Job, number: usize) -> Vec<Result<Arrangement>> {
         Ok(())
     };
     let mut mixed = model.design.clone();
-    let flow = job.flow.as_ref().filter(|_| number.is_multiple_of(RANKED_EVERY));
+    // Ranked starts all end much alike, so the other half of the trials brings variety.
+    let flow = job.flow.as_ref().filter(|_| number < job.seeds / 2);
     start::place(&mut mixed, job.macros, flow, params.seed);
     // Two halos may overlap, so between macros each claims half of its own.
     for (_, halo) in mixed.floorplan.halos.iter_mut().filter(|(cell, _)| job.macros.contains(cell)) {
