@@ -33,6 +33,14 @@ impl PinAccess {
         design.netlist.pins.par_ids().map(node).collect()
     }
 
+    /// The node of a pin in the gcell of a point. The pin may reach that gcell only on a lower layer than its usual one.
+    pub fn node_at(&self, design: &Design, pin: PinId, point: Point) -> Node {
+        let tile = self.gcells.tile(point);
+        let gcell = self.gcells.rect(Window::of(tile));
+        let within = Vec::from_iter(design.pin_shapes(pin).filter(|shape| shape.rect.overlaps(gcell)));
+        tile.on(self.layer(design, pin, &within).map_or(self.node(design, pin).layer, |layer| layer.index() as u8))
+    }
+
     /// A port is met on its top layer, and a cell's pin on its highest within the routing layers. If it lies above
     /// them all, vias must lead up to its lowest.
     fn layer(&self, design: &Design, pin: PinId, shapes: &[Shape]) -> Option<LayerId> {

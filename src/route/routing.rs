@@ -43,7 +43,7 @@ impl Routing {
         }
         let access = PinAccess::new(design, &job.params, gcells);
         let mut nodes = access.nodes(design);
-        pin_sites.iter().for_each(|&(pin, point)| nodes[pin].tile = gcells.tile(point));
+        pin_sites.iter().for_each(|&(pin, point)| nodes[pin] = access.node_at(design, pin, point));
         let router =
             Router::new(capacity::of_placed(design, &job.params, &gcells, &nodes), Schedule::DEFAULT, job.seed);
         let (classes, sites, jumpered) = Default::default();

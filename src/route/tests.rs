@@ -129,6 +129,20 @@ fn a_net_within_one_gcell_gets_a_layer_to_be_made_on() {
 }
 
 #[test]
+fn a_pin_is_met_on_a_layer_that_it_has_in_the_gcell_that_is_given() {
+    let mut builder = Builder::new(15, 600);
+    let net = pair(&mut builder, (0, 0), (300, 0));
+    let mut design = builder.finish();
+    let upper = Shape { layer: layer(2), rect: Rect::new(2 * GCELL, 0, 3 * GCELL, 100) };
+    design.tech.masters.iter_mut().flat_map(|master| master.pins.iter_mut()).for_each(|pin| pin.shapes.push(upper));
+    let params = job(&design, 6).params;
+    let access =
+        super::pin_access::PinAccess::new(&design, &params, super::gcells::Gcells::new(&design, &params).unwrap());
+    let layer_at = |x| access.node_at(&design, design.driver(net).unwrap(), Point::new(x, 0)).layer;
+    assert_eq!([0, 2 * GCELL].map(layer_at), [0, 1]);
+}
+
+#[test]
 fn each_kind_of_net_gets_its_layers_and_its_width() {
     let mut builder = Builder::new(15, 600);
     let [plain, trunk, clock, wide, wired] = [0, 3, 6, 9, 12].map(|row| pair(&mut builder, (0, row), (590, row)));
