@@ -42,9 +42,9 @@ _FLAGS = {
 }
 
 
-def _word(item: Union[str, Decimal]) -> str:
+def _word(item: object) -> str:
     """LibreLane would write the number 7 as 7.0, which no flag for a whole number takes."""
-    return item if isinstance(item, str) else f"{item.normalize():f}"
+    return f"{item.normalize():f}" if isinstance(item, Decimal) else str(item)
 
 
 class _Overridden(OpenROAD.OpenROADStep):
