@@ -74,7 +74,7 @@ fn in_openroad_the_overridden_commands_behave_like_the_stock_ones() {
 #[test]
 #[ignore = "needs OpenROAD and real designs"]
 fn in_openroad_the_rules_of_the_session_are_kept() {
-    in_openroad(&["padding", "dont_touch", "mirroring"]);
+    in_openroad(&["padding", "dont_touch", "mirroring", "module_pins"]);
 }
 
 #[test]
@@ -95,7 +95,7 @@ fn in_openroad_buffers_leave_the_logic_as_it_was() {
 #[ignore = "needs OpenROAD, Yosys and real designs"]
 fn in_openroad_each_kind_of_edit_leaves_the_logic_as_it_was() {
     let edits = ["resize", "swap", "buffer", "clone", "unbuffer", "inverters", "no_inverters", "fillers", "undone"];
-    for scenario in ["flat_edits", "hierarchical_edits", "module_pins"] {
+    for scenario in ["flat_edits", "hierarchical_edits"] {
         prove_equal(&in_openroad(&[scenario]), "nested", &edits.map(|edit| format!("after_{edit}")));
     }
 }
