@@ -38,7 +38,9 @@ impl PinAccess {
         let tile = self.gcells.tile(point);
         let gcell = self.gcells.rect(Window::of(tile));
         let within = Vec::from_iter(design.pin_shapes(pin).filter(|shape| shape.rect.overlaps(gcell)));
-        tile.on(self.layer(design, pin, &within).map_or(self.node(design, pin).layer, |layer| layer.index() as u8))
+        tile.on(self
+            .layer(design, pin, &within)
+            .map_or_else(|| self.node(design, pin).layer, |layer| layer.index() as u8))
     }
 
     /// A port is met on its top layer, and a cell's pin on its highest within the routing layers. If it lies above

@@ -52,6 +52,17 @@ proc load_gcd {} {
   set_routing_layers -signal metal2-metal10
 }
 
+proc load_sky130_gcd {die core} {
+  read_lef $::data/pdk/sky130hd/sky130_fd_sc_hd.tlef
+  read_lef $::data/pdk/sky130hd/sky130_fd_sc_hd_merged.lef.gz
+  read_liberty $::data/pdk/sky130hd/sky130hd_tt.lib.gz
+  read_verilog $::data/netlists/sky130hd/gcd/gcd.v
+  link_design gcd
+  initialize_floorplan -die_area $die -core_area $core -site unithd
+  make_tracks
+  set_routing_layers -signal met1-met5
+}
+
 # A netlist of this folder in an empty floorplan. `args` are flags of link_design.
 proc load_netlist {name width height args} {
   read_nangate45
@@ -407,14 +418,7 @@ proc scenario_dont_touch {} {
 
 # A die so wide that wires from the ports break the antenna rules.
 proc scenario_antennas {} {
-  read_lef $::data/pdk/sky130hd/sky130_fd_sc_hd.tlef
-  read_lef $::data/pdk/sky130hd/sky130_fd_sc_hd_merged.lef.gz
-  read_liberty $::data/pdk/sky130hd/sky130hd_tt.lib.gz
-  read_verilog $::data/netlists/sky130hd/gcd/gcd.v
-  link_design gcd
-  initialize_floorplan -die_area {0 0 600 120} -core_area {480 10 590 110} -site unithd
-  make_tracks
-  set_routing_layers -signal met1-met5
+  load_sky130_gcd {0 0 600 120} {480 10 590 110}
   set_io_pin_constraint -region left:* -direction input
   place_pins -hor_layers met3 -ver_layers met2
   rankplace::place
@@ -430,14 +434,7 @@ proc port_at {name} {
 }
 
 proc scenario_port_constraints {} {
-  read_lef $::data/pdk/sky130hd/sky130_fd_sc_hd.tlef
-  read_lef $::data/pdk/sky130hd/sky130_fd_sc_hd_merged.lef.gz
-  read_liberty $::data/pdk/sky130hd/sky130hd_tt.lib.gz
-  read_verilog $::data/netlists/sky130hd/gcd/gcd.v
-  link_design gcd
-  initialize_floorplan -die_area {0 0 120 120} -core_area {10 10 110 110} -site unithd
-  make_tracks
-  set_routing_layers -signal met1-met5
+  load_sky130_gcd {0 0 120 120} {10 10 110 110}
   set_io_pin_constraint -region top:20-20.1 -pin_names {req_msg*}
   expect {[catch rankplace::place message] && [string match {*top edge from 20 to 20.1 um*} $message]}
   clear_io_pin_constraints
