@@ -30,7 +30,7 @@ proc ::rankplace::require_object {object what name} {
   return $object
 }
 
-# Applies the lines of changes.txt; see docs/openroad.md.
+# Applies the lines of changes.txt; see docs/openroad.md. Returns the new names of any nets that were renamed.
 proc ::rankplace::apply_changes {changes with_ports} {
   set lines [by_verb $changes]
   foreach fields [dict get $lines cell] { move_cell [find_instance [lindex $fields 0]] {*}[lrange $fields 1 end] }
@@ -39,15 +39,19 @@ proc ::rankplace::apply_changes {changes with_ports} {
     estimate_parasitics -placement
   }
   foreach fields [dict get $lines buffer] { add_buffer {*}$fields }
-  if {[llength [dict get $lines version]]} {
-    edit_netlist $lines
-  }
+  set new_names [expr {[llength [dict get $lines version]] ? [edit_netlist $lines] : {}}]
   # These come last, since the database cannot undo them.
   set ports [lmap fields [dict get $lines port] { lreplace $fields 0 0 [find_pin PIN [lindex $fields 0]] }]
   if {$with_ports && [llength $ports]} {
     report_unsupported ports
     foreach fields $ports { place_port {*}$fields }
   }
+  return $new_names
+}
+
+# Replaces those of the `lines` that are keys of `new_names`.
+proc ::rankplace::renamed {lines new_names} {
+  lmap line $lines { if {[dict exists $new_names $line]} { dict get $new_names $line } else { set line } }
 }
 
 # For each verb, the other fields of its lines. A file without a version line is of version 1.
@@ -197,11 +201,25 @@ proc ::rankplace::import_routes {path} {
   grt::end_incremental
 }
 
-# The nets whose guides have jumpers against antennas. The detailed router keeps to those only if it is told.
+# The names of the nets whose guides have jumpers against antennas.
 proc ::rankplace::jumpered_nets {folder} {
   set path [file join $folder jumpers.txt]
-  set names [expr {[file exists $path] ? [split [string trim [read_text $path]] \n] : {}}]
-  lsearch -all -inline -exact -not [lmap name $names { [ord::get_db_block] findNet $name }] NULL
+  expr {[file exists $path] ? [split [string trim [read_text $path]] \n] : {}}
+}
+
+# The detailed router keeps to jumpers only if it is told of them.
+proc ::rankplace::mark_jumpers {names} {
+  foreach name $names {
+    if {[set net [[ord::get_db_block] findNet $name]] ne "NULL"} { $net setJumpers 1 }
+  }
+}
+
+# The `diodes` that a routing added, and whether it left `antennas` that break a rule.
+proc ::rankplace::antenna_figures {folder} {
+  set report [read_text [result $folder report.json]]
+  set diodes 0
+  regexp {"diodes": (\d+)} $report -> diodes
+  dict create diodes $diodes antennas [regexp {"antenna_nets": \[\s*"} $report]
 }
 
 # OpenROAD counts capacity in its own way, and stops if one imported wire too many crosses an edge. Every call of

@@ -1,6 +1,7 @@
 # The netlist edits of changes.txt, made on OpenROAD's flat instances and nets. hierarchy.tcl makes the modules follow.
 
 # `edits` has the lines of each verb, as lists of fields. It names a final state, so the order of the lines is free.
+# Returns the new names of the nets that could not keep theirs.
 proc ::rankplace::edit_netlist {edits} {
   set is_hierarchical [[ord::get_db] hasHierarchy]
   if {$is_hierarchical} {
@@ -28,6 +29,7 @@ proc ::rankplace::edit_netlist {edits} {
     }
     set net
   }]
+  set names [lmap net $nets { $net getName }]
   if {$is_hierarchical} {
     set added [update_hierarchy $added $nets [dict keys [dict get $touched module_nets]]]
     sta::network_changed_non_sdc
@@ -35,6 +37,7 @@ proc ::rankplace::edit_netlist {edits} {
     name_after_ports $nets
   }
   foreach instance $added { connect_supplies $instance }
+  concat {*}[lmap net $nets name $names { expr {[$net getName] eq $name ? [continue] : [list $name [$net getName]]} }]
 }
 
 proc ::rankplace::find_instance {name} {

@@ -69,6 +69,7 @@ proc ::rankplace::require_met {is_met what} {
 # With -incremental, a net keeps the guides that it has as long as they join its pins.
 proc ::rankplace::route {args} {
   route_after route [parse_flags $args]
+  return
 }
 
 # Places, optimizes, builds the clock trees, and routes.
@@ -79,41 +80,50 @@ proc ::rankplace::implement {args} {
 }
 
 # OpenROAD can tell the gcells of a new cell's pins only once it exists. So if `command` changes the design, a second
-# run fits its routes to them.
+# run fits its routes to them. Returns the antenna_figures of both.
 proc ::rankplace::route_after {command flags} {
   set allow_congestion [take_switch flags allow_congestion]
   set is_incremental [take_switch flags incremental]
   with_folder flags folder {
     report_unsupported routes
     set guides [file join [export_folder $folder] earlier.guide]
-    set settings {}
-    set jumpers {}
+    set segments [file join $folder route.segments]
+    file delete $segments
+    set settings {write-changes true}
     if {$is_incremental} {
       write_guides $guides
       dict set settings keep-guides [json_string $guides]
     }
     transaction {
-      set unedited [without_edits $flags]
-      if {$command eq "implement" || $unedited ne $flags} {
-        run_stage $command $folder $flags [dict merge $settings {write-changes true}]
-        apply_changes [read_changes [result $folder changes.txt]] [expr {$command eq "implement"}]
+      if {$command eq "route"} {
+        dict set settings pin-gcells [json_string [export_pin_gcells $folder]]
+      }
+      set is_met [run_stage $command $folder $flags $settings]
+      set jumpers [jumpered_nets $folder]
+      set diodes [dict get [antenna_figures $folder] diodes]
+      if {![file exists $segments]} {
+        set new_names [apply_changes [read_changes [result $folder changes.txt]] [expr {$command eq "implement"}]]
         report_buffers $folder
-        set jumpers [jumpered_nets $folder]
-        file copy -force [result $folder route.guide] $guides
-        dict set settings keep-guides [json_string $guides]
+        if {$command eq "implement"} { propagate_clocks }
+        set jumpers [renamed $jumpers $new_names]
+        write_text $guides [join [renamed [split [read_text [result $folder route.guide]] \n] $new_names] \n]
+        set is_met [run_stage route $folder [fitting_flags $command $flags] \
+          [dict create keep-guides [json_string $guides] pin-gcells [json_string [export_pin_gcells $folder]]]]
       }
-      if {$command eq "implement"} {
-        propagate_clocks
-        set unedited [concat [routing_flags $flags] buffers off antennas jumpers]
-      }
-      dict set settings pin-gcells [json_string [export_pin_gcells $folder]]
-      if {![run_stage route $folder $unedited $settings] && !$allow_congestion} {
+      if {!$is_met && !$allow_congestion} {
         fail "the routes miss a requirement; see the lines above, or accept them with -allow_congestion"
       }
       import_routes [result $folder route.segments]
-      foreach net [concat $jumpers [jumpered_nets $folder]] { $net setJumpers 1 }
+      mark_jumpers [concat $jumpers [jumpered_nets $folder]]
     }
+    set figures [dict replace [antenna_figures $folder] diodes $diodes]
   }
+  return $figures
+}
+
+# The flags of the run that fits the routes of `command` to the cells that it changed.
+proc ::rankplace::fitting_flags {command flags} {
+  expr {$command eq "implement" ? [concat [routing_flags $flags] buffers off antennas jumpers] : [without_edits $flags]}
 }
 
 # Those flags of `implement` that the fitting of its routes needs too.

@@ -69,18 +69,23 @@ proc ::rankplace::as_repair_timing {extra args} {
   repair [overlay $flags $extra] $fails_hold
 }
 
+# Like the stock command, this returns the number of diodes. It goes by our own check, which is a hundred times as fast.
 proc ::rankplace::as_repair_antennas {extra args} {
   if {![has_global_routes_only] || "-jumper_only" in $args} {
     return [stock::repair_antennas {*}$args]
   }
   set flags {incremental {} allow_congestion {} buffers off antennas diodes}
   if {[llength $args] && ![string match -* [lindex $args 0]]} { lappend flags diode [lindex $args 0] }
-  # Making room for diodes reroutes some nets, which can break a rule anew.
-  for {set pass 0} {$pass < 2 && [check_antennas] > 0} {incr pass} {
-    route {*}[as_words [overlay $extra $flags]]
+  set diodes 0
+  set is_left [expr {1 in [lmap layer [[ord::get_db_tech] getLayers] { $layer hasDefaultAntennaRule }]}]
+  # Fitting the routes to the new diodes can break a rule anew.
+  for {set pass 0} {$pass < 3 && $is_left} {incr pass} {
+    set figures [route_after route [overlay $extra $flags]]
+    incr diodes [dict get $figures diodes]
+    set is_left [dict get $figures antennas]
   }
-  # Our checker and OpenROAD's can differ at the very limit. Stock diodes would have the whole design rerouted.
-  if {[check_antennas] > 0} { stock::repair_antennas {*}$args -jumper_only -iterations 1 }
+  utl::metric_integer antenna_diodes_count $diodes
+  return $diodes
 }
 
 # Optimizes with the wires that the design has, unless that was the last thing done to it.

@@ -2,7 +2,7 @@
 
 use super::ids::define_ids;
 use super::liberty::Liberty;
-use super::units::{Kiloohms, WireRc};
+use super::units::{Femtofarads, Kiloohms, WireRc};
 use super::{Id, IdVec, LayerId};
 
 define_ids! {
@@ -23,6 +23,8 @@ pub struct Corner {
     pub liberty: Liberty,
     /// For wires that have no layer yet.
     pub wire: WireRc,
+    /// What such a wire has besides, for each of its pins.
+    pub stub: Femtofarads,
     pub layers: IdVec<LayerId, LayerRc>,
 }
 

@@ -72,9 +72,8 @@ fn read<'a>(stages: &[&dyn Stage], options: &Options, session: Session<'a>) -> R
     context.warn(rules::apply(&options.rules, &mut design)?);
     view::begin(&options.view, context);
 
-    let moves_cells = stages.iter().any(|stage| stage.moves_cells(options));
-    let import_files = ImportFiles::begin(&options.handover, &design, !moves_cells)?;
-    if moves_cells {
+    let import_files = ImportFiles::begin(&options.handover, &design)?;
+    if stages.iter().any(|stage| stage.moves_cells(options)) {
         place::release_cells(&mut design, context);
     }
     let needs_timing = stages.iter().any(|stage| stage.needs_timing(options));

@@ -1,5 +1,6 @@
 //! Cell padding, dont-touch and dont-use, which neither DEF nor SDC can hold.
 
+use super::route;
 use super::timing::{self, Masters};
 use crate::design::library::{CornerId, Library};
 use crate::design::technology::Class;
@@ -8,6 +9,7 @@ use crate::error::Warning;
 use crate::formats::def::matches_pattern;
 use crate::formats::lef::list_warning;
 use crate::options::{Options, RuleOptions};
+use crate::route::Gcells;
 use crate::session::context::Context;
 use crate::timing::TimingInputs;
 use crate::{Error, Result};
@@ -71,6 +73,11 @@ pub fn load_masters(
 ) -> Result<Option<TimingInputs>> {
     let Some(mut inputs) = timing::load_masters(&options.timing, design, masters, context)? else { return Ok(None) };
     mark_dont_use(&options.rules, design, &mut inputs.library);
+    if options.route.gcell_wires {
+        // A pin lies half a gcell from the centre of its own, on average.
+        let stub = design.tech.microns(Gcells::new(design, &route::params(design, &options.route)?)?.size / 2);
+        inputs.library.corners.iter_mut().for_each(|corner| corner.stub = corner.wire.capacitance * stub.0 as f32);
+    }
     Ok(Some(inputs))
 }
 

@@ -155,6 +155,11 @@ impl Stage for Optimize {
         if options.place.needs_power() && options.power.power_file.is_some() && run.power.is_none() {
             run.power = power::figures(&options.power, design, None, context)?;
         }
+        run.writes_netlist = true;
+        if self.is_optional && !run.given.places_cells && options.route.repairs_kept_routes() {
+            run.optimization = Some(Optimization::deferred(design, timing, options, context));
+            return Ok(());
+        }
         let optimization = Optimization::resume(run.optimization.take(), design, timing, options, context);
         let outcome = run.optimization.insert(optimization).finish(design, timing, context);
         if report.optimization.replace(outcome.clone()).is_none() {
@@ -162,7 +167,6 @@ impl Stage for Optimize {
         }
         report.enter_stage("optimization", outcome.after);
         existing_wires::drop_stale_wiring(design, context);
-        run.writes_netlist = true;
         match &mut run.power {
             Some(figures) if options.power.power_file.is_some() => {
                 figures.watts = power::carried(design, &figures.watts)
@@ -303,7 +307,7 @@ impl Stage for Route {
 
     fn execute(&self, run: &mut Run) -> Result<()> {
         let Run { options, design, session: Session { context, report, .. }, .. } = run;
-        let (timing, pin_gcells) = (run.timing.as_mut(), run.import_files.pin_gcells());
+        let (timing, pin_gcells) = (run.timing.as_mut(), &run.import_files.pin_gcells);
         let routed = route::route(design, &options.route, &options.timing, timing, pin_gcells, context)?;
         report.routing = Some(routed.report.clone());
         run.routed = Some(routed);
@@ -439,7 +443,7 @@ impl Stage for Write {
                 clock::save_sdc(design, &options.timing, stated, outputs, context)?;
             }
             block::save(design, options, outputs)?;
-            run.import_files.save(design, routed.as_ref(), outputs)?;
+            run.import_files.save(design, routed.as_ref(), outputs, context)?;
             routed.as_ref().map_or(Ok(()), |routed| route::save(design, routed, outputs))
         })?;
         view::finish(design, routed.as_ref().map(view::wiring), None, &options.view, outputs, context)

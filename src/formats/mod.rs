@@ -16,6 +16,7 @@ pub mod hotspot;
 pub mod lef;
 pub mod lexer;
 pub mod liberty;
+mod packed;
 pub mod recording;
 pub mod saif;
 pub mod sdc;

@@ -32,7 +32,7 @@ pub struct HandoverOptions {
     /// Also writes changes.txt, which lists what moved and how the netlist changed
     #[arg(long)]
     pub write_changes: bool,
-    /// The gcell that OpenROAD counts each pin in. Routes end there, and are also written as route.segments
+    /// The gcell that OpenROAD counts each pin in. Routes end there, and are also written as route.segments if no cell changes
     #[arg(long, value_name = "FILE")]
     pub pin_gcells: Option<PathBuf>,
 }

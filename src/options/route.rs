@@ -38,7 +38,7 @@ pub struct RouteOptions {
     /// The route.guide of an earlier result. Only the nets whose pins have changed or moved get new guides
     #[arg(long, value_name = "FILE")]
     pub keep_guides: Option<PathBuf>,
-    /// Time each route through the centres of its gcells, as OpenROAD's estimate does. That adds about a gcell of wire to every net
+    /// Time each route through the centres of its gcells, as OpenROAD's estimate does. That adds half a gcell of wire for each pin, which estimates before routing then have too
     #[arg(long)]
     pub gcell_wires: bool,
     /// Whether and how to route on the tracks.
@@ -47,6 +47,11 @@ pub struct RouteOptions {
 }
 
 impl RouteOptions {
+    /// Whether optimization works on kept routes alone. Estimates of wires that are known would only disturb them.
+    pub(crate) fn repairs_kept_routes(&self) -> bool {
+        self.keep_guides.is_some() && self.max_length.is_none() && self.buffers != BufferMode::Insert
+    }
+
     pub(crate) fn minds_antennas(&self) -> bool {
         self.antennas.is_some_and(|mode| mode != AntennaMode::Off)
     }

@@ -19,7 +19,8 @@ pub fn guide_usage(
     buffers: Option<(MasterId, &[PlannedBuffer])>,
 ) -> Result<(Gcells, Grid)> {
     let gcells = Gcells::new(design, params)?;
-    let mut grid = capacity::of_placed(design, params, &gcells, &PinAccess::new(design, params, gcells).nodes(design));
+    let mut grid =
+        capacity::of_placed(design, params, &gcells, &PinAccess::new(design, params, gcells, Vec::new()).nodes(design));
 
     let (mut taken, half) = (Vec::new(), Point::new(gcells.size / 2, gcells.size / 2));
     for net in guides.ids() {

@@ -34,4 +34,5 @@ pub use self::gcells::Gcells;
 pub use self::guide_usage::guide_usage;
 pub use self::hotspots::{Cause, Hotspot};
 pub use self::params::{Buffering, Job, NetRole, Params};
+pub use self::pin_access::PinGcell;
 pub use self::routing::Routing;

@@ -10,7 +10,22 @@ use super::engine::{Node, Tile, Window};
 use super::gcells::{self, Gcells};
 use super::params::Params;
 use crate::design::technology::Usage;
-use crate::design::{Axis, Dbu, Design, Id, IdVec, LayerId, PinId, Point, Rect, Shape};
+use crate::design::{Axis, Dbu, Design, Id, IdVec, LayerId, PinId, Point, Rect, Shape, Terminal};
+
+/// The gcell in which another tool looks for a pin, for as long as the pin stays where it is.
+#[derive(Debug, Clone, Copy)]
+pub struct PinGcell {
+    terminal: Terminal,
+    centre: Option<Point>,
+    gcell: Point,
+}
+
+impl PinGcell {
+    /// `gcell` is any point in it.
+    pub fn new(design: &Design, pin: PinId, gcell: Point) -> Self {
+        Self { terminal: design.netlist.pins[pin].terminal, centre: design.pin_centre(pin), gcell }
+    }
+}
 
 /// Finds the nodes of pins.
 #[derive(Debug)]
@@ -19,22 +34,34 @@ pub struct PinAccess {
     tracks: IdVec<LayerId, Vec<Dbu>>,
     /// The highest layer for signal nets, and for clock nets.
     tops: [LayerId; 2],
+    given: Vec<PinGcell>,
 }
 
 impl PinAccess {
-    pub fn new(design: &Design, params: &Params, gcells: Gcells) -> Self {
+    pub fn new(design: &Design, params: &Params, gcells: Gcells, given: Vec<PinGcell>) -> Self {
         let tops = [&params.layers, params.clock_layers.as_ref().unwrap_or(&params.layers)].map(|range| *range.end());
-        Self { gcells, tops, tracks: design.tech.layers.ids().map(|layer| gcells::tracks(design, layer)).collect() }
+        Self {
+            gcells,
+            tops,
+            given,
+            tracks: design.tech.layers.ids().map(|layer| gcells::tracks(design, layer)).collect(),
+        }
     }
 
     /// The node of every pin.
     pub fn nodes(&self, design: &Design) -> IdVec<PinId, Node> {
         let node = |pin| if design.netlist.pins[pin].is_connected() { self.node(design, pin) } else { Node::default() };
-        design.netlist.pins.par_ids().map(node).collect()
+        let mut nodes: IdVec<PinId, Node> = design.netlist.pins.par_ids().map(node).collect();
+        for &PinGcell { terminal, centre, gcell } in &self.given {
+            if let Some(pin) = design.netlist.pin_at(terminal).filter(|&pin| design.pin_centre(pin) == centre) {
+                nodes[pin] = self.node_at(design, pin, gcell);
+            }
+        }
+        nodes
     }
 
     /// The node of a pin in the gcell of a point. The pin may reach that gcell only on a lower layer than its usual one.
-    pub fn node_at(&self, design: &Design, pin: PinId, point: Point) -> Node {
+    fn node_at(&self, design: &Design, pin: PinId, point: Point) -> Node {
         let tile = self.gcells.tile(point);
         let gcell = self.gcells.rect(Window::of(tile));
         let within = Vec::from_iter(design.pin_shapes(pin).filter(|shape| shape.rect.overlaps(gcell)));

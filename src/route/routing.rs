@@ -8,7 +8,7 @@ use super::engine::{Grid, Limit, Net, Node, Route, Router, Schedule};
 use super::gcells::Gcells;
 use super::net_classes::{NetClasses, NetKind};
 use super::params::{Buffering, Job, NetRole};
-use super::pin_access::PinAccess;
+use super::pin_access::{PinAccess, PinGcell};
 use super::sites::Sites;
 use super::{capacity, guides, prerouted};
 use crate::design::routes::Guides;
@@ -32,8 +32,8 @@ pub struct Routing {
 }
 
 impl Routing {
-    /// Routes a placed design. The pins in `pin_sites` are met in the gcell of the point given.
-    pub fn new(design: &Design, job: Job, pin_sites: &[(PinId, Point)], progress: Progress) -> Result<Self> {
+    /// Routes a placed design.
+    pub fn new(design: &Design, job: Job, pin_gcells: &[PinGcell], progress: Progress) -> Result<Self> {
         require_placed(design)?;
         let gcells = Gcells::new(design, &job.params)?;
         if job.buffering.is_some_and(|buffering| buffering.max_length < gcells.size) {
@@ -41,9 +41,8 @@ impl Routing {
                 format!("the length limit is shorter than a gcell, which is {} um", design.tech.microns(gcells.size).0);
             return Err(Error::new(cause, "give a larger --max-length, or pass --buffers off"));
         }
-        let access = PinAccess::new(design, &job.params, gcells);
-        let mut nodes = access.nodes(design);
-        pin_sites.iter().for_each(|&(pin, point)| nodes[pin] = access.node_at(design, pin, point));
+        let access = PinAccess::new(design, &job.params, gcells, pin_gcells.to_vec());
+        let nodes = access.nodes(design);
         let router =
             Router::new(capacity::of_placed(design, &job.params, &gcells, &nodes), Schedule::DEFAULT, job.seed);
         let (classes, sites, jumpered) = Default::default();

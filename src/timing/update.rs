@@ -140,7 +140,7 @@ impl Timer {
                     &self.structure.graph,
                     net,
                     self.params.tree,
-                    self.inputs.library.corners[corner].wire,
+                    &self.inputs.library.corners[corner],
                 );
                 (&estimator.nodes, &estimator.lengths)
             }

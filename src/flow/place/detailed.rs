@@ -10,11 +10,11 @@ use crate::place::global::hooks::PlacementWeights;
 use crate::session::context::Context;
 
 /// With a timer, annealing goes in this many rounds, each with new weights.
-const TIMED_ROUNDS: u32 = 4;
+const TIMED_ROUNDS: u32 = 3;
 /// The share of the room between cells that buffers can take even after gaps have been opened.
 const EASY_BUFFER_SHARE: f64 = 0.25;
 /// Cells that are still to grow, and clock buffers, need room in clumps too. So only this share of those is allowed.
-const OVERFLOW_BEFORE_SIZING: f32 = 0.25;
+const OVERFLOW_BEFORE_SIZING: f32 = 0.5;
 
 /// Shortens the wires of a legal placement, with the weights and areas that global placement ended with.
 pub fn place(

@@ -15,16 +15,16 @@ pub use self::buffers::{LengthRule, length_rule};
 pub use self::layers::params;
 use super::existing_wires;
 use super::timing::{Timing, nanoseconds};
+use crate::design::Design;
 use crate::design::liberty::LATE;
 use crate::design::routes::{Guides, PlannedBuffer};
 use crate::design::units::Picoseconds;
-use crate::design::{Design, PinId, Point};
 use crate::formats::source::Source;
 use crate::formats::{buffer_plan, guide};
 use crate::options::{BufferMode, RouteOptions, TimingOptions};
 use crate::progress::Progress;
 use crate::report::schema::RouteReport;
-use crate::route::{Job, Routing};
+use crate::route::{Job, PinGcell, Routing};
 use crate::session::context::Context;
 use crate::session::output::Outputs;
 use crate::timing::Timer;
@@ -82,13 +82,12 @@ pub fn needs_timing(route: &RouteOptions, timing: &TimingOptions) -> bool {
 }
 
 /// Routes a placed design, and adds buffers to it in `insert` mode.
-/// The pins in `pin_sites` are met in the gcell of the point given.
 pub fn route(
     design: &mut Design,
     options: &RouteOptions,
     timing_options: &TimingOptions,
     mut timing: Option<&mut Timing>,
-    pin_sites: &[(PinId, Point)],
+    pin_gcells: &[PinGcell],
     context: &Context,
 ) -> Result<Routed> {
     let params = params(design, options)?;
@@ -115,7 +114,7 @@ pub fn route(
             earlier,
             seed: context.seed,
         };
-        Routing::new(design, job, pin_sites, progress)
+        Routing::new(design, job, pin_gcells, progress)
     })?;
 
     let inserts = rule.as_ref().is_some_and(|rule| rule.buffering.insert);

@@ -69,7 +69,13 @@ pub fn load_masters(
             context.warn(warnings);
             let own = options.corner_wire.iter().rfind(|figures| figures.name == *name);
             let Wires { estimated, layers } = own.map_or_else(|| wires.clone(), |figures| wires.with(figures));
-            library.corners.push(Corner { name: (*name).into(), liberty, wire: estimated, layers });
+            library.corners.push(Corner {
+                name: (*name).into(),
+                liberty,
+                wire: estimated,
+                layers,
+                ..Corner::default()
+            });
         }
         context.warn(complete(&mut library, &design.tech, &|id| used[id]));
         let liberty = &library.primary().liberty;

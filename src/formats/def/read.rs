@@ -13,6 +13,7 @@ use crate::design::{Dbu, Design, IdVec};
 use crate::error::Warning;
 use crate::formats::lef::{Library, MAX_DBU_PER_MICRON, PinIndex, list_warning};
 use crate::formats::lexer::{Lexer, Span, unquoted};
+use crate::formats::packed::Packed;
 use crate::formats::source::Source;
 
 /// The sections from `COMPONENTS` on, in the order that DEF prescribes.
@@ -83,7 +84,7 @@ pub fn read(source: Source, mut library: Library) -> Result<(Design, Template, V
     let mark = if layout.wiring.is_empty() { None } else { source.text().rfind(AWAITS_ROUTING) };
     layout.awaits_routing = mark.map(|start| Span::new(start, start + AWAITS_ROUTING.len()));
     design.floorplan.anchors = Anchors::of(&design, mark.is_some());
-    Ok((design, Template { source, layout }, warnings))
+    Ok((design, Template { source: Packed::new(source), layout }, warnings))
 }
 
 impl<'a> Reader<'a> {

@@ -11,7 +11,7 @@ use crate::design::placement::PortLocation;
 use crate::design::technology::Usage;
 use crate::design::{CellId, Location, NetId, Point, RegionId};
 use crate::formats::lexer::Span;
-use crate::formats::source::Source;
+use crate::formats::packed::Packed;
 
 /// Tells a routed design with nets that lost their wires to a change from one that a router failed to finish. Being a
 /// comment, it is gone once another tool has routed the design.
@@ -19,7 +19,7 @@ pub const AWAITS_ROUTING: &str = "# Changed since it was routed; some nets await
 
 /// A DEF that has been read, ready to take changes.
 pub struct Template {
-    pub(super) source: Source,
+    pub(super) source: Packed,
     pub(super) layout: Layout,
 }
 

@@ -19,14 +19,14 @@ use crate::formats::source::{Encoding, Source};
 
 /// Writes the template's text with the design's changes.
 pub fn write(design: &Design, template: &Template, out: &mut dyn Write) -> io::Result<()> {
-    rewrite(design, template, None, template.source.encoding(), out)
+    rewrite(design, template, None, template.source.get().encoding(), out)
 }
 
 /// The same as a source, to be read again.
 pub fn rewritten(design: &Design, template: &Template) -> Source {
     let mut text = Vec::new();
     rewrite(design, template, None, Encoding::default(), &mut text).expect("memory takes any text");
-    template.source.with_text(String::from_utf8(text).expect("the default encoding is UTF-8"))
+    template.source.get().with_text(String::from_utf8(text).expect("the default encoding is UTF-8"))
 }
 
 /// Writes a design with wires for nets that had none, into its template if it has one.
@@ -37,7 +37,7 @@ pub fn write_routed(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     match template {
-        Some(template) => rewrite(design, template, Some(wiring), template.source.encoding(), out),
+        Some(template) => rewrite(design, template, Some(wiring), template.source.get().encoding(), out),
         None => write_whole(design, Some(wiring), out),
     }
 }
@@ -49,7 +49,7 @@ fn rewrite(
     encoding: Encoding,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let (text, layout) = (template.source.text(), &template.layout);
+    let (text, layout) = (template.source.get().text(), &template.layout);
     let uses_crlf = text.split_once('\n').is_some_and(|(line, _)| line.ends_with('\r'));
     let mut printer = Printer::new(design, wiring, out, encoding, uses_crlf)?;
     let mut copied = 0;
@@ -87,7 +87,7 @@ fn new_nets(design: &Design, layout: &Layout) -> impl Iterator<Item = NetId> {
 
 fn patch<'a>(design: &Design, template: &'a Template, with_wires: bool) -> Patch<'a> {
     let (layout, netlist, diff) = (&template.layout, &design.netlist, Diff::of(design));
-    let mut patch = Patch::new(template.source.text());
+    let mut patch = Patch::new(template.source.get().text());
     let ungrouped = netlist_edits::patch_entries(template, design, &diff, &mut patch);
     for (cell, &(span, spot)) in netlist.cells.ids().zip(&layout.cells) {
         if design.placement.cells[cell] != spot {

@@ -2,7 +2,7 @@
 //!
 //! The work goes in passes. Each cuts the core into tiles at a new offset ([`tiling`]), and improves all tiles in
 //! parallel against a frozen picture of the rest, so the result does not depend on the number of threads. Most of the
-//! gain comes from cool annealing ([`anneal`]); greedy passes ([`greedy`]) take what it leaves. Penalties on crowded
+//! gain comes from cool annealing ([`anneal`]); a greedy pass ([`greedy`]) takes what it leaves. Penalties on crowded
 //! neighbourhoods ([`density`]) hold the density, and keep hot cells apart. Last, cells that touch may
 //! be parted ([`pin_access`]) for the detailed router's sake.
 
@@ -22,8 +22,6 @@ mod tile;
 mod tiling;
 mod windows;
 
-use std::ops::RangeInclusive;
-
 use anneal::Annealer;
 use density::DensityLimit;
 use fastrand::Rng;
@@ -35,32 +33,32 @@ use tiling::Tiling;
 use crate::design::units::Watts;
 use crate::design::{CellId, Design, IdVec};
 use crate::place::global::hooks::PlacementWeights;
-use crate::place::legalize;
+use crate::place::{aimed_density, legalize};
 use crate::progress::{Progress, Step};
 
 /// For each effort, the number of passes and the first temperature. Temperatures are in mean distances between cells.
 /// A longer run can afford to melt more of what global placement has built.
 const EFFORTS: [(u8, f32); 9] =
-    [(1, 0.1), (3, 0.15), (5, 0.2), (8, 0.25), (12, 0.3), (22, 0.3), (40, 0.35), (75, 0.4), (140, 0.45)];
+    [(1, 0.1), (2, 0.15), (3, 0.15), (4, 0.2), (6, 0.2), (12, 0.3), (25, 0.3), (50, 0.35), (100, 0.4)];
 /// The temperature at which annealing ends.
 const COLD: f32 = 0.02;
 /// How often a greedy pass visits each cell.
 const GREEDY_SWEEPS: usize = 3;
-/// The fewest and the most greedy passes. It takes two to reach across the borders of tiles.
-const GREEDY_PASSES: RangeInclusive<usize> = 2..=16;
+/// The most passes at zero temperature that follow the greedy one while the density is not met.
+const SETTLING_PASSES: usize = 12;
 /// The later passes reach across the borders of tiles, and let long runs of cells spread further.
 const GAP_PASSES: usize = 3;
 /// Below this density, tiles and steps grow no further.
 const SPARSEST: f32 = 0.1;
-/// The share of the cells' area that may lie above the target density. Holding it exactly would freeze full places.
-const ALLOWED_OVERFLOW: f32 = 0.005;
+/// The share of the cells' area that may lie above the aimed density. Holding it exactly would freeze full places.
+const ALLOWED_OVERFLOW: f32 = 0.008;
 
 /// What to aim for, and how hard.
 #[derive(Debug, Clone, Copy)]
 pub struct Params<'a> {
     /// The share of each neighbourhood that cells may fill.
     pub density: f64,
-    /// From 1 to 9. Each step takes about 1.7 times as long.
+    /// From 1 to 9. Each step takes up to twice as long.
     pub effort: u8,
     pub seed: u64,
     /// The weights of nets, and the areas with which cells count towards the density.
@@ -166,7 +164,7 @@ struct Part {
 
 impl Part {
     fn new(design: &Design, model: Model, params: &Params) -> Self {
-        let density = params.density as f32;
+        let density = aimed_density(params.density as f32);
         let mut limits = vec![DensityLimit::on_area(
             design,
             &model,
@@ -195,7 +193,7 @@ impl Part {
     fn anneal(&mut self, until: f32, progress: Progress) {
         let passes = self.schedule.len() as f32;
         while (self.passes_done as f32) < until.min(1.0) * passes {
-            self.pass(self.schedule[self.passes_done]);
+            self.pass(self.schedule[self.passes_done], self.tuning.sweeps, |_| {});
             self.passes_done += 1;
             let overflow = self.limits[0].overflow;
             progress(Step::new(self.passes_done as f32 / passes, format_args!("overflow {overflow:.3}")));
@@ -205,13 +203,21 @@ impl Part {
         }
     }
 
-    /// Greedy passes, which go on while the density is not met.
+    /// A greedy pass, and then more at zero temperature while the density is not met.
     fn quench(&mut self) {
-        for pass in 1..=*GREEDY_PASSES.end() {
-            self.pass(0.0);
-            if pass >= *GREEDY_PASSES.start() && self.limits[0].is_met() {
+        let row_height = self.model.frame.row_height();
+        self.pass(0.0, GREEDY_SWEEPS, |tile| {
+            greedy::global_swap(tile, row_height);
+            greedy::match_independent_sets(tile, row_height);
+            greedy::reorder(tile);
+            greedy::mirror(tile);
+            greedy::shift_rows(tile);
+        });
+        for _ in 0..SETTLING_PASSES {
+            if self.limits[0].is_met() {
                 break;
             }
+            self.pass(0.0, GREEDY_SWEEPS, |_| {});
         }
         // Annealing can spoil a placement that was close to the best already.
         let (cost, result) = (self.model.cost(), std::mem::replace(&mut self.model.positions, self.start.clone()));
@@ -229,19 +235,12 @@ impl Part {
         }
     }
 
-    fn pass(&mut self, temperature: f32) {
-        let (tiling, row_height) = (self.tiling(), self.model.frame.row_height());
-        let sweeps = if temperature > 0.0 { self.tuning.sweeps } else { GREEDY_SWEEPS };
-        let annealer = Annealer::new(&self.model, temperature, self.spacing, &mut self.rng);
+    /// Anneals each tile, and then does `more` to it.
+    fn pass(&mut self, temperature: f32, sweeps: usize, more: impl Fn(&mut Tile) + Sync) {
+        let (tiling, annealer) = (self.tiling(), Annealer::new(&self.model, temperature, self.spacing, &mut self.rng));
         self.improve(&tiling, |tile, rng| {
             (0..sweeps).for_each(|_| annealer.sweep(tile, rng));
-            if temperature == 0.0 {
-                greedy::global_swap(tile, row_height);
-                greedy::match_independent_sets(tile, row_height);
-                greedy::reorder(tile);
-                greedy::mirror(tile);
-            }
-            greedy::shift_rows(tile);
+            more(tile);
         });
     }
 

@@ -6,6 +6,7 @@ use crate::design::{CellId, Dbu, Design, PinId, Point, Rect, RegionId};
 use crate::floorplan::rules::SpacingRules;
 use crate::floorplan::segment::RowSegment;
 use crate::floorplan::space::{Purpose, open_segments, with_halo};
+use crate::place::aimed_density;
 
 /// A position or size in the [`Frame`].
 pub type Xy = [f32; 2];
@@ -213,7 +214,7 @@ impl Domain {
             Self { cells: cells.to_vec(), bounds, open, target: 1.0, density: 1.0, demand: demand.map(|a| a as f32) };
         let utilization = domain.utilization();
         domain.target = density.unwrap_or_else(|| comfortable_density(utilization)).max(utilization).max(f32::EPSILON);
-        domain.density = domain.target.min(LEGALIZABLE_DENSITY).max(utilization);
+        domain.density = aimed_density(domain.target).min(LEGALIZABLE_DENSITY).max(utilization);
         Some(domain)
     }
 

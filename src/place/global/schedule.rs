@@ -7,8 +7,8 @@ use super::objective::{Level, Metrics, Objective, Setting};
 /// The levels from the first to the last, each with the overflow that ends it. The last ends at the target.
 const LEVELS: [(Level, f32); 4] = [
     (Level { rounds: MAX_ROUNDS, coarseness: 5.0 }, 0.75),
-    (Level { rounds: 1, coarseness: 3.0 }, 0.62),
-    (Level { rounds: 0, coarseness: 1.7 }, 0.3),
+    (Level { rounds: 2, coarseness: 3.0 }, 0.62),
+    (Level { rounds: 1, coarseness: 1.7 }, 0.45),
     (Level { rounds: 0, coarseness: 1.0 }, 0.0),
 ];
 /// The rounds of clustering on the first level.
@@ -17,13 +17,13 @@ pub const MAX_ROUNDS: usize = 3;
 /// The iterations of gathering, for each node along one side of the design: order spreads from node to node.
 const GATHERING_PER_NODE: f32 = 3.0;
 /// The penalty stands still when wires lengthen by this share of the pace.
-const BRAKING_GROWTH: f32 = 0.15;
+const BRAKING_GROWTH: f32 = 0.1;
 /// Each step of effort from the middle one gives this many times the iterations.
 const PATIENCE_PER_EFFORT: f32 = 1.3;
 const MIDDLE_EFFORT: i32 = 5;
 /// The smoothing at overflow 1, in sides of the design, and at overflow 0, in bins.
 const WIDEST_SMOOTHING: f32 = 0.3;
-const NARROWEST_SMOOTHING: f32 = 0.45;
+const NARROWEST_SMOOTHING: f32 = 0.3;
 
 /// Cells that are well placed already begin on the last level, at about the penalty and overflow that it ends with.
 /// The penalty is a share of the pull of a bin's wires.
@@ -53,7 +53,7 @@ pub struct ScheduleParams {
 
 impl Default for ScheduleParams {
     fn default() -> Self {
-        Self { target_overflow: 0.1, initial_penalty: 5e-4, penalty_growth: 0.03, max_iterations: 20_000 }
+        Self { target_overflow: 0.1, initial_penalty: 5e-3, penalty_growth: 0.03, max_iterations: 20_000 }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The cost model: what a net pays for wire, vias, congestion and buffers. The unit is one edge of plain wire.
 
 use super::delay::DelayModel;
-use super::grid::{Edge, Grid, Plane, Resource, Tile};
+use super::grid::{Edge, Grid, Plane, Resource, Tile, Window};
 use super::tree::Route;
 use crate::design::Axis;
 
@@ -144,6 +144,26 @@ impl CostModel<'_> {
                 + self.costs.history_weight * sites.history
                 + surcharge
         })
+    }
+
+    /// Whether a plain route that is part of the loads has no overflow, the length of its pins' box, and the least vias
+    /// between two of its pins.
+    pub fn is_unbeatable(&self, route: &Route) -> bool {
+        let pins = || route.steps.iter().filter(|step| step.pin).map(|step| step.node);
+        let Some((first, last)) = pins().next().zip(pins().next_back()) else { return true };
+        let area = pins().fold(Window::of(first.tile), |area, pin| area.including(pin.tile));
+        let [along_x, along_y, bent] = self.class.least_vias(first.layer, last.layer);
+        let least_vias = match Axis::BOTH.map(|axis| area.extent(axis) > 1) {
+            [false, false] => first.layer.abs_diff(last.layer),
+            [true, false] => along_x,
+            [false, true] => along_y,
+            [true, true] => bent,
+        };
+        let least_steps = 1 + area.lo.distance(area.hi) as usize + usize::from(least_vias);
+        self.delay.is_none()
+            && route.steps.len() <= least_steps
+            && route.buffers().next().is_none()
+            && route.edges().all(|edge| self.grid[self.grid.tracks(edge)].overflow() == 0)
     }
 
     /// The price of a route that is not part of the loads.

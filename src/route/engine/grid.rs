@@ -111,7 +111,7 @@ impl Window {
 
     #[inline]
     pub fn contains(self, Tile { x, y }: Tile) -> bool {
-        (self.lo.x..=self.hi.x).contains(&x) && (self.lo.y..=self.hi.y).contains(&y)
+        (x.wrapping_sub(self.lo.x) <= self.hi.x - self.lo.x) & (y.wrapping_sub(self.lo.y) <= self.hi.y - self.lo.y)
     }
 
     #[inline]

@@ -94,6 +94,13 @@ impl Rerouter {
         steps[step].pin || self.next[self.tops[step] as usize] != NONE
     }
 
+    /// The nodes from the top of a piece up to the next that survives.
+    fn old_path(&self, steps: &[Step], top: usize) -> impl Iterator<Item = Node> {
+        let above =
+            move |&step: &usize| (step == top || !self.survives(steps, step)).then_some(steps[step].parent as usize);
+        std::iter::successors(Some(top), above).map(|step| steps[step].node)
+    }
+
     /// The steps of a piece, parents first.
     fn piece(next: &[u32], top: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(top), |&step| (next[step] != NONE).then(|| next[step] as usize))
@@ -102,13 +109,8 @@ impl Rerouter {
     /// Adds a path from the tree to a piece, and returns the step at which it arrives.
     fn connect(&mut self, ripped: RippedRoute, top: usize, query: &Query, tree: &mut TreeBuilder) -> usize {
         let steps = &ripped.route.steps;
-        let mut gap = Window::of(steps[top].node.tile);
-        let mut above = steps[top].parent as usize;
-        while !self.survives(steps, above) {
-            gap = gap.including(steps[above].node.tile);
-            above = steps[above].parent as usize;
-        }
-        gap = gap.including(steps[above].node.tile);
+        let gap =
+            self.old_path(steps, top).fold(Window::of(steps[top].node.tile), |gap, node| gap.including(node.tile));
         measure_runs(&tree.steps, query.limit.map(|limit| limit.stub), &mut self.runs);
         self.ways.clear();
         let delay = query.model.delay.map(|model| {
@@ -150,7 +152,9 @@ impl Rerouter {
     ) -> bool {
         let search = &mut self.search;
         search.open(window, query.model.grid.layers().len());
-        for (index, (step, &run)) in tree.steps.iter().zip(&self.runs).enumerate() {
+        let near =
+            tree.steps.iter().zip(&self.runs).enumerate().filter(|(_, (step, _))| window.contains(step.node.tile));
+        for (index, (step, &run)) in near {
             let plain = Upstream { cost: query.model.class.alpha * run as f32, per_load: 0.0 };
             search.add_source(step.node, self.ways.get(index).copied().unwrap_or(plain), run);
         }
@@ -162,7 +166,7 @@ impl Rerouter {
                 break;
             }
         }
-        for step in &ripped.held.steps {
+        for step in ripped.held.steps.iter().filter(|step| window.contains(step.node.tile)) {
             if let Some(edge) = ripped.held.edge_above(step) {
                 search.hold_edge(edge);
             }
@@ -170,7 +174,11 @@ impl Rerouter {
                 search.hold_site(step.node);
             }
         }
-        search.run(query).is_some()
+        let mut old_path = std::mem::take(&mut search.path);
+        old_path.extend(self.old_path(steps, top));
+        old_path.reverse();
+        self.search.path = old_path;
+        self.search.run(query).is_some()
     }
 
     /// Copies a piece into the tree, which holds its step `entry` already.

@@ -83,13 +83,14 @@ impl Schedule {
         nets_per_cheap_reroute: 20,
         cheap_reroutes: 256,
         margins: [3, 30],
-        reach_per_margin: 3,
+        reach_per_margin: 2,
         search: SearchParams {
             heuristic_weight: 1.1,
             labels_per_node: 4,
             labels: 1 << 21,
             restarts: 1,
             least_gain: 10.0,
+            least_saving: 0.05,
         },
         refine_margin: 2,
         refine_labels: 100_000,
@@ -102,6 +103,7 @@ impl Schedule {
         growth: 1.05,
         max_overflow: 30.0,
         pattern_rounds: 0,
+        reach_per_margin: 3,
         history_limits: [0.0, 1.0],
         patience: 60,
         progress: 0.01,
@@ -157,7 +159,7 @@ impl Schedule {
     pub(super) fn refine(&self) -> PassParams {
         let PassParams { costs, scope } = self.round(0);
         PassParams {
-            costs: CostParams { overflow: FORBIDDEN_OVERFLOW, history_weight: 0.0, ..costs },
+            costs: CostParams { overflow: FORBIDDEN_OVERFLOW, history_weight: 0.0, congestion: 0.0, ..costs },
             scope: RipUpParams {
                 margin: self.refine_margin,
                 effort: SearchParams { heuristic_weight: 1.0, labels: self.refine_labels, ..self.search },

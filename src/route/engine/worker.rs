@@ -75,7 +75,7 @@ impl Worker {
         } else {
             return None;
         };
-        Some(self.buffer(task, route, held.overruns))
+        Some(self.buffer(task, route, held.overruns)).filter(|route| route != held)
     }
 
     /// A route that is sought anew within the whole margin. A net of many pins keeps the branches that do not overflow.
@@ -94,6 +94,9 @@ impl Worker {
     /// Tries a new path for every branch. Nets with buffers get the label search.
     pub fn refine(&mut self, task: Task) -> Option<Route> {
         let held = task.held;
+        if task.model.is_unbeatable(held) {
+            return None;
+        }
         let limit = task.net.limit.filter(|_| held.overruns == 0 && held.buffers().next().is_some());
         let mut best: Option<Route> = None;
         for phase in 0..REFINE_PHASES {

@@ -6,8 +6,8 @@ mod virtual_buffers;
 pub use reduce::{PiModel, Reduction};
 pub use virtual_buffers::VirtualBuffers;
 
+use crate::design::library::Corner;
 use crate::design::rc_tree::RcNode;
-use crate::design::units::WireRc;
 use crate::design::{Design, Direction, NetId, PinId, Point};
 use crate::math::steiner::{Builder, Goal};
 use crate::timing::graph::Graph;
@@ -29,7 +29,8 @@ pub struct Estimator {
 impl Estimator {
     /// The tree of a net, from its first driver. Without a driver it is empty, and with an unplaced pin it is one
     /// capacitance that is typical of the fanout.
-    pub fn estimate(&mut self, design: &Design, graph: &Graph, net: NetId, goal: Goal, rc: WireRc) -> &[RcNode] {
+    pub fn estimate(&mut self, design: &Design, graph: &Graph, net: NetId, goal: Goal, corner: &Corner) -> &[RcNode] {
+        let rc = corner.wire;
         let Self { builder, pins, points, nodes, lengths } = self;
         nodes.clear();
         lengths.clear();
@@ -53,6 +54,7 @@ impl Estimator {
             lengths.push(tree.edge_length(node) as f32 * microns_per_dbu);
             RcNode::push_wire(nodes, node.parent, node.pin.map(|index| pins[index as usize]), rc, lengths[nodes.len()]);
         }
+        nodes.iter_mut().filter(|node| node.pin.is_some()).for_each(|node| node.capacitance += corner.stub);
         nodes
     }
 }

@@ -15,6 +15,8 @@
 //! promising path met itself become *crossings*, and the search starts over; a label then dominates another only if it
 //! has passed no other crossings (the state-space augmenting method of Boland, Dethridge and Dumitrescu, 2006).
 
+mod plain;
+
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -44,6 +46,8 @@ pub struct SearchParams {
     /// How often it may start over with more crossings, and the least gain that it does so for.
     pub restarts: usize,
     pub least_gain: f32,
+    /// What a path without buffers must save to replace the present one.
+    pub least_saving: f32,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -117,9 +121,10 @@ pub struct Search {
     /// Where paths met themselves, each with the least that it could have cost.
     meetings: Vec<(f32, usize)>,
     labels: Vec<Label>,
-    /// The bits of a label's estimate, then its inverted index, so that ties go to the newest.
+    visits: Vec<plain::Visit>,
     queue: BinaryHeap<Reverse<u64>>,
-    /// The result, from a source to a target. A node comes twice where a buffer stands.
+    /// The result, from a source to a target. A node comes twice where a buffer stands. Before a search, it may be given
+    /// the path to beat.
     pub path: Vec<Node>,
 }
 
@@ -135,6 +140,8 @@ pub struct Query<'a> {
 impl Search {
     pub fn open(&mut self, window: Window, layers: usize) {
         self.drop_labels();
+        self.drop_visits();
+        self.path.clear();
         self.described.drain(..).for_each(|cell| self.cells[cell as usize] = BLANK);
         (self.window, self.layers) = (window, layers);
         self.cells.resize(self.cells.len().max(window.area() * layers), BLANK);
@@ -188,6 +195,12 @@ impl Search {
     /// Finds [`path`](Self::path) and returns its cost. This fails only under a limit.
     pub fn run(&mut self, query: &Query) -> Option<f32> {
         self.heuristic.settle(query.model);
+        if query.limit.is_none() && query.delay.is_none() {
+            let known = self.cost_of_path(query.model);
+            return self
+                .explore_plain(query, known.map_or(f32::INFINITY, |cost| cost - query.effort.least_saving))
+                .or(known);
+        }
         let least_per_load = || self.sources.iter().map(|(_, way, _)| way.per_load).fold(f32::INFINITY, f32::min);
         self.least_delay = query.delay.map_or(0.0, |delay| delay.least_per_edge(least_per_load()));
         self.has_lookahead = false;
@@ -371,8 +384,7 @@ impl Search {
 
     #[inline]
     fn enqueue(&mut self, label: Label, rest: f32) {
-        let index = self.labels.len() as u32;
-        self.queue.push(Reverse(u64::from((label.cost + rest).to_bits()) << 32 | u64::from(!index)));
+        self.queue.push(Reverse(key(label.cost + rest, self.labels.len())));
         self.labels.push(label);
     }
 
@@ -420,4 +432,10 @@ impl Search {
         path.reverse();
         self.path = path;
     }
+}
+
+/// The order of the queue: the bits of an estimate, then the inverted index of its label, so that ties go to the newest.
+#[inline]
+fn key(estimate: f32, index: usize) -> u64 {
+    u64::from(estimate.to_bits()) << 32 | u64::from(!(index as u32))
 }
