@@ -3,7 +3,7 @@
 //! A short hop to a higher layer parts a gate from a long wire until that higher layer is made, and by then the wire
 //! mostly has its driver's diffusion. Jumpers are added one by one, each where it frees the most gates. The best places
 //! on a tree can be found exactly (Su and Chang, DAC 2005), but not for every kind of rule that LEF has, nor under the
-//! capacities of the layers.
+//! capacities of the layers. A wire that lies too high for a jumper is first moved to lower layers.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -12,9 +12,12 @@ use super::Routing;
 use super::engine::{Edge, Route};
 use crate::design::antenna::{Exposure, Wiring};
 use crate::design::{Design, Id, LayerId, NetId};
+use crate::progress::Progress;
 
 /// A gate gets a jumper from this share of a limit on, since detailed routes differ from their guides.
 const JUMPER_SHARE: f32 = 0.85;
+/// A net is moved to lower layers only for a gate that would else get a diode.
+const LOWERING_SHARE: f32 = 0.97;
 /// So many places are tried for a jumper, from its gate outwards.
 const PLACES: usize = 24;
 
@@ -41,8 +44,25 @@ impl Routing {
         Wiring { links: links.collect(), pins: pins.collect(), layers }.exposures(design, least_share)
     }
 
+    pub(super) fn avoid_antennas(&mut self, design: &Design, progress: Progress) {
+        self.add_jumpers(design);
+        let mut left = Vec::from_iter(
+            self.exposures(design, LOWERING_SHARE).iter().map(|it| (design.netlist.pins[it.pin].net, it.layer)),
+        );
+        left.retain(|(net, _)| {
+            !self.lowered.contains_key(net) && !self.job.roles[*net].clock && self.router.nets()[*net].limit.is_none()
+        });
+        if !left.is_empty() {
+            left.iter().for_each(|&(net, _)| self.router.set_route(net, Route::default()));
+            self.lowered.extend(left);
+            self.state_nets(design);
+            self.router.solve(progress);
+            self.add_jumpers(design);
+        }
+    }
+
     /// Leaves alone the routes that have buffers planned on them.
-    pub(super) fn add_jumpers(&mut self, design: &Design) {
+    fn add_jumpers(&mut self, design: &Design) {
         let mut nets =
             Vec::from_iter(self.exposures(design, JUMPER_SHARE).iter().map(|it| design.netlist.pins[it.pin].net));
         nets.dedup();

@@ -10,6 +10,8 @@ use crate::design::{Design, Id, LayerId};
 
 /// The Prim-Dijkstra weight of the timer's estimates.
 const PRIM_DIJKSTRA_ALPHA: f32 = 0.3;
+/// Of an edge on an avoided layer: more than it costs another net to make way.
+const AVOIDED_PRICE: f32 = 8.0;
 
 /// What sets a net apart from a plain one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
@@ -20,6 +22,8 @@ pub struct NetKind {
     /// Its wire exists already.
     pub wired: bool,
     pub rule: Option<RuleId>,
+    /// It avoids the layers from this one up, to leave them for its jumpers.
+    pub below: Option<LayerId>,
 }
 
 /// The classes that have been made so far.
@@ -33,7 +37,8 @@ impl NetClasses {
             let usage = |layer: u8| {
                 let layer = LayerId::new(layer.into());
                 let tracks = if kind.wired { 0 } else { tracks_taken(design, kind.rule, layer) };
-                range.contains(&layer).then_some(LayerUse { price: 1.0, tracks })
+                let price = if kind.below.is_some_and(|avoided| layer >= avoided) { AVOIDED_PRICE } else { 1.0 };
+                range.contains(&layer).then_some(LayerUse { price, tracks })
             };
             router.classes.push(NetClass::new(&router.grid, if kind.clock { PRIM_DIJKSTRA_ALPHA } else { 0.0 }, usage))
         })

@@ -1,6 +1,6 @@
 //! The global routes of a design: stating it as a problem of the engine, and keeping that up to date.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use smallvec::SmallVec;
 
@@ -29,6 +29,8 @@ pub struct Routing {
     pub(super) router: Router,
     /// The nets that have been given jumpers.
     pub jumpered: BTreeSet<NetId>,
+    /// The layer that a net is kept below, because no jumper could lie above it.
+    pub(super) lowered: BTreeMap<NetId, LayerId>,
 }
 
 impl Routing {
@@ -45,8 +47,8 @@ impl Routing {
         let nodes = access.nodes(design);
         let router =
             Router::new(capacity::of_placed(design, &job.params, &gcells, &nodes), Schedule::DEFAULT, job.seed);
-        let (classes, sites, jumpered) = Default::default();
-        let mut routing = Self { gcells, job, access, nodes, classes, sites, router, jumpered };
+        let (classes, sites, jumpered, lowered) = Default::default();
+        let mut routing = Self { gcells, job, access, nodes, classes, sites, router, jumpered, lowered };
         routing.state_layers(design);
         if let Some(guides) = routing.job.earlier.take() {
             routing.state_nets(design);
@@ -99,7 +101,7 @@ impl Routing {
         }
         self.router.solve(progress);
         if self.job.jumpers {
-            self.add_jumpers(design);
+            self.avoid_antennas(design, progress);
         }
     }
 
@@ -116,7 +118,8 @@ impl Routing {
         let wired = prerouted::wired_nets(design);
         for (id, net) in design.netlist.nets.enumerated() {
             let NetRole { clock, clock_trunk, bufferable } = self.job.roles[id];
-            let kind = NetKind { trunk: clock_trunk, clock, wired: wired[id], rule: net.rule };
+            let below = self.lowered.get(&id).copied();
+            let kind = NetKind { trunk: clock_trunk, clock, wired: wired[id], rule: net.rule, below };
             let class = self.classes.of(kind, design, &self.job.params, &mut self.router);
             let prices = self.prices_of(design, id).filter(|_| !wired[id]);
             let for_delay = prices.as_ref().filter(|it| self.may_gain_by_buffers(id, it)).map(|_| Limit::UNBOUNDED);

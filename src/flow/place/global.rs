@@ -8,7 +8,7 @@ use super::{heat_driven, routability};
 use crate::Result;
 use crate::design::{Design, LayerId, PortId};
 use crate::error::Warning;
-use crate::options::{PlaceOptions, Start, Switch};
+use crate::options::{Start, Switch};
 use crate::place::global::hooks::{IterationHook, PlacementWeights};
 use crate::place::global::ports::PortFollower;
 use crate::place::global::{self, PlacerHooks};
@@ -58,20 +58,15 @@ pub fn place(
     hooks.per_iteration.extend(snapshots.as_mut().map(|snapshots| snapshots as &mut dyn IterationHook));
     hooks.weights.power_weights = heat_driven::power_weights(job);
     hooks.force = heat_driven::force(design, job);
-    let report = run(design, job.place, pass, &mut hooks, context)?;
+    let report = run(design, job, pass, &mut hooks, context)?;
     Ok(Spread { report, weights: hooks.weights })
 }
 
-fn run(
-    design: &mut Design,
-    options: &PlaceOptions,
-    pass: Pass,
-    hooks: &mut PlacerHooks,
-    context: &Context,
-) -> Result<RefineReport> {
+fn run(design: &mut Design, job: &Job, pass: Pass, hooks: &mut PlacerHooks, context: &Context) -> Result<RefineReport> {
+    let options = job.place;
     let params = global::Params {
         density: options.density(),
-        effort: options.effort,
+        effort: heat_driven::effort(job),
         incremental: !pass.is_first || options.start.start == Start::Keep,
         seed: context.seed,
         schedule: Default::default(),

@@ -11,7 +11,7 @@ use crate::options::{Options, Start, Switch};
 use crate::place::global;
 use crate::place::global::heat::{Die, HeatForce};
 use crate::place::global::hooks::{Force, PlacementWeights};
-use crate::place::hot_spots::{self, Price, Zones};
+use crate::place::hot_spots::{self, Price, TemperaturePeak, Zones};
 use crate::session::context::Context;
 
 /// At a thermal weight of 1, the weight that a net of mean activity gains.
@@ -23,6 +23,15 @@ const MAX_ACTIVITY: f32 = 10.0;
 /// weight.
 const ZONE_SIDE: usize = 2;
 const ZONE_WORTH: f64 = 0.004;
+/// The same for the peak temperature, on legal rows.
+const PEAK_WORTH: f64 = 0.02;
+/// Above the default weight, whole modules have to pass each other. That takes so many more steps of effort.
+const EXTRA_EFFORT: u8 = 3;
+
+/// The effort of global placement.
+pub fn effort(job: &Job) -> u8 {
+    job.place.effort + if job.watts.is_some() && job.place.thermal_weight > 1.0 { EXTRA_EFFORT } else { 0 }
+}
 
 /// `None` when heat has no weight.
 pub fn force(design: &Design, job: &Job) -> Option<Box<dyn Force>> {
@@ -34,7 +43,8 @@ pub fn force(design: &Design, job: &Job) -> Option<Box<dyn Force>> {
 }
 
 /// Parts hot cells that are neighbours on legal rows: after `evolve` alone whatever that costs, and after refinement
-/// as far as the weight is above its default. Returns F for a thermal start that was not refined.
+/// as far as the weight is above its default. Then the peak temperature is lowered too. Returns F for a thermal start that
+/// was not refined.
 pub fn level_zones(
     design: &mut Design,
     job: &Job,
@@ -51,7 +61,13 @@ pub fn level_zones(
     let mut zones = Zones::new(design, side);
     if worth > 0.0 {
         let price = Price { worth, net_weight: &|net| weights.map_or(1.0, |weights| weights.weight(net)) };
-        context.stage("hot spots", |_| hot_spots::lower(design, watts, &mut zones, price));
+        context.stage("hot spots", |_| {
+            hot_spots::lower(design, watts, &mut zones, price);
+            if weights.is_some() && job.stacked.is_none() {
+                let price = Price { worth: PEAK_WORTH * (options.thermal_weight - 1.0), ..price };
+                hot_spots::lower(design, watts, &mut TemperaturePeak::new(design, &heat::stack(job.heat)), price);
+            }
+        });
     }
     weights.is_none().then(|| zones.hottest(design, watts))
 }

@@ -30,13 +30,13 @@ const MEAN_DENSITY: f32 = 16.0;
 /// The standard deviation, in rows, of the blur that gives the local power density.
 const LOCAL_ROWS: f32 = 2.0;
 /// At weight 1, the percent of wire that one percent of each peak is worth.
-const TEMPERATURE_WORTH: f32 = 0.03;
+const TEMPERATURE_WORTH: f32 = 0.026;
 const LOCAL_WORTH: f32 = 0.012;
 /// The exponents of the two smooth maxima. Temperature is smooth already, and a low one cools all warm parts.
 const TEMPERATURE_NORM: i32 = 2;
 const LOCAL_NORM: i32 = 4;
 /// A die counts as level below this share of the swing in temperature that its power could cause.
-const LEVEL_SWING: f32 = 0.05;
+const LEVEL_SWING: f32 = 0.075;
 /// The force rises to its full strength between these overflows. Any earlier, it would scatter the cells before their
 /// wires have put them in order.
 const RAMP: [f32; 2] = [0.9, 0.7];

@@ -49,7 +49,7 @@ const HEAP_JITTER: f32 = 0.02;
 pub struct Params {
     /// The share of the sites that cells fill where they gather; chosen for the design if absent.
     pub density: Option<f32>,
-    /// From 1 to 9.
+    /// From 1 upwards; 5 is usual.
     pub effort: u8,
     /// The cells are well placed already, and should only settle.
     pub incremental: bool,

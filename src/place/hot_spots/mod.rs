@@ -1,12 +1,13 @@
 //! Lowers a peak that the power of a few cells makes, on legal rows.
 //!
-//! Global placement levels power over several rows, but the worst supply drop lies on one rail, and the hottest zone
+//! Global placement levels power over several rows, but the worst supply drop lies on one rail, and the hottest spot
 //! is a few cells. So here the cells that add most to the peak each try the places around them: free sites, and those of
 //! cooler cells of their size. A move is made if it lowers the logarithm of a smooth maximum by more than its wire costs.
 //!
 //! A force for the supply drop in global placement costs five times the wire, and leaves no lower drop after these moves.
 
 mod supply;
+mod temperature;
 #[cfg(test)]
 mod tests;
 mod zones;
@@ -14,6 +15,7 @@ mod zones;
 use smallvec::SmallVec;
 
 pub use self::supply::SupplyPeak;
+pub use self::temperature::TemperaturePeak;
 pub use self::zones::Zones;
 use crate::design::units::Watts;
 use crate::design::{CellId, Dbu, Design, IdVec, Location, NetId, Point, Rect};

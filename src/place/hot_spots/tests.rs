@@ -4,6 +4,7 @@ use crate::design::technology::Usage;
 use crate::design::testing::{Builder, SITE};
 use crate::design::{Id, LayerId, Orient, Shape};
 use crate::place::legalize;
+use crate::power::heat::{Slab, Stack};
 use crate::power::supply::{LayerOhms, SupplyGrid};
 
 const ROWS: Dbu = 12;
@@ -59,5 +60,19 @@ fn hot_cells_go_to_where_the_rails_are_fed() {
     lower(&mut design, &watts, &mut SupplyPeak::new(&grid), FREE);
     let hot = watts.ids().filter(|&cell| watts[cell].0 > 1.0);
     assert!(hot.map(|cell| design.outline(cell).hi.x).all(|x| x < width / 4));
+    assert_legal(&mut design);
+}
+
+#[test]
+fn the_peak_temperature_falls_as_hot_cells_part() {
+    let (mut design, watts) = clump();
+    let slabs = vec![Slab { thickness: 1e-4, conductivity: 130.0, is_die: true }];
+    let stack = Stack { slabs, heat_transfer: 1e5, cooler_resistance: 0.0 };
+    let mut peak = TemperaturePeak::new(&design, &stack);
+    peak.survey(&design, &watts);
+    let before = peak.peak;
+    lower(&mut design, &watts, &mut peak, FREE);
+    peak.survey(&design, &watts);
+    assert!(peak.peak < 0.7 * before, "{} from {before}", peak.peak);
     assert_legal(&mut design);
 }
