@@ -15,6 +15,7 @@ proc ::rankplace::update_hierarchy {added nets module_nets} {
   set homes [as_keys $added]
   foreach instance $added { choose_module homes $instance }
   set added [lmap instance $added { move_to_module $instance [dict get $homes $instance] }]
+  set nets [lmap net $nets { expr {[keep_local $net] ? [continue] : $net} }]
   foreach net $nets {
     require_module_net [driver_of $net]
     lappend module_nets {*}[lmap pin [pins_of $net] { $pin getModNet }]
@@ -28,6 +29,25 @@ proc ::rankplace::update_hierarchy {added nets module_nets} {
   }
   name_after_module_nets $nets
   return $added
+}
+
+# Most nets lie within one module, and need only a name there. Returns whether this is one of them.
+proc ::rankplace::keep_local {net} {
+  set module ""
+  foreach pin [pins_of $net] {
+    if {[$pin getModNet] ne "NULL" || [class_of $pin] eq "dbBTerm" || $module ni [list "" [module_of $pin]]} {
+      return 0
+    }
+    set module [module_of $pin]
+  }
+  set own_name [lindex [split_path [$net getName]] end]
+  set name [path_in $module $own_name]
+  set namesakes [list [[ord::get_db_block] findBTerm $name] [$module getModNet $own_name]]
+  if {$namesakes ne {NULL NULL} || [[ord::get_db_block] findNet $name] ni [list NULL $net]} {
+    return 0
+  }
+  if {$name ne [$net getName]} { $net rename $name }
+  return 1
 }
 
 proc ::rankplace::as_keys {items} {

@@ -151,38 +151,48 @@ proc ::rankplace::add_buffer {master x y orientation args} {
   }
   set instance [sta::sta_to_db_inst $buffer]
   move_cell $instance $x $y $orientation
-  connect_supplies $instance
+  connect_supplies [list $instance]
 }
 
-# Connects open supply pins like those of a cell on the same nets, or failing that, of any cell. global_connect would
-# need rules, which a design read from DEF lacks.
-proc ::rankplace::connect_supplies {instance} {
-  set neighbours {}
-  set open {}
-  foreach pin [$instance getITerms] {
-    if {[$pin getNet] ne "NULL"} {
-      lappend neighbours {*}[lmap other [[$pin getNet] getITerms] { $other getInst }]
-    } elseif {[$pin getSigType] in {POWER GROUND}} {
-      lappend open $pin
-    }
-  }
-  foreach pin $open {
-    if {![connect_like $pin $neighbours]} {
-      connect_like $pin [[ord::get_db_block] getInsts]
-    }
-  }
-}
-
-proc ::rankplace::connect_like {pin instances} {
-  set name [[$pin getMTerm] getName]
+# Connects the open supply pins of some instances like those of a cell on the same nets, or failing that, of any cell.
+# global_connect would need rules, which a design read from DEF lacks.
+proc ::rankplace::connect_supplies {instances} {
+  set usual {}
   foreach instance $instances {
-    set model [$instance findITerm $name]
-    if {$model ne "NULL" && [$model getNet] ne "NULL"} {
-      $pin connect [$model getNet]
-      return 1
+    set pins [$instance getITerms]
+    foreach pin $pins {
+      if {[$pin getNet] ne "NULL" || [$pin getSigType] ni {POWER GROUND}} { continue }
+      set name [[$pin getMTerm] getName]
+      set supply [supply_of_neighbours $pins $name]
+      if {$supply eq "NULL"} {
+        if {![dict exists $usual $name]} { dict set usual $name [first_supply [[ord::get_db_block] getInsts] $name] }
+        set supply [dict get $usual $name]
+      }
+      if {$supply ne "NULL"} { $pin connect $supply }
     }
   }
-  return 0
+}
+
+# The net on a supply pin of the first cell that shares a signal with one of `pins`, or NULL.
+proc ::rankplace::supply_of_neighbours {pins name} {
+  foreach pin $pins {
+    if {[set net [$pin getNet]] eq "NULL" || [$net getSigType] in {POWER GROUND}} { continue }
+    foreach other [$net getITerms] {
+      if {[set supply [first_supply [list [$other getInst]] $name]] ne "NULL"} {
+        return $supply
+      }
+    }
+  }
+  return NULL
+}
+
+proc ::rankplace::first_supply {instances name} {
+  foreach instance $instances {
+    if {[set pin [$instance findITerm $name]] ne "NULL" && [$pin getNet] ne "NULL"} {
+      return [$pin getNet]
+    }
+  }
+  return NULL
 }
 
 # Makes a segment file OpenROAD's global routes. Reading it alone stores no guides and charges no wire to the grid, and

@@ -36,7 +36,7 @@ proc ::rankplace::edit_netlist {edits} {
   } else {
     name_after_ports $nets
   }
-  foreach instance $added { connect_supplies $instance }
+  connect_supplies $added
   concat {*}[lmap net $nets name $names { expr {[$net getName] eq $name ? [continue] : [list $name [$net getName]]} }]
 }
 
