@@ -194,3 +194,11 @@ proc ::rankplace::export_pin_gcells {folder} {
   grt::write_pin_locations $path
   return $path
 }
+
+# Whether OpenROAD counts any pin in another gcell than it said.
+proc ::rankplace::have_pins_moved {folder} {
+  set paths [lmap name {pin-gcells.txt pin-gcells-now.txt} { file join [export_folder $folder] $name }]
+  grt::write_pin_locations [lindex $paths 1]
+  lassign [lmap path $paths { lsort [split [read_text $path] \n] }] said now
+  expr {$said ne $now}
+}

@@ -80,45 +80,61 @@ proc ::rankplace::implement {args} {
 }
 
 # OpenROAD can tell the gcells of a new cell's pins only once it exists. So if `command` changes the design, a second
-# run fits its routes to them. Returns the antenna_figures of both.
+# run fits its routes to them. Returns the antenna_figures of all runs.
 proc ::rankplace::route_after {command flags} {
   set allow_congestion [take_switch flags allow_congestion]
   set is_incremental [take_switch flags incremental]
   with_folder flags folder {
     report_unsupported routes
-    set guides [file join [export_folder $folder] earlier.guide]
     set segments [file join $folder route.segments]
     file delete $segments
     set settings {write-changes true}
     if {$is_incremental} {
-      write_guides $guides
-      dict set settings keep-guides [json_string $guides]
+      write_guides [earlier_guides $folder]
+      dict set settings keep-guides [json_string [earlier_guides $folder]]
     }
     transaction {
       if {$command eq "route"} {
         dict set settings pin-gcells [json_string [export_pin_gcells $folder]]
       }
       set is_met [run_stage $command $folder $flags $settings]
-      set jumpers [jumpered_nets $folder]
       set diodes [dict get [antenna_figures $folder] diodes]
       if {![file exists $segments]} {
         set new_names [apply_changes [read_changes [result $folder changes.txt]] [expr {$command eq "implement"}]]
         report_buffers $folder
         if {$command eq "implement"} { propagate_clocks }
-        set jumpers [renamed $jumpers $new_names]
-        write_text $guides [join [renamed [split [read_text [result $folder route.guide]] \n] $new_names] \n]
-        set is_met [run_stage route $folder [fitting_flags $command $flags] \
-          [dict create keep-guides [json_string $guides] pin-gcells [json_string [export_pin_gcells $folder]]]]
+        set is_met [fit_routes $folder [fitting_flags $command $flags] $new_names]
       }
-      if {!$is_met && !$allow_congestion} {
-        fail "the routes miss a requirement; see the lines above, or accept them with -allow_congestion"
+      accept_routes $folder [expr {$is_met || $allow_congestion}]
+      # After pin_access, the import makes OpenROAD choose access points for the changed cells. It reroutes a net whose
+      # pin then lies in another gcell, with no regard for timing or antennas.
+      if {[have_pins_moved $folder]} {
+        accept_routes $folder [expr {[fit_routes $folder [fitting_flags $command $flags] {}] || $allow_congestion}]
       }
-      import_routes [result $folder route.segments]
-      mark_jumpers [concat $jumpers [jumpered_nets $folder]]
     }
     set figures [dict replace [antenna_figures $folder] diodes $diodes]
   }
   return $figures
+}
+
+proc ::rankplace::earlier_guides {folder} {
+  file join [export_folder $folder] earlier.guide
+}
+
+# Runs `route` on the design as it is now, from the guides of the last run. Returns whether it meets every requirement.
+proc ::rankplace::fit_routes {folder flags new_names} {
+  mark_jumpers [renamed [jumpered_nets $folder] $new_names]
+  write_text [earlier_guides $folder] [join [renamed [split [read_text [result $folder route.guide]] \n] $new_names] \n]
+  run_stage route $folder $flags \
+    [dict create keep-guides [json_string [earlier_guides $folder]] pin-gcells [json_string [export_pin_gcells $folder]]]
+}
+
+proc ::rankplace::accept_routes {folder are_acceptable} {
+  if {!$are_acceptable} {
+    fail "the routes miss a requirement; see the lines above, or accept them with -allow_congestion"
+  }
+  import_routes [result $folder route.segments]
+  mark_jumpers [jumpered_nets $folder]
 }
 
 # The flags of the run that fits the routes of `command` to the cells that it changed.

@@ -163,9 +163,11 @@ impl Optimization {
             for rounds in self.legal_turns() {
                 self.optimizer.run(rounds);
                 let misplaced = self.optimizer.export(design);
-                fits = legalize::insert(design, &misplaced).is_ok();
-                if !fits {
-                    break;
+                if legalize::insert(design, &misplaced).is_err() {
+                    fits = false;
+                    best.restore(design);
+                    self.optimizer.retreat(design, timer);
+                    continue;
                 }
                 self.calibrate(design, timer);
                 let gain = 1.0 - self.optimizer.objective() / best.objective;

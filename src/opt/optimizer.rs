@@ -127,6 +127,15 @@ impl Optimizer {
         self.inherit(&earlier);
     }
 
+    /// Starts over from a design that was taken back, because the rows had no room for the cells. The budget then allows
+    /// half of the area that they had gained.
+    pub fn retreat(&mut self, design: &Design, timer: &mut Timer) {
+        let tried = self.network.area;
+        self.follow_edits(design, timer);
+        self.budget = self.network.area.midpoint(tried).max(self.network.area);
+        self.calibrate(design, timer);
+    }
+
     /// Takes the buffers out of the design, so that they do not steer its first placement.
     pub fn strip_buffers(&mut self, design: &mut Design) {
         if self.params.techniques.buffer && !self.network.catalog.repeaters.is_empty() {

@@ -46,18 +46,23 @@ impl Routing {
 
     pub(super) fn avoid_antennas(&mut self, design: &Design, progress: Progress) {
         self.add_jumpers(design);
-        let mut left = Vec::from_iter(
-            self.exposures(design, LOWERING_SHARE).iter().map(|it| (design.netlist.pins[it.pin].net, it.layer)),
-        );
+        let exposures = self.exposures(design, LOWERING_SHARE);
+        let mut left = Vec::from_iter(exposures.iter().map(|it| (design.netlist.pins[it.pin].net, it.layer)));
         left.retain(|(net, _)| {
             !self.lowered.contains_key(net) && !self.job.roles[*net].clock && self.router.nets()[*net].limit.is_none()
         });
-        if !left.is_empty() {
-            left.iter().for_each(|&(net, _)| self.router.set_route(net, Route::default()));
-            self.lowered.extend(left);
-            self.state_nets(design);
-            self.router.solve(progress);
-            self.add_jumpers(design);
+        if left.is_empty() {
+            return;
+        }
+        let (routes, lowered) = (self.routes().clone(), self.lowered.clone());
+        left.iter().for_each(|&(net, _)| self.router.set_route(net, Route::default()));
+        self.lowered.extend(left);
+        self.state_nets(design);
+        self.router.solve(progress);
+        self.add_jumpers(design);
+        if self.exposures(design, LOWERING_SHARE).len() > exposures.len() {
+            self.lowered = lowered;
+            self.restore(design, &routes);
         }
     }
 

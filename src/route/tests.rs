@@ -2,6 +2,7 @@
 
 use super::engine::{Edge, Tile};
 use super::*;
+use crate::design::antenna::{Etch, Limit, Measure, Rule};
 use crate::design::floorplan::{Metal, MetalOwner, NonDefaultRule, Row};
 use crate::design::liberty::Buffer;
 use crate::design::library::LayerRc;
@@ -135,11 +136,57 @@ fn a_pin_is_met_on_a_layer_that_it_has_in_the_gcell_that_is_given() {
     let mut design = builder.finish();
     let upper = Shape { layer: layer(2), rect: Rect::new(2 * GCELL, 0, 3 * GCELL, 100) };
     design.tech.masters.iter_mut().flat_map(|master| master.pins.iter_mut()).for_each(|pin| pin.shapes.push(upper));
-    let params = job(&design, 6).params;
-    let access =
-        super::pin_access::PinAccess::new(&design, &params, super::gcells::Gcells::new(&design, &params).unwrap());
-    let layer_at = |x| access.node_at(&design, design.driver(net).unwrap(), Point::new(x, 0)).layer;
+    let layer_at = |x| {
+        let given = PinGcell::new(&design, design.driver(net).unwrap(), Point::new(x, 0));
+        Routing::new(&design, job(&design, 6), &[given], &|_| {}).unwrap().routes()[net].steps[0].node.layer
+    };
     assert_eq!([0, 2 * GCELL].map(layer_at), [0, 1]);
+}
+
+#[test]
+fn a_wire_too_high_for_a_jumper_changes_layers_with_another() {
+    let mut builder = Builder::new(3, 600);
+    let nets =
+        Vec::from_iter((0..6).map(|net| pair(&mut builder, (4 * (net % 3), net / 3), (405 + 4 * (net % 3), net / 3))));
+    let mut design = builder.finish();
+    let routed = |design: &Design, jumpers| {
+        let mut job = Job { jumpers, ..job(design, 5) };
+        job.params.adjust[layer(3)] = 0.9;
+        route(design, job)
+    };
+    let plain = routed(&design, false);
+    let high = *nets.iter().find(|&&net| plain.guides()[net].iter().any(|guide| guide.layer == layer(5))).unwrap();
+
+    // Only its load has a gate, which bears 10 um of wire on the top layer.
+    let load = design.netlist.pins_of_net(high).find(|&pin| !design.is_driver(pin)).unwrap();
+    let cell = design.netlist.pins[load].terminal.cell().unwrap();
+    let mut master = design.master(cell).clone();
+    master.pins.iter_mut().for_each(|pin| pin.gate_area = 1.0);
+    design.netlist.cells[cell].master = design.tech.masters.push(master);
+    let limit = Limit { without_diffusion: Some(1.0), ..Limit::default() };
+    let area = Measure { limits: [limit, Limit::default()], factor: None };
+    let rule = Rule { measures: [area, Measure::default()], ..Rule::default() };
+    design.tech.antenna_rules.insert(Etch { layer: layer(5), is_cut: false }, rule);
+
+    assert_eq!(plain.exposures(&design, 1.0).len(), 1);
+    let mended = routed(&design, true);
+    assert!(mended.exposures(&design, 1.0).is_empty());
+    assert!(mended.grid().edges().all(|(_, tracks)| tracks.overflow() == 0));
+}
+
+#[test]
+fn a_given_gcell_holds_until_its_pin_moves() {
+    let mut builder = Builder::new(15, 600);
+    let net = pair(&mut builder, (0, 0), (300, 0));
+    let mut design = builder.finish();
+    let driver = design.driver(net).unwrap();
+    let given = PinGcell::new(&design, driver, Point::new(GCELL, 0));
+    let mut routing = Routing::new(&design, job(&design, 6), &[given], &|_| {}).unwrap();
+    routing.follow(&design, &|_| {});
+    assert_eq!(routing.routes()[net].steps[0].node.tile, Tile::new(1, 0));
+    design.placement.cells[design.netlist.pins[driver].terminal.cell().unwrap()].at.x += 3 * GCELL;
+    routing.follow(&design, &|_| {});
+    assert_eq!(routing.routes()[net].steps[0].node.tile, Tile::new(3, 0));
 }
 
 #[test]

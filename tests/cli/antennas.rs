@@ -60,9 +60,9 @@ fn jumpers_mend_antennas_and_diodes_those_that_are_left() {
     assert!(plain > 10 && violations(&jumped) == 0 && jumped["routing"]["congestion"]["overflow"] == 0, "{jumped}");
 
     // No jumper can rise above the top layer.
-    let low = run(&scratch, "route bare.yaml --layers M2-M4 --antennas diodes -o low", 1);
+    let low = run(&scratch, "route bare.yaml --layers M2-M3 --antennas diodes -o low", 1);
     assert!(violations(&low) > 0 && low["warnings"].to_string().contains("ANTENNACELL"), "{low}");
-    let flags = "--lef demo.lef --lef diode.lef --layers M2-M4";
+    let flags = "--lef demo.lef --lef diode.lef --layers M2-M3";
     let diodes =
         run(&scratch, &format!("route bare.yaml {flags} --antennas diodes -o out"), 0)["routing"]["diodes"].clone();
     assert!(diodes != 0 && diodes == scratch.read("out/netlist.v").matches("DIODE rp_diode").count(), "{diodes}");

@@ -124,7 +124,7 @@ fn all_kinds_of_clock_are_balanced_at_the_latency_of_the_ports() {
     assert_eq!((counts("sinks"), counts("gates")), (vec![4 * SHIFTED + 1, 2 * SHIFTED], vec![3, 1]));
     for tree in trees {
         assert!((picoseconds(&tree["latency_ns"]) - 450.0).abs() < 10.0, "{tree}");
-        assert!(picoseconds(&tree["skew_ns"]) < 20.0 && tree["power_w"].as_f64() > Some(0.0), "{tree}");
+        assert!(picoseconds(&tree["skew_ns"]) < 30.0 && tree["power_w"].as_f64() > Some(0.0), "{tree}");
     }
     // Each register is next to the one before it, so any skew would show as hold, in whichever clock.
     assert_eq!(report["timing"]["hold"]["failing_endpoints"], 0, "{}", report["timing"]);

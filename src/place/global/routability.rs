@@ -255,7 +255,7 @@ mod tests {
     #[test]
     fn growth_stays_within_the_room_that_the_density_leaves() {
         let mean = inflation_after(0.11, &[3.0, 2.5, 2.0]).iter().sum::<f32>() / 20.0;
-        assert!((mean - 1.1).abs() < 1e-3, "{mean}");
+        assert!((mean - crate::place::aimed_density(0.11) / 0.1).abs() < 1e-3, "{mean}");
     }
 
     #[test]

@@ -6,7 +6,7 @@
 
 use super::{Peak, Shift};
 use crate::design::units::Watts;
-use crate::design::{Axis, CellId, Design, IdVec, Rect};
+use crate::design::{Axis, CellId, Dbu, Design, IdVec, Rect};
 use crate::math::dct::CosineTransform;
 use crate::power::heat::{self, Stack};
 
@@ -73,6 +73,18 @@ impl TemperaturePeak {
         .map(|(offset, share)| (corner + offset, share))
     }
 
+    /// Shares power among the bins under an outline. That of a macro is halved until its parts are small.
+    fn deposit(&self, outline: Rect, watts: f32, map: &mut [f32]) {
+        let is_long =
+            |&axis: &Axis| outline.size()[axis] > 1 + 2 * self.die.size()[axis] / self.shape[axis as usize] as Dbu;
+        let Some(axis) = Axis::BOTH.into_iter().find(is_long) else {
+            return self.bins(outline).into_iter().for_each(|(bin, share)| map[bin] += watts * share);
+        };
+        let mut halves = [outline; 2];
+        (halves[0].hi[axis], halves[1].lo[axis]) = (outline.centre()[axis], outline.centre()[axis]);
+        halves.into_iter().for_each(|half| self.deposit(half, watts / 2.0, map));
+    }
+
     fn at(&self, map: &[f32], outline: Rect) -> f32 {
         self.bins(outline).into_iter().map(|(bin, share)| map[bin] * share).sum()
     }
@@ -84,7 +96,7 @@ impl Peak for TemperaturePeak {
             || watts.enumerated().filter(|(_, watts)| watts.0 > 0.0).map(|(cell, watts)| (cell, watts.0 as f32));
         let mut rises = vec![0.0; self.gains.len()];
         for (cell, watts) in cells() {
-            self.bins(design.outline(cell)).into_iter().for_each(|(bin, share)| rises[bin] += watts * share);
+            self.deposit(design.outline(cell), watts, &mut rises);
         }
         self.transform.filter(&mut rises, &self.gains);
         self.peak = rises.iter().copied().fold(f32::MIN_POSITIVE, f32::max);

@@ -135,12 +135,20 @@ fn for_two_pins_the_search_equals_brute_force() {
         search.open(grid.bounds, grid.layers().len());
         search.add_source(source, Default::default(), 0);
         search.add_target(target, 0);
+        if case % 20 == 0 {
+            // A path to beat must not change the answer.
+            let mut tree = TreeBuilder::default();
+            tree.start(source);
+            tree.run_to(0, target);
+            search.path.extend(tree.steps.iter().map(|step| step.node));
+        }
         let effort = SearchParams {
             heuristic_weight: 1.0,
             labels_per_node: usize::MAX,
             labels: usize::MAX,
             restarts: usize::MAX,
             least_gain: 0.0,
+            least_saving: 0.0,
         };
         let found = search.run(&Query { model, limit: limit.map(|run| Limit { run, stub: 0 }), delay: None, effort });
         let agree = found.zip(brute.best).map_or(found == brute.best, |(found, best)| (found - best).abs() < 1e-3);
