@@ -127,12 +127,12 @@ impl Optimizer {
         self.inherit(&earlier);
     }
 
-    /// Starts over from a design that was taken back, because the rows had no room for the cells. The budget then allows
-    /// half of the area that they had gained.
+    /// Starts over from a design that was taken back, because the rows had no room for the cells. The budget only raises
+    /// the price of area, and timing has outbid that. So it falls by half of what the cells had gained.
     pub fn retreat(&mut self, design: &Design, timer: &mut Timer) {
-        let tried = self.network.area;
+        let (budget, tried) = (self.budget, self.network.area);
         self.follow_edits(design, timer);
-        self.budget = self.network.area.midpoint(tried).max(self.network.area);
+        self.budget = budget - (tried - self.network.area).clamp(0.0, budget) / 2.0;
         self.calibrate(design, timer);
     }
 
