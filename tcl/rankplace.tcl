@@ -125,8 +125,8 @@ proc ::rankplace::earlier_guides {folder} {
 proc ::rankplace::fit_routes {folder flags new_names} {
   mark_jumpers [renamed [jumpered_nets $folder] $new_names]
   write_text [earlier_guides $folder] [join [renamed [split [read_text [result $folder route.guide]] \n] $new_names] \n]
-  run_stage route $folder $flags \
-    [dict create keep-guides [json_string [earlier_guides $folder]] pin-gcells [json_string [export_pin_gcells $folder]]]
+  set settings [dict create keep-guides [json_string [earlier_guides $folder]]]
+  run_stage route $folder $flags [dict replace $settings pin-gcells [json_string [export_pin_gcells $folder]]]
 }
 
 proc ::rankplace::accept_routes {folder are_acceptable} {

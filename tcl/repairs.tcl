@@ -78,7 +78,7 @@ proc ::rankplace::as_repair_antennas {extra args} {
   if {[llength $args] && ![string match -* [lindex $args 0]]} { lappend flags diode [lindex $args 0] }
   set diodes 0
   set is_left [expr {1 in [lmap layer [[ord::get_db_tech] getLayers] { $layer hasDefaultAntennaRule }]}]
-  # Fitting the routes to the gcells of new diodes can part one from its gate, so only a pass that adds none is the last.
+  # Fitting the routes to new diodes can part one from its gate, so only a pass that adds none is the last.
   for {set pass 0} {$pass < 4 && $is_left} {incr pass} {
     set figures [route_after route [overlay $extra $flags]]
     incr diodes [dict get $figures diodes]

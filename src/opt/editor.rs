@@ -164,12 +164,11 @@ impl<'a> Editor<'a> {
         Ok(copy)
     }
 
-    /// Puts an antenna diode beside a pin, on its net.
-    pub fn add_diode(&mut self, (master, input): (MasterId, MasterPinId), beside: PinId) -> Result<CellId> {
+    /// Puts an antenna diode on a net, near a point.
+    pub fn add_diode(&mut self, (master, input): (MasterId, MasterPinId), net: NetId, at: Point) -> Result<CellId> {
         let (start, netlist) = (self.checkpoint(), &self.design.netlist);
-        let (net, name) = (netlist.pins[beside].net, netlist.unused_name("rp_diode", netlist.cells.len()));
+        let name = netlist.unused_name("rp_diode", netlist.cells.len());
         self.require_changeable_net(net)?;
-        let at = self.design.pin_centre(beside).unwrap_or_default();
         let region = self.fence_around(at);
         let cell = self.design.add_cell(&name, Cell { region, ..Cell::of(master) }).expect("the name is unused");
         let half = Rect::sized(Point::ORIGIN, self.design.tech.masters[master].size).centre();

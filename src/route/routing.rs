@@ -84,6 +84,11 @@ impl Routing {
         &self.router.grid
     }
 
+    /// Of the gcell in which a pin is met.
+    pub fn gcell_centre(&self, pin: PinId) -> Point {
+        self.gcells.centre(self.nodes[pin].tile)
+    }
+
     pub fn guides(&self) -> Guides {
         guides::guides(&self.gcells, self.routes())
     }

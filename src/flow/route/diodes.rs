@@ -29,9 +29,11 @@ pub fn insert(design: &mut Design, routed: &mut Routed, named: Option<&str>, con
                 let message = "no `CORE ANTENNACELL` or --diode has an `ANTENNADIFFAREA`, so no diode is added";
                 return context.warn([Warning::new(message)]);
             };
+            let gates = Vec::from_iter(gates.into_iter().map(|gate| (gate, design.netlist.pins[gate].net)));
             let mut editor = Editor::new(design, None);
-            for gate in gates {
-                match editor.add_diode(diode, gate) {
+            for (gate, net) in gates {
+                // In the middle of the gate's gcell, no wire on a higher layer can come between the two.
+                match editor.add_diode(diode, net, routed.routing.gcell_centre(gate)) {
                     Ok(_) => routed.report.diodes += 1,
                     Err(_) => _ = refused.insert(gate),
                 }
