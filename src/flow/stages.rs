@@ -343,10 +343,10 @@ impl Stage for RepairRoutedSetup {
 pub struct RepairRoutedHold;
 
 impl Stage for RepairRoutedHold {
-    fn execute(&self, Run { design, timing, routed, session, .. }: &mut Run) -> Result<()> {
+    fn execute(&self, Run { options, design, timing, routed, session, .. }: &mut Run) -> Result<()> {
         let (Session { context, report, .. }, routed) = (session, routed.as_mut().filter(|it| it.rule.is_none()));
         if let (Some(timing), Some(routed), Some(repair)) = (timing, routed, &mut report.hold_repair) {
-            clock::repair_routed_hold(design, timing, routed, repair, context);
+            clock::repair_routed_hold(design, timing, routed, &options.hold, repair, context);
             report.routing = Some(routed.report.clone());
         }
         Ok(())

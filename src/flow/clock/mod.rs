@@ -8,6 +8,7 @@ use super::route::Routed;
 use super::timing::Timing;
 use super::{existing_wires, power};
 use crate::design::constraints::Constraints;
+use crate::design::liberty::EARLY;
 use crate::design::liberty::LATE;
 use crate::design::technology::Usage;
 use crate::design::units::Picoseconds;
@@ -144,6 +145,7 @@ pub fn repair_routed_hold(
     design: &mut Design,
     timing: &mut Timing,
     routed: &mut Routed,
+    options: &HoldOptions,
     report: &mut HoldRepairReport,
     context: &Context,
 ) {
@@ -154,7 +156,10 @@ pub fn repair_routed_hold(
             let timer = timing.timer(design);
             timer.analyze(design, Params::SIGN_OFF);
             report.failing_after = hold::failing_endpoints(timer);
-            if report.failing_after <= known || round == ROUTED_ROUNDS {
+            // The default margin is a reserve for the routes, but one that was asked for must outlast them.
+            let lacks_margin =
+                options.hold_margin.is_some() && timer.worst_endpoint(EARLY).is_some_and(|it| it.slack.0 < margin.0);
+            if report.failing_after <= known && !lacks_margin || round == ROUTED_ROUNDS {
                 break;
             }
             let repair = hold::repair(design, timer, Some(margin));
