@@ -33,12 +33,12 @@ proc ::rankplace::update_hierarchy {added nets module_nets} {
 
 # Most nets lie within one module, and need only a name there. Returns whether this is one of them.
 proc ::rankplace::keep_local {net} {
-  set module ""
-  foreach pin [pins_of $net] {
-    if {[$pin getModNet] ne "NULL" || [class_of $pin] eq "dbBTerm" || $module ni [list "" [module_of $pin]]} {
+  set pins [pins_of $net]
+  set module [module_of [lindex $pins 0]]
+  foreach pin $pins {
+    if {[$pin getModNet] ne "NULL" || [class_of $pin] eq "dbBTerm" || [module_of $pin] ne $module} {
       return 0
     }
-    set module [module_of $pin]
   }
   set own_name [lindex [split_path [$net getName]] end]
   set name [path_in $module $own_name]
