@@ -3,6 +3,7 @@
 //! The constraint reader, the timer and the estimate of activity all go by this one trace. It looks at structure
 //! alone, so a clock also passes a multiplexer that case analysis turns away from it.
 
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::constraints::Constraints;
@@ -96,7 +97,8 @@ impl<'a> Circuit<'a> {
         let sources: Vec<PinId> = constraints.clocks.iter().flat_map(|clock| &clock.sources).copied().collect();
         let is_sink =
             |&pin: &PinId| self.is_clock_pin(pin) || netlist.nets[netlist.pins[pin].net].usage == Usage::Clock;
-        let sinks: Vec<PinId> = netlist.live_pins().filter(is_sink).chain(sources.iter().copied()).collect();
+        let live = netlist.pins.par_ids().filter(|&pin| netlist.pins[pin].is_connected());
+        let sinks: Vec<PinId> = live.filter(is_sink).chain(sources.clone()).collect();
 
         let clocked: FxHashSet<PinId> =
             self.trace(&sources, Towards::Sinks, |_, _| true).iter().map(|it| it.pin).collect();

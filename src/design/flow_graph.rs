@@ -7,8 +7,10 @@
 //! A rank is thus a logic level. Unlike in the source, registers and macros end the paths that reach them and start new
 //! ones, and clock nets give no edges.
 
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
 use crate::design::liberty::Liberty;
-use crate::design::netlist::Net;
 use crate::design::technology::{Class, Usage};
 use crate::design::{CellId, Design, Direction, IdVec, Jagged, Master, MasterId, NetId, PinId, Terminal};
 use crate::math::levelize::{BackEdge, levelize};
@@ -40,23 +42,20 @@ impl FlowGraph {
         let ends_paths: IdVec<MasterId, bool> =
             masters.map(|(id, master)| master.class == Class::Block || is_register(id, master)).collect();
         let netlist = &design.netlist;
-        let source_cell = |(id, net): (NetId, &Net)| {
-            let pin = source(design, id).filter(|_| net.usage == Usage::Signal)?;
+        let source_cell = |net: NetId| {
+            let pin = source(design, net).filter(|_| netlist.nets[net].usage == Usage::Signal)?;
             netlist.pins[pin].terminal.cell()
         };
-        let sources: IdVec<NetId, Option<CellId>> = netlist.nets.enumerated().map(source_cell).collect();
-
-        let mut fanin = Jagged::default();
-        let mut found = Vec::new();
-        for (id, cell) in netlist.cells.enumerated() {
-            if !ends_paths[cell.master] {
-                let inputs = netlist.pins_of_cell(id).iter().filter(|&&pin| !design.is_driver(pin));
-                found.extend(inputs.filter_map(|&pin| sources[netlist.pins[pin].net]).filter(|&from| from != id));
-                found.sort_unstable();
-                found.dedup();
-            }
-            fanin.push(found.drain(..));
-        }
+        let sources: IdVec<NetId, Option<CellId>> = netlist.nets.par_ids().map(source_cell).collect();
+        let fanin = Jagged::par_new(netlist.cells.len(), |cell: CellId| {
+            let pins = if ends_paths[netlist.cells[cell].master] { &[] } else { netlist.pins_of_cell(cell) };
+            let inputs = pins.iter().filter(|&&pin| !design.is_driver(pin));
+            let drivers = inputs.filter_map(|&pin| sources[netlist.pins[pin].net]).filter(|&from| from != cell);
+            let mut drivers = SmallVec::<[CellId; 8]>::from_iter(drivers);
+            drivers.sort_unstable();
+            drivers.dedup();
+            drivers
+        });
         let (ranks, cuts) = levelize(&fanin, fanin.ids());
         Self { fanin, ranks, cuts }
     }

@@ -155,6 +155,23 @@ impl<I: Id, T> Jagged<I, T> {
         Self { starts, items, id: PhantomData }
     }
 
+    /// `len` lists, which threads make side by side.
+    pub fn par_new<L: IntoIterator<Item = T>>(len: usize, list: impl Fn(I) -> L + Sync) -> Self
+    where
+        T: Send,
+    {
+        const LISTS_PER_TASK: usize = 256;
+        // Only so many tasks are done before their lists are moved, so that not all are held twice.
+        const TASKS: usize = 256;
+        let part = |first: usize| Self::from_iter((first..len).take(LISTS_PER_TASK).map(|id| list(I::new(id))));
+        let (mut all, firsts) = (Self::default(), Vec::from_iter((0..len).step_by(LISTS_PER_TASK)));
+        for part in firsts.chunks(TASKS).flat_map(|firsts| Vec::from_par_iter(firsts.par_iter().map(|&it| part(it)))) {
+            all.starts.extend(part.starts[1..].iter().map(|end| all.items.len() as u32 + end));
+            all.items.extend(part.items);
+        }
+        all
+    }
+
     /// Appends the list of the next id.
     pub fn push(&mut self, list: impl IntoIterator<Item = T>) -> I {
         self.items.extend(list);

@@ -5,6 +5,7 @@ pub mod dct;
 pub mod geometry;
 pub mod ids;
 pub mod levelize;
+pub mod per_thread;
 pub mod resistors;
 pub mod simd;
 pub mod slices;

@@ -4,7 +4,6 @@
 //! moved within its gcell towards the box of the net's pins, unless the job asks otherwise. Each pin is joined to its
 //! point by a stub.
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Routing;
@@ -14,15 +13,11 @@ use crate::design::rc_tree::{Parasitics, RcNode, without_quick_nodes};
 use crate::design::units::WireRc;
 use crate::design::{Design, Id, IdVec, LayerId, NetId, Point};
 
-/// The trees of so many nets are made side by side before they are packed, so that not all are held twice.
-const NETS_PER_BATCH: usize = 1024;
-
 impl Routing {
     /// A net without a route, such as one that came with wires, gets no tree.
     pub fn parasitics(&self, design: &Design, layers: &IdVec<LayerId, LayerRc>) -> Parasitics {
-        let tree = |&net: &NetId| self.rc_tree(design, net, layers).map(without_quick_nodes).unwrap_or_default();
-        let nets = Vec::from_iter(design.netlist.nets.ids());
-        nets.chunks(NETS_PER_BATCH).flat_map(|batch| batch.par_iter().map(tree).collect::<Vec<_>>()).collect()
+        let tree = |net: NetId| self.rc_tree(design, net, layers).map(without_quick_nodes).unwrap_or_default();
+        Parasitics::par_new(design.netlist.nets.len(), tree)
     }
 
     fn rc_tree(&self, design: &Design, net: NetId, layers: &IdVec<LayerId, LayerRc>) -> Option<Vec<RcNode>> {

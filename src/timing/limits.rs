@@ -2,8 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
+
 use super::Timer;
 use super::search::Search;
+use super::update::NETS_PER_TASK;
 use crate::design::constraints::LimitScope;
 use crate::design::liberty::{FALL, LATE, LibPin, RISE};
 use crate::design::{Design, Direction, NetId, PinId, Terminal};
@@ -31,10 +34,12 @@ pub struct Violation {
 impl Timer {
     /// Each in its worst corner, from the one that is furthest over its limit. Ideal clocks and constants have none.
     pub fn violations(&self, design: &Design) -> Vec<Violation> {
-        let mut all = Vec::new();
+        let mut all = Vec::<Violation>::new();
         for search in self.corners().map(|corner| self.search(design, corner, LATE)) {
-            let nets = design.netlist.live_nets().filter(|&net| !search.clocks.ideal_nets[net]);
-            nets.for_each(|net| search.add_violations(net, &mut all));
+            let nets = design.netlist.nets.par_ids().with_min_len(NETS_PER_TASK);
+            all.par_extend(
+                nets.filter(|&net| !search.clocks.ideal_nets[net]).flat_map_iter(|net| search.violations(net)),
+            );
         }
         all.sort_by(|a, b| (b.value / b.allowed).total_cmp(&(a.value / a.allowed)));
         let mut seen = rustc_hash::FxHashSet::default();
@@ -85,8 +90,8 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn add_violations(&self, net: NetId, found: &mut Vec<Violation>) {
-        let (design, delays) = (self.inputs.design(), &self.own().delays);
+    fn violations(&self, net: NetId) -> Vec<Violation> {
+        let (design, delays, mut found) = (self.inputs.design(), &self.own().delays, Vec::new());
         for pin in design.netlist.pins_of_net(net).filter(|&pin| self.graph.constants.at(pin).is_none()) {
             let mut check = |limit, value: &dyn Fn() -> f32| {
                 let allowed = self.limit(pin, limit);
@@ -106,5 +111,6 @@ impl<'a> Search<'a> {
                 });
             }
         }
+        found
     }
 }

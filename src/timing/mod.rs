@@ -19,6 +19,7 @@ mod parasitics;
 mod paths;
 mod prefetch;
 mod prices;
+mod propagate;
 mod queries;
 mod search;
 mod slack_graph;

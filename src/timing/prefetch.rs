@@ -5,10 +5,12 @@
 
 use std::hint::black_box;
 
+use smallvec::SmallVec;
+
 use super::delays::Calculator;
 use super::search::Search;
-use crate::design::NetId;
 use crate::design::liberty::{FALL, RISE};
+use crate::design::{Direction, NetId};
 
 /// So many nets, with their neighbours, stay in the nearest caches until they are timed.
 pub const BLOCK: usize = 32;
@@ -56,6 +58,24 @@ impl Search<'_> {
         }
         for edge in nets.iter().flat_map(|&net| &graph.edges[net]) {
             signals[edge.from_net].iter().for_each(|signal| touch(signal.time));
+        }
+    }
+
+    /// For [`Self::required_of`].
+    pub fn prefetch_fanout(&self, nets: &[NetId]) {
+        let (netlist, own) = (&self.inputs.design().netlist, self.own());
+        let pins = || nets.iter().flat_map(|&net| netlist.pins_of_net(net));
+        pins().for_each(|pin| touch((netlist.pins[pin].net, self.graph.pins[pin].direction)));
+        let cells = SmallVec::<[_; 4 * BLOCK]>::from_iter(pins().filter_map(|pin| netlist.pins[pin].terminal.cell()));
+        cells.iter().for_each(|&cell| touch(netlist.pins_of_cell(cell).first().copied()));
+        let mut driven = SmallVec::<[NetId; 4 * BLOCK]>::new();
+        for &pin in cells.iter().flat_map(|&cell| netlist.pins_of_cell(cell)) {
+            let net = netlist.pins[pin].net;
+            driven.extend((self.graph.pins[pin].direction != Direction::Input).then_some(net));
+        }
+        for &net in &driven {
+            touch(self.graph.edges[net].first().map(|edge| edge.from));
+            touch(own.signals.enumerated(net).next().map(|(id, signal)| signal.time + own.required[id]));
         }
     }
 }

@@ -7,10 +7,9 @@
 //! placement", 2022).
 
 use rayon::prelude::*;
-use smallvec::SmallVec;
 
 use super::delays::{Calculator, pin_load};
-use super::graph::{Edge, Role, Transition};
+use super::graph::{Role, Transition};
 use super::parasitics::{Estimator, Reduction};
 use super::prefetch::{BLOCK, touch};
 use super::search::{Before, CheckTimes, Search, SignalId, Step};
@@ -65,7 +64,7 @@ impl Prices {
             (self.per_wire.as_flattened_mut(), other.per_wire.as_flattened()),
         ];
         for (own, others) in pairs {
-            own.iter_mut().zip(others).for_each(|(own, other)| *own += share * (other - *own));
+            own.par_iter_mut().zip(others).for_each(|(own, other)| *own += share * (other - *own));
         }
     }
 }
@@ -135,14 +134,14 @@ impl Timer {
                 per_wire: per_pin,
             },
         };
-        let (mut checks, mut steps) = (Vec::new(), Vec::new());
-        weights
-            .iter()
-            .filter(|&&(_, weight)| weight > NEGLIGIBLE)
-            .for_each(|&(endpoint, weight)| adjoint.endpoint(endpoint.pin, weight, &mut checks));
-        for block in search.graph.order().rchunks(BLOCK) {
-            adjoint.prefetch(block);
-            block.iter().rev().for_each(|&net| adjoint.net(net, &mut steps));
+        let (mut checks, mut seeds) = (Vec::new(), Vec::new());
+        for &(endpoint, weight) in weights.iter().filter(|&&(_, weight)| weight > NEGLIGIBLE) {
+            adjoint.endpoint(endpoint.pin, weight, &mut checks, &mut seeds);
+        }
+        seeds.into_iter().for_each(|term| adjoint.add(term));
+        for level in search.graph.by_level().rev() {
+            let terms: Vec<_> = level.par_chunks(NETS_PER_TASK).map(|nets| adjoint.terms_of(nets)).collect();
+            terms.into_iter().flatten().for_each(|term| adjoint.add(term));
         }
         adjoint.prices
     }
@@ -205,8 +204,38 @@ struct Adjoint<'a> {
     prices: Prices,
 }
 
+/// One summand of the derivatives. The threads that share a level find them, and they are added in a fixed order.
+enum Term {
+    Through(SignalId, f32),
+    Load(NetId, f32),
+    Sink { pin: PinId, net: NetId, edge: usize, per_delay: f32, per_slew: f32, per_wire: [f32; 2] },
+}
+
 impl Adjoint<'_> {
-    fn endpoint(&mut self, pin: PinId, weight: f32, checks: &mut Vec<CheckTimes>) {
+    fn add(&mut self, term: Term) {
+        match term {
+            Term::Through(signal, flow) => self.through[signal] += flow,
+            Term::Load(net, price) => self.prices.per_load[net] += price,
+            Term::Sink { pin, net, edge, per_delay, per_slew, per_wire } => {
+                self.prices.per_delay[pin][edge] += per_delay;
+                self.per_slew[net][edge] += per_slew;
+                self.prices.per_wire[pin].iter_mut().zip(per_wire).for_each(|(sum, more)| *sum += more);
+            }
+        }
+    }
+
+    fn terms_of(&self, nets: &[NetId]) -> Vec<Term> {
+        let has_cost = |&net: &NetId| self.per_slew[net].iter().any(|it| it.abs() > NEGLIGIBLE) || self.has_flow(net);
+        let costly = Vec::from_iter(nets.iter().copied().filter(has_cost).filter(|&net| !self.timer.is_clock(net)));
+        let (mut terms, mut steps) = (Vec::new(), Vec::new());
+        for block in costly.chunks(BLOCK) {
+            self.prefetch(block);
+            block.iter().for_each(|&net| self.net(net, &mut steps, &mut terms));
+        }
+        terms
+    }
+
+    fn endpoint(&self, pin: PinId, weight: f32, checks: &mut Vec<CheckTimes>, terms: &mut Vec<Term>) {
         checks.clear();
         self.search.checks_at(pin, |check| checks.push(check));
         let (least, softness) = (checks.iter().map(|check| check.slack).fold(f32::INFINITY, f32::min), self.softness);
@@ -215,8 +244,8 @@ impl Adjoint<'_> {
         let net = self.search.inputs.design().netlist.pins[pin].net;
         for check in checks.iter() {
             let (Before::Signal(id), flow) = (check.before, scale * share(check)) else { continue };
-            self.through[id] += flow;
-            self.sink((pin, net), check.signal.tag.edge(), flow, flow * check.margin_per_slew);
+            terms.push(Term::Through(id, flow));
+            self.sink((pin, net), check.signal.tag.edge(), [flow, flow * check.margin_per_slew], terms);
         }
     }
 
@@ -224,29 +253,18 @@ impl Adjoint<'_> {
         self.search.own().signals.enumerated(net).any(|(id, _)| self.through[id] > NEGLIGIBLE)
     }
 
-    /// For those of some nets that have a cost by now.
     fn prefetch(&self, nets: &[NetId]) {
         let (graph, delays) = (self.search.graph, &self.search.own().delays);
-        let has_cost = |&net: &NetId| self.per_slew[net].iter().any(|it| it.abs() > NEGLIGIBLE) || self.has_flow(net);
-        nets.iter().for_each(|&net| touch(self.per_slew[net][RISE] + self.search.own().signals[net].len() as f32));
-        let costly: SmallVec<[NetId; BLOCK]> = nets.iter().copied().filter(has_cost).collect();
-        self.search.prefetch(&costly);
-        for &net in &costly {
-            touch(delays.nets[net].load(RISE).total + self.prices.per_load[net]);
-            for &Edge { from, from_net, .. } in &graph.edges[net] {
-                touch(self.prices.per_delay[from][RISE] + self.prices.per_wire[from][0]);
-                touch(delays.nets[from_net].buffered_load.get(0) + self.per_slew[from_net][RISE]);
-            }
+        self.search.prefetch(nets);
+        for &net in nets {
+            touch(delays.nets[net].load(RISE).total);
+            graph.edges[net].iter().for_each(|edge| touch(delays.nets[edge.from_net].buffered_load.get(0)));
         }
     }
 
     /// Carries the cost of a net's delays and slews to its load and its inputs.
-    fn net(&mut self, net: NetId, steps: &mut Vec<(Step, f32)>) {
+    fn net(&self, net: NetId, steps: &mut Vec<(Step, f32)>, terms: &mut Vec<Term>) {
         let (search, mut per_load) = (self.search, 0.0);
-        if self.timer.is_clock(net) {
-            self.prices.per_load[net] = 0.0;
-            return;
-        }
         steps.clear();
         if self.has_flow(net) {
             search.steps_into(net, |step| steps.push((step, 0.0)));
@@ -263,23 +281,23 @@ impl Adjoint<'_> {
             }
             let scale = flow / all_shares;
             for (step, share) in steps.iter().filter(|&&(_, share)| scale * share > NEGLIGIBLE) {
-                per_load += self.arc(net, step, scale * share);
+                per_load += self.arc(net, step, scale * share, terms);
             }
         }
         let delays = &search.own().delays.nets[net];
         for edge_out in [RISE, FALL] {
             let per_slew = self.per_slew[net][edge_out];
             if per_slew.abs() > NEGLIGIBLE {
-                per_load += self.slew(net, edge_out, per_slew);
+                per_load += self.slew(net, edge_out, per_slew, terms);
             }
         }
         if delays.buffered_load.get(0) == 0.0 {
-            self.prices.per_load[net] += per_load;
+            terms.push(Term::Load(net, per_load));
         }
     }
 
     /// Sends a flow back through one step, and returns what a femtofarad on its output costs for it.
-    fn arc(&mut self, net: NetId, step: &Step, flow: f32) -> f32 {
+    fn arc(&self, net: NetId, step: &Step, flow: f32, terms: &mut Vec<Term>) -> f32 {
         let (graph, edge_out) = (self.search.graph, step.signal.tag.edge());
         let (edge, delays) = (graph.edges.item(step.edge), &self.search.own().delays);
         let (total, effective) = (delays.nets[net].load(edge_out).total, delays.nets[net].effective_load.get(edge_out));
@@ -292,14 +310,14 @@ impl Adjoint<'_> {
         let (_, [per_slew, per_load]) =
             envelope(transition).delay.with_slopes(self.calculator.input_slew(edge, transition), effective);
         if let (Before::Signal(id), true) = (step.before, graph.role(edge).orders()) {
-            self.through[id] += flow;
-            self.sink((edge.from, edge.from_net), step.edge_in, flow, flow * per_slew);
+            terms.push(Term::Through(id, flow));
+            self.sink((edge.from, edge.from_net), step.edge_in, [flow, flow * per_slew], terms);
         }
         flow * per_load * if total > 0.0 { effective / total } else { 1.0 }
     }
 
     /// Sends the cost of a net's slew back through the arc that sets it, and returns what a femtofarad costs for it.
-    fn slew(&mut self, net: NetId, edge_out: usize, cost: f32) -> f32 {
+    fn slew(&self, net: NetId, edge_out: usize, cost: f32, terms: &mut Vec<Term>) -> f32 {
         let (graph, load) = (self.search.graph, self.search.own().delays.nets[net].load(edge_out).total);
         let (mut slowest, mut setter) = (f32::MIN, None);
         for edge in graph.edges[net].iter().filter(|edge| graph.role(edge).orders()) {
@@ -312,20 +330,19 @@ impl Adjoint<'_> {
         }
         let Some((edge, edge_in, [per_slew, per_load])) = setter else { return 0.0 };
         if graph.role(edge) != Role::Launch {
-            self.sink((edge.from, edge.from_net), edge_in, 0.0, cost * per_slew);
+            self.sink((edge.from, edge.from_net), edge_in, [0.0, cost * per_slew], terms);
         }
         cost * per_load
     }
 
     /// Carries the cost of a sink's arrival and slew to its net.
-    fn sink(&mut self, (pin, net): (PinId, NetId), edge: usize, per_delay: f32, per_slew: f32) {
+    fn sink(&self, (pin, net): (PinId, NetId), edge: usize, [per_delay, per_slew]: [f32; 2], terms: &mut Vec<Term>) {
         let delays = &self.search.own().delays;
-        self.prices.per_delay[pin][edge] += per_delay;
+        let term = |per_slew, per_wire| Term::Sink { pin, net, edge, per_delay, per_slew, per_wire };
         let buffered_load = delays.nets[net].buffered_load.get(0);
         if let Some(buffers) = self.timer.virtual_buffers.as_ref().filter(|_| buffered_load > 0.0) {
-            self.prices.per_load[net] += per_delay * buffers.per_e_fold / buffered_load;
-            self.prices.per_wire[pin][1] += per_delay * buffers.per_micron;
-            return;
+            let per_load = if self.timer.is_clock(net) { 0.0 } else { per_delay * buffers.per_e_fold / buffered_load };
+            return terms.extend([Term::Load(net, per_load), term(0.0, [0.0, per_delay * buffers.per_micron])]);
         }
         // The slews of the driver and of the wire add up as squares.
         let (slew, step_slew) = (
@@ -333,9 +350,8 @@ impl Adjoint<'_> {
             self.search.graph.models.port_thresholds[CornerId::default()][edge].step_slew,
         );
         let per_square = if slew > 0.0 { per_slew / slew } else { 0.0 };
-        self.per_slew[net][edge] += per_square * delays.nets[net].slew.get(edge);
-        self.prices.per_wire[pin][0] +=
-            per_delay + per_square * step_slew * step_slew * delays.pins[pin].elmore.get(edge);
+        let per_elmore = per_delay + per_square * step_slew * step_slew * delays.pins[pin].elmore.get(edge);
+        terms.push(term(per_square * delays.nets[net].slew.get(edge), [per_elmore, 0.0]));
     }
 }
 

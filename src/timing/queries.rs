@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
+
 use super::Timer;
 use super::search::Signal;
 use crate::design::constraints::ClockId;
@@ -132,7 +134,7 @@ impl Timer {
             });
             slacks.reduce(f32::min).filter(|slack| slack.is_finite() && !self.is_clock(net)).map(Picoseconds)
         };
-        design.netlist.nets.ids().map(slack).collect()
+        design.netlist.nets.par_ids().map(slack).collect()
     }
 
     /// The late slew at a pin in the first corner, which at the registers of an ideal clock is that clock's.

@@ -4,9 +4,12 @@
 //! pass each way over that list then gives the slacks for any other arrivals, at a small part of a timer's cost. What
 //! this leaves out is that slews, common-path credit and the time that latches lend would change too.
 
+use rayon::prelude::*;
+
 use super::Timer;
 use super::clocks::ClockUsage;
 use super::graph::Role;
+use super::prefetch::BLOCK;
 use super::search::{Before, Search, SignalId, Tag};
 use crate::design::liberty::LATE;
 use crate::design::library::CornerId;
@@ -55,21 +58,30 @@ impl Timer {
         let (starts, arcs, ends) = Default::default();
         let mut graph = SlackGraph { sign, starts, arcs, ends, arrival: times.clone(), required: times };
         let class_at = |pin: PinId, id| class(search, design.netlist.pins[pin].net, signals.item(id).tag);
-        for &net in search.graph.order() {
-            search.steps_into(net, |step| {
-                let edge = search.graph.edges.item(step.edge);
-                let Some((to, _)) = class(search, net, step.signal.tag) else { return };
-                let time = sign * step.signal.time;
-                let clock = match step.before {
-                    Before::Signal(id) if matches!(search.graph.role(edge), Role::Logic | Role::Enable) => {
-                        let delay = time - sign * signals.item(id).time;
-                        return graph.arcs.extend(class_at(edge.from, id).map(|(from, _)| Arc { from, to, delay }));
-                    }
-                    Before::Clock(node) => Some(search.clocks.nodes[node].pin),
-                    Before::Signal(_) | Before::Start => None,
-                };
-                graph.starts.push(Terminus { signal: to, clock, time });
-            });
+        let into = |nets: &[NetId]| {
+            let (mut starts, mut arcs) = (Vec::new(), Vec::new());
+            search.prefetch(nets);
+            for &net in nets {
+                search.steps_into(net, |step| {
+                    let edge = search.graph.edges.item(step.edge);
+                    let Some((to, _)) = class(search, net, step.signal.tag) else { return };
+                    let time = sign * step.signal.time;
+                    let clock = match step.before {
+                        Before::Signal(id) if matches!(search.graph.role(edge), Role::Logic | Role::Enable) => {
+                            let delay = time - sign * signals.item(id).time;
+                            return arcs.extend(class_at(edge.from, id).map(|(from, _)| Arc { from, to, delay }));
+                        }
+                        Before::Clock(node) => Some(search.clocks.nodes[node].pin),
+                        Before::Signal(_) | Before::Start => None,
+                    };
+                    starts.push(Terminus { signal: to, clock, time });
+                });
+            }
+            (starts, arcs)
+        };
+        for (starts, arcs) in search.graph.order().par_chunks(BLOCK).map(into).collect::<Vec<_>>() {
+            graph.starts.extend(starts);
+            graph.arcs.extend(arcs);
         }
         for endpoint in self.endpoints_in(corner, bound) {
             search.checks_at(endpoint.pin, |check| {

@@ -8,22 +8,20 @@ use rayon::prelude::*;
 
 use super::clocks::ClockTimes;
 use super::delays::{Calculator, Loader};
-use super::graph::{Loop, Role, Worklist};
+use super::graph::{Loop, Role, Worklist, distinct};
 use super::parasitics::{Estimator, Reduction, VirtualBuffers};
 use super::prefetch::BLOCK;
-use super::search::{CornerTiming, Merger};
+use super::search::CornerTiming;
 use super::{Params, Structure, Timer};
 use crate::design::journal::Edit;
 use crate::design::liberty::{EARLY, LATE};
 use crate::design::library::CornerId;
 use crate::design::rc_tree::{Parasitics, RcNode};
 use crate::design::{CellId, Design, Id, NetId, PinId};
+use crate::math::per_thread::PerThread;
 
 /// Enough work for a thread to be worth waking.
 pub const NETS_PER_TASK: usize = 256;
-/// Each pass carries borrowed time through one more latch. A loop of latches that is slower than its clock by a hair
-/// would take very many to use up their windows.
-const MAX_LATCH_PASSES: usize = 200;
 
 /// What some edits touched.
 #[derive(Default)]
@@ -149,8 +147,9 @@ impl Timer {
 
     /// The wires that a corner is timed with.
     pub fn parasitics(&self, design: &Design, corner: CornerId) -> Parasitics {
-        let mut estimator = Estimator::default();
-        design.netlist.nets.ids().map(|net| self.wires(design, corner, net, &mut estimator).0.to_vec()).collect()
+        let estimators = PerThread::<Estimator>::default();
+        let tree = |net| self.wires(design, corner, net, &mut estimators.own()).0.to_vec();
+        Parasitics::par_new(design.netlist.nets.len(), tree)
     }
 
     fn load_net(
@@ -182,10 +181,9 @@ impl Timer {
 
     fn calculate_all_delays(&self, design: &Design, corner: CornerId) {
         let graph = &self.structure.graph;
-        let levels: Vec<&[NetId]> = graph.order().chunk_by(|&a, &b| graph.levels.of(a) == graph.levels.of(b)).collect();
         self.params.bounds().par_iter().for_each(|&bound| {
             let calculator = self.calculator(design, corner, bound);
-            for level in &levels {
+            for level in graph.by_level() {
                 level.par_chunks(BLOCK).with_min_len(NETS_PER_TASK / BLOCK).for_each(|block| {
                     calculator.prefetch(block);
                     block.iter().for_each(|&net| _ = calculator.update(net));
@@ -201,70 +199,6 @@ impl Timer {
         ClockTimes::new(&self.structure.clocks, &self.inputs.constraints, delays)
     }
 
-    fn search_all(&mut self, design: &Design, corner: CornerId) {
-        self.structure.graph.sort(design);
-        let (mut merger, latches) = (Merger::default(), self.structure.graph.latch_outputs());
-        for &bound in self.params.bounds() {
-            let timing = &mut self.corners[corner].bounds[bound];
-            timing.signals.clear();
-            timing.stale_required = None;
-            for index in 0..self.structure.graph.order().len() {
-                let (search, ahead) = (self.search(design, corner, bound), &self.structure.graph.order()[index..]);
-                if index % BLOCK == 0 {
-                    search.prefetch(&ahead[..BLOCK.min(ahead.len())]);
-                }
-                let (net, signals) = (ahead[0], merger.signals_of(&search, ahead[0]));
-                self.corners[corner].bounds[bound].signals.replace(net, signals);
-            }
-            self.search_from(design, (corner, bound), &latches, &mut Vec::new());
-        }
-        self.overflowed = self.overflowed.or(merger.overflowed);
-        for &bound in self.params.bounds() {
-            let search = self.search(design, corner, bound);
-            let endpoints: Vec<PinId> = design.netlist.live_pins().filter(|&pin| search.is_endpoint(pin)).collect();
-            let slacks: Vec<_> = endpoints
-                .par_iter()
-                .with_min_len(NETS_PER_TASK)
-                .filter_map(|&pin| Some((pin, search.slack_at(pin)?)))
-                .collect();
-            self.corners[corner].bounds[bound].slacks = slacks.into_iter().collect();
-        }
-    }
-
-    /// Finds the signals of some nets again, and of those after any that changes. Adds the nets that do to `changed`.
-    fn search_from(
-        &mut self,
-        design: &Design,
-        (corner, bound): (CornerId, usize),
-        nets: &[NetId],
-        changed: &mut Vec<NetId>,
-    ) {
-        let (mut merger, mut pending, mut next_pass) = (Merger::default(), Worklist::forwards(), nets.to_vec());
-        for _ in 0..MAX_LATCH_PASSES {
-            pending.extend(&self.structure.graph.levels, next_pass.drain(..));
-            while let Some(net) = pending.pop() {
-                let signals = merger.signals_of(&self.search(design, corner, bound), net);
-                let (graph, stored) = (&self.structure.graph, &mut self.corners[corner].bounds[bound].signals);
-                if stored[net] == *signals {
-                    continue;
-                }
-                stored.replace(net, signals);
-                changed.push(net);
-                for (next, edge) in graph.fanout_of_net(design, net) {
-                    match graph.role(graph.edges.item(edge)) {
-                        Role::Logic | Role::Enable => pending.extend(&graph.levels, [next]),
-                        Role::Latch | Role::OpenLatch => next_pass.push(next),
-                        Role::Launch | Role::Start => {}
-                    }
-                }
-            }
-            if next_pass.is_empty() {
-                break;
-            }
-        }
-        self.overflowed = self.overflowed.or(merger.overflowed);
-    }
-
     /// Calculates the delays of some nets again, and of those whose input slews change. Returns them all.
     fn calculate_delays_from(
         &self,
@@ -273,24 +207,25 @@ impl Timer {
         touched: &Touched,
     ) -> Vec<NetId> {
         let (calculator, Structure { graph, clocks, .. }) = (self.calculator(design, corner, bound), &self.structure);
-        let (mut pending, mut visited) = (Worklist::forwards(), Vec::new());
+        let (mut pending, mut visited) = (Worklist::default(), Vec::new());
         pending.extend(&graph.levels, touched.loaded.iter().chain(&touched.driven).copied());
-        while let Some(net) = pending.pop() {
-            visited.push(net);
-            if calculator.update(net) {
-                let feels = |&(_, edge): &(NetId, _)| {
-                    let edge = graph.edges.item(edge);
-                    graph.role(edge) != Role::Launch || !clocks.pins[edge.from].is_ideal
-                };
-                pending.extend(&graph.levels, graph.fanout_of_net(design, net).filter(feels).map(|(next, _)| next));
-            }
+        let feels = |&(_, edge): &(NetId, _)| {
+            let edge = graph.edges.item(edge);
+            graph.role(edge) != Role::Launch || !clocks.pins[edge.from].is_ideal
+        };
+        while let Some(level) = pending.pop_lowest() {
+            let changed = level.par_iter().with_min_len(NETS_PER_TASK).filter(|&&net| calculator.update(net));
+            let fanout = changed.flat_map_iter(|&net| graph.fanout_of_net(design, net).filter(feels));
+            pending.extend(&graph.levels, fanout.map(|(next, _)| next).collect::<Vec<_>>());
+            visited.extend(level);
         }
         visited
     }
 
     fn update_corner(&mut self, design: &Design, corner: CornerId, touched: &Touched) {
-        let (netlist, bounds, scratch) = (&design.netlist, self.params.bounds(), &mut Default::default());
-        touched.loaded.iter().for_each(|&net| self.load_net(design, corner, net, scratch));
+        let (netlist, bounds) = (&design.netlist, self.params.bounds());
+        let loaded = touched.loaded.par_iter().with_min_len(NETS_PER_TASK);
+        loaded.for_each_init(Default::default, |scratch, &net| self.load_net(design, corner, net, scratch));
         let mut nets = distinct(
             bounds.iter().flat_map(|&bound| self.calculate_delays_from(design, (corner, bound), touched)).collect(),
         );
@@ -352,45 +287,4 @@ impl Timer {
             stale.take_if(|nets| nets.len() > netlist.nets.len());
         }
     }
-
-    /// Brings the required times up to date, which only the slacks of pins and nets need.
-    pub fn update_required(&mut self, design: &Design) {
-        self.structure.graph.sort(design);
-        for (corner, bound) in self.cases() {
-            let timing = &mut self.corners[corner].bounds[bound];
-            timing.required.grow(timing.signals.id_count(), || f32::NAN);
-            let Some(stale) = timing.stale_required.replace(Vec::new()) else {
-                (0..self.structure.graph.order().len()).rev().for_each(|index| {
-                    _ = self.set_required(design, (corner, bound), self.structure.graph.order()[index])
-                });
-                continue;
-            };
-            let mut pending = Worklist::backwards();
-            pending.extend(&self.structure.graph.levels, stale);
-            while let Some(net) = pending.pop() {
-                if self.set_required(design, (corner, bound), net) {
-                    let graph = &self.structure.graph;
-                    pending.extend(
-                        &graph.levels,
-                        graph.edges[net].iter().filter(|edge| graph.role(edge).orders()).map(|edge| edge.from_net),
-                    );
-                }
-            }
-        }
-    }
-
-    /// Returns whether any changed.
-    fn set_required(&mut self, design: &Design, (corner, bound): (CornerId, usize), net: NetId) -> bool {
-        let times = self.search(design, corner, bound).required_of(net);
-        let stored = &mut self.corners[corner].bounds[bound].required;
-        times
-            .into_iter()
-            .fold(false, |changed, (id, time)| changed | (std::mem::replace(&mut stored[id], time) != time))
-    }
-}
-
-fn distinct<T: Ord>(mut items: Vec<T>) -> Vec<T> {
-    items.sort_unstable();
-    items.dedup();
-    items
 }

@@ -2,12 +2,17 @@
 
 use std::io::{self, Write};
 
+use rayon::prelude::*;
+
 use crate::design::rc_tree::Parasitics;
-use crate::design::{Design, Direction, PinId, Terminal};
+use crate::design::{Design, Direction, NetId, PinId, Terminal};
 
 const HEADER: &str = "*DATE \"\"\n*VENDOR \"rankplace\"\n*PROGRAM \"rankplace\"\n*VERSION \"\"\n\
                       *DESIGN_FLOW \"PIN_CAP NONE\"\n*DIVIDER /\n*DELIMITER :\n*BUS_DELIMITER []\n\
                       *T_UNIT 1 PS\n*C_UNIT 1 FF\n*R_UNIT 1 KOHM\n*L_UNIT 1 HENRY";
+/// Threads print the nets of a batch side by side.
+const NETS_PER_BATCH: usize = 64 * NETS_PER_TASK;
+const NETS_PER_TASK: usize = 128;
 
 pub fn write(design: &Design, wires: &Parasitics, out: &mut dyn Write) -> io::Result<()> {
     let netlist = &design.netlist;
@@ -20,7 +25,7 @@ pub fn write(design: &Design, wires: &Parasitics, out: &mut dyn Write) -> io::Re
         ),
         Terminal::Port(port) => escaped(&netlist.port_names[port], true),
     };
-    for net in netlist.live_nets().filter(|&net| wires[net].len() > 1) {
+    let write_net = |net: NetId, out: &mut Vec<u8>| {
         let (tree, name) = (&wires[net], escaped(&netlist.net_names[net], true));
         writeln!(out, "\n*D_NET {name} {}\n*CONN", tree.iter().map(|node| node.capacitance.0).sum::<f32>())?;
         for pin in netlist.pins_of_net(net) {
@@ -47,7 +52,15 @@ pub fn write(design: &Design, wires: &Parasitics, out: &mut dyn Write) -> io::Re
         for (number, (node, name)) in tree.iter().zip(&nodes).enumerate().skip(1) {
             writeln!(out, "{number} {} {name} {}", nodes[node.parent as usize], node.resistance.0)?;
         }
-        writeln!(out, "*END")?;
+        writeln!(out, "*END")
+    };
+    let text = |nets: &[NetId]| {
+        let mut text = Vec::new();
+        nets.iter().try_for_each(|&net| write_net(net, &mut text)).map(|()| text)
+    };
+    for batch in Vec::from_iter(netlist.live_nets().filter(|&net| wires[net].len() > 1)).chunks(NETS_PER_BATCH) {
+        let texts: Vec<_> = batch.par_chunks(NETS_PER_TASK).map(text).collect();
+        texts.into_iter().try_for_each(|text| out.write_all(&text?))?;
     }
     Ok(())
 }

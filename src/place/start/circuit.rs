@@ -1,10 +1,12 @@
 //! The cells of one area as the constructive methods see them: widths, and weighted links between pairs.
 
+use rayon::prelude::*;
+
 use crate::design::flow_graph;
 use crate::design::ids::define_ids;
 use crate::design::technology::Usage;
 use crate::design::units::Watts;
-use crate::design::{CellId, Dbu, Design, IdVec, Jagged, NetId, PinId, Rect};
+use crate::design::{CellId, Dbu, Design, Id, IdVec, Jagged, NetId, PinId, Rect};
 
 /// A net with more pins spans much of the core wherever they go, so it says nothing about any one of them.
 const MAX_PINS: usize = 100;
@@ -60,29 +62,31 @@ impl Circuit {
         let mut circuit = Self { cells: cells.to_vec().into(), ..Self::default() };
         let nodes = circuit.nodes_by_cell(design.netlist.cells.len());
         let netlist = &design.netlist;
-        let mut links = Vec::new();
-        for &cell in cells {
+        let partners = |node: NodeId| {
+            netlist.pins_of_cell(cells[node.index()]).iter().flat_map(move |&pin| {
+                let criticality = start_weights.criticality.map_or(1.0, |all| all[netlist.pins[pin].net]);
+                stars.partners(design, pin).map(move |other| (other, criticality.max(LEAST_WEIGHT)))
+            })
+        };
+        let node_of = |pin: PinId| nodes[netlist.pins[pin].terminal.cell()?];
+        circuit.links = Jagged::par_new(cells.len(), |node| {
+            partners(node)
+                .filter_map(move |(pin, weight)| Some(Link { to: node_of(pin).filter(|&to| to != node)?, weight }))
+        });
+        let anchor = |node: NodeId| {
             let mut anchor = Anchor::default();
-            for &pin in netlist.pins_of_cell(cell) {
-                let net = netlist.pins[pin].net;
-                let criticality = start_weights.criticality.map_or(1.0, |criticality| criticality[net]);
-                let weight = criticality.max(LEAST_WEIGHT);
-                for other in stars.partners(design, pin) {
-                    match netlist.pins[other].terminal.cell().and_then(|other| nodes[other]) {
-                        Some(to) if circuit.cells[to] == cell => {}
-                        Some(to) => links.push(Link { to, weight }),
-                        None => {
-                            let Some(at) = design.pin_centre(other) else { continue };
-                            anchor.weight += weight;
-                            anchor.moment += weight * (at.y - bounds.lo.y) as f32 / bounds.height() as f32;
-                        }
-                    }
+            // Most cells have all their partners among their links.
+            if partners(node).count() > circuit.links[node].len() {
+                for (pin, weight) in partners(node).filter(|&(pin, _)| node_of(pin).is_none()) {
+                    let Some(at) = design.pin_centre(pin) else { continue };
+                    anchor.weight += weight;
+                    anchor.moment += weight * (at.y - bounds.lo.y) as f32 / bounds.height() as f32;
                 }
             }
-            circuit.widths.push(row_length(design, cell, row_height));
-            circuit.links.push(links.drain(..));
-            circuit.anchors.push(anchor);
-        }
+            anchor
+        };
+        circuit.anchors = circuit.cells.par_ids().map(anchor).collect();
+        circuit.widths = cells.iter().map(|&cell| row_length(design, cell, row_height)).collect();
         circuit
     }
 
@@ -132,7 +136,7 @@ impl StarModel {
         let netlist = &design.netlist;
         let hub =
             |net| is_local(design, net).then(|| flow_graph::source(design, net).or(netlist.pins_of_net(net).next()))?;
-        Self(netlist.nets.ids().map(hub).collect())
+        Self(netlist.nets.par_ids().map(hub).collect())
     }
 
     /// The pins that `pin` is linked to: all others of its net for a hub, and the hub for any other.
@@ -147,7 +151,6 @@ impl StarModel {
 impl Circuit {
     /// Nodes of width 1 with the given links, each `(node, node, weight)`.
     pub fn of_links(count: usize, links: &[(usize, usize, f32)]) -> Self {
-        use crate::design::Id;
         let link = |from, to, weight| (NodeId::new(from), Link { to: NodeId::new(to), weight });
         let both_ways = links.iter().flat_map(|&(a, b, weight)| [link(a, b, weight), link(b, a, weight)]);
         Self {

@@ -29,15 +29,16 @@ pub fn unfold(network: &mut ClockNetwork, inputs: Inputs, graph: &Graph, excepti
         let connected = clock.sources.iter().filter(|&&pin| netlist.pins[pin].is_connected());
         connected.for_each(|&pin| sources.entry(pin).or_default().push(id));
     }
-    let mut pending = Worklist::forwards();
+    let mut pending = Worklist::default();
     pending.extend(&graph.levels, sources.keys().map(|&pin| netlist.pins[pin].net));
     let leads_to = source_cones(inputs, graph);
     leads_to.keys().for_each(|&pin| network.touched_nets[netlist.pins[pin].net] = true);
 
     let mut unfolding = Unfolding { network, inputs, graph, exceptions, sources, leads_to };
-    while let Some(net) = pending.pop() {
-        unfolding.add_net(net);
-        let reached = graph.sinks(design, net).filter(|&pin| unfolding.network.pins[pin].has_nodes);
+    while let Some(level) = pending.pop_lowest() {
+        level.iter().for_each(|&net| unfolding.add_net(net));
+        let reached =
+            level.iter().flat_map(|&net| graph.sinks(design, net)).filter(|&pin| unfolding.network.pins[pin].has_nodes);
         let onward = reached.flat_map(|pin| graph.fanout(design, pin)).filter(|&(_, edge)| {
             let edge = graph.edges.item(edge);
             graph.role(edge).orders() && (graph.role(edge) != Role::Launch || unfolding.leads_to.contains_key(&edge.to))

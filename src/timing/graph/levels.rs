@@ -1,14 +1,20 @@
 //! The order of the nets: levelization, the cutting of loops, and keeping the levels valid under edits.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeSet, BinaryHeap};
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
 use super::{Edge, Graph};
-use crate::design::{Design, IdVec, Jagged, NetId, PinId};
+use crate::design::ids::define_ids;
+use crate::design::{Design, Id, IdVec, Jagged, NetId, PinId};
 use crate::math::levelize::{BackEdge, levelize};
 
 /// Levels are this far apart, so that buffers fit in between without moving all that follows.
 const SPACING: u32 = 8;
+
+define_ids! { Level, }
+
+/// The nets of each level.
+pub type Order = Jagged<Level, NetId>;
 
 /// A number for each net that is higher than those of its fanin.
 #[derive(Default)]
@@ -66,10 +72,9 @@ impl Levels {
     }
 
     /// All nets, by level.
-    pub fn order(&self) -> Vec<NetId> {
-        let mut nets: Vec<NetId> = self.of_net.ids().collect();
-        nets.sort_by_key(|&net| self.of_net[net]);
-        nets
+    pub fn order(&self) -> Order {
+        let count = self.of_net.iter().max().map_or(0, |&highest| highest as usize + 1);
+        Jagged::grouped(count, self.of_net.enumerated().map(|(net, &level)| (Level::new(level as usize), net)))
     }
 }
 
@@ -107,7 +112,7 @@ impl Graph {
             if self.levels.of(net) < least {
                 raises.next().ok_or(Loop)?;
                 self.levels.of_net[net] = least;
-                self.order.clear();
+                self.order = Order::default();
                 pending.extend(self.fanout_of_net(design, net).map(|(next, _)| Reverse((self.levels.of(next), next))));
             }
         }
@@ -118,31 +123,27 @@ impl Graph {
 /// The levels cannot be mended, and the graph must be built again.
 pub struct Loop;
 
-/// Nets that wait to be retimed, each once, which come out in the order of their levels.
-pub struct Worklist {
-    heap: BinaryHeap<(i64, NetId)>,
-    /// -1 for the lowest level first, and 1 for the highest.
-    direction: i64,
-}
+/// Nets that wait to be retimed. They come out level by level, and those of one level do not depend on each other.
+#[derive(Default)]
+pub struct Worklist(BTreeMap<u32, Vec<NetId>>);
 
 impl Worklist {
-    pub fn forwards() -> Self {
-        Self { heap: BinaryHeap::new(), direction: -1 }
-    }
-
-    pub fn backwards() -> Self {
-        Self { heap: BinaryHeap::new(), direction: 1 }
-    }
-
     pub fn extend(&mut self, levels: &Levels, nets: impl IntoIterator<Item = NetId>) {
-        self.heap.extend(nets.into_iter().map(|net| (self.direction * i64::from(levels.of(net)), net)));
+        nets.into_iter().for_each(|net| self.0.entry(levels.of(net)).or_default().push(net));
     }
 
-    pub fn pop(&mut self) -> Option<NetId> {
-        let first = self.heap.pop()?;
-        while self.heap.peek() == Some(&first) {
-            self.heap.pop();
-        }
-        Some(first.1)
+    pub fn pop_lowest(&mut self) -> Option<Vec<NetId>> {
+        self.0.pop_first().map(|(_, nets)| distinct(nets))
     }
+
+    pub fn pop_highest(&mut self) -> Option<Vec<NetId>> {
+        self.0.pop_last().map(|(_, nets)| distinct(nets))
+    }
+}
+
+/// In rising order, and each once.
+pub fn distinct<T: Ord>(mut items: Vec<T>) -> Vec<T> {
+    items.sort_unstable();
+    items.dedup();
+    items
 }

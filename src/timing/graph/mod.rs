@@ -9,11 +9,11 @@ mod models;
 
 use std::collections::BTreeSet;
 
-pub use levels::{Loop, Worklist};
+pub use levels::{Loop, Worklist, distinct};
 pub use models::{ArcSet, Role, Transition};
 
 use self::constants::Constants;
-use self::levels::Levels;
+use self::levels::{Levels, Order};
 use self::models::{ArcSetId, Model, ModelId, Models, Variant};
 use crate::design::clock_network::Circuit;
 use crate::design::constraints::Constraints;
@@ -70,7 +70,7 @@ pub struct Graph {
     pub levels: Levels,
     pub models: Models,
     /// All nets by level; empty while it is stale.
-    order: Vec<NetId>,
+    order: Order,
     cell_models: IdVec<CellId, ModelId>,
     constrained: BTreeSet<PinId>,
 }
@@ -90,11 +90,11 @@ impl Graph {
             .filter_map(|port| netlist.pin_at(Terminal::Port(port)))
             .for_each(|pin| graph.bind_pin(inputs, pin));
 
-        let uncut: Jagged<NetId, Edge> = netlist.nets.ids().map(|net| graph.edges_into(inputs, net)).collect();
+        let uncut = Jagged::par_new(netlist.nets.len(), |net| graph.edges_into(inputs, net));
         graph.levels = Levels::new(&uncut, |edge| graph.role(edge).orders(), clock_nets);
         graph.order = graph.levels.order();
         let mut kept = Vec::new();
-        for &net in &graph.order {
+        for &net in graph.order.items() {
             kept.clear();
             kept.extend(uncut[net].iter().filter(|edge| !graph.levels.cuts.contains(&(edge.from, edge.to))));
             graph.edges.replace(net, &kept);
@@ -237,20 +237,25 @@ impl Graph {
 
     /// Brings [`Self::order`] up to date after edits.
     pub fn sort(&mut self, design: &Design) {
-        if self.order.len() != design.netlist.nets.len() {
+        if self.order.items().len() != design.netlist.nets.len() {
             self.order = self.levels.order();
         }
     }
 
     /// All nets, each after its fanin.
     pub fn order(&self) -> &[NetId] {
-        &self.order
+        self.order.items()
+    }
+
+    /// The same, level by level.
+    pub fn by_level(&self) -> impl DoubleEndedIterator<Item = &[NetId]> {
+        self.order.ids().map(|level| &self.order[level]).filter(|nets| !nets.is_empty())
     }
 
     /// The nets that the data pins of latches drive.
     pub fn latch_outputs(&self) -> Vec<NetId> {
         let is_latch = |role| matches!(role, Role::Latch | Role::OpenLatch);
-        let nets = if self.models.arc_sets.iter().any(|set| is_latch(set.role)) { &self.order[..] } else { &[] };
+        let nets = if self.models.arc_sets.iter().any(|set| is_latch(set.role)) { self.order() } else { &[] };
         nets.iter().copied().filter(|&net| self.edges[net].iter().any(|edge| is_latch(self.role(edge)))).collect()
     }
 }

@@ -3,7 +3,6 @@
 mod detour;
 
 use std::hash::BuildHasher;
-use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
@@ -17,6 +16,7 @@ use super::schedule::{PassParams, Schedule, StallDetector};
 use super::tree::Route;
 use super::worker::{Task, Worker};
 use crate::design::{Axis, Id, IdVec, NetId};
+use crate::math::per_thread::PerThread;
 use crate::progress::{self, Progress};
 
 /// A pass is cut into about this many batches. More leave threads idle; fewer make proposals collide.
@@ -44,12 +44,12 @@ pub struct Router {
     /// The rounds of negotiation in this call of [`Self::solve`].
     round: usize,
     seed: u64,
-    workers: Vec<Mutex<Worker>>,
+    workers: PerThread<Worker>,
 }
 
 impl Router {
     pub fn new(grid: Grid, schedule: Schedule, seed: u64) -> Self {
-        let workers = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
+        let workers = PerThread::default();
         let (classes, electrical, nets, routes, pending) = Default::default();
         Self { grid, classes, electrical, nets, routes, pending, settled: None, schedule, round: 0, seed, workers }
     }
@@ -250,9 +250,8 @@ impl Router {
                 }
             }
             let propose = |&id: &NetId| {
-                let worker = &self.workers[rayon::current_thread_index().unwrap_or(0) % self.workers.len()];
                 let task = Task { net: &self.nets[id], held: &self.routes[id], model: self.model(id, &costs), scope };
-                work(&mut worker.lock().unwrap_or_else(PoisonError::into_inner), task)
+                work(&mut self.workers.own(), task)
             };
             batch
                 .par_iter()
