@@ -4,9 +4,11 @@
 //! Sarrafzadeh, ICCAD 2000). The sinks are split by criticality and by position, both parts get their cheapest size, and
 //! the Lagrangian decides. The copy starts beside its gate, and placement then draws it to its sinks.
 
+use rayon::prelude::*;
+
 use super::cost::{CostModel, dot, sum};
 use super::multipliers::pull_back;
-use super::network::{Freedom, GateId, Network, SinkId, WireEstimator};
+use super::network::{Freedom, GATES_PER_TASK, GateId, Network, SinkId, WireEstimator};
 use crate::design::MasterId;
 
 /// A copy must gain this share of its own cost, since no move takes it out again.
@@ -14,11 +16,17 @@ const LEAST_RETURN: f32 = 0.5;
 
 pub fn clone_gates(network: &mut Network, costs: &CostModel) {
     let mut estimator = WireEstimator::default();
-    for index in 0..network.order.len() {
-        let gate = network.order[index];
-        network.time_gate(gate);
-        if let Some(split) = best_split(network, gate, costs, &mut estimator) {
-            split.apply(network, gate, costs);
+    for level in network.levels() {
+        network.time_level(&level);
+        let gains = |estimator: &mut WireEstimator, gate| best_split(network, gate, costs, estimator).map(|_| gate);
+        let gates = level.gates().with_min_len(GATES_PER_TASK / 2);
+        let gaining: Vec<_> = gates.map_init(WireEstimator::default, gains).flatten_iter().collect();
+        // As in sizing, each decides again after those before it.
+        for gate in gaining {
+            network.time_gate(gate);
+            if let Some(split) = best_split(network, gate, costs, &mut estimator) {
+                split.apply(network, gate, costs);
+            }
         }
     }
 }
@@ -113,7 +121,7 @@ impl Split {
         self.sinks.iter().for_each(|&sink| network.attach(sink, output));
         for gate in [id, copy] {
             network.time_gate(gate);
-            pull_back(network, gate, costs.period, None);
+            pull_back(network, gate, costs.period);
             network.time_gate(gate);
         }
     }

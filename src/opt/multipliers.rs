@@ -6,10 +6,15 @@
 //! damps the oscillation that discrete moves cause. And the total is bounded, by what the period is worth in area, so a
 //! clock that cannot be met gives the best trade and not ever larger cells.
 
+use std::ops::{Index, IndexMut};
+
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::catalog::{DELAY, MAX_TIMED_INPUTS, SLEW};
-use super::network::{GateId, NEVER, Network, NodeId};
+use super::catalog::{DELAY, MAX_TIMED_INPUTS, Output, SLEW};
+use super::network::{
+    GATES_PER_TASK, Gate, GateId, Level, NEVER, Network, Node, Part, Signal, Sink, SinkId, signals_at, split,
+};
 use crate::design::liberty::{FALL, RISE};
 
 /// No share falls below e to this power, so that a path can turn critical again.
@@ -90,7 +95,8 @@ impl Multipliers {
         self.update_endpoints(network, bounds, gains);
         network
             .sinks
-            .iter_mut()
+            .par_iter_mut()
+            .with_min_len(GATES_PER_TASK)
             .for_each(|sink| (sink.required, sink.flow, sink.slew_price) = ([-NEVER; 2], [0.0; 2], [0.0; 2]));
         for index in 0..network.endpoints.len() {
             let endpoint = &network.endpoints[index];
@@ -98,10 +104,7 @@ impl Multipliers {
             (sink.required, sink.flow) = (required, endpoint.flow);
             sink.slew_price = endpoint.flow.map(|flow| flow * endpoint.setup_per_slew);
         }
-        for index in (0..network.order.len()).rev() {
-            pull_back(network, network.order[index], bounds.period, Some(gains));
-        }
-        (0..network.sources.len()).for_each(|index| gather(network, network.sources[index]));
+        network.levels().iter().rev().for_each(|level| step_level(network, level, bounds.period, gains));
     }
 
     fn update_endpoints(&mut self, network: &mut Network, bounds: Bounds, gains: Gains) {
@@ -134,10 +137,9 @@ fn logistic(x: f32) -> f32 {
 }
 
 /// Adds up at a node what its sinks need and pay.
-pub fn gather(network: &mut Network, id: NodeId) {
-    let node = &mut network.nodes[id];
+pub fn gather(node: &mut Node, sinks: &impl Index<SinkId, Output = Sink>) {
     (node.required, node.flow, node.slew_price) = ([-NEVER; 2], [0.0; 2], [0.0; 2]);
-    for sink in node.sinks.iter().map(|&sink| &network.sinks[sink]) {
+    for sink in node.sinks.iter().map(|&sink| &sinks[sink]) {
         for edge in [RISE, FALL] {
             node.required[edge] = node.required[edge].min(sink.required[edge] - sink.wire.delay - sink.offset[edge]);
             node.flow[edge] += sink.flow[edge];
@@ -147,19 +149,59 @@ pub fn gather(network: &mut Network, id: NodeId) {
 }
 
 /// Carries required times, flows and prices of slew from the outputs of a gate to its inputs, and adds them to what
-/// those have. With gains, the shares of the inputs take a step first.
-pub fn pull_back(network: &mut Network, gate: GateId, period: f32, gains: Option<Gains>) {
+/// those have.
+pub fn pull_back(network: &mut Network, gate: GateId, period: f32) {
     let inputs = network.input_signals(gate);
-    for index in 0..network.gates[gate].outputs.len() {
-        let id = network.gates[gate].outputs[index];
-        gather(network, id);
-        let Network { gates, nodes, sinks, catalog, .. } = network;
-        let (gate, node) = (&gates[gate], &mut nodes[id]);
-        let transitions = &catalog[gate.master].outputs[index].transitions;
+    let Network { gates, nodes, sinks, catalog, .. } = network;
+    for (&node, output) in gates[gate].outputs.iter().zip(&catalog[gates[gate].master].outputs) {
+        gather(&mut nodes[node], sinks);
+        Stage { gate: &gates[gate], output, inputs: &inputs }.pull_back(&mut nodes[node], sinks, period, None);
+    }
+}
+
+/// The same for a level, where the shares of the inputs take a step first. The network must be sorted.
+fn step_level(network: &mut Network, level: &Level, period: f32, gains: Gains) {
+    let Network { gates, nodes, sinks, catalog, .. } = network;
+    let ((earlier, mut nodes, _), (_, mut sinks, later)) =
+        (split(nodes, &level.whole.nodes), split(sinks, &level.whole.sinks));
+    let tasks = level.blocks.iter().filter_map(|block| {
+        let nodes = Part { first: block.nodes.start, items: nodes.split_off_mut(..block.nodes.len())? };
+        let sinks = Part { first: block.sinks.start, items: sinks.split_off_mut(..block.sinks.len())? };
+        Some((gates.get(block.gates.clone())?, nodes, sinks))
+    });
+    Vec::from_iter(tasks).into_par_iter().for_each(|(gates, mut nodes, mut sinks)| {
+        for (gate, model) in gates.iter().map(|gate| (gate, &catalog[gate.master])) {
+            let inputs = signals_at(&gate.inputs[..model.timed_inputs], &sinks, |node| earlier[node].signal);
+            for (&node, output) in gate.outputs.iter().zip(&model.outputs) {
+                gather(&mut nodes[node], &later);
+                Stage { gate, output, inputs: &inputs }.pull_back(&mut nodes[node], &mut sinks, period, Some(gains));
+            }
+        }
+    });
+    // Those that are left have no driver.
+    nodes.iter_mut().for_each(|source| gather(source, &later));
+}
+
+/// One output of a gate, with the signals at its inputs.
+struct Stage<'a> {
+    gate: &'a Gate,
+    output: &'a Output,
+    inputs: &'a [Signal],
+}
+
+impl Stage<'_> {
+    fn pull_back(
+        self,
+        node: &mut Node,
+        sinks: &mut impl IndexMut<SinkId, Output = Sink>,
+        period: f32,
+        gains: Option<Gains>,
+    ) {
+        let Self { gate, output, inputs } = self;
         // By input, edge at the output and edge at the input: the arrival, and the slope of the delay against the slew.
         let mut ways = [[[(NEVER, 0.0); 2]; 2]; MAX_TIMED_INPUTS];
         let mut slowest = [None::<(f32, f32, usize, usize)>; 2];
-        for transition in transitions {
+        for transition in &output.transitions {
             let (input, [edge_in, edge]) = (transition.input, [transition.edge_in, transition.edge_out]);
             let reading = transition.table.read(inputs[input].slew[edge_in], node.demand.load[edge]);
             ways[input][edge][edge_in] =

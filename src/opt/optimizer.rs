@@ -224,7 +224,7 @@ impl Optimizer {
         let Techniques { buffer, size, swap_pins, clone, remap } = self.params.techniques;
         let rebuffer = |scope| {
             move |it: &mut Self, costs: &CostModel| {
-                it.rebufferer.rebuffer(&mut it.network, &it.room, costs, scope, &mut it.random)
+                it.rebufferer.rebuffer(&mut it.network, &it.room, costs, scope, it.random.u64(..))
             }
         };
         let mut areas = vec![self.network.area];

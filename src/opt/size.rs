@@ -1,14 +1,15 @@
 //! Gate sizing and pin swapping: the subproblem of Lagrangian relaxation (Ozdal, Burns and Hu, TCAD 2012).
 //!
-//! In topological order, each gate takes the size, threshold voltage and order of symmetric inputs that cost least.
+//! Level by level, each gate takes the size, threshold voltage and order of symmetric inputs that cost least.
 //! What it does to its drivers and to the gates after it is not timed, but read from the prices of load and slew, which
 //! are exact to first order and reach the whole fanout cone.
 
+use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::catalog::{MAX_TIMED_INPUTS, Output};
 use super::cost::{CostModel, sum};
-use super::network::{Freedom, GateId, Network, Node, NodeId, Response, Signal};
+use super::network::{Freedom, GATES_PER_TASK, GateId, Network, Node, NodeId, Response, Signal};
 use crate::design::MasterId;
 use crate::design::liberty::{FALL, RISE};
 
@@ -24,19 +25,27 @@ pub struct Moves {
     pub swap_pins: bool,
 }
 
+/// Another size for a gate, and perhaps two inputs that trade their nets.
+type Change = (MasterId, Option<[usize; 2]>);
+
 pub fn size_gates(network: &mut Network, costs: &CostModel, moves: Moves) {
-    for index in 0..network.order.len() {
-        let gate = network.order[index];
-        if network.gates[gate].freedom > Freedom::Frozen && improve(network, gate, costs, moves) {
+    for level in network.levels() {
+        let gates = level.gates().with_min_len(GATES_PER_TASK / 2);
+        let gaining: Vec<_> = gates.filter(|&gate| best_change(network, gate, costs, moves).is_some()).collect();
+        // The gates of a level share their drivers and the budget, so each decides again after those before it.
+        for gate in gaining {
+            let Some((master, swap)) = best_change(network, gate, costs, moves) else { continue };
+            network.resize(gate, master);
+            swap.into_iter().for_each(|pair| network.swap_inputs(gate, pair));
             for input in 0..network.gates[gate].inputs.len() {
                 network.time_driver(network.sinks[network.gates[gate].inputs[input]].node);
             }
         }
-        network.time_gate(gate);
+        network.time_level(&level);
     }
 }
 
-fn improve(network: &mut Network, id: GateId, costs: &CostModel, moves: Moves) -> bool {
+fn best_change(network: &Network, id: GateId, costs: &CostModel, moves: Moves) -> Option<Change> {
     let (gate, model) = (&network.gates[id], network.model(id));
     // Timing cannot pay for anything where a whole slew's time is worth next to nothing.
     let stake = |&node: &_| {
@@ -54,8 +63,8 @@ fn improve(network: &mut Network, id: GateId, costs: &CostModel, moves: Moves) -
     let mut sizes = model.sizes.iter().filter(|_| moves.resize).filter(is_rival).peekable();
     let may_swap =
         moves.swap_pins && gate.freedom == Freedom::Free && stake > 20.0 * NEGLIGIBLE && !model.symmetric.is_empty();
-    if sizes.peek().is_none() && !may_swap {
-        return false;
+    if gate.freedom == Freedom::Frozen || sizes.peek().is_none() && !may_swap {
+        return None;
     }
 
     let signals = network.input_signals(id);
@@ -82,12 +91,7 @@ fn improve(network: &mut Network, id: GateId, costs: &CostModel, moves: Moves) -
         }
     }
     let (_, master, swap) = best;
-    let changes = master != gate.master || swap.is_some();
-    if changes {
-        network.resize(id, master);
-        swap.into_iter().for_each(|pair| network.swap_inputs(id, pair));
-    }
-    changes
+    (master != gate.master || swap.is_some()).then_some((master, swap))
 }
 
 struct Trial<'a> {

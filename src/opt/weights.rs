@@ -1,7 +1,9 @@
 //! Placement weights from the optimizer's prices: what a micron costs on each connection, over what it costs on any.
 
+use rayon::prelude::*;
+
 use super::cost::sum;
-use super::network::Network;
+use super::network::{GATES_PER_TASK, Network, Node};
 use crate::design::routes::WirePrices;
 use crate::design::{Design, IdVec, NetId};
 use crate::math::steiner::{Builder, Goal};
@@ -18,11 +20,10 @@ const LEAST_CLOCK_PINS: usize = 8;
 
 /// Replaces the weights of nets and of pin pairs. A micron of wire without timing costs `wire_price`.
 pub fn for_timing(design: &Design, network: &Network, wire_price: f32, weights: &mut PlacementWeights) {
-    let (wires, mut net_weights) = (network.wires, IdVec::filled(1.0, design.netlist.nets.len()));
-    let weight = |price: f32| price / (wire_price + price / MAX_WEIGHT);
-    weights.pin_pairs.clear();
-    for node in network.nodes.iter() {
-        let Some((net, driver)) = node.net.and_then(|net| Some((net, design.driver(net)?))) else { continue };
+    let (wires, weight) = (network.wires, |price: f32| price / (wire_price + price / MAX_WEIGHT));
+    let of_node = |node: &Node, pairs: &mut Vec<PinPairWeight>| {
+        let net = node.net?;
+        let driver = design.driver(net)?;
         let mut price = wires.capacitance * sum(node.load_price).max(0.0);
         for sink in node.sinks.iter().map(|&sink| &network.sinks[sink]) {
             let distance = wires.distance(node.source, sink.at).max(f32::EPSILON);
@@ -31,12 +32,22 @@ pub fn for_timing(design: &Design, network: &Network, wire_price: f32, weights: 
             match sink.pin {
                 _ if node.sinks.len() == 1 => price += pull,
                 Some(pin) if weight(pull) > LEAST_PAIR_WEIGHT => {
-                    weights.pin_pairs.push(PinPairWeight { pins: [driver, pin], weight: weight(pull) });
+                    pairs.push(PinPairWeight { pins: [driver, pin], weight: weight(pull) });
                 }
                 _ => {}
             }
         }
-        net_weights[net] += weight(price);
+        Some((net, weight(price)))
+    };
+    let of_task = |nodes: &[Node]| {
+        let mut pairs = Vec::new();
+        (Vec::from_iter(nodes.iter().filter_map(|node| of_node(node, &mut pairs))), pairs)
+    };
+    let mut net_weights = IdVec::filled(1.0, design.netlist.nets.len());
+    weights.pin_pairs.clear();
+    for (nets, pairs) in network.nodes.par_chunks(GATES_PER_TASK).map(of_task).collect::<Vec<_>>() {
+        nets.into_iter().for_each(|(net, weight)| net_weights[net] += weight);
+        weights.pin_pairs.extend(pairs);
     }
     weights.net_weights = Some(net_weights);
 }

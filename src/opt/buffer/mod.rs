@@ -2,13 +2,14 @@
 //!
 //! A few [topologies](topology) are drawn at random, the [search] finds the cheapest repeaters on each by straight-line
 //! models, and the [plans](plan) are priced with the full tables. The best replaces the present tree if it is clearly
-//! cheaper. Signals are visited in topological order, so no two spend the same slack.
+//! cheaper. Signals are visited level by level, so no two spend the same slack, and threads share each level.
 
 mod plan;
 mod search;
 mod topology;
 
 use fastrand::Rng;
+use rayon::prelude::*;
 
 use self::plan::{Plan, PlannedRepeater, Pricer, Tree, is_in_tree};
 use self::search::{Candidate, Load, Problem, Search};
@@ -16,8 +17,10 @@ use self::topology::{Grouping, Terminal, TopologyBuilder};
 use super::catalog::Line;
 use super::cost::{CostModel, sum};
 use super::multipliers::{gather, pull_back};
-use super::network::{Network, NodeId};
+use super::network::{Level, Network, Node, NodeId};
 use super::room::Room;
+use crate::design::Id;
+use crate::math::per_thread::PerThread;
 
 /// How often a search is repeated with more flow at the sinks that its plan makes too late.
 const RETRIES: usize = 2;
@@ -31,6 +34,8 @@ const LARGE_TREE: usize = 256;
 const LEAST_STAKE: f32 = 1.5;
 /// The wire between two places for a repeater, as a share of what the smallest can drive.
 const SPACING: f32 = 0.125;
+/// Enough planning for a thread to be worth waking.
+const ROOTS_PER_TASK: usize = 16;
 
 /// The trees to plan anew.
 #[derive(Clone, Copy, PartialEq)]
@@ -39,9 +44,23 @@ pub enum Scope {
     Overloaded,
 }
 
-/// Plans one tree after another in the same memory.
 #[derive(Default)]
 pub struct Rebufferer {
+    planners: PerThread<Planner>,
+}
+
+/// A plan that is cheaper than the present tree.
+struct Proposal {
+    root: NodeId,
+    plan: Plan,
+    gain: f32,
+    /// What it adds to the cost of the cells, before scarcity.
+    more_cells: f32,
+}
+
+/// Plans one tree after another in the same memory.
+#[derive(Default)]
+struct Planner {
     tree: Tree,
     topologies: TopologyBuilder,
     search: Search,
@@ -52,17 +71,16 @@ pub struct Rebufferer {
     terminals: Vec<Terminal>,
 }
 
-/// The nodes at which trees begin, in topological order.
-fn roots(network: &Network) -> Vec<NodeId> {
-    let gates = network.order.iter().filter(|&&gate| !is_in_tree(network, gate));
-    let driven = gates.flat_map(|&gate| &network.gates[gate].outputs);
-    network.sources.iter().chain(driven).copied().collect()
+/// The nodes of a level at which trees begin.
+fn roots(network: &Network, level: &Level) -> impl ParallelIterator<Item = NodeId> {
+    let is_root = |&node: &NodeId| network.nodes[node].driver.is_none_or(|gate| !is_in_tree(network, gate));
+    level.nodes().with_min_len(ROOTS_PER_TASK).filter(is_root)
 }
 
 /// Takes all buffers out, and leaves one inverter in each tree that needs any.
 pub fn strip(network: &mut Network) {
     let mut tree = Tree::default();
-    for root in roots(network) {
+    for root in network.levels().par_iter().flat_map(|level| roots(network, level)).collect::<Vec<_>>() {
         tree.read(network, root);
         let inverter = tree.gates.iter().find(|&&gate| network.model(gate).repeats() == Some(true));
         let inverter =
@@ -79,34 +97,58 @@ pub fn strip(network: &mut Network) {
 }
 
 impl Rebufferer {
-    pub fn rebuffer(&mut self, network: &mut Network, room: &Room, costs: &CostModel, scope: Scope, random: &mut Rng) {
-        for root in roots(network) {
-            self.tree.read(network, root);
-            let mut nodes = self.tree.gates.iter().map(|&gate| network.gates[gate].outputs[0]).chain([root]);
-            if scope == Scope::Overloaded && !nodes.any(|node| network.nodes[node].is_overloaded()) {
-                continue;
-            }
-            network.time_driver(root);
-            self.tree.gates.iter().for_each(|&gate| network.time_gate(gate));
-            if network.nodes[root].is_frozen || !self.may_gain(network, costs) {
-                continue;
-            }
-            let Some(plan) = self.better_plan(network, room, costs, random) else { continue };
-            let added = self.tree.rebuild(network, &plan);
-            for is_priced in [false, true] {
-                network.time_driver(root);
-                added.iter().for_each(|&gate| network.time_gate(gate));
-                if !is_priced {
-                    added.iter().rev().for_each(|&gate| pull_back(network, gate, costs.period, None));
-                    gather(network, root);
+    pub fn rebuffer(&self, network: &mut Network, room: &Room, costs: &CostModel, scope: Scope, seed: u64) {
+        let mut tree = Tree::default();
+        for level in network.levels() {
+            network.time_level(&level);
+            // The repeaters are on later levels, but plans are measured against what they do now.
+            let repeaters = roots(network, &level).flat_map_iter(|root| {
+                let tree = &mut self.planners.own().tree;
+                tree.read(network, root);
+                tree.gates.clone()
+            });
+            repeaters.collect::<Vec<_>>().into_iter().for_each(|gate| network.time_gate(gate));
+
+            let propose = |root: NodeId| {
+                let mut planner = self.planners.own();
+                planner.tree.read(network, root);
+                let mut random = Rng::with_seed(seed ^ root.index() as u64);
+                planner.may_gain(network, costs, scope).then(|| planner.propose(network, room, costs, &mut random))?
+            };
+            let (proposals, scarcity): (Vec<_>, _) =
+                (roots(network, &level).filter_map(propose).collect(), costs.scarcity(network));
+            for Proposal { root, plan, gain, more_cells } in proposals {
+                if gain > (costs.scarcity(network) - scarcity) * more_cells {
+                    tree.read(network, root);
+                    rebuild(network, &tree, &plan, costs);
                 }
             }
         }
     }
+}
 
+/// Builds a plan, and gives its repeaters their times and prices.
+fn rebuild(network: &mut Network, tree: &Tree, plan: &Plan, costs: &CostModel) {
+    let added = tree.rebuild(network, plan);
+    let time = |network: &mut Network| {
+        network.time_driver(tree.root);
+        added.iter().for_each(|&gate| network.time_gate(gate));
+    };
+    time(network);
+    added.iter().rev().for_each(|&gate| pull_back(network, gate, costs.period));
+    gather(&mut network.nodes[tree.root], &network.sinks);
+    time(network);
+}
+
+impl Planner {
     /// A net without repeaters needs none if all of its load costs less than one.
-    fn may_gain(&self, network: &Network, costs: &CostModel) -> bool {
+    fn may_gain(&self, network: &Network, costs: &CostModel, scope: Scope) -> bool {
         let node = &network.nodes[self.tree.root];
+        let mut nodes =
+            self.tree.gates.iter().map(|&gate| &network.nodes[network.gates[gate].outputs[0]]).chain([node]);
+        if node.is_frozen || scope == Scope::Overloaded && !nodes.any(Node::is_overloaded) {
+            return false;
+        }
         let least = network.catalog.repeaters.iter().map(|it| it.cost).fold(f32::INFINITY, f32::min);
         let limits = network.driver(self.tree.root).map_or(node.limits, |(_, output)| output.limits.and(node.limits));
         let of_wire = node.demand.wire_slew / network.wires.slew_per_delay * sum(node.flow);
@@ -122,7 +164,7 @@ impl Rebufferer {
                 || stake > LEAST_STAKE * (least + costs.hysteresis))
     }
 
-    fn better_plan(&mut self, network: &Network, room: &Room, costs: &CostModel, random: &mut Rng) -> Option<Plan> {
+    fn propose(&mut self, network: &Network, room: &Room, costs: &CostModel, random: &mut Rng) -> Option<Proposal> {
         self.list_loads(network);
         let Self { tree, topologies, search, pricer, movable, loads, terminals } = self;
         let root = &network.nodes[tree.root];
@@ -134,8 +176,8 @@ impl Rebufferer {
         let smallest = network.catalog.repeaters.first()?;
         let spacing = SPACING * smallest.limits.load.min(40.0 * smallest.load) / network.wires.capacitance;
 
-        let (mut best, mut least) = (None, pricer.price(network, tree, &tree.plan, costs) - costs.hysteresis);
-        let mut found = Plan::default();
+        let present = pricer.price(network, tree, &tree.plan, costs) - costs.hysteresis;
+        let (mut best, mut least, mut found) = (None, present, Plan::default());
         let tries = if (3..=LARGE_TREE).contains(&terminals.len()) { TOPOLOGIES } else { 1 };
         for attempt in 0..tries {
             let grouping = match attempt {
@@ -181,7 +223,13 @@ impl Rebufferer {
                 late.for_each(|(_, load)| load.flow = 3.0 * load.flow + least_flow);
             }
         }
-        best
+        let cells = |plan: &Plan| plan.repeaters.iter().map(|it| network.catalog[it.master].cost).sum::<f32>();
+        best.map(|plan| Proposal {
+            root: tree.root,
+            gain: present - least,
+            more_cells: cells(&plan) - cells(&tree.plan),
+            plan,
+        })
     }
 
     fn list_loads(&mut self, network: &Network) {

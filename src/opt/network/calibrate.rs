@@ -2,9 +2,11 @@
 //!
 //! Repeaters get no offset, since their trees are rebuilt; what they are off by goes to the gates that they drive.
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-use super::{Freedom, GateId, NEVER, Network, SinkId, outside};
+use super::{Freedom, GATES_PER_TASK, GateId, NEVER, Network, SinkId, outside};
 use crate::design::liberty::{FALL, RISE, RiseFall};
 use crate::design::{Design, PinId, Terminal};
 use crate::opt::catalog::{DELAY, MAX_TIMED_INPUTS};
@@ -20,20 +22,19 @@ impl Network {
     pub fn calibrate(&mut self, design: &Design, timer: &Timer) {
         self.sort();
         self.calibrate_loads(timer);
-        for index in 0..self.sources.len() {
-            let id = self.sources[index];
+        for &id in &self.sources {
             let pin = self.nodes[id].net.and_then(|net| design.driver(net));
             self.nodes[id].signal.slew = pin.map_or([0.0; 2], |pin| timer.slew(pin).map(|slew| slew.0));
-            self.time_driver(id);
         }
-        for index in 0..self.order.len() {
-            let gate = self.order[index];
-            if self.model(gate).repeats().is_some() && self.gates[gate].freedom == Freedom::Free {
-                self.sinks[self.gates[gate].inputs[0]].offset = [0.0; 2];
-            } else {
-                self.calibrate_gate(gate, design, timer);
-            }
-            self.time_gate(gate);
+        self.sinks.par_iter_mut().with_min_len(GATES_PER_TASK).filter(|sink| sink.node == outside()).for_each(|sink| {
+            let slew = |pin| timer.slew(pin).into_iter().map(|slew| slew.0).fold(0.0, f32::max);
+            sink.wire.slew = sink.pin.map_or(sink.wire.slew, slew);
+        });
+        for level in self.levels() {
+            let gates = level.gates().with_min_len(GATES_PER_TASK);
+            let offsets: Vec<_> = gates.flat_map_iter(|gate| self.offsets(gate, design, timer)).collect();
+            offsets.into_iter().for_each(|(sink, offset)| self.sinks[sink].offset = offset);
+            self.time_level(&level);
         }
         for index in 0..self.endpoints.len() {
             let sink = self.endpoints[index].sink;
@@ -59,29 +60,24 @@ impl Network {
 
     /// An offset could stand in for a load, but not for what a larger driver gains by it.
     fn calibrate_loads(&mut self, timer: &Timer) {
-        for id in self.nodes.ids() {
-            self.refresh_wire(id);
-            let node = &mut self.nodes[id];
-            let Some(net) = node.net.filter(|_| !node.sinks.is_empty()) else { continue };
+        self.levels().iter().for_each(|level| self.refresh_wires(level));
+        self.nodes.par_iter_mut().with_min_len(GATES_PER_TASK).for_each(|node| {
+            let Some(net) = node.net.filter(|_| !node.sinks.is_empty()) else { return };
             let more = timer.load(net)[RISE].0 - node.demand.load[RISE];
             node.extra_load += more;
             node.demand.add([more; 2], 0.0, f32::INFINITY);
-        }
+        });
     }
 
-    /// Gives each input the offset with which it has the timer's slack, against the timer's required times behind it.
-    fn calibrate_gate(&mut self, id: GateId, design: &Design, timer: &Timer) {
-        let Some(cell) = self.gates[id].cell else { return };
-        (0..self.gates[id].outputs.len()).for_each(|index| self.refresh_wire(self.gates[id].outputs[index]));
-        let timed: &[SinkId] = &self.gates[id].inputs[..self.catalog[self.gates[id].master].timed_inputs];
-        for &sink in timed {
-            let sink = &mut self.sinks[sink];
-            sink.offset = [0.0; 2];
-            if let Some(pin) = sink.pin.filter(|_| sink.node == outside()) {
-                sink.wire.slew = timer.slew(pin).into_iter().map(|slew| slew.0).fold(0.0, f32::max);
-            }
+    /// For each input, the offset with which it has the timer's slack, against the timer's required times behind it.
+    fn offsets(&self, id: GateId, design: &Design, timer: &Timer) -> SmallVec<[(SinkId, RiseFall<f32>); 4]> {
+        let timed = self.timed_inputs(&self.gates[id]);
+        if self.model(id).repeats().is_some() && self.gates[id].freedom == Freedom::Free {
+            return timed.iter().map(|&sink| (sink, [0.0; 2])).collect();
         }
-        let signals = self.input_signals(id);
+        let Some(cell) = self.gates[id].cell else { return SmallVec::new() };
+        let plain = |&sink: &SinkId| self.nodes[self.sinks[sink].node].signal.behind(self.sinks[sink].wire, [0.0; 2]);
+        let signals = SmallVec::<[_; MAX_TIMED_INPUTS]>::from_iter(timed.iter().map(plain));
         // The least slack through each input as it is, and the least of the outputs behind it.
         let mut slacks = [[[f32::INFINITY; 2]; 2]; MAX_TIMED_INPUTS];
         for (&node, output) in self.gates[id].outputs.iter().zip(&self.model(id).outputs) {
@@ -98,17 +94,19 @@ impl Network {
                 *behind = behind.min(timing.slack.0);
             }
         }
-        for (&sink, slacks) in timed.iter().zip(slacks) {
-            let sink = &mut self.sinks[sink];
-            let timings = sink.pin.map_or([None; 2], |pin| timer.setup_timing(design, pin));
+        let offset = |(&sink, slacks): (&SinkId, [[f32; 2]; 2])| {
+            let pin = self.sinks[sink].pin;
+            let timings = pin.map_or([None; 2], |pin| timer.setup_timing(design, pin));
             // A clock has no slack of its own, and takes that of what it launches.
-            let launches = sink.pin.is_some_and(|pin| timer.is_clock(design.netlist.pins[pin].net));
-            sink.offset = [RISE, FALL].map(|edge| {
+            let launches = pin.is_some_and(|pin| timer.is_clock(design.netlist.pins[pin].net));
+            let offset = [RISE, FALL].map(|edge| {
                 let [own, behind] = slacks[edge];
                 let wanted = timings[edge].map(|timing| timing.slack.0).or(launches.then_some(behind));
                 wanted.filter(|_| own.is_finite()).map_or(NEVER, |wanted| own - wanted)
             });
-        }
+            (sink, offset)
+        };
+        timed.iter().zip(slacks).map(offset).collect()
     }
 
     /// Tightens the limits that the timer finds broken although they seem to hold here, as they may in another corner.

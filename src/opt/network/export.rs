@@ -2,23 +2,27 @@
 
 use std::sync::Arc;
 
-use super::{Freedom, GateId, Network, NodeId, outside};
+use rayon::prelude::*;
+
+use super::{Freedom, GATES_PER_TASK, GateId, Network, NodeId, outside};
 use crate::design::netlist::{Cell, Net};
-use crate::design::{CellId, Design, Location, NetId, Orient, Point, Terminal};
+use crate::design::{CellId, Design, Location, NetId, Orient, PinId, Point, Terminal};
 
 impl Network {
     /// Edits the design to match. Returns the cells that are new or have another outline, and so are not legal.
     pub fn export(&mut self, design: &mut Design) -> Vec<CellId> {
+        self.sort();
+        self.removed_cells.drain(..).for_each(|cell| design.remove_cell(cell));
         let misplaced = Vec::from_iter(self.gates.ids().filter_map(|gate| self.export_cell(gate, design)));
-        self.gates.ids().for_each(|gate| self.export_pins(gate, design));
+        let gates = self.gates.par_ids().with_min_len(GATES_PER_TASK);
+        let rewired: Vec<_> = gates.filter(|&gate| !self.is_wired(gate, design)).collect();
+        rewired.into_iter().for_each(|gate| self.export_pins(gate, design));
         for sink in self.sinks.ids() {
             if let (None, Some(pin)) = (self.sinks[sink].gate, self.sinks[sink].pin) {
                 self.connect(design.netlist.pins[pin].terminal, self.sinks[sink].node, design);
             }
         }
-        for node in self.nodes.iter_mut().filter(|node| node.driver.is_some_and(|gate| self.gates[gate].is_removed)) {
-            node.net.take().into_iter().for_each(|net| design.remove_net(net));
-        }
+        self.removed_nets.drain(..).for_each(|net| design.remove_net(net));
         design.carry_blockages();
         misplaced
     }
@@ -27,17 +31,12 @@ impl Network {
         let (gate, size) = (&self.gates[id], design.tech.masters[self.gates[id].master].size);
         let corner = gate.at - Point::new(size.x / 2, size.y / 2);
         match gate.cell {
-            Some(cell) if gate.is_removed => {
-                design.remove_cell(cell);
-                self.gates[id].cell = None;
-                None
-            }
             Some(cell) if design.netlist.cells[cell].master != gate.master => {
                 let grows = size.x > design.master(cell).size.x;
                 design.replace_master(cell, gate.master).expect("the sizes of a gate have the same pins");
                 grows.then_some(cell)
             }
-            None if !gate.is_removed && gate.freedom == Freedom::Free => {
+            None if gate.freedom == Freedom::Free => {
                 let prefix = if self.model(id).repeats().is_some() { "rp_buffer" } else { "rp_gate" };
                 let name = design.netlist.unused_name(prefix, design.netlist.cells.len());
                 let cell = Cell { region: gate.region, ..Cell::of(gate.master) };
@@ -48,6 +47,19 @@ impl Network {
             }
             _ => None,
         }
+    }
+
+    /// Whether the design has all pins of a gate on their nets.
+    fn is_wired(&self, id: GateId, design: &Design) -> bool {
+        let (gate, model, netlist) = (&self.gates[id], self.model(id), &design.netlist);
+        let Some(cell) = gate.cell else { return true };
+        let is_on = |pin: Option<PinId>, node: NodeId| {
+            pin.is_some_and(|pin| Some(netlist.pins[pin].net) == self.nodes[node].net)
+        };
+        let pin_at = |pin| netlist.pin_at(Terminal::Cell(cell, pin));
+        let mut inputs = gate.inputs.iter().map(|&sink| &self.sinks[sink]).zip(&model.inputs);
+        inputs.all(|(sink, input)| sink.pin == pin_at(input.pin) && is_on(sink.pin, sink.node))
+            && gate.outputs.iter().zip(&model.outputs).all(|(&node, output)| is_on(pin_at(output.pin), node))
     }
 
     fn export_pins(&mut self, id: GateId, design: &mut Design) {

@@ -5,11 +5,14 @@ use std::sync::Arc;
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
+use rayon::prelude::*;
 
-use super::{Endpoint, Freedom, GateId, NEVER, Network, Node, NodeId, Sink, SinkId, WireModel, outside};
+use super::{
+    Endpoint, Freedom, GATES_PER_TASK, GateId, NEVER, Network, Node, NodeId, Sink, SinkId, WireModel, outside,
+};
 use crate::design::constraints::Constraints;
 use crate::design::liberty::{LATE, RISE};
-use crate::design::{CellId, Design, Id, IdVec, Jagged, NetId, PinId, Point, Rect, Terminal};
+use crate::design::{CellId, Design, Id, IdVec, NetId, PinId, Point, Rect, Terminal};
 use crate::math::levelize::levelize;
 use crate::opt::catalog::{Catalog, Output};
 use crate::timing::{Params, Timer};
@@ -38,10 +41,12 @@ impl Network {
             nodes: vec![Node { is_frozen: true, ..Node::new(Point::ORIGIN) }].into(),
             sinks: IdVec::default(),
             endpoints: Vec::new(),
-            order: Vec::new(),
             sources: Vec::new(),
+            levels: Vec::new(),
             area: 0.0,
             is_sorted: false,
+            removed_cells: Vec::new(),
+            removed_nets: Vec::new(),
             estimator: Default::default(),
         };
         let (nodes, sinks) = (IdVec::filled(None, netlist.nets.len()), IdVec::filled(None, netlist.pins.len()));
@@ -60,26 +65,27 @@ impl Network {
 
     /// Takes the positions of the cells and ports. Nothing may be waiting for export.
     pub fn follow_placement(&mut self, design: &Design) {
+        self.sort();
         let Self { gates, nodes, sinks, catalog, .. } = self;
-        for gate in gates.iter_mut().filter(|gate| !gate.is_removed) {
-            let Some(cell) = gate.cell else { continue };
-            gate.at = design.outline(cell).centre();
-            let master = design.master(cell);
-            for (&node, output) in gate.outputs.iter().zip(&catalog[design.netlist.cells[cell].master].outputs) {
-                let centre = master.pins[output.pin].centre;
-                nodes[node].source = design.locate(cell, Rect::between(centre, centre)).lo;
-            }
-        }
-        for node in nodes.iter_mut().filter(|node| !node.sinks.is_empty()) {
-            for &sink in &node.sinks {
-                sinks[sink].at = sinks[sink].pin.and_then(|pin| design.pin_centre(pin)).unwrap_or(node.source);
-            }
-            if node.driver.is_none_or(|gate| gates[gate].cell.is_none()) {
-                let driver = node.net.and_then(|net| design.pin_centre(design.driver(net)?));
-                node.source = driver.unwrap_or(sinks[node.sinks[0]].at);
-            }
+        gates.par_iter_mut().with_min_len(GATES_PER_TASK).for_each(|gate| {
+            gate.at = gate.cell.map_or(gate.at, |cell| design.outline(cell).centre());
+        });
+        let position = |sink: &Sink| design.pin_centre(sink.pin?);
+        nodes.par_iter_mut().enumerate().with_min_len(GATES_PER_TASK).for_each(|(id, node)| {
+            let of_cell = node.driver.and_then(|gate| {
+                let (gate, cell) = (&gates[gate], gates[gate].cell?);
+                let output = &catalog[gate.master].outputs[gate.output_to(NodeId::new(id))?];
+                let centre = design.master(cell).pins[output.pin].centre;
+                Some(design.locate(cell, Rect::between(centre, centre)).lo)
+            });
+            let of_net = || design.pin_centre(design.driver(node.net?)?);
+            node.source =
+                of_cell.or_else(of_net).or_else(|| position(&sinks[*node.sinks.first()?])).unwrap_or(node.source);
             node.is_stale = true;
-        }
+        });
+        sinks.par_iter_mut().with_min_len(GATES_PER_TASK).for_each(|sink| {
+            sink.at = position(sink).unwrap_or_else(|| nodes[sink.node].source);
+        });
     }
 }
 
@@ -156,7 +162,7 @@ impl Import<'_> {
     /// loops stay too, since their structure decides which state a loop settles in.
     fn cut_loops(&mut self) {
         let network = &mut self.network;
-        let fanin: Jagged<GateId, GateId> = network.gates.ids().map(|gate| network.fanin(gate)).collect();
+        let fanin = network.fanins();
         let closing: BTreeSet<GateId> = levelize(&fanin, fanin.ids()).1.into_iter().map(|edge| edge.from).collect();
         if closing.is_empty() {
             return;

@@ -8,13 +8,15 @@
 mod calibrate;
 mod export;
 mod import;
+mod levels;
 mod timing;
 mod wires;
 
 use std::sync::Arc;
 
+pub use levels::{GATES_PER_TASK, Level, Part, split};
 use smallvec::SmallVec;
-pub use timing::{NEVER, Response, Signal};
+pub use timing::{NEVER, Response, Signal, signals_at};
 pub use wires::{Demand, WIRE_SLEW_RESERVE, Wire, WireEstimator, WireModel};
 
 use super::catalog::{Catalog, Limits, Model, Output};
@@ -143,14 +145,24 @@ pub struct Network {
     pub nodes: IdVec<NodeId, Node>,
     pub sinks: IdVec<SinkId, Sink>,
     pub endpoints: Vec<Endpoint>,
-    /// The gates, each after its fanin, as of the last [`Self::retime`].
-    pub order: Vec<GateId>,
     /// The nodes without a driver.
-    pub sources: Vec<NodeId>,
+    sources: Vec<NodeId>,
+    levels: Vec<Level>,
     /// The area of the gates that are not frozen.
     pub area: f64,
     is_sorted: bool,
+    /// What the design still has of the gates that sorting has dropped.
+    removed_cells: Vec<CellId>,
+    removed_nets: Vec<NetId>,
     estimator: WireEstimator,
+}
+
+impl Gate {
+    /// Which of its outputs drives a node.
+    #[inline]
+    pub fn output_to(&self, node: NodeId) -> Option<usize> {
+        self.outputs.iter().position(|&output| output == node)
+    }
 }
 
 impl Node {
@@ -214,12 +226,16 @@ impl Network {
         &self.catalog[self.gates[gate].master]
     }
 
+    #[inline]
+    fn timed_inputs<'a>(&self, gate: &'a Gate) -> &'a [SinkId] {
+        &gate.inputs[..self.catalog[gate.master].timed_inputs]
+    }
+
     /// The gate that drives a node, and the model of that output.
     #[inline]
     pub fn driver(&self, node: NodeId) -> Option<(GateId, &Output)> {
         let gate = self.nodes[node].driver?;
-        let index = self.gates[gate].outputs.iter().position(|&output| output == node)?;
-        Some((gate, &self.model(gate).outputs[index]))
+        Some((gate, &self.model(gate).outputs[self.gates[gate].output_to(node)?]))
     }
 
     /// Adds a gate whose inputs are still to be attached, with a new node for each output.
@@ -281,10 +297,7 @@ impl Network {
         std::mem::swap(&mut taken.fanin, &mut left.fanin);
         std::mem::swap(&mut taken.source, &mut left.source);
         taken.is_stale = true;
-        let outputs = left
-            .driver
-            .into_iter()
-            .flat_map(|old| self.gates[old].outputs.iter().position(|&it| it == node).zip(Some(old)));
+        let outputs = left.driver.into_iter().flat_map(|old| self.gates[old].output_to(node).zip(Some(old)));
         if let Some((index, old)) = outputs.last() {
             self.gates[old].outputs[index] = spare;
         }
@@ -310,31 +323,5 @@ impl Network {
         self.gates[gate].inputs.swap(a, b);
         self.gates[gate].outputs.iter().for_each(|&node| self.nodes[node].fanin.swap(a, b));
         self.resize(gate, self.gates[gate].master);
-    }
-
-    /// Brings [`Self::order`] up to date.
-    fn sort(&mut self) {
-        if std::mem::replace(&mut self.is_sorted, true) {
-            return;
-        }
-        let (mut is_seen, mut stack) = (IdVec::filled(false, self.gates.len()), Vec::new());
-        self.order.clear();
-        for root in self.gates.ids().filter(|&gate| !self.gates[gate].is_removed) {
-            stack.push((root, false));
-            while let Some((gate, has_fanin)) = stack.pop() {
-                if has_fanin {
-                    self.order.push(gate);
-                } else if !std::mem::replace(&mut is_seen[gate], true) {
-                    stack.push((gate, true));
-                    stack.extend(self.fanin(gate).filter(|&it| !is_seen[it]).map(|it| (it, false)));
-                }
-            }
-        }
-    }
-
-    /// The gates that drive the timed inputs of one.
-    fn fanin(&self, gate: GateId) -> impl Iterator<Item = GateId> {
-        let timed = &self.gates[gate].inputs[..self.model(gate).timed_inputs];
-        timed.iter().filter_map(|&sink| self.nodes[self.sinks[sink].node].driver)
     }
 }

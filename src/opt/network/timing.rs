@@ -1,6 +1,11 @@
 //! Arrival times, slews and the price of load, from the inputs to the outputs.
 
-use super::{Endpoint, GateId, Network, NodeId, SinkId, Wire};
+use std::ops::Index;
+
+use rayon::prelude::*;
+
+use super::{Endpoint, GATES_PER_TASK, GateId, Level, Network, Node, NodeId, Sink, SinkId, Wire, split};
+use crate::design::Id;
 use crate::design::liberty::{FALL, RISE, RiseFall};
 use crate::opt::catalog::{DELAY, MAX_TIMED_INPUTS, Output, SLEW};
 
@@ -72,6 +77,40 @@ impl Output {
     }
 }
 
+/// The signals at some sinks, from those of their nodes.
+#[inline]
+pub fn signals_at(
+    inputs: &[SinkId],
+    sinks: &impl Index<SinkId, Output = Sink>,
+    signal_of: impl Fn(NodeId) -> Signal,
+) -> [Signal; MAX_TIMED_INPUTS] {
+    let mut signals = [Signal::default(); MAX_TIMED_INPUTS];
+    for (signal, sink) in signals.iter_mut().zip(inputs.iter().map(|&sink| &sinks[sink])) {
+        *signal = signal_of(sink.node).behind(sink.wire, sink.offset);
+    }
+    signals
+}
+
+impl Node {
+    /// Takes the signal that its driver makes of some inputs, and the price and the limit of load that go with it.
+    #[inline]
+    fn time(&mut self, output: &Output, inputs: &[Signal]) {
+        let response = output.respond(inputs, self.demand.load);
+        let (limits, demand) = (output.limits.and(self.limits), self.demand);
+        let max_slew = (demand.max_slew.powi(2) - demand.wire_slew.powi(2)).max(0.0).sqrt().min(limits.slew);
+        (self.signal, self.max_load) = (response.signal, limits.load);
+        for edge in [RISE, FALL] {
+            let (slopes, per_load) = (self.fanin.iter().zip(response.resistances), response.slew_per_load[edge]);
+            self.resistance[edge] = slopes.map(|(fanin, slope)| fanin.share[edge] * slope[edge]).sum();
+            self.load_price[edge] = self.flow[edge] * self.resistance[edge] + self.slew_price[edge] * per_load;
+            if per_load > 0.0 {
+                let spare = (max_slew - self.signal.slew[edge]) / per_load;
+                self.max_load = self.max_load.min((demand.heaviest() + spare).max(0.1 * demand.heaviest()));
+            }
+        }
+    }
+}
+
 impl Network {
     #[inline]
     pub fn signal_at(&self, sink: SinkId) -> Signal {
@@ -82,16 +121,28 @@ impl Network {
     /// The signals at the timed inputs of a gate.
     #[inline]
     pub fn input_signals(&self, gate: GateId) -> [Signal; MAX_TIMED_INPUTS] {
-        let mut signals = [Signal::default(); MAX_TIMED_INPUTS];
-        signals.iter_mut().zip(&self.gates[gate].inputs).for_each(|(signal, &sink)| *signal = self.signal_at(sink));
-        signals
+        signals_at(self.timed_inputs(&self.gates[gate]), &self.sinks, |node| self.nodes[node].signal)
     }
 
-    /// Brings all wires, arrivals, slews and prices of load up to date.
+    /// Brings all wires, arrivals, slews and prices of load up to date. It may give everything new ids.
     pub fn retime(&mut self) {
         self.sort();
-        (0..self.sources.len()).for_each(|index| self.time_driver(self.sources[index]));
-        (0..self.order.len()).for_each(|index| self.time_gate(self.order[index]));
+        self.levels().iter().for_each(|level| self.time_level(level));
+    }
+
+    /// The same for one level, whose fanin must be up to date.
+    pub fn time_level(&mut self, level: &Level) {
+        self.refresh_wires(level);
+        let Self { gates, nodes, sinks, catalog, .. } = self;
+        let (earlier, own, added) = split(nodes, &level.whole.nodes);
+        let signal_of =
+            |node: NodeId| if node.index() < added.first { earlier[node].signal } else { added[node].signal };
+        own.par_iter_mut().zip(level.nodes()).with_min_len(GATES_PER_TASK).for_each(|(node, id)| {
+            let Some(gate) = node.driver.map(|gate| &gates[gate]) else { return node.max_load = node.limits.load };
+            if let (model, Some(output)) = (&catalog[gate.master], gate.output_to(id)) {
+                node.time(&model.outputs[output], &signals_at(&gate.inputs[..model.timed_inputs], sinks, signal_of));
+            }
+        });
     }
 
     /// The same for one node, whose fanin must be up to date.
@@ -110,20 +161,7 @@ impl Network {
         for index in 0..self.gates[gate].outputs.len() {
             let id = self.gates[gate].outputs[index];
             self.refresh_wire(id);
-            let (output, node) = (&self.catalog[self.gates[gate].master].outputs[index], &mut self.nodes[id]);
-            let response = output.respond(&inputs, node.demand.load);
-            let (limits, demand) = (output.limits.and(node.limits), node.demand);
-            let max_slew = (demand.max_slew.powi(2) - demand.wire_slew.powi(2)).max(0.0).sqrt().min(limits.slew);
-            (node.signal, node.max_load) = (response.signal, limits.load);
-            for edge in [RISE, FALL] {
-                let (slopes, per_load) = (node.fanin.iter().zip(response.resistances), response.slew_per_load[edge]);
-                node.resistance[edge] = slopes.map(|(fanin, slope)| fanin.share[edge] * slope[edge]).sum();
-                node.load_price[edge] = node.flow[edge] * node.resistance[edge] + node.slew_price[edge] * per_load;
-                if per_load > 0.0 {
-                    let spare = (max_slew - node.signal.slew[edge]) / per_load;
-                    node.max_load = node.max_load.min((demand.heaviest() + spare).max(0.1 * demand.heaviest()));
-                }
-            }
+            self.nodes[id].time(&self.catalog[self.gates[gate].master].outputs[index], &inputs);
         }
     }
 

@@ -1,8 +1,10 @@
 //! Wire estimates: Steiner trees with Elmore delays, and what a net asks of its driver.
 
-use super::{Network, NodeId, Sink, outside};
-use crate::design::Point;
+use rayon::prelude::*;
+
+use super::{GATES_PER_TASK, Level, Network, Node, NodeId, Sink, SinkId, outside, split};
 use crate::design::liberty::{FALL, RISE, RiseFall};
+use crate::design::{IdVec, Point};
 use crate::math::steiner::{Builder, Goal};
 use crate::opt::catalog::Limits;
 
@@ -153,17 +155,41 @@ impl Sink {
     }
 }
 
+impl Node {
+    /// Leaves the wire of each sink in the estimator.
+    fn estimate_wire(&mut self, sinks: &IdVec<SinkId, Sink>, model: &WireModel, estimator: &mut WireEstimator) {
+        let terminals = self.sinks.iter().map(|&sink| sinks[sink].terminal());
+        (self.length, self.demand) = estimator.estimate(model, self.source, terminals);
+        self.demand.add([self.extra_load; 2], 0.0, f32::INFINITY);
+        self.is_stale = false;
+    }
+}
+
 impl Network {
     /// Estimates the wire of a node again, if its pins have changed.
     #[inline]
     pub fn refresh_wire(&mut self, id: NodeId) {
         let Self { nodes, sinks, estimator, wires, .. } = self;
         let node = &mut nodes[id];
-        if std::mem::take(&mut node.is_stale) && id != outside() {
-            let terminals = node.sinks.iter().map(|&sink| sinks[sink].terminal());
-            (node.length, node.demand) = estimator.estimate(wires, node.source, terminals);
-            node.demand.add([node.extra_load; 2], 0.0, f32::INFINITY);
+        if node.is_stale && id != outside() {
+            node.estimate_wire(sinks, wires, estimator);
             node.sinks.iter().zip(&estimator.wires).for_each(|(&sink, &wire)| sinks[sink].wire = wire);
         }
+    }
+
+    /// The same for all nodes of a level.
+    pub fn refresh_wires(&mut self, level: &Level) {
+        let Self { nodes, sinks, wires, .. } = self;
+        let of_task = |estimator: &mut WireEstimator, nodes: &mut [Node]| {
+            let mut found = Vec::new();
+            for node in nodes.iter_mut().filter(|node| node.is_stale) {
+                node.estimate_wire(sinks, wires, estimator);
+                found.extend(node.sinks.iter().copied().zip(estimator.wires.iter().copied()));
+            }
+            found
+        };
+        let tasks = split(nodes, &level.whole.nodes).1.par_chunks_mut(GATES_PER_TASK);
+        let found: Vec<_> = tasks.map_init(WireEstimator::default, of_task).collect();
+        found.into_iter().flatten().for_each(|(sink, wire)| sinks[sink].wire = wire);
     }
 }

@@ -3,7 +3,7 @@
 //! The inner gates come from simple disjoint decompositions (Ashenhurst, 1959) in either phase, so they include the
 //! inverters at inputs and at the output. The answer for each function is kept.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -18,7 +18,7 @@ const MAX_CIRCUITS: usize = 64;
 #[derive(Debug, Clone)]
 pub struct Match {
     /// By rising cost.
-    pub sizes: Rc<[MasterId]>,
+    pub sizes: Arc<[MasterId]>,
     pub variables: SmallVec<[u8; MAX_VARIABLES]>,
 }
 
@@ -31,10 +31,11 @@ pub struct Circuit {
     pub cost: f32,
 }
 
+#[derive(Clone)]
 pub struct Matcher {
     /// Each gate under each order of its inputs.
     gates: FxHashMap<Truth, Match>,
-    circuits: FxHashMap<Truth, Rc<[Circuit]>>,
+    circuits: FxHashMap<Truth, Arc<[Circuit]>>,
 }
 
 /// A function of some variables that may stand in for them.
@@ -49,12 +50,12 @@ impl Matcher {
     pub fn new(catalog: &Catalog) -> Self {
         let mut gates = FxHashMap::<Truth, Match>::default();
         for (&function, sizes) in catalog.gates.iter().filter(|&(&function, _)| function != Truth::variable(0)) {
-            let sizes: Rc<[MasterId]> = sizes[..].into();
+            let sizes: Arc<[MasterId]> = sizes[..].into();
             let mut order = SmallVec::from_iter(0..catalog[sizes[0]].inputs.len() as u8);
             permute(&mut order, 0, &mut |order| {
                 let inputs =
                     SmallVec::<[Truth; MAX_VARIABLES]>::from_iter(order.iter().map(|&it| Truth::variable(it.into())));
-                let new = || Match { sizes: Rc::clone(&sizes), variables: order.clone() };
+                let new = || Match { sizes: Arc::clone(&sizes), variables: order.clone() };
                 let held = gates.entry(function.of(&inputs)).or_insert_with(new);
                 if catalog[sizes[0]].cost < catalog[held.sizes[0]].cost {
                     *held = new();
@@ -65,9 +66,9 @@ impl Matcher {
     }
 
     /// By rising cost.
-    pub fn circuits(&mut self, function: Truth, catalog: &Catalog) -> Rc<[Circuit]> {
+    pub fn circuits(&mut self, function: Truth, catalog: &Catalog) -> Arc<[Circuit]> {
         if let Some(known) = self.circuits.get(&function) {
-            return Rc::clone(known);
+            return Arc::clone(known);
         }
         let parts = self.decompositions(function);
         let mut circuits = Vec::new();
@@ -93,7 +94,7 @@ impl Matcher {
         }
         circuits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         circuits.truncate(MAX_CIRCUITS);
-        Rc::clone(self.circuits.entry(function).or_insert(circuits.into()))
+        Arc::clone(self.circuits.entry(function).or_insert(circuits.into()))
     }
 
     /// One gate for a function of any of the variables.
@@ -106,7 +107,7 @@ impl Matcher {
             .for_each(|(place, &variable)| packed[usize::from(variable)] = Truth::variable(place));
         let found = self.gates.get(&function.of(&packed))?;
         let variables = found.variables.iter().map(|&place| support[usize::from(place)]).collect();
-        Some(Match { sizes: Rc::clone(&found.sizes), variables })
+        Some(Match { sizes: Arc::clone(&found.sizes), variables })
     }
 
     /// The sets of variables under which a function has just two cofactors, where a gate tells those apart.

@@ -8,6 +8,7 @@ mod estimate;
 mod matching;
 mod window;
 
+use rayon::prelude::*;
 use smallvec::{SmallVec, smallvec};
 
 use self::estimate::Estimator;
@@ -19,6 +20,7 @@ use super::multipliers::pull_back;
 use super::network::{Network, NodeId};
 use super::room::Room;
 use crate::design::liberty::{FALL, RISE};
+use crate::math::per_thread::PerThread;
 
 /// The most gates in a window.
 const MAX_GATES: usize = 3;
@@ -26,9 +28,11 @@ const MAX_GATES: usize = 3;
 const TIME_HYSTERESIS: f32 = 0.05;
 /// The most time that a change is expected to save, in slews.
 const MOST_SAVING: f32 = 1.0;
+/// Enough matching for a thread to be worth waking.
+const ROOTS_PER_TASK: usize = 16;
 
 pub struct Remapper {
-    matcher: Matcher,
+    matchers: PerThread<Matcher>,
     shortest_wire: f32,
     may_clone: bool,
 }
@@ -36,18 +40,18 @@ pub struct Remapper {
 impl Remapper {
     /// No net is taken to be shorter than `shortest_wire`, in microns.
     pub fn new(catalog: &Catalog, shortest_wire: f32, may_clone: bool) -> Self {
-        Self { matcher: Matcher::new(catalog), shortest_wire, may_clone }
+        let matcher = Matcher::new(catalog);
+        Self { matchers: PerThread::new(|| matcher.clone()), shortest_wire, may_clone }
     }
 
-    pub fn remap(&mut self, network: &mut Network, room: &Room, costs: &CostModel) {
-        for index in 0..network.order.len() {
-            let gate = network.order[index];
-            for output in 0..network.gates[gate].outputs.len() {
-                if network.gates[gate].is_removed {
-                    break;
-                }
-                network.time_gate(gate);
-                let root = network.gates[gate].outputs[output];
+    pub fn remap(&self, network: &mut Network, room: &Room, costs: &CostModel) {
+        for level in network.levels() {
+            network.time_level(&level);
+            let roots = level.nodes().with_min_len(ROOTS_PER_TASK);
+            let gaining: Vec<_> = roots.filter(|&root| self.best_change(network, root, costs).is_some()).collect();
+            // Windows overlap, so each root decides again after those before it.
+            for root in gaining {
+                network.time_driver(root);
                 if let Some((window, stages)) = self.best_change(network, root, costs) {
                     replace(network, room, &window, &stages, costs);
                 }
@@ -55,7 +59,7 @@ impl Remapper {
         }
     }
 
-    fn best_change(&mut self, network: &Network, root: NodeId, costs: &CostModel) -> Option<(Window, Stages)> {
+    fn best_change(&self, network: &Network, root: NodeId, costs: &CostModel) -> Option<(Window, Stages)> {
         if !is_mappable(network, root) || network.nodes[root].sinks.is_empty() {
             return None;
         }
@@ -63,10 +67,11 @@ impl Remapper {
         let (mut best, mut most) = (None, costs.hysteresis + TIME_HYSTERESIS * sum(node.flow) * typical_slew);
         // No change of structure saves more time than this.
         let stake = MOST_SAVING * sum(node.flow) * typical_slew.max(node.signal.worst_slew());
+        let mut matcher = self.matchers.own();
         for cone in cones(network, root, costs, self.may_clone) {
             let Some(cut) = window::cut(network, &cone) else { continue };
             let mut window = Window::new(network, &cone, &cut, self.shortest_wire);
-            let circuits = self.matcher.circuits(window.function, &network.catalog);
+            let circuits = matcher.circuits(window.function, &network.catalog);
             let of_load: f32 = cut.iter().map(|&leaf| sum(network.nodes[leaf].load_price)).sum();
             let of_load = of_load * network.catalog[window.stages[0].master].inputs[0].mean_load();
             let most_cost = window.freed_cost(network) + stake + 0.5 * of_load - most;
@@ -179,6 +184,6 @@ fn replace(network: &mut Network, room: &Room, window: &Window, stages: &Stages,
         }
     }
     gates.iter().for_each(|&gate| network.time_gate(gate));
-    gates.iter().rev().for_each(|&gate| pull_back(network, gate, costs.period, None));
+    gates.iter().rev().for_each(|&gate| pull_back(network, gate, costs.period));
     gates.iter().for_each(|&gate| network.time_gate(gate));
 }

@@ -108,7 +108,7 @@ impl Window {
         for &node in cone.iter().rev() {
             let id = driver(network, node);
             let (gate, is_kept) = (&network.gates[id], !freed.contains(&id));
-            let output = gate.outputs.iter().position(|&it| it == node).expect("it drives the node");
+            let output = gate.output_to(node).expect("it drives the node");
             let inputs: SmallVec<_> = gate.inputs.iter().map(|&sink| source(network.sinks[sink].node)).collect();
             let read = |source: &Source| match *source {
                 Source::Leaf(index) => Truth::variable(index),
