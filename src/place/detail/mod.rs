@@ -39,7 +39,10 @@ use crate::progress::{Progress, Step};
 /// For each effort, the number of passes and the first temperature. Temperatures are in mean distances between cells.
 /// A longer run can afford to melt more of what global placement has built.
 const EFFORTS: [(u8, f32); 9] =
-    [(1, 0.1), (2, 0.15), (3, 0.15), (4, 0.2), (6, 0.2), (12, 0.3), (25, 0.3), (50, 0.35), (100, 0.4)];
+    [(1, 0.1), (2, 0.15), (3, 0.15), (4, 0.2), (6, 0.2), (12, 0.4), (25, 0.4), (50, 0.4), (100, 0.4)];
+/// If the first pass lowers the cost by this share, legalization has left much to gain, and the next effort's schedule
+/// follows.
+const RICH_GAIN: f64 = 0.05;
 /// The temperature at which annealing ends.
 const COLD: f32 = 0.02;
 /// How often a greedy pass visits each cell.
@@ -133,13 +136,15 @@ impl DetailedPlacer {
     }
 
     fn write(&self, design: &mut Design) {
-        let before = self.bans_one_site_gaps().then(|| design.placement.cells.clone());
+        let before = self.bans_one_site_gaps().then(|| (design.placement.cells.clone(), design.hpwl().0));
         self.parts.iter().for_each(|part| part.model.write(design));
-        // Few libraries ban single gaps, so moves ignore them, and they are closed afterwards.
-        if let Some(before) = before
-            && legalize::legalize(design).is_err()
-        {
-            design.placement.cells = before;
+        // Few libraries ban single gaps, so moves ignore them, and they are closed afterwards. In short and full
+        // segments, that can cost more than the moves have gained.
+        if let Some((locations, length)) = before {
+            let has_gained = design.hpwl().0 < length;
+            if legalize::legalize(design).is_err() || has_gained && design.hpwl().0 > length {
+                design.placement.cells = locations;
+            }
         }
         design.carry_blockages();
     }
@@ -157,8 +162,10 @@ struct Part {
     rng: Rng,
     /// The mean distance between cells, in sites.
     spacing: f32,
-    /// The temperatures of the passes, in sites.
-    schedule: Vec<f32>,
+    /// The cost that it began with.
+    first_cost: f64,
+    /// An index into [`EFFORTS`].
+    effort: usize,
     passes_done: usize,
 }
 
@@ -175,9 +182,7 @@ impl Part {
         limits.extend(params.watts.map(|watts| DensityLimit::on_power(design, &model, watts)));
 
         let spacing = model.spacing(density.max(SPARSEST));
-        let (passes, hot) = EFFORTS[usize::from(params.effort).clamp(1, EFFORTS.len()) - 1];
-        let schedule = (0..passes).map(|pass| spacing * (hot + (COLD - hot) * f32::from(pass) / f32::from(passes)));
-        let (start, schedule) = (model.positions.clone(), schedule.collect());
+        let (start, first_cost) = (model.positions.clone(), model.cost());
         Self {
             model,
             start,
@@ -185,18 +190,25 @@ impl Part {
             tuning: params.tuning,
             rng: Rng::with_seed(params.seed),
             spacing,
-            schedule,
+            first_cost,
+            effort: usize::from(params.effort).clamp(1, EFFORTS.len()) - 1,
             passes_done: 0,
         }
     }
 
+    fn share_done(&self) -> f32 {
+        self.passes_done as f32 / f32::from(EFFORTS[self.effort].0)
+    }
+
     fn anneal(&mut self, until: f32, progress: Progress) {
-        let passes = self.schedule.len() as f32;
-        while (self.passes_done as f32) < until.min(1.0) * passes {
-            self.pass(self.schedule[self.passes_done], self.tuning.sweeps, |_| {});
+        while self.share_done() < until.min(1.0) {
+            let hot = EFFORTS[self.effort].1;
+            self.pass(self.spacing * (hot + (COLD - hot) * self.share_done()), self.tuning.sweeps, |_| {});
+            if self.passes_done == 0 && self.model.cost() < (1.0 - RICH_GAIN) * self.first_cost {
+                self.effort = (self.effort + 1).min(EFFORTS.len() - 1);
+            }
             self.passes_done += 1;
-            let overflow = self.limits[0].overflow;
-            progress(Step::new(self.passes_done as f32 / passes, format_args!("overflow {overflow:.3}")));
+            progress(Step::new(self.share_done(), format_args!("overflow {:.3}", self.limits[0].overflow)));
         }
         if until >= 1.0 {
             self.quench();

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::quad::Quad;
 use super::windows;
 use crate::design::ids::define_ids;
-use crate::design::{CellId, Design, Id, IdVec, Jagged, NetId, PinId, Point, Rect, RegionId, Terminal};
+use crate::design::{CellId, Design, Id, IdVec, Jagged, MasterId, NetId, PinId, Point, Rect, RegionId, Terminal};
 use crate::floorplan::rules::{self, SpacingRules, standard_cells};
 use crate::floorplan::segments::{RowSegments, SegmentId, SitePosition};
 use crate::floorplan::space::Purpose;
@@ -21,7 +21,12 @@ define_ids! {
     MovableId,
     /// A net with a pin on a movable cell.
     WireId,
+    /// A pin of a master.
+    OffsetId,
 }
+
+/// Enough work for a thread to be worth waking.
+pub const WIRES_PER_TASK: usize = 1024;
 
 /// What never changes about a movable cell.
 #[derive(Debug, Clone, Copy)]
@@ -66,8 +71,7 @@ pub struct Wire {
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Pin<I> {
     pub other: I,
-    /// From the centre of the upright cell.
-    pub offset: [f32; 2],
+    pub offset: OffsetId,
 }
 
 /// Turns positions on the die into those of the model.
@@ -121,6 +125,9 @@ pub struct Model {
     pub wires: IdVec<WireId, Wire>,
     pub movable_pins: Jagged<MovableId, Pin<WireId>>,
     pub wire_pins: Jagged<WireId, Pin<MovableId>>,
+    /// From the centre of the upright cell.
+    pub offsets: IdVec<OffsetId, [f32; 2]>,
+    master_pins: IdVec<MasterId, OffsetId>,
 }
 
 impl Model {
@@ -187,6 +194,13 @@ impl Model {
         let overhang =
             Rect::around(offsets.map(|at| Point::new(at.x % pitch.x, at.y % pitch.y))).unwrap_or_default().hi;
         let size = [window.width() / pitch.x + 1, window.height() / pitch.y + 1];
+        let (mut offsets, mut master_pins) = (IdVec::default(), IdVec::default());
+        for master in design.tech.masters.iter() {
+            master_pins.push(OffsetId::new(offsets.len()));
+            for twice in master.pins.iter().map(|pin| pin.centre + pin.centre - master.size) {
+                offsets.push(frame.lengths(twice).map(|length| length / 2.0));
+            }
+        }
         let (wires, movable_pins, wire_pins) = Default::default();
         Self {
             rules,
@@ -202,6 +216,8 @@ impl Model {
             wires,
             movable_pins,
             wire_pins,
+            offsets,
+            master_pins,
         }
     }
 
@@ -211,47 +227,57 @@ impl Model {
         let netlist = &design.netlist;
         let mut movable_of = IdVec::filled(None, netlist.cells.len());
         self.movables.enumerated().for_each(|(id, movable)| movable_of[movable.cell] = Some(id));
-        let pins = self.movables.iter().flat_map(|movable| netlist.pins_of_cell(movable.cell));
-        let mut seen = vec![false; netlist.nets.len()];
-        let mut nets: Vec<NetId> = pins.map(|&pin| netlist.pins[pin].net).collect();
-        nets.retain(|&net| netlist.degree(net) > 1 && !std::mem::replace(&mut seen[net.index()], true));
+        let pins = self.movables.par_iter().flat_map_iter(|movable| netlist.pins_of_cell(movable.cell));
+        let (mut nets, mut seen) =
+            (Vec::<NetId>::from_par_iter(pins.map(|&pin| netlist.pins[pin].net)), vec![false; netlist.nets.len()]);
+        nets.retain(|&net| !std::mem::replace(&mut seen[net.index()], true) && netlist.degree(net) > 1);
+        nets.shrink_to_fit();
 
         let weight = |net| weights.weight(net);
         let mean = (nets.iter().map(|&net| f64::from(weight(net))).sum::<f64>() / nets.len() as f64) as f32;
-        (self.wires, self.wire_pins) = Default::default();
-        if mean > 0.0 {
-            nets.iter()
-                .for_each(|&net| self.add_wire(design, &movable_of, netlist.pins_of_net(net), weight(net) / mean));
-            weights.pin_pairs.iter().for_each(|pair| self.add_wire(design, &movable_of, pair.pins, pair.weight / mean));
+        (self.wires, self.wire_pins, self.movable_pins) = Default::default();
+        let count = if mean > 0.0 { nets.len() + weights.pin_pairs.len() } else { 0 };
+        // A batch at a time, since the lists take twice the room of what is kept of them.
+        for first in (0..count).step_by(64 * WIRES_PER_TASK) {
+            let wire = |index: usize| match nets.get(index) {
+                Some(&net) => self.wire(design, &movable_of, netlist.pins_of_net(net), weight(net) / mean),
+                None => {
+                    let pair = &weights.pin_pairs[index - nets.len()];
+                    self.wire(design, &movable_of, pair.pins, pair.weight / mean)
+                }
+            };
+            let batch = (first..count).into_par_iter().take(64 * WIRES_PER_TASK).with_min_len(WIRES_PER_TASK);
+            for (wire, pins) in batch.map(wire).collect::<Vec<_>>().into_iter().flatten() {
+                self.wires.push(wire);
+                self.wire_pins.push(pins);
+            }
         }
         let pins_of =
             |wire| self.wire_pins[wire].iter().map(move |pin| (pin.other, Pin { other: wire, offset: pin.offset }));
         self.movable_pins = Jagged::grouped(self.movables.len(), self.wire_pins.ids().flat_map(pins_of));
     }
 
-    fn add_wire(
-        &mut self,
+    /// `None` if no move changes its cost.
+    fn wire(
+        &self,
         design: &Design,
         movable_of: &IdVec<CellId, Option<MovableId>>,
         pins: impl IntoIterator<Item = PinId>,
         weight: f32,
-    ) {
-        let (mut moving, mut anchors) = (SmallVec::<[_; 8]>::new(), Quad::EMPTY);
+    ) -> Option<(Wire, SmallVec<[Pin<MovableId>; 6]>)> {
+        let (mut moving, mut anchors) = (SmallVec::new(), Quad::EMPTY);
         for pin in pins {
             if let Terminal::Cell(cell, index) = design.netlist.pins[pin].terminal
                 && let Some(other) = movable_of[cell]
             {
-                let master = design.master(cell);
-                let twice = master.pins[index].centre + master.pins[index].centre - master.size;
-                moving.push(Pin { other, offset: self.frame.lengths(twice).map(|length| length / 2.0) });
+                let first = self.master_pins[design.netlist.cells[cell].master];
+                moving.push(Pin { other, offset: OffsetId::new(first.index() + index.index()) });
             } else if let Some(at) = design.pin_centre(pin) {
                 anchors = anchors.min(self.frame.point(at));
             }
         }
-        if weight > 0.0 && moving.len() + usize::from(anchors != Quad::EMPTY) > 1 {
-            self.wires.push(Wire { weight, anchors });
-            self.wire_pins.push(moving);
-        }
+        let matters = weight > 0.0 && moving.len() + usize::from(anchors != Quad::EMPTY) > 1;
+        matters.then_some((Wire { weight, anchors }, moving))
     }
 
     /// The straps over an area, in whole sites and rows from its corner.
@@ -297,11 +323,12 @@ impl Model {
 
     /// The weighted half-perimeter wirelength.
     pub fn cost(&self) -> f64 {
-        let length = |(id, wire): (WireId, &Wire)| {
-            let pins = self.wire_pins[id].iter().map(|pin| self.pin_point(pin.other, pin.offset));
-            f64::from(-wire.weight * pins.fold(wire.anchors, Quad::min).sum())
+        let length = |id: WireId| {
+            let pins = self.wire_pins[id].iter().map(|pin| self.pin_point(pin.other, self.offsets[pin.offset]));
+            f64::from(-self.wires[id].weight * pins.fold(self.wires[id].anchors, Quad::min).sum())
         };
-        self.wires.enumerated().map(length).sum()
+        let sums = self.wires.par_ids().map(length).fold_chunks(WIRES_PER_TASK, || 0.0, |sum, length| sum + length);
+        sums.collect::<Vec<f64>>().into_iter().sum()
     }
 
     /// Copies the positions to the design.

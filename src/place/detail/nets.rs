@@ -64,8 +64,8 @@ impl Nets {
                 });
                 let (outside, points) = &mut boxes[net as usize];
                 if outside.min(bounds) != *outside {
-                    let (offset, weight) = (Quad::point(pin.offset[0], pin.offset[1]), model.wires[pin.other].weight);
-                    pins.push(Pin { offset, net, point: *points, weight });
+                    let ([x, y], weight) = (model.offsets[pin.offset], model.wires[pin.other].weight);
+                    pins.push(Pin { offset: Quad::point(x, y), net, point: *points, weight });
                     *points += 1;
                 }
             }

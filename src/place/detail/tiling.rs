@@ -5,9 +5,9 @@ use std::ops::Range;
 use rayon::prelude::*;
 use wide::f32x4;
 
-use super::model::{Model, MovableId, Position, WireId};
+use super::model::{Model, MovableId, Position, WIRES_PER_TASK, WireId};
 use super::quad::Quad;
-use crate::design::IdVec;
+use crate::design::{Id, IdVec};
 use crate::floorplan::segment::RowSegment;
 use crate::floorplan::segments::SegmentId;
 
@@ -31,6 +31,14 @@ struct NetBounds {
     tiles: f32x4,
 }
 
+/// The bounds of those of some wires that leave a tile, as most do not.
+#[derive(Debug, Default)]
+struct Crossings {
+    /// For each wire, its place among the bounds, or one beyond them.
+    places: Vec<u16>,
+    bounds: Vec<NetBounds>,
+}
+
 /// One cut of the core.
 #[derive(Debug)]
 pub struct Tiling {
@@ -38,7 +46,8 @@ pub struct Tiling {
     pub order: Vec<MovableId>,
     /// The pieces of each tile that has movable cells, the fullest tile first.
     pub tiles: Vec<Vec<Piece>>,
-    net_bounds: IdVec<WireId, NetBounds>,
+    /// For each run of [`WIRES_PER_TASK`] wires.
+    crossings: Vec<Crossings>,
 }
 
 impl Tiling {
@@ -84,15 +93,26 @@ impl Tiling {
                 .flat_map(|piece| &order[piece.movables.clone()])
                 .for_each(|&movable| tile_of[movable] = tile as f32);
         }
-        let net_bounds = model.wires.par_ids().map(|wire| NetBounds::new(model, wire, &tile_of)).collect();
-        Self { order, tiles, net_bounds }
+        let add = |mut found: Crossings, bounds: NetBounds| {
+            let crosses = bounds.second != Quad::EMPTY;
+            found.places.push(if crosses { found.bounds.len() as u16 } else { u16::MAX });
+            found.bounds.extend(crosses.then_some(bounds));
+            found
+        };
+        let bounds = model.wires.par_ids().map(|wire| NetBounds::new(model, wire, &tile_of));
+        Self { order, tiles, crossings: bounds.fold_chunks(WIRES_PER_TASK, Crossings::default, add).collect() }
     }
 
     /// The box around the pins of a wire that are not in a tile.
     #[inline]
     pub fn beyond(&self, tile: usize, wire: WireId) -> Quad {
-        let NetBounds { first, second, tiles } = self.net_bounds[wire];
-        Quad(tiles.simd_eq(f32x4::splat(tile as f32)).select(second.0, first.0))
+        let Crossings { places, bounds } = &self.crossings[wire.index() / WIRES_PER_TASK];
+        bounds.get(usize::from(places[wire.index() % WIRES_PER_TASK])).map_or(
+            Quad::EMPTY,
+            |NetBounds { first, second, tiles }| {
+                Quad(tiles.simd_eq(f32x4::splat(tile as f32)).select(second.0, first.0))
+            },
+        )
     }
 }
 
@@ -100,7 +120,8 @@ impl NetBounds {
     fn new(model: &Model, wire: WireId, tile_of: &IdVec<MovableId, f32>) -> Self {
         let mut bounds = Self { first: model.wires[wire].anchors, second: Quad::EMPTY, tiles: f32x4::splat(-1.0) };
         for pin in &model.wire_pins[wire] {
-            let (point, tile) = (model.pin_point(pin.other, pin.offset), f32x4::splat(tile_of[pin.other]));
+            let (point, tile) =
+                (model.pin_point(pin.other, model.offsets[pin.offset]), f32x4::splat(tile_of[pin.other]));
             let runner_up = bounds.second.min(bounds.first.max(point));
             bounds.second = Quad(bounds.tiles.simd_eq(tile).select(bounds.second.0, runner_up.0));
             bounds.tiles = point.0.simd_lt(bounds.first.0).select(tile, bounds.tiles);

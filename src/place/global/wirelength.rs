@@ -9,6 +9,7 @@
 //! several nets of like degree share a vector.
 
 use std::array::from_fn;
+use std::ops::Range;
 
 use rayon::prelude::*;
 
@@ -25,6 +26,8 @@ const VOLUME_TOLERANCE: f32 = 0.05;
 const FEW_PINS: usize = 4;
 /// Lengths are summed as integers of this many to a row.
 const LENGTH_SCALE: f32 = 64.0;
+/// Nets are sorted by degree only within blocks of so many nodes, which stay in the cache for all degrees.
+const BLOCK_NODES: u32 = 8192;
 /// Fewer slots than this are not worth another thread.
 const TASK_SLOTS: usize = 512;
 
@@ -38,15 +41,15 @@ pub struct NetPin {
 impl NetPin {
     /// `None` for a pin that has no position.
     pub fn of(design: &Design, frame: Frame, nodes: &Nodes, pin: PinId) -> Option<Self> {
-        let at = design.pin_centre(pin)?;
         Some(match design.netlist.pins[pin].terminal {
             Terminal::Cell(cell, _) if nodes.of_cell[cell] != ANCHOR => {
                 // A standard cell's row and mirroring are still open, so its pins are as likely on either side.
                 let is_macro = !design.master(cell).class.sits_in_rows();
-                let offset = if is_macro { at - design.outline(cell).centre() } else { Point::ORIGIN };
+                let offset =
+                    if is_macro { design.pin_centre(pin)? - design.outline(cell).centre() } else { Point::ORIGIN };
                 Self { node: nodes.of_cell[cell], offset: frame.size(offset) }
             }
-            _ => Self { node: ANCHOR, offset: frame.point(at) },
+            _ => Self { node: ANCHOR, offset: frame.point(design.pin_centre(pin)?) },
         })
     }
 }
@@ -54,12 +57,8 @@ impl NetPin {
 /// The nets that share a vector, each with a lane for x and one for y.
 const BATCH: usize = WIDTH / 2;
 
-/// The k-th pins of the nets of a batch. A net that has run out of pins gets the anchor, at zero.
-#[derive(Debug, Clone, Copy, Default)]
-struct Slot {
-    node: [u32; BATCH],
-    offset: [Xy; BATCH],
-}
+/// The nodes of the k-th pins of the nets of a batch. A net that has run out of pins gets the anchor, at zero.
+type Slot = [u32; BATCH];
 
 /// Nets of like degree.
 #[derive(Debug, Clone, Copy)]
@@ -69,11 +68,20 @@ struct Batch {
     weight: [f32; WIDTH],
 }
 
+impl Batch {
+    #[inline(always)]
+    fn range(&self) -> Range<usize> {
+        self.slots[0] as usize..self.slots[1] as usize
+    }
+}
+
 /// A set of weighted nets, laid out for vectors.
 #[derive(Debug, Default)]
 pub struct Wirelength {
     batches: Vec<Batch>,
     slots: Vec<Slot>,
+    /// Where the pins of the first slots sit on their nodes. All later pins, and so nearly all, are at the centres.
+    offsets: Vec<[Xy; BATCH]>,
     /// Which of the nets given lies in each lane.
     order: Vec<u32>,
     /// The summed weight of the pins on each node.
@@ -107,29 +115,35 @@ impl Wirelength {
         let key = |ends: &mut Vec<NetPin>, net: usize| {
             distinct_ends(net, ends);
             let (first, last) = (ends.first()?.node, ends.last()?.node);
-            (first != last).then_some((ends.len() as u32, first, net as u32))
+            let is_centred = ends.iter().all(|end| end.offset == [0.0; 2]);
+            (first != last).then_some((is_centred, first / BLOCK_NODES, ends.len() as u32, first, net as u32))
         };
         let mut keys: Vec<_> = (0..count).into_par_iter().map_init(Vec::new, key).flatten_iter().collect();
         keys.par_sort_unstable();
 
         let mut wires = Self { order: keys.iter().map(|&(.., net)| net).collect(), ..Self::default() };
-        let mut first = 0;
+        let (mut first, mut with_offsets) = (0, 0);
         for nets in keys.chunks(BATCH) {
-            let degree = from_fn(|lane| nets.get(lane / 2).map_or(1.0, |&(degree, ..)| degree as f32));
-            let slots = [first, first + nets[nets.len() - 1].0];
+            let degree = from_fn(|lane| nets.get(lane / 2).map_or(1.0, |&(_, _, degree, ..)| degree as f32));
+            let slots = [first, first + nets.iter().map(|&(_, _, degree, ..)| degree).fold(0, u32::max)];
             wires.batches.push(Batch { slots, degree, weight: [0.0; WIDTH] });
             first = slots[1];
+            with_offsets = if nets[0].0 { with_offsets } else { first };
         }
-        wires.slots = vec![Slot::default(); first as usize];
-        let mut rest = &mut wires.slots[..];
-        let split = |batch: &Batch| rest.split_off_mut(..(batch.slots[1] - batch.slots[0]) as usize);
-        let slots: Vec<&mut [Slot]> = wires.batches.iter().filter_map(split).collect();
-        slots.into_par_iter().zip(wires.order.par_chunks(BATCH)).for_each_init(Vec::new, |ends, (slots, nets)| {
+        (wires.slots, wires.offsets) =
+            (vec![[ANCHOR; BATCH]; first as usize], vec![[[0.0; 2]; BATCH]; with_offsets as usize]);
+        let (mut slots, mut offsets) = (&mut wires.slots[..], &mut wires.offsets[..]);
+        let split = |batch: &Batch| {
+            let own = ..batch.range().len();
+            (slots.split_off_mut(own).unwrap_or_default(), offsets.split_off_mut(own).unwrap_or_default())
+        };
+        let batches =
+            Vec::from_iter(wires.batches.iter().map(split)).into_par_iter().zip(wires.order.par_chunks(BATCH));
+        batches.for_each_init(Vec::new, |ends, ((slots, offsets), nets)| {
             for (lane, &net) in nets.iter().enumerate() {
                 distinct_ends(net as usize, ends);
-                for (slot, end) in slots.iter_mut().zip(ends.iter()) {
-                    (slot.node[lane], slot.offset[lane]) = (end.node, end.offset);
-                }
+                slots.iter_mut().zip(ends.iter()).for_each(|(slot, end)| slot[lane] = end.node);
+                offsets.iter_mut().zip(ends.iter()).for_each(|(slot, end)| slot[lane] = end.offset);
             }
         });
         wires.partial = vec![
@@ -148,9 +162,8 @@ impl Wirelength {
         for (batch, nets) in self.batches.iter_mut().zip(self.order.chunks(BATCH)) {
             batch.weight = from_fn(|lane| nets.get(lane / 2).map_or(0.0, |&net| weight_of(net as usize)));
 
-            for slot in &self.slots[batch.slots[0] as usize..batch.slots[1] as usize] {
-                slot.node
-                    .iter()
+            for slot in &self.slots[batch.range()] {
+                slot.iter()
                     .zip(batch.weight.iter().step_by(2))
                     .for_each(|(&node, weight)| self.pin_weight[node as usize] += weight);
             }
@@ -163,7 +176,7 @@ impl Wirelength {
 
     /// Finds the gradient at `at`, for [`Self::add_gradient`]. Returns the true, unweighted half-perimeter length.
     pub fn evaluate(&mut self, at: &[Xy], smoothing: f32) -> f64 {
-        let Self { batches, slots, partial, force_scale, .. } = self;
+        let Self { batches, slots, offsets, partial, force_scale, .. } = self;
         let shares = partial.len();
         let evaluate_share = |(share, forces): (usize, &mut Vec<[i32; 2]>)| {
             forces.fill([0; 2]);
@@ -174,9 +187,9 @@ impl Wirelength {
                 for run in batches.chunks(RUN).skip(share).step_by(shares) {
                     let mut length = isa.splat(0.0);
                     for batch in run {
-                        let slots = &slots[batch.slots[0] as usize..batch.slots[1] as usize];
+                        let slots = &slots[batch.range()];
                         let pins = &mut pins[..slots.len()];
-                        gather(isa, slots, at, pins);
+                        gather(isa, slots, offsets.get(batch.range()).unwrap_or_default(), at, pins);
                         length += submerge(isa, isa.load(batch.degree), pins, smoothing);
                         scatter(slots, pins, isa.load(batch.weight) * (*force_scale / smoothing), forces);
                     }
@@ -207,10 +220,12 @@ impl Wirelength {
 }
 
 #[inline(always)]
-fn gather<S: Isa>(isa: S, slots: &[Slot], at: &[Xy], pins: &mut [Lanes<S>]) {
-    for (Slot { node: [a, b, c, d], offset }, pin) in slots.iter().zip(pins) {
-        let centres = isa.load_pairs([at[*a as usize], at[*b as usize], at[*c as usize], at[*d as usize]]);
-        *pin = centres + isa.load(bytemuck::cast(*offset));
+fn gather<S: Isa>(isa: S, slots: &[Slot], offsets: &[[Xy; BATCH]], at: &[Xy], pins: &mut [Lanes<S>]) {
+    for (&[a, b, c, d], pin) in slots.iter().zip(&mut *pins) {
+        *pin = isa.load_pairs([at[a as usize], at[b as usize], at[c as usize], at[d as usize]]);
+    }
+    for (&offset, pin) in offsets.iter().zip(pins) {
+        *pin += isa.load(bytemuck::cast(offset));
     }
 }
 
@@ -218,7 +233,7 @@ fn gather<S: Isa>(isa: S, slots: &[Slot], at: &[Xy], pins: &mut [Lanes<S>]) {
 fn scatter<S: Isa>(slots: &[Slot], depths: &[Lanes<S>], scale: Lanes<S>, forces: &mut [[i32; 2]]) {
     for (slot, &depth) in slots.iter().zip(depths) {
         let pin_pairs: [[i32; 2]; BATCH] = bytemuck::cast((depth * scale).round());
-        for (&node, [x, y]) in slot.node.iter().zip(&pin_pairs) {
+        for (&node, [x, y]) in slot.iter().zip(&pin_pairs) {
             let force = &mut forces[node as usize];
             *force = [force[0].wrapping_add(*x), force[1].wrapping_add(*y)];
         }
