@@ -21,11 +21,14 @@ use multi_row::Target;
 
 use crate::Result;
 use crate::design::units::Microns;
-use crate::design::{CellId, Design, IdVec, Location, Status};
+use crate::design::{CellId, Dbu, Design, IdVec, Location, Status};
 use crate::floorplan::row_map::{Limits, Request, RowMap};
 use crate::floorplan::rules::{SpacingRules, standard_cells};
 use crate::floorplan::segments::RowSegments;
 use crate::floorplan::space::Purpose;
+
+/// The shortest segment that a tall cell leaves beside it, in mean widths of the other cells.
+const LEAST_GAP: f64 = 2.0;
 
 /// How far legalization moved the movable cells, in Manhattan distance.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -104,12 +107,14 @@ fn legalize_standard_cells(
     let (avoiding_straps, others): (Vec<CellId>, Vec<CellId>) =
         standard_cells(design).partition(|&cell| rules.avoids_straps(design, cell));
     let (low, tall): (Vec<CellId>, Vec<CellId>) = others.iter().partition(|&&cell| rules.takes_any_row(design, cell));
-    let mut stationary = Vec::new();
+    let mean_width =
+        low.iter().map(|&cell| f64::from(design.master(cell).size.x)).sum::<f64>() / low.len().max(1) as f64;
+    let (mut stationary, least_gap) = (Vec::new(), (LEAST_GAP * mean_width) as Dbu);
     for (cells, closed) in
         [(avoiding_straps, &rules.straps[..]), (tall, &[])].into_iter().filter(|(cells, _)| !cells.is_empty())
     {
         let segments = RowSegments::outside(design, rules, purpose, &stationary, closed);
-        multi_row::legalize(design, RowMap::empty(design, rules.clone(), segments), &cells, target)?;
+        multi_row::legalize(design, RowMap::empty(design, rules.clone(), segments), &cells, target, least_gap)?;
         stationary.extend(cells);
     }
 

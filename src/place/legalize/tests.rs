@@ -233,3 +233,19 @@ fn inserted_cells_push_few_others() {
         assert!(moved.len() < 100, "seed {seed}: {} moved", moved.len());
     }
 }
+
+#[test]
+fn a_tall_cell_that_must_move_closes_a_small_gap_and_leaves_a_large_one() {
+    let gap_after_legalizing = |gap: Dbu| {
+        let mut builder = Builder::new(4, 100);
+        let master = builder.master(Class::Core, 6, 2);
+        let spots = [on_grid(40, 0), on_grid(46 + gap, 0) + Point::new(0, 10)];
+        let [left, right] = spots.map(|at| builder.instance(master, Location::placed(at, Orient::N)));
+        builder.cell(4);
+        let mut design = builder.finish();
+        legalize(&mut design).unwrap();
+        assert_legal(&design);
+        (design.outline(right).lo.x - design.outline(left).hi.x) / SITE.x
+    };
+    assert_eq!([3, 20].map(gap_after_legalizing), [0, 20]);
+}
