@@ -5,6 +5,8 @@
 //!
 //! Departures from the source:
 //! - The sign is that of its worked example. Its formula has the opposite one.
+//! - It puts each cell in the free slot nearest the placed ones, and leaves open which of several. We follow a spiral, on
+//!   which two cells in a row trade places if that cools their hottest zone of 2 × 2 slots.
 //! - An empty slot is a cell without power.
 //! - Many cells are sorted into a fixed number of power levels, which makes the cost linear instead of quadratic.
 
@@ -18,6 +20,9 @@ const MAX_LEVELS: usize = 256;
 const TOLERANCE: f64 = 1e-9;
 /// The cells of a ranked column that are levelled together. Longer runs would undo its order.
 const RUN: usize = 4;
+
+/// The cell in each slot, by columns.
+type Matrix = Vec<Vec<Option<NodeId>>>;
 
 /// Cells that count as having one power.
 struct Level<'a> {
@@ -65,20 +70,48 @@ pub fn order(powers: &[f64]) -> Vec<usize> {
     order
 }
 
-/// Fills a matrix of `rows` rows in a spiral from its middle, so that each cell adjoins those before it.
+/// Fills a matrix of `rows` rows from its middle, so that each cell adjoins those before it.
 pub fn columns(powers: &IdVec<NodeId, f64>, rows: usize) -> Columns {
-    let (mut across, mut up) = (0..powers.len().div_ceil(rows), 0..rows);
-    let mut matrix = vec![vec![None; rows]; across.len()];
+    let mut matrix = vec![vec![None; rows]; powers.len().div_ceil(rows)];
+    let slots = Vec::from_iter(spiral(matrix.len(), rows).take(powers.len()));
+    slots.iter().zip(order(powers)).for_each(|(&(x, y), cell)| matrix[x][y] = Some(NodeId::new(cell)));
+    for (&one, &next) in slots.iter().zip(slots.iter().skip(1)) {
+        let hottest = |matrix: &Matrix| hottest_zone(matrix, powers, one).max(hottest_zone(matrix, powers, next));
+        let trade = |matrix: &mut Matrix| {
+            (matrix[one.0][one.1], matrix[next.0][next.1]) = (matrix[next.0][next.1], matrix[one.0][one.1]);
+        };
+        let before = hottest(&matrix);
+        trade(&mut matrix);
+        if hottest(&matrix) >= before * (1.0 - TOLERANCE) {
+            trade(&mut matrix);
+        }
+    }
+    matrix.into_iter().map(|column| column.into_iter().flatten().collect()).collect()
+}
+
+/// The most power in any 2 × 2 zone around a slot; none in a matrix that is one slot thin.
+fn hottest_zone(matrix: &Matrix, powers: &IdVec<NodeId, f64>, (x, y): (usize, usize)) -> f64 {
+    let starts = |at: usize, count: usize| at.saturating_sub(1)..(at + 1).min(count - 1);
+    let power = |(x, y): (usize, usize)| {
+        matrix[x..x + 2].iter().flat_map(|column| &column[y..y + 2]).flatten().map(|&cell| powers[cell]).sum()
+    };
+    starts(x, matrix.len())
+        .flat_map(|left| starts(y, matrix[x].len()).map(move |low| (left, low)))
+        .map(power)
+        .fold(0.0, f64::max)
+}
+
+/// The column and row of each slot, from the middle outwards.
+fn spiral(columns: usize, rows: usize) -> impl Iterator<Item = (usize, usize)> {
     // Peels the sides off in turn, from the outside in.
-    let mut slots = Vec::with_capacity(across.len() * rows);
+    let (mut across, mut up, mut slots) = (0..columns, 0..rows, Vec::with_capacity(columns * rows));
     while !across.is_empty() && !up.is_empty() {
         slots.extend(across.next().into_iter().flat_map(|x| up.clone().map(move |y| (x, y))));
         slots.extend(up.next_back().into_iter().flat_map(|y| across.clone().map(move |x| (x, y))));
         slots.extend(across.next_back().into_iter().flat_map(|x| up.clone().rev().map(move |y| (x, y))));
         slots.extend(up.next().into_iter().flat_map(|y| across.clone().rev().map(move |x| (x, y))));
     }
-    slots.into_iter().rev().zip(order(powers)).for_each(|((x, y), cell)| matrix[x][y] = Some(NodeId::new(cell)));
-    matrix.into_iter().map(|column| column.into_iter().flatten().collect()).collect()
+    slots.into_iter().rev()
 }
 
 /// Reorders short runs of each column so that hot and cool cells take turns.
@@ -115,6 +148,22 @@ mod tests {
             let score = |cell| gaps(cell, waiting) - gaps(cell, placed);
             assert!(waiting.iter().all(|&other| score(order[step]) <= score(other) + 1e-6));
         }
+    }
+
+    #[test]
+    fn trading_places_never_warms_the_hottest_zone_and_sometimes_cools_it() {
+        let gain = |seed: u64| {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let powers: IdVec<NodeId, f64> = (0..48).map(|_| random.f64().powi(3)).collect();
+            let hottest =
+                |matrix: Matrix| spiral(8, 6).map(|slot| hottest_zone(&matrix, &powers, slot)).fold(0.0, f64::max);
+            let mut plain = vec![vec![None; 6]; 8];
+            spiral(8, 6).zip(order(&powers)).for_each(|((x, y), cell)| plain[x][y] = Some(NodeId::new(cell)));
+            hottest(plain)
+                - hottest(columns(&powers, 6).into_iter().map(|it| it.into_iter().map(Some).collect()).collect())
+        };
+        let gains = Vec::from_iter((0..20).map(gain));
+        assert!(gains.iter().all(|&gain| gain >= 0.0) && gains.iter().any(|&gain| gain > 0.0), "{gains:?}");
     }
 
     #[test]
