@@ -80,9 +80,15 @@ impl Optimization {
         Self { optimizer, before: None, progress: Progress::Turns(0) }
     }
 
-    /// One that leaves all its work to the repair on the routes.
-    pub fn deferred(design: &Design, timing: &mut Timing, options: &Options, context: &Context) -> Self {
-        Self { progress: Progress::Finished, ..Self::new(design, timing, options, context) }
+    /// One for the repair on the routes, which goes on from any that has ended.
+    pub fn for_repair(
+        earlier: Option<Self>,
+        design: &Design,
+        timing: &mut Timing,
+        options: &Options,
+        context: &Context,
+    ) -> Self {
+        Self { progress: Progress::Finished, ..Self::resume(earlier, design, timing, options, context) }
     }
 
     /// The optimization to go on with: that which placement began, a successor to one that has ended, or a new one.

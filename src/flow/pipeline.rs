@@ -93,6 +93,7 @@ fn read<'a>(stages: &[&dyn Stage], options: &Options, session: Session<'a>) -> R
         timing: timing.map(Timing::new),
         power: None,
         optimization: None,
+        repairs: false,
         edits: None,
         clock_trees: None,
         import_files,

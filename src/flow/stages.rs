@@ -155,9 +155,8 @@ impl Stage for Optimize {
         if options.place.needs_power() && options.power.power_file.is_some() && run.power.is_none() {
             run.power = power::figures(&options.power, design, None, context)?;
         }
-        run.writes_netlist = true;
+        (run.writes_netlist, run.repairs) = (true, true);
         if self.is_optional && !run.given.places_cells && options.route.repairs_kept_routes() {
-            run.optimization = Some(Optimization::deferred(design, timing, options, context));
             return Ok(());
         }
         let optimization = Optimization::resume(run.optimization.take(), design, timing, options, context);
@@ -270,9 +269,8 @@ impl Stage for TuneClocks {
 pub struct RepairHold;
 
 impl Stage for RepairHold {
-    fn execute(&self, Run { options, design, timing, optimization, session, .. }: &mut Run) -> Result<()> {
-        let timing =
-            timing.as_mut().filter(|it| optimization.is_some() && it.inputs.constraints.has_propagated_clocks());
+    fn execute(&self, Run { options, design, timing, repairs, session, .. }: &mut Run) -> Result<()> {
+        let timing = timing.as_mut().filter(|it| *repairs && it.inputs.constraints.has_propagated_clocks());
         let Some(timing) = timing else { return Ok(()) };
         session.report.hold_repair = Some(clock::repair_hold(design, timing, &options.hold, session.context));
         optimize::note_stage("hold repair", design, timing.timer(design), session.report);
@@ -320,16 +318,19 @@ impl Stage for Route {
 pub struct RepairRoutedSetup;
 
 impl Stage for RepairRoutedSetup {
-    fn execute(&self, Run { options, design, timing, routed, optimization, session, .. }: &mut Run) -> Result<()> {
+    fn execute(
+        &self,
+        Run { options, design, timing, routed, optimization, repairs, session, .. }: &mut Run,
+    ) -> Result<()> {
         let (Session { context, report, .. }, routed) = (session, routed.as_mut().filter(|it| it.rule.is_none()));
-        let Some((timing, routed)) = timing.as_mut().zip(routed).filter(|_| optimization.is_some()) else {
+        let Some((timing, routed)) = timing.as_mut().zip(routed).filter(|_| *repairs) else {
             return Ok(());
         };
         timing.use_routes(design, &routed.routing);
         let is_closed = optimize::is_closed(design, timing.timer(design));
         optimize::note_stage("global routing", design, timing.timer(design), report);
         if !is_closed {
-            let mut optimization = Optimization::resume(optimization.take(), design, timing, options, context);
+            let mut optimization = Optimization::for_repair(optimization.take(), design, timing, options, context);
             report.optimization =
                 Some(route::repair::repair(design, timing, routed, &mut optimization, options, context));
             report.routing = Some(routed.report.clone());

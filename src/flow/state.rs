@@ -29,6 +29,8 @@ pub struct Run<'a> {
     pub power: Option<Figures>,
     /// From the first stage that optimizes, until the result is timed.
     pub optimization: Option<Optimization>,
+    /// Optimization was asked for, so the later stages repair hold, and setup on the routes.
+    pub repairs: bool,
     /// Those of `--edits`, until they are applied.
     pub edits: Option<Edits>,
     /// From clock tree synthesis on: what the trees were built for, and the constraints as they were stated.

@@ -16,8 +16,9 @@ use crate::progress::Progress;
 
 /// A gate gets a jumper from this share of a limit on, since detailed routes differ from their guides.
 const JUMPER_SHARE: f32 = 0.85;
-/// A net is moved to lower layers only for a gate that would else get a diode.
-const LOWERING_SHARE: f32 = 0.97;
+/// A gate gets a diode from this share of a limit on. A diode costs room and time, so the margin is slim. Only for such
+/// a gate is a net moved to lower layers.
+pub const DIODE_SHARE: f32 = 0.97;
 /// So many places are tried for a jumper, from its gate outwards.
 const PLACES: usize = 24;
 
@@ -46,7 +47,7 @@ impl Routing {
 
     pub(super) fn avoid_antennas(&mut self, design: &Design, progress: Progress) {
         self.add_jumpers(design);
-        let exposures = self.exposures(design, LOWERING_SHARE);
+        let exposures = self.exposures(design, DIODE_SHARE);
         let mut left = Vec::from_iter(exposures.iter().map(|it| (design.netlist.pins[it.pin].net, it.layer)));
         left.retain(|(net, _)| {
             !self.lowered.contains_key(net) && !self.job.roles[*net].clock && self.router.nets()[*net].limit.is_none()
@@ -60,7 +61,7 @@ impl Routing {
         self.state_nets(design);
         self.router.solve(progress);
         self.add_jumpers(design);
-        if self.exposures(design, LOWERING_SHARE).len() > exposures.len() {
+        if self.exposures(design, DIODE_SHARE).len() > exposures.len() {
             self.lowered = lowered;
             self.restore(design, &routes);
         }

@@ -36,3 +36,4 @@ pub use self::hotspots::{Cause, Hotspot};
 pub use self::params::{Buffering, Job, NetRole, Params};
 pub use self::pin_access::PinGcell;
 pub use self::routing::Routing;
+pub use antennas::DIODE_SHARE;

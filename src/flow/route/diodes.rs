@@ -7,10 +7,9 @@ use crate::Warning;
 use crate::design::{Design, MasterId, MasterPinId};
 use crate::formats::def::matches_pattern;
 use crate::opt::Editor;
+use crate::route::DIODE_SHARE;
 use crate::session::context::Context;
 
-/// A gate gets a diode from this share of a limit on. A diode costs room and time, so the margin is slim.
-const DIODE_SHARE: f32 = 0.97;
 /// A round adds one diode to each net that needs any.
 const MAX_ROUNDS: usize = 12;
 
