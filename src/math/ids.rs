@@ -245,4 +245,10 @@ mod tests {
         let found: Vec<String> = lists.ids().map(|id| lists[id].iter().collect()).collect();
         assert_eq!(found, ["b", "", "ac", ""]);
     }
+
+    #[test]
+    fn threads_make_the_same_lists_as_one_loop() {
+        let (count, list) = (70_000, |id: NetId| id.index()..id.index() + id.index() % 4);
+        assert!(Jagged::par_new(count, list) == (0..count).map(NetId::new).map(list).collect());
+    }
 }

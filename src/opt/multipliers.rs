@@ -214,11 +214,11 @@ impl Stage<'_> {
         }
         for edge in [RISE, FALL] {
             if let Some(gains) = gains.filter(|_| node.fanin.len() > 1) {
-                let arrivals = ways.map(|way| way[edge][RISE].0.max(way[edge][FALL].0));
-                let latest = arrivals.into_iter().fold(NEVER, f32::max);
+                let arrivals = ways[..node.fanin.len()].iter().map(|way| way[edge][RISE].0.max(way[edge][FALL].0));
+                let latest = arrivals.clone().fold(NEVER, f32::max);
                 let lateness = arrivals.map(|arrival| (arrival - latest) / period);
                 let (mut highest, mut total) = (f32::MIN, 0.0);
-                for (fanin, lateness) in node.fanin.iter_mut().zip(lateness) {
+                for (fanin, lateness) in node.fanin.iter_mut().zip(lateness.clone()) {
                     fanin.weight[edge] = (1.0 - gains.leak) * fanin.weight[edge] + gains.integral * lateness;
                     highest = highest.max(fanin.weight[edge]);
                 }
@@ -229,7 +229,7 @@ impl Stage<'_> {
                 }
                 node.fanin.iter_mut().for_each(|fanin| fanin.share[edge] /= total);
             }
-            for ((fanin, &sink), way) in node.fanin.iter().zip(&gate.inputs).zip(ways) {
+            for ((fanin, &sink), way) in node.fanin.iter().zip(&gate.inputs).zip(&ways) {
                 let (flow, [rise, fall], sink) = (node.flow[edge] * fanin.share[edge], way[edge], &mut sinks[sink]);
                 let lead = (rise.0 - fall.0) / (EDGE_SOFTNESS * period);
                 let rising = if lead.abs() > 8.0 { f32::from(lead > 0.0) } else { logistic(lead) };
