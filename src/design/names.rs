@@ -13,12 +13,12 @@ use super::Id;
 #[derive(Debug, Clone)]
 pub struct Names<I> {
     text: String,
-    ends: Vec<usize>,
+    ends: Vec<u32>,
     table: HashTable<I>,
 }
 
-fn name_in<'a>(text: &'a str, ends: &[usize], index: usize) -> &'a str {
-    &text[index.checked_sub(1).map_or(0, |before| ends[before])..ends[index]]
+fn name_in<'a>(text: &'a str, ends: &[u32], index: usize) -> &'a str {
+    &text[index.checked_sub(1).map_or(0, |before| ends[before]) as usize..ends[index] as usize]
 }
 
 impl<I: Id> Names<I> {
@@ -38,7 +38,7 @@ impl<I: Id> Names<I> {
             Entry::Vacant(entry) => {
                 let id = *entry.insert(I::new(self.ends.len())).get();
                 self.text.push_str(name);
-                self.ends.push(self.text.len());
+                self.ends.push(u32::try_from(self.text.len()).expect("the readers refuse 4 GB of names"));
                 Ok(id)
             }
         }

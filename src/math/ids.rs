@@ -10,30 +10,45 @@ pub trait Id: Copy + Eq + Ord + Send + Sync + std::hash::Hash + std::fmt::Debug 
     fn new(index: usize) -> Self;
     fn index(self) -> usize;
 
-    /// The id that no object has, for slots where an `Option` would double the size.
+    /// The id that no object has.
     #[inline]
     fn none() -> Self {
-        Self::new(u32::MAX as usize)
+        Self::new(u32::MAX as usize - 1)
     }
 }
 
 /// Declares id types: `define_ids! { /** doc */ FooId, }`.
+///
+/// An id holds its index plus one, so that an `Option` of it, or an enum around it, needs no room for a tag.
 macro_rules! define_ids {
     ($($(#[$doc:meta])* $name:ident,)*) => {$(
         $(#[$doc])*
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
-        pub struct $name(u32);
+        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(std::num::NonZeroU32);
 
         impl $crate::math::ids::Id for $name {
             #[inline]
             fn new(index: usize) -> Self {
-                debug_assert!(u32::try_from(index).is_ok());
-                Self(index as u32)
+                debug_assert!(index < u32::MAX as usize);
+                Self(std::num::NonZeroU32::MIN.saturating_add(index as u32))
             }
 
             #[inline]
             fn index(self) -> usize {
-                self.0 as usize
+                self.0.get() as usize - 1
+            }
+        }
+
+        impl Default for $name {
+            #[inline]
+            fn default() -> Self {
+                $crate::math::ids::Id::new(0)
+            }
+        }
+
+        impl std::fmt::Debug for $name {
+            fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+                write!(formatter, "{}({})", stringify!($name), $crate::math::ids::Id::index(*self))
             }
         }
     )*};
@@ -237,6 +252,14 @@ mod tests {
     use super::*;
 
     define_ids! { NetId, }
+
+    #[test]
+    fn ids_keep_their_index_and_order_and_an_option_costs_no_room() {
+        let ids = [NetId::default(), NetId::new(7), NetId::none()];
+        assert_eq!(ids.map(NetId::index), [0, 7, u32::MAX as usize - 1]);
+        assert!(ids.is_sorted());
+        assert_eq!(size_of::<Option<NetId>>(), 4);
+    }
 
     #[test]
     fn grouping_keeps_order_and_empty_lists() {

@@ -51,7 +51,7 @@ pub fn place(
     let inflates = pass.is_last && job.place.routability == Switch::On;
     let mut inflator =
         inflates.then(|| routability::hook(design, job.place.density(), job.route)).transpose()?.flatten();
-    let mut snapshots = pass.is_first.then(|| SnapshotHook::new(context));
+    let mut snapshots = pass.is_first.then(|| SnapshotHook::new(design, context));
     let mut hooks = PlacerHooks { per_iteration: vec![&mut follower], ..PlacerHooks::default() };
     hooks.per_iteration.extend(inflator.as_mut().map(|inflator| inflator as &mut dyn IterationHook));
     hooks.per_iteration.extend(timing.map(|timing| timing as &mut dyn IterationHook));

@@ -10,6 +10,8 @@ use crate::session::context::Context;
 const MARKS: [f32; 4] = [0.25, 0.5, 0.75, 0.95];
 /// Until then, the overflow may still be that of the start.
 const FIRST_ITERATION: usize = 20;
+/// With more cells, the snapshots would be a third of a page that is hard enough to open without them.
+const MAX_CELLS: usize = 2_000_000;
 
 /// A hook that changes nothing, and notes where the cells are a few times.
 pub struct SnapshotHook<'a> {
@@ -19,8 +21,9 @@ pub struct SnapshotHook<'a> {
 }
 
 impl<'a> SnapshotHook<'a> {
-    pub fn new(context: &'a Context<'a>) -> Self {
-        Self { context, marks: if context.notes().is_some() { &MARKS } else { &[] } }
+    pub fn new(design: &Design, context: &'a Context<'a>) -> Self {
+        let is_shown = context.notes().is_some() && design.netlist.cells.len() <= MAX_CELLS;
+        Self { context, marks: if is_shown { &MARKS } else { &[] } }
     }
 
     fn passed(&self, IterationState { overflow, goal, .. }: IterationState) -> usize {

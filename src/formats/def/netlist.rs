@@ -230,18 +230,18 @@ impl<'a> Reader<'a> {
                 first
             })
             .collect();
-        let mut nets: Vec<Option<NetId>> = vec![None; slots];
-        let mut clash = None;
+        let (mut is_taken, mut repeats) = (vec![false; slots], Vec::new());
         pins.retain(|pin| {
             let slot = match pin.terminal {
                 Terminal::Cell(cell, index) => first_slot[cell] + index.index(),
                 Terminal::Port(port) => port.index(),
             };
-            let before = nets[slot].replace(pin.net);
-            clash = clash.or(before.filter(|&net| net != pin.net).map(|net| (net, *pin)));
-            before.is_none()
+            let is_repeat = std::mem::replace(&mut is_taken[slot], true);
+            repeats.extend(is_repeat.then_some(*pin));
+            !is_repeat
         });
-        if let Some((first, Pin { net, terminal })) = clash {
+        drop((first_slot, is_taken));
+        if let Some((first, Pin { net, terminal })) = first_clash(&pins, &repeats) {
             let pin = match (terminal, self.master_pin(terminal)) {
                 (Terminal::Cell(cell, _), pin) => {
                     format!("{}/{}", &netlist.cell_names[cell], pin.map_or("", |pin| &pin.name))
@@ -255,7 +255,6 @@ impl<'a> Reader<'a> {
             let offset = self.layout.net_lists[net.index()].range().start;
             return Err(self.source.error_at(offset, cause, "remove it from one of them"));
         }
-        drop(nets);
         self.design.netlist.connect(pins);
         let netlist = &self.design.netlist;
         for (port, text) in netlist.ports.ids().zip(&mut self.layout.ports) {
@@ -274,6 +273,14 @@ impl<'a> Reader<'a> {
             self.design.netlist.ports[port].direction = Direction::Output;
         }
     }
+}
+
+/// The first of the `repeats` that is on another net than its terminal is among `pins`, with that net.
+fn first_clash(pins: &[Pin], repeats: &[Pin]) -> Option<(NetId, Pin)> {
+    let repeated: FxHashSet<Terminal> = repeats.iter().map(|pin| pin.terminal).collect();
+    let firsts = pins.iter().filter(|pin| repeated.contains(&pin.terminal));
+    let nets: FxHashMap<Terminal, NetId> = firsts.map(|pin| (pin.terminal, pin.net)).collect();
+    repeats.iter().map(|&pin| (nets[&pin.terminal], pin)).find(|(first, pin)| *first != pin.net)
 }
 
 /// Whether the special entries of a net list all the pins of its regular one, which leaves a router none to join.

@@ -232,10 +232,8 @@ impl Part {
             self.pass(0.0, GREEDY_SWEEPS, |_| {});
         }
         // Annealing can spoil a placement that was close to the best already.
-        let (cost, result) = (self.model.cost(), std::mem::replace(&mut self.model.positions, self.start.clone()));
-        if cost < self.model.cost() {
-            self.model.positions = result;
-        } else {
+        if self.model.cost_at(&self.start) <= self.model.cost() {
+            self.model.positions.clone_from(&self.start);
             self.limits.iter_mut().for_each(|limit| limit.update_multipliers(&self.model));
         }
     }

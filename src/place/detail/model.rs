@@ -64,7 +64,15 @@ pub struct Run {
 #[derive(Debug, Clone, Copy)]
 pub struct Wire {
     pub weight: f32,
-    pub anchors: Quad,
+    /// Not a [`Quad`], whose alignment would leave three eighths of a wire empty.
+    anchors: [f32; 4],
+}
+
+impl Wire {
+    #[inline]
+    pub fn anchors(&self) -> Quad {
+        Quad(self.anchors.into())
+    }
 }
 
 /// A pin as seen from its movable cell or from its wire.
@@ -277,7 +285,7 @@ impl Model {
             }
         }
         let matters = weight > 0.0 && moving.len() + usize::from(anchors != Quad::EMPTY) > 1;
-        matters.then_some((Wire { weight, anchors }, moving))
+        matters.then_some((Wire { weight, anchors: anchors.sides() }, moving))
     }
 
     /// The straps over an area, in whole sites and rows from its corner.
@@ -315,17 +323,32 @@ impl Model {
 
     /// Where a pin of a movable cell is now.
     #[inline]
-    pub fn pin_point(&self, movable: MovableId, [x, y]: [f32; 2]) -> Quad {
-        let Position { segment, column, mirrored } = self.positions[movable];
+    pub fn pin_point(&self, movable: MovableId, offset: [f32; 2]) -> Quad {
+        self.pin_point_at(movable, self.positions[movable], offset)
+    }
+
+    #[inline]
+    fn pin_point_at(
+        &self,
+        movable: MovableId,
+        Position { segment, column, mirrored }: Position,
+        [x, y]: [f32; 2],
+    ) -> Quad {
         let centre = Quad::point(column as f32 + self.movables[movable].centre, self.runs[segment].y);
         centre + Quad::point(x, y) * Quad::turn(mirrored, self.segments.all[segment].is_upside_down())
     }
 
     /// The weighted half-perimeter wirelength.
     pub fn cost(&self) -> f64 {
+        self.cost_at(&self.positions)
+    }
+
+    /// What [`Self::cost`] would be with the cells elsewhere.
+    pub fn cost_at(&self, positions: &IdVec<MovableId, Position>) -> f64 {
+        let point = |pin: &Pin<MovableId>| self.pin_point_at(pin.other, positions[pin.other], self.offsets[pin.offset]);
         let length = |id: WireId| {
-            let pins = self.wire_pins[id].iter().map(|pin| self.pin_point(pin.other, self.offsets[pin.offset]));
-            f64::from(-self.wires[id].weight * pins.fold(self.wires[id].anchors, Quad::min).sum())
+            let pins = self.wire_pins[id].iter().map(point);
+            f64::from(-self.wires[id].weight * pins.fold(self.wires[id].anchors(), Quad::min).sum())
         };
         let sums = self.wires.par_ids().map(length).fold_chunks(WIRES_PER_TASK, || 0.0, |sum, length| sum + length);
         sums.collect::<Vec<f64>>().into_iter().sum()

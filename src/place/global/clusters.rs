@@ -7,7 +7,7 @@
 
 use rayon::prelude::*;
 
-use crate::design::{CellId, Design, Id, IdVec, Jagged};
+use crate::design::{CellId, Design, Id, IdVec, Jagged, NetId};
 use crate::floorplan::rules::SpacingRules;
 
 /// A larger net says little about which cells belong together.
@@ -34,6 +34,7 @@ impl Clusters {
     pub fn coarsened(&self, design: &Design) -> Self {
         let (cells, rules) = (&design.netlist.cells, SpacingRules::new(design));
         let domain = |cell: CellId| (cells[cell].region, rules.pitch(design, cell));
+        let is_one_domain = design.floorplan.regions.is_empty() && rules.pitches.len() == 1;
         let joins = |cell: CellId| design.is_movable(cell) && design.master(cell).class.sits_in_rows();
         let joining: IdVec<CellId, Option<CellId>> =
             cells.par_ids().map(|cell| joins(cell).then(|| self.leader[cell])).collect();
@@ -45,25 +46,29 @@ impl Clusters {
             .collect();
         let most_area = MAX_GROWTH * area.iter().sum::<f64>() / self.count as f64;
 
+        // Listing these net by net reads the pins in order, which is much faster than following each cell to its nets.
+        let leaders = Jagged::par_new(design.netlist.nets.len(), |net: NetId| {
+            let pins = (design.netlist.degree(net) <= MAX_DEGREE).then(|| design.netlist.pins_of_net(net));
+            let leader = |pin| design.netlist.pins[pin].terminal.cell().and_then(|cell| joining[cell]);
+            pins.into_iter().flatten().map(leader)
+        });
         let best_neighbour = |links: &mut Vec<(CellId, f32)>, leader: CellId| {
             links.clear();
             for &pin in members[leader].iter().flat_map(|&cell| design.netlist.pins_of_cell(cell)) {
-                let pins = design.netlist.pins_of_net(design.netlist.pins[pin].net);
-                if pins.len() <= MAX_DEGREE {
-                    let strength = 1.0 / (pins.len() as f32 - 1.0);
-                    let others = pins.filter_map(|pin| joining[design.netlist.pins[pin].terminal.cell()?]);
-                    let fits = |&other: &CellId| other != leader && domain(other) == domain(leader);
-                    links.extend(others.filter(fits).map(|other| (other, strength)));
-                }
+                let ends = &leaders[design.netlist.pins[pin].net];
+                let strength = 1.0 / (ends.len() as f32 - 1.0);
+                links.extend(ends.iter().flatten().filter(|&&other| other != leader).map(|&other| (other, strength)));
             }
             links.sort_by_key(|&(other, _)| other);
             let rate = |links: &[(CellId, f32)]| {
                 let (other, strength) = (links[0].0, links.iter().map(|(_, strength)| strength).sum::<f32>());
                 (strength / (area[leader] + area[other]) as f32, leader, other)
             };
-            links.chunk_by(|a, b| a.0 == b.0).map(rate).max_by(|a, b| a.0.total_cmp(&b.0))
+            let fits = |links: &&[(CellId, f32)]| is_one_domain || domain(links[0].0) == domain(leader);
+            links.chunk_by(|a, b| a.0 == b.0).filter(fits).map(rate).max_by(|a, b| a.0.total_cmp(&b.0))
         };
         let mut merges: Vec<_> = cells.par_ids().map_init(Vec::new, best_neighbour).flatten_iter().collect();
+        drop((leaders, members, joining));
         merges.par_sort_unstable_by_key(|&(rating, leader, _)| (std::cmp::Reverse(rating.to_bits()), leader));
 
         // Only a cluster that nobody has joined may join another, so chains cannot form.

@@ -191,6 +191,10 @@ fn domains_in(
 }
 
 impl Domain {
+    pub fn has_macros(&self) -> bool {
+        self.demand[1] > 0.0
+    }
+
     /// `None` without cells or without room.
     fn new(
         design: &Design,

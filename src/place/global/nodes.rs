@@ -67,6 +67,8 @@ pub struct Nodes {
     pub groups: Vec<DomainNodes>,
     /// The node that carries each cell, alone or in a cluster; the anchor for a fixed cell.
     pub of_cell: IdVec<CellId, u32>,
+    /// Whether any of them is a macro.
+    pub has_macros: bool,
 }
 
 /// A node of no size that stays at the origin. Fixed pins hang on it.
@@ -88,8 +90,12 @@ impl Nodes {
         filler_side: f32,
     ) -> (Self, Vec<Xy>) {
         let band = |[x, y]: Xy| ((y / BAND) as u32, x as u32);
-        let mut nodes =
-            Self { list: vec![Node::default()], groups: Vec::new(), of_cell: IdVec::filled(ANCHOR, cell_at.len()) };
+        let mut nodes = Self {
+            list: vec![Node::default()],
+            groups: Vec::new(),
+            of_cell: IdVec::filled(ANCHOR, cell_at.len()),
+            has_macros: domains.iter().any(Domain::has_macros),
+        };
         let mut at = vec![[0.0; 2]];
         let mut sums: IdVec<CellId, [f32; 3]> = IdVec::filled([0.0; 3], cell_at.len());
         for (domain, mut fillers) in domains.iter().zip(fillers) {

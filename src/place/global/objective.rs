@@ -108,6 +108,8 @@ impl Objective {
         level: Level,
         before: Option<&[Xy]>,
     ) -> Vec<Xy> {
+        // The levels only get finer, so nothing of the coarser ones is needed again.
+        self.clusters.truncate(level.rounds + 1);
         (self.nets, self.pin_pairs, self.fields) = Default::default();
         let (frame, bin_side) = (self.frame, level.coarseness * self.bin_side);
         let filler_side = FILLER_BINS * bin_side;

@@ -44,7 +44,7 @@ impl NetPin {
         Some(match design.netlist.pins[pin].terminal {
             Terminal::Cell(cell, _) if nodes.of_cell[cell] != ANCHOR => {
                 // A standard cell's row and mirroring are still open, so its pins are as likely on either side.
-                let is_macro = !design.master(cell).class.sits_in_rows();
+                let is_macro = nodes.has_macros && !design.master(cell).class.sits_in_rows();
                 let offset =
                     if is_macro { design.pin_centre(pin)? - design.outline(cell).centre() } else { Point::ORIGIN };
                 Self { node: nodes.of_cell[cell], offset: frame.size(offset) }

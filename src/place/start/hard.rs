@@ -22,6 +22,8 @@ use crate::design::flow_graph::Rank;
 /// Sweeps end when one shortens the links by less than this share.
 const LEAST_GAIN: f64 = 0.02;
 const MAX_SWEEPS: usize = 12;
+/// All sweeps together sort at most so many cells. On a huge block they are slow, and global placement undoes them.
+const MAX_SORTED_CELLS: usize = 1_000_000;
 /// β is kept in steps of this size, so that sums are exact and ties fall to the soft block's order.
 const BETA_STEP: f32 = 1.0 / 1024.0;
 
@@ -33,7 +35,7 @@ pub fn columns(circuit: &Circuit, soft: &IdVec<NodeId, (Rank, Slot)>, count: usi
     columns[1..].iter_mut().for_each(|column| sorter.sort(column));
 
     let mut length = sorter.length();
-    for sweep in 0..MAX_SWEEPS {
+    for sweep in 0..MAX_SWEEPS.min(MAX_SORTED_CELLS / circuit.len().max(1)) {
         if sweep % 2 == 0 {
             columns.iter_mut().rev().for_each(|column| sorter.sort(column));
         } else {
