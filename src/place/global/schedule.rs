@@ -4,12 +4,12 @@
 
 use super::objective::{Level, Metrics, Objective, Setting};
 
-/// The levels from the first to the last, each with the overflow that ends it. The last ends at the target.
-const LEVELS: [(Level, f32); 4] = [
-    (Level { rounds: MAX_ROUNDS, coarseness: 5.0 }, 0.75),
-    (Level { rounds: 2, coarseness: 3.0 }, 0.62),
-    (Level { rounds: 1, coarseness: 1.7 }, 0.45),
-    (Level { rounds: 0, coarseness: 1.0 }, 0.0),
+/// The levels from the first to the last, each with what ends it. The last ends at the target overflow.
+const LEVELS: [(Level, LevelEnd); 4] = [
+    (Level { rounds: MAX_ROUNDS, coarseness: 5.0 }, LevelEnd { overflow: 0.75, penalty: 4e-4 }),
+    (Level { rounds: 2, coarseness: 3.0 }, LevelEnd { overflow: 0.62, penalty: 3e-3 }),
+    (Level { rounds: 1, coarseness: 1.7 }, LevelEnd { overflow: 0.45, penalty: 3e-2 }),
+    (Level { rounds: 0, coarseness: 1.0 }, LevelEnd { overflow: 0.0, penalty: 0.0 }),
 ];
 /// The rounds of clustering on the first level.
 pub const MAX_ROUNDS: usize = 3;
@@ -37,6 +37,15 @@ const HEAP_LENGTH: f64 = 0.01;
 const HEAP_HASTE: f32 = 2.0;
 /// A level ends after the time in which the penalty's logarithm could rise by this much, whatever the overflow.
 const MAX_RISE_PER_LEVEL: f32 = 25.0;
+
+/// A level ends when both of these are reached.
+#[derive(Debug, Clone, Copy)]
+struct LevelEnd {
+    overflow: f32,
+    /// As a share of the pressing one. Where fixed pins hold the cells apart, the overflow is low from the start, and
+    /// the penalty would otherwise do all its rising on the finest level, whose iterations cost most.
+    penalty: f32,
+}
 
 /// When global placement ends, and how fast it gets there.
 #[derive(Debug, Clone, Copy)]
@@ -74,8 +83,8 @@ pub struct Schedule {
     /// The overflow that steers the schedule: 1 while the cells gather, then the real one.
     pub overflow: f32,
     pub goal: f32,
-    /// The levels to come, each with the overflow that ends it. The present one is last.
-    levels: Vec<(Level, f32)>,
+    /// The levels to come, each with what ends it. The present one is last.
+    levels: Vec<(Level, LevelEnd)>,
     iterations_in_level: usize,
     /// The iterations left in which the cells gather under a constant penalty.
     gathering: usize,
@@ -93,8 +102,9 @@ impl Schedule {
         let side = objective.charge.sqrt();
         let pull_per_charge = objective.pins.max(1) as f32 / objective.charge;
         let patience = PATIENCE_PER_EFFORT.powi(i32::from(effort) - MIDDLE_EFFORT);
-        let fit =
-            |&(level, end): &(Level, f32)| (Level { rounds: level.rounds.min(objective.most_rounds()), ..level }, end);
+        let fit = |&(level, end): &(Level, LevelEnd)| {
+            (Level { rounds: level.rounds.min(objective.most_rounds()), ..level }, end)
+        };
         let (levels, penalty, overflow, gathering) = if incremental {
             (1, SETTLING_PENALTY / objective.bin_side, SETTLING_OVERFLOW, SETTLING_ITERATIONS)
         } else {
@@ -152,7 +162,9 @@ impl Schedule {
         }
         self.iterations_in_level += 1;
         let is_overdue = self.iterations_in_level as f32 * self.pace > MAX_RISE_PER_LEVEL;
-        if !self.is_final() && self.levels.pop_if(|&mut (_, end)| metrics.overflow < end || is_overdue).is_some() {
+        let penalty = self.setting.penalty / self.pressing_penalty;
+        let is_reached = |end: LevelEnd| metrics.overflow < end.overflow && penalty >= end.penalty;
+        if !self.is_final() && self.levels.pop_if(|&mut (_, end)| is_reached(end) || is_overdue).is_some() {
             self.iterations_in_level = 0;
             return ScheduleEvent::NextLevel;
         }
