@@ -39,7 +39,7 @@ use crate::progress::{Progress, Step};
 /// For each effort, the number of passes and the first temperature. Temperatures are in mean distances between cells.
 /// A longer run can afford to melt more of what global placement has built.
 const EFFORTS: [(u8, f32); 9] =
-    [(1, 0.1), (2, 0.15), (3, 0.15), (4, 0.2), (6, 0.2), (12, 0.4), (25, 0.4), (50, 0.4), (100, 0.4)];
+    [(1, 0.1), (2, 0.15), (3, 0.15), (4, 0.2), (6, 0.2), (9, 0.4), (20, 0.4), (45, 0.4), (100, 0.4)];
 /// If the first pass lowers the cost by this share, legalization has left much to gain, and the next effort's schedule
 /// follows.
 const RICH_GAIN: f64 = 0.05;
@@ -51,6 +51,10 @@ const GREEDY_SWEEPS: usize = 3;
 const SETTLING_PASSES: usize = 12;
 /// The later passes reach across the borders of tiles, and let long runs of cells spread further.
 const GAP_PASSES: usize = 3;
+/// Borders hold cells back, so tiles grow with the design while there are this many for the threads to share.
+const ENOUGH_TILES: f32 = 256.0;
+/// Their side grows by no more than this factor, for a tile to stay in the cache.
+const MAX_TILE_GROWTH: f32 = 2.5;
 /// Below this density, tiles and steps grow no further.
 const SPARSEST: f32 = 0.1;
 /// The share of the cells' area that may lie above the aimed density. Holding it exactly would freeze full places.
@@ -61,7 +65,7 @@ const ALLOWED_OVERFLOW: f32 = 0.008;
 pub struct Params<'a> {
     /// The share of each neighbourhood that cells may fill.
     pub density: f64,
-    /// From 1 to 9. Each step takes up to twice as long.
+    /// From 1 to 9. Each step takes up to about twice as long.
     pub effort: u8,
     pub seed: u64,
     /// The weights of nets, and the areas with which cells count towards the density.
@@ -76,7 +80,7 @@ pub struct Params<'a> {
 pub struct Tuning {
     /// The share of the cells' area that may lie above the target density. Slight clumps shorten the wires.
     pub allowed_overflow: f32,
-    /// The side of a tile, in mean distances between cells.
+    /// The least side of a tile, in mean distances between cells.
     pub tile_side: f32,
     /// How often an annealing pass visits each cell: enough to pay for building the tiles.
     pub sweeps: usize,
@@ -156,8 +160,9 @@ struct Part {
     model: Model,
     /// The positions that it began with.
     start: IdVec<MovableId, Position>,
-    /// On area, and then perhaps on power.
+    /// On area, and then on power, as far as there are any.
     limits: Vec<DensityLimit>,
+    limits_area: bool,
     tuning: Tuning,
     rng: Rng,
     /// The mean distance between cells, in sites.
@@ -172,14 +177,13 @@ struct Part {
 impl Part {
     fn new(design: &Design, model: Model, params: &Params) -> Self {
         let density = aimed_density(params.density as f32);
-        let mut limits = vec![DensityLimit::on_area(
-            design,
-            &model,
-            density,
-            params.weights.inflation.as_ref(),
-            params.tuning.allowed_overflow,
-        )];
-        limits.extend(params.watts.map(|watts| DensityLimit::on_power(design, &model, watts)));
+        let inflation = params.weights.inflation.as_ref();
+        // Legal cells cannot do more than fill their rows.
+        let limits_area = density < 1.0 || inflation.is_some() || model.open.all.iter().any(|it| it.max_density < 1.0);
+        let on_area = limits_area
+            .then(|| DensityLimit::on_area(design, &model, density, inflation, params.tuning.allowed_overflow));
+        let on_power = params.watts.map(|watts| DensityLimit::on_power(design, &model, watts));
+        let limits = on_area.into_iter().chain(on_power).collect();
 
         let spacing = model.spacing(density.max(SPARSEST));
         let (start, first_cost) = (model.positions.clone(), model.cost());
@@ -187,6 +191,7 @@ impl Part {
             model,
             start,
             limits,
+            limits_area,
             tuning: params.tuning,
             rng: Rng::with_seed(params.seed),
             spacing,
@@ -194,6 +199,14 @@ impl Part {
             effort: usize::from(params.effort).clamp(1, EFFORTS.len()) - 1,
             passes_done: 0,
         }
+    }
+
+    fn area_limit(&self) -> Option<&DensityLimit> {
+        self.limits.first().filter(|_| self.limits_area)
+    }
+
+    fn overflow(&self) -> f32 {
+        self.area_limit().map_or(0.0, |limit| limit.overflow)
     }
 
     fn share_done(&self) -> f32 {
@@ -208,7 +221,7 @@ impl Part {
                 self.effort = (self.effort + 1).min(EFFORTS.len() - 1);
             }
             self.passes_done += 1;
-            progress(Step::new(self.share_done(), format_args!("overflow {:.3}", self.limits[0].overflow)));
+            progress(Step::new(self.share_done(), format_args!("overflow {:.3}", self.overflow())));
         }
         if until >= 1.0 {
             self.quench();
@@ -226,7 +239,7 @@ impl Part {
             greedy::shift_rows(tile);
         });
         for _ in 0..SETTLING_PASSES {
-            if self.limits[0].is_met() {
+            if self.area_limit().is_none_or(DensityLimit::is_met) {
                 break;
             }
             self.pass(0.0, GREEDY_SWEEPS, |_| {});
@@ -256,8 +269,9 @@ impl Part {
 
     /// Cuts the core at a new offset.
     fn tiling(&mut self) -> Tiling {
-        let size = [1.0, self.model.frame.row_height()]
-            .map(|unit| (self.tuning.tile_side * self.spacing / unit).ceil() as i32);
+        let least = self.tuning.tile_side;
+        let side = (self.model.movables.len() as f32 / ENOUGH_TILES).sqrt().clamp(least, MAX_TILE_GROWTH * least);
+        let size = [1.0, self.model.frame.row_height()].map(|unit| (side * self.spacing / unit).ceil() as i32);
         Tiling::new(&self.model, size, size.map(|length| self.rng.i32(0..length)))
     }
 

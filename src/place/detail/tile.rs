@@ -1,4 +1,4 @@
-//! One tile: a few hundred cells in linked rows, small enough to stay in the processor's cache.
+//! One tile: up to a few thousand cells in linked rows, small enough to stay in the processor's cache.
 //!
 //! A change is a short list of [`Shift`]s. Its price is first estimated cell by cell, which is exact unless two of
 //! the cells share a net. Only a change that looks good is tried on the nets themselves.

@@ -16,6 +16,8 @@ pub const MAX_ROUNDS: usize = 3;
 
 /// The iterations of gathering, for each node along one side of the design: order spreads from node to node.
 const GATHERING_PER_NODE: f32 = 3.0;
+/// Gathering ends sooner once so many iterations change the wirelength by less than this share.
+const GATHERED: (usize, f64) = (100, 2e-3);
 /// The penalty stands still when wires lengthen by this share of the pace.
 const BRAKING_GROWTH: f32 = 0.1;
 /// Each step of effort from the middle one gives this many times the iterations.
@@ -88,6 +90,8 @@ pub struct Schedule {
     iterations_in_level: usize,
     /// The iterations left in which the cells gather under a constant penalty.
     gathering: usize,
+    /// The wirelength when gathering was last checked for its end.
+    checked_length: f64,
     /// The most that the penalty's logarithm rises in an iteration.
     pace: f32,
     /// The smoothing at overflow 1 and at 0.
@@ -118,6 +122,7 @@ impl Schedule {
             levels: LEVELS.iter().rev().take(levels).map(fit).collect(),
             iterations_in_level: 0,
             gathering: (patience * gathering) as usize,
+            checked_length: 0.0,
             pace: params.penalty_growth / patience,
             smoothing_range: [WIDEST_SMOOTHING * side, NARROWEST_SMOOTHING * objective.bin_side],
             last_length: 0.0,
@@ -149,7 +154,7 @@ impl Schedule {
             return if spread < 0.1 * HEAP_LENGTH { ScheduleEvent::Perturb } else { ScheduleEvent::Continue };
         }
         if self.gathering > 0 {
-            self.gathering -= 1;
+            self.gather(metrics.length);
             return ScheduleEvent::Continue;
         }
 
@@ -169,6 +174,17 @@ impl Schedule {
             return ScheduleEvent::NextLevel;
         }
         ScheduleEvent::Continue
+    }
+
+    fn gather(&mut self, length: f64) {
+        let (span, tolerance) = GATHERED;
+        self.gathering -= 1;
+        if self.gathering.is_multiple_of(span) {
+            let before = std::mem::replace(&mut self.checked_length, length);
+            if (length - before).abs() < tolerance * length {
+                self.gathering = 0;
+            }
+        }
     }
 
     /// Whether this is the finest level, and the gathering is over.
