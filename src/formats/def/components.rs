@@ -1,6 +1,6 @@
 //! The `COMPONENTS` and `GROUPS` sections.
 
-use super::entries::{self, Section};
+use super::entries::{self, Batch, Section};
 use super::reader::{Reader, defined_twice, not_in_lef, not_in_section};
 use super::syntax::{self, clause, distance, has_clause, matches_pattern, skip_clause};
 use crate::Result;
@@ -19,33 +19,39 @@ struct Component<'a> {
 }
 
 #[derive(Default)]
-struct Batch<'a> {
+struct ComponentBatch<'a> {
     components: Vec<Component<'a>>,
     /// By index within the batch.
     halos: Vec<(usize, [Dbu; 4])>,
 }
 
+impl Batch for ComponentBatch<'_> {
+    fn append(&mut self, mut later: Self) {
+        self.halos.extend(later.halos.into_iter().map(|(index, halo)| (self.components.len() + index, halo)));
+        self.components.append(&mut later.components);
+    }
+}
+
 impl<'a> Reader<'a> {
     pub fn components(&mut self, lexer: &mut Lexer<'a>) -> Result<Section> {
-        let (section, batches) = entries::in_batches(lexer, "COMPONENTS", |lexer, batch| self.component(lexer, batch))?;
+        let (section, ComponentBatch { components, halos }) =
+            entries::in_batches(lexer, "COMPONENTS", |lexer, batch| self.component(lexer, batch))?;
         let design = &mut self.design;
         if design.netlist.cells.is_empty() {
             design.netlist.cell_names = Names::with_capacity(section.entries);
         }
         self.layout.cells.reserve(section.entries);
-        for Batch { components, halos } in batches {
-            let first = design.netlist.cells.len();
-            design.floorplan.halos.extend(halos.into_iter().map(|(index, halo)| (CellId::new(first + index), halo)));
-            for Component { name, cell, location, clause } in components {
-                design.netlist.add_cell(name, cell).map_err(|_| defined_twice(self.source, "component", name))?;
-                design.placement.cells.push(location);
-                self.layout.cells.push((clause, location));
-            }
+        let first = design.netlist.cells.len();
+        design.floorplan.halos.extend(halos.into_iter().map(|(index, halo)| (CellId::new(first + index), halo)));
+        for Component { name, cell, location, clause } in components {
+            design.netlist.add_cell(name, cell).map_err(|_| defined_twice(self.source, "component", name))?;
+            design.placement.cells.push(location);
+            self.layout.cells.push((clause, location));
         }
         Ok(section)
     }
 
-    fn component(&self, lexer: &mut Lexer<'a>, batch: &mut Batch<'a>) -> Result<()> {
+    fn component(&self, lexer: &mut Lexer<'a>, batch: &mut ComponentBatch<'a>) -> Result<()> {
         let (name, model) = (lexer.name()?, lexer.name()?);
         let master = self.library.tech.master_names.find(model).ok_or_else(|| not_in_lef(lexer, "cell", model))?;
         let (mut cell, mut placed, mut halo) = (Cell::of(master), None, None);

@@ -12,6 +12,9 @@ use crate::formats::lexer::{Lexer, Span};
 
 /// Enough work to be worth a task. Tests cut finely, to meet every kind of boundary.
 const PIECE_BYTES: usize = if cfg!(test) { 40 } else { 128 << 10 };
+/// The pieces that are read at once. Their small lists are joined before the next are read, since an allocator
+/// keeps the memory of small lists after they are freed.
+const PIECES_AT_ONCE: usize = if cfg!(test) { 3 } else { 128 };
 
 /// Where a section stands in the text.
 #[derive(Debug, Clone, Copy)]
@@ -23,6 +26,11 @@ pub struct Section {
     pub end: usize,
 }
 
+/// What has been read from some entries in a row.
+pub trait Batch: Default + Send {
+    fn append(&mut self, later: Self);
+}
+
 struct Piece<B> {
     batch: B,
     entries: usize,
@@ -30,11 +38,11 @@ struct Piece<B> {
 }
 
 /// Reads a section from its count through its `END`. `entry` reads one entry after its `-`, into a batch.
-pub fn in_batches<'a, B: Default + Send>(
+pub fn in_batches<'a, B: Batch>(
     lexer: &mut Lexer<'a>,
     name: &str,
     entry: impl Fn(&mut Lexer<'a>, &mut B) -> Result<()> + Sync,
-) -> Result<(Section, Vec<B>)> {
+) -> Result<(Section, B)> {
     let count = header(lexer)?;
     let origin = *lexer;
     let read = |start: usize, limit: usize| {
@@ -46,16 +54,19 @@ pub fn in_batches<'a, B: Default + Send>(
         Ok(Piece { stop: lexer.offset(), ..piece })
     };
     let cuts = cuts(lexer, name);
-    let guesses: Vec<Result<Piece<B>>> = cuts.par_windows(2).map(|cut| read(cut[0], cut[1])).collect();
+    let bounds: Vec<(usize, usize)> = cuts.windows(2).map(|cut| (cut[0], cut[1])).collect();
 
-    let (mut batches, mut entries, mut at) = (Vec::new(), 0, lexer.offset());
-    for (cut, guess) in cuts.windows(2).zip(guesses) {
-        let piece = if cut[0] == at { guess? } else { read(at, cut[1])? };
-        (entries, at) = (entries + piece.entries, piece.stop);
-        batches.push(piece.batch);
+    let (mut whole, mut entries, mut at) = (B::default(), 0, lexer.offset());
+    for bounds in bounds.chunks(PIECES_AT_ONCE) {
+        let guesses: Vec<Result<Piece<B>>> = bounds.par_iter().map(|&(start, limit)| read(start, limit)).collect();
+        for (&(start, limit), guess) in bounds.iter().zip(guesses) {
+            let piece = if start == at { guess? } else { read(at, limit)? };
+            (entries, at) = (entries + piece.entries, piece.stop);
+            whole.append(piece.batch);
+        }
     }
     *lexer = origin.at(at);
-    Ok((footer(lexer, name, count, entries)?, batches))
+    Ok((footer(lexer, name, count, entries)?, whole))
 }
 
 /// [`in_batches`] for a small section, one entry after the other.

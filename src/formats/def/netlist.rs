@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::reader::{Reader, defined_twice};
-use super::stated::{Entry, NetBatch, Wiring};
+use super::stated::{Entry, Wiring};
 use super::template::{SupplyText, WiringText};
 use crate::Result;
 use crate::design::floorplan::{Metal, MetalOwner};
@@ -35,21 +35,20 @@ impl<'a> Reader<'a> {
     pub fn finish_netlist(&mut self) -> Result<()> {
         let (regular, special) = (std::mem::take(&mut self.nets), std::mem::take(&mut self.special_nets));
         let mut special_entries: FxHashMap<&str, Vec<Entry>> = FxHashMap::default();
-        for entry in special.iter().flat_map(NetBatch::entries) {
+        for entry in special.entries() {
             special_entries.entry(entry.net.name).or_default().push(entry);
         }
-        let count = regular.iter().map(|batch| batch.nets.len()).sum();
+        let count = regular.nets.len();
         self.design.netlist.net_names = Names::with_capacity(count);
         self.layout.net_lists.reserve(count);
-        let mut pins = Vec::with_capacity(regular.iter().map(|batch| batch.terminals.len()).sum());
+        let mut pins = Vec::with_capacity(regular.terminals.len());
 
-        for batch in regular {
-            for entry in batch.entries() {
-                let twins = special_entries.remove(entry.net.name).unwrap_or_default();
-                self.add_net(Some(entry), &twins, &mut pins)?;
-            }
+        for entry in regular.entries() {
+            let twins = special_entries.remove(entry.net.name).unwrap_or_default();
+            self.add_net(Some(entry), &twins, &mut pins)?;
         }
-        for entry in special.iter().flat_map(NetBatch::entries) {
+        drop(regular);
+        for entry in special.entries() {
             if let Some(entries) = special_entries.remove(entry.net.name) {
                 self.add_net(None, &entries, &mut pins)?;
             }

@@ -1,6 +1,6 @@
 //! The `NETS` and `SPECIALNETS` sections.
 
-use super::entries::{self, Section};
+use super::entries::{self, Batch, Section};
 use super::pins::without_extra;
 use super::reader::{Reader, not_in_section};
 use super::stated::{NetBatch, NetWiring, StatedNet, Wiring};
@@ -32,8 +32,8 @@ impl Attributes {
 impl<'a> Reader<'a> {
     pub fn net_section(&mut self, lexer: &mut Lexer<'a>, special: bool) -> Result<Section> {
         let name = if special { "SPECIALNETS" } else { "NETS" };
-        let (section, batches) = entries::in_batches(lexer, name, |lexer, batch| self.net(lexer, special, batch))?;
-        if special { &mut self.special_nets } else { &mut self.nets }.extend(batches);
+        let (section, nets) = entries::in_batches(lexer, name, |lexer, batch| self.net(lexer, special, batch))?;
+        if special { &mut self.special_nets } else { &mut self.nets }.append(nets);
         Ok(section)
     }
 

@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicUsize;
 use super::entries::{self, Section};
 use super::netlist_edits;
 use super::reader::Reader;
+use super::stated::NetBatch;
 use super::template::{AWAITS_ROUTING, Layout, Place, Template};
 use crate::Result;
 use crate::design::names::Names;
@@ -68,8 +69,8 @@ pub fn read(source: Source, mut library: Library) -> Result<(Design, Template, V
         layout: Layout::default(),
         ports: IdVec::default(),
         port_names: Names::default(),
-        nets: Vec::new(),
-        special_nets: Vec::new(),
+        nets: NetBatch::default(),
+        special_nets: NetBatch::default(),
         turned_rows: Vec::new(),
         empty_patterns: Vec::new(),
         unknown_owners: Vec::new(),

@@ -30,8 +30,8 @@ pub struct Reader<'a> {
     /// Ports and nets wait for the end of the file, when it is known which of them are supplies.
     pub ports: IdVec<PortId, StatedPort<'a>>,
     pub port_names: Names<PortId>,
-    pub nets: Vec<NetBatch<'a>>,
-    pub special_nets: Vec<NetBatch<'a>>,
+    pub nets: NetBatch<'a>,
+    pub special_nets: NetBatch<'a>,
     pub turned_rows: Vec<&'a str>,
     pub empty_patterns: Vec<&'a str>,
     pub unknown_owners: Vec<&'a str>,

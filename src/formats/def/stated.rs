@@ -1,5 +1,6 @@
 //! Nets and pins as the file states them. They wait for its end, when it is known which of them are supplies.
 
+use super::entries::Batch;
 use super::template::PortText;
 use crate::design::ids::RuleId;
 use crate::design::supply::Cuts;
@@ -61,6 +62,16 @@ pub struct Entry<'b> {
     pub net: &'b StatedNet<'b>,
     pub terminals: &'b [Terminal],
     pub wildcards: &'b [(&'b str, &'b str)],
+}
+
+impl Batch for NetBatch<'_> {
+    fn append(&mut self, mut later: Self) {
+        let starts = [self.terminals.len(), self.wildcards.len()].map(|start| start as u32);
+        later.nets.iter_mut().for_each(|net| net.ends = [0, 1].map(|list| starts[list] + net.ends[list]));
+        self.nets.append(&mut later.nets);
+        self.terminals.append(&mut later.terminals);
+        self.wildcards.append(&mut later.wildcards);
+    }
 }
 
 impl NetBatch<'_> {

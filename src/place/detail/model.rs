@@ -23,6 +23,8 @@ define_ids! {
     WireId,
     /// A pin of a master.
     OffsetId,
+    /// The box around the pins of a wire that stay.
+    AnchorsId,
 }
 
 /// Enough work for a thread to be worth waking.
@@ -60,19 +62,11 @@ pub struct Run {
     pub y: f32,
 }
 
-/// A net's weight, and the box around those of its pins that stay.
+/// A net's weight, and the box around those of its pins that stay, if any do.
 #[derive(Debug, Clone, Copy)]
 pub struct Wire {
     pub weight: f32,
-    /// Not a [`Quad`], whose alignment would leave three eighths of a wire empty.
-    anchors: [f32; 4],
-}
-
-impl Wire {
-    #[inline]
-    pub fn anchors(&self) -> Quad {
-        Quad(self.anchors.into())
-    }
+    anchors: Option<AnchorsId>,
 }
 
 /// A pin as seen from its movable cell or from its wire.
@@ -131,6 +125,7 @@ pub struct Model {
     pub movables: IdVec<MovableId, Movable>,
     pub positions: IdVec<MovableId, Position>,
     pub wires: IdVec<WireId, Wire>,
+    anchors: IdVec<AnchorsId, Quad>,
     pub movable_pins: Jagged<MovableId, Pin<WireId>>,
     pub wire_pins: Jagged<WireId, Pin<MovableId>>,
     /// From the centre of the upright cell.
@@ -209,7 +204,7 @@ impl Model {
                 offsets.push(frame.lengths(twice).map(|length| length / 2.0));
             }
         }
-        let (wires, movable_pins, wire_pins) = Default::default();
+        let (wires, anchors, movable_pins, wire_pins) = Default::default();
         Self {
             rules,
             frame,
@@ -222,6 +217,7 @@ impl Model {
             movables,
             positions,
             wires,
+            anchors,
             movable_pins,
             wire_pins,
             offsets,
@@ -243,7 +239,7 @@ impl Model {
 
         let weight = |net| weights.weight(net);
         let mean = (nets.iter().map(|&net| f64::from(weight(net))).sum::<f64>() / nets.len() as f64) as f32;
-        (self.wires, self.wire_pins, self.movable_pins) = Default::default();
+        (self.wires, self.anchors, self.wire_pins, self.movable_pins) = Default::default();
         let count = if mean > 0.0 { nets.len() + weights.pin_pairs.len() } else { 0 };
         // A batch at a time, since the lists take twice the room of what is kept of them.
         for first in (0..count).step_by(64 * WIRES_PER_TASK) {
@@ -255,8 +251,9 @@ impl Model {
                 }
             };
             let batch = (first..count).into_par_iter().take(64 * WIRES_PER_TASK).with_min_len(WIRES_PER_TASK);
-            for (wire, pins) in batch.map(wire).collect::<Vec<_>>().into_iter().flatten() {
-                self.wires.push(wire);
+            for (weight, anchors, pins) in batch.map(wire).collect::<Vec<_>>().into_iter().flatten() {
+                let anchors = (anchors != Quad::EMPTY).then(|| self.anchors.push(anchors));
+                self.wires.push(Wire { weight, anchors });
                 self.wire_pins.push(pins);
             }
         }
@@ -265,14 +262,14 @@ impl Model {
         self.movable_pins = Jagged::grouped(self.movables.len(), self.wire_pins.ids().flat_map(pins_of));
     }
 
-    /// `None` if no move changes its cost.
+    /// Its weight, the box around its pins that stay, and its other pins; `None` if no move changes its cost.
     fn wire(
         &self,
         design: &Design,
         movable_of: &IdVec<CellId, Option<MovableId>>,
         pins: impl IntoIterator<Item = PinId>,
         weight: f32,
-    ) -> Option<(Wire, SmallVec<[Pin<MovableId>; 6]>)> {
+    ) -> Option<(f32, Quad, SmallVec<[Pin<MovableId>; 6]>)> {
         let (mut moving, mut anchors) = (SmallVec::new(), Quad::EMPTY);
         for pin in pins {
             if let Terminal::Cell(cell, index) = design.netlist.pins[pin].terminal
@@ -285,7 +282,13 @@ impl Model {
             }
         }
         let matters = weight > 0.0 && moving.len() + usize::from(anchors != Quad::EMPTY) > 1;
-        matters.then_some((Wire { weight, anchors: anchors.sides() }, moving))
+        matters.then_some((weight, anchors, moving))
+    }
+
+    /// The box around the pins of a wire that stay.
+    #[inline]
+    pub fn anchors(&self, wire: WireId) -> Quad {
+        self.wires[wire].anchors.map_or(Quad::EMPTY, |id| self.anchors[id])
     }
 
     /// The straps over an area, in whole sites and rows from its corner.
@@ -348,7 +351,7 @@ impl Model {
         let point = |pin: &Pin<MovableId>| self.pin_point_at(pin.other, positions[pin.other], self.offsets[pin.offset]);
         let length = |id: WireId| {
             let pins = self.wire_pins[id].iter().map(point);
-            f64::from(-self.wires[id].weight * pins.fold(self.wires[id].anchors(), Quad::min).sum())
+            f64::from(-self.wires[id].weight * pins.fold(self.anchors(id), Quad::min).sum())
         };
         let sums = self.wires.par_ids().map(length).fold_chunks(WIRES_PER_TASK, || 0.0, |sum, length| sum + length);
         sums.collect::<Vec<f64>>().into_iter().sum()

@@ -118,7 +118,7 @@ impl Tiling {
 
 impl NetBounds {
     fn new(model: &Model, wire: WireId, tile_of: &IdVec<MovableId, f32>) -> Self {
-        let mut bounds = Self { first: model.wires[wire].anchors(), second: Quad::EMPTY, tiles: f32x4::splat(-1.0) };
+        let mut bounds = Self { first: model.anchors(wire), second: Quad::EMPTY, tiles: f32x4::splat(-1.0) };
         for pin in &model.wire_pins[wire] {
             let (point, tile) =
                 (model.pin_point(pin.other, model.offsets[pin.offset]), f32x4::splat(tile_of[pin.other]));

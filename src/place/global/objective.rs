@@ -19,7 +19,7 @@ use crate::design::{Design, Id, NetId};
 /// A bin has the mean charge of a cell, unless that gives more bins than these bounds allow.
 const MAX_BINS_PER_CELL: usize = 8;
 const ALWAYS_ENOUGH_BINS: usize = 64 * 64;
-const MAX_BINS: usize = 1 << 21;
+const MAX_BINS: usize = 1 << 23;
 /// The side of a filler in bins: as large as still fits one patch of the mesh.
 const FILLER_BINS: f32 = 1.75;
 /// So few clusters settle quickly, and fewer would misjudge the design.

@@ -157,8 +157,8 @@ impl Wirelength {
 
     /// Weighs the nets, by their numbers as given.
     pub fn set_weights(&mut self, weight_of: impl Fn(usize) -> f32) {
-        self.pin_weight.fill(0.0);
-
+        // Fresh zeros take no memory until they are written, which without nets they never are.
+        self.pin_weight = vec![0.0; self.pin_weight.len()];
         for (batch, nets) in self.batches.iter_mut().zip(self.order.chunks(BATCH)) {
             batch.weight = from_fn(|lane| nets.get(lane / 2).map_or(0.0, |&net| weight_of(net as usize)));
 
