@@ -1,7 +1,6 @@
 //! Text that waits in memory, compressed, from the start of a run to its end.
 
 use std::io::{Read, Write};
-use std::sync::OnceLock;
 
 use flate2::Compression;
 use flate2::bufread::DeflateDecoder;
@@ -20,7 +19,6 @@ pub struct Packed {
     without_text: Source,
     blocks: Vec<Box<[u8]>>,
     length: usize,
-    unpacked: OnceLock<Source>,
 }
 
 impl Packed {
@@ -33,19 +31,16 @@ impl Packed {
             without_text: source.with_text(String::new()),
             blocks: source.text().as_bytes().par_chunks(BLOCK_BYTES).map(pack).collect(),
             length: source.text().len(),
-            unpacked: OnceLock::new(),
         }
     }
 
-    pub fn get(&self) -> &Source {
-        self.unpacked.get_or_init(|| {
-            const INTACT: &str = "this is what was packed";
-            let mut text = Vec::with_capacity(self.length);
-            self.blocks
-                .iter()
-                .for_each(|block| _ = DeflateDecoder::new(&block[..]).read_to_end(&mut text).expect(INTACT));
-            self.without_text.with_text(String::from_utf8(text).expect(INTACT))
-        })
+    pub fn unpack(&self) -> Source {
+        const INTACT: &str = "this is what was packed";
+        let mut text = Vec::with_capacity(self.length);
+        for block in &self.blocks {
+            DeflateDecoder::new(&block[..]).read_to_end(&mut text).expect(INTACT);
+        }
+        self.without_text.with_text(String::from_utf8(text).expect(INTACT))
     }
 }
 
@@ -56,6 +51,6 @@ mod tests {
     #[test]
     fn text_comes_back_whole_although_blocks_cut_its_characters() {
         let text = "€".repeat(BLOCK_BYTES);
-        assert!(Packed::new(Source::from_text("a", text.clone())).get().text() == text);
+        assert!(Packed::new(Source::from_text("a", text.clone())).unpack().text() == text);
     }
 }

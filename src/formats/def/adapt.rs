@@ -85,7 +85,8 @@ impl Template {
     }
 
     fn changed(&self, mut changes: Vec<(Span, String)>) -> Source {
-        let old = self.source.get().text();
+        let source = self.source.unpack();
+        let old = source.text();
         let line_end = if old.split_once('\n').is_some_and(|(line, _)| line.ends_with('\r')) { "\r\n" } else { "\n" };
         changes.sort_by_key(|&(span, _)| span);
         let (mut text, mut copied) = (String::new(), 0);
@@ -93,7 +94,7 @@ impl Template {
             text.extend([&old[copied..span.range().start], &new.replace('\n', line_end)]);
             copied = span.range().end;
         }
-        self.source.get().with_text(text + &old[copied..])
+        source.with_text(text + &old[copied..])
     }
 }
 

@@ -43,7 +43,7 @@ pub fn patch_entries(template: &Template, design: &Design, diff: &Diff, patch: &
     };
     for &(name, offset) in &template.layout.sections {
         // The reader has accepted all but the two sections that it skips, and what is malformed there stays so.
-        let mut lexer = Lexer::new(template.source.get()).at(offset);
+        let mut lexer = Lexer::new(scan.patch.source).at(offset);
         if let Ok(section) = entries::in_turn(&mut lexer, name, |lexer| scan.entry(name, lexer)) {
             scan.patch.recount(section, 0);
         }

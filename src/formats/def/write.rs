@@ -1,5 +1,6 @@
 //! Writes a design into the text that it was read from.
 
+use std::collections::BTreeSet;
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
@@ -19,14 +20,15 @@ use crate::formats::source::{Encoding, Source};
 
 /// Writes the template's text with the design's changes.
 pub fn write(design: &Design, template: &Template, out: &mut dyn Write) -> io::Result<()> {
-    rewrite(design, template, None, template.source.get().encoding(), out)
+    let source = template.source.unpack();
+    rewrite(design, template, &source, None, source.encoding(), out)
 }
 
 /// The same as a source, to be read again.
 pub fn rewritten(design: &Design, template: &Template) -> Source {
-    let mut text = Vec::new();
-    rewrite(design, template, None, Encoding::default(), &mut text).expect("memory takes any text");
-    template.source.get().with_text(String::from_utf8(text).expect("the default encoding is UTF-8"))
+    let (source, mut text) = (template.source.unpack(), Vec::new());
+    rewrite(design, template, &source, None, Encoding::default(), &mut text).expect("memory takes any text");
+    source.with_text(String::from_utf8(text).expect("the default encoding is UTF-8"))
 }
 
 /// Writes a design with wires for nets that had none, into its template if it has one.
@@ -36,24 +38,26 @@ pub fn write_routed(
     wiring: &Wiring,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    match template {
-        Some(template) => rewrite(design, template, Some(wiring), template.source.get().encoding(), out),
-        None => write_whole(design, Some(wiring), out),
-    }
+    let Some(template) = template else { return write_whole(design, Some(wiring), out) };
+    let source = template.source.unpack();
+    rewrite(design, template, &source, Some(wiring), source.encoding(), out)
 }
 
+/// `source` is the template's, unpacked.
 fn rewrite(
     design: &Design,
     template: &Template,
+    source: &Source,
     wiring: Option<&Wiring>,
     encoding: Encoding,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let (text, layout) = (template.source.get().text(), &template.layout);
+    let (text, layout) = (source.text(), &template.layout);
     let uses_crlf = text.split_once('\n').is_some_and(|(line, _)| line.ends_with('\r'));
     let mut printer = Printer::new(design, wiring, out, encoding, uses_crlf)?;
-    let mut copied = 0;
-    for (span, change) in patch(design, template, wiring.is_some()).finish() {
+    let (patch, ungrouped) = patch(design, template, source, wiring.is_some());
+    let ((changes, new_text), mut copied) = (patch.finish(), 0);
+    for (span, change) in changes {
         printer.copy(&text[copied..span.range().start])?;
         copied = span.range().end;
         match change {
@@ -62,14 +66,14 @@ fn rewrite(
                 printer.spot(design.placement.cells[cell])?;
             }
             Change::Wires(net) => printer.wires(net)?,
-            Change::NewCells(ungrouped) => {
+            Change::NewCells => {
                 new_cells(design, layout).try_for_each(|cell| printer.cell(cell, ungrouped.contains(&cell)))?;
             }
             Change::NewPorts => {
                 design.netlist.ports.ids().skip(layout.ports.len()).try_for_each(|id| printer.port(id))?
             }
             Change::NewNets => new_nets(design, layout).try_for_each(|net| printer.net(net))?,
-            Change::Text(text) => printer.text(&text)?,
+            Change::Text(part) => printer.text(&new_text[part.range()])?,
         }
     }
     printer.copy(&text[copied..])?;
@@ -85,9 +89,15 @@ fn new_nets(design: &Design, layout: &Layout) -> impl Iterator<Item = NetId> {
     design.netlist.nets.ids().skip(layout.net_lists.len()).filter(|&net| !design.netlist.nets[net].removed)
 }
 
-fn patch<'a>(design: &Design, template: &'a Template, with_wires: bool) -> Patch<'a> {
+/// Also returns the new cells that must name their region themselves.
+fn patch<'a>(
+    design: &Design,
+    template: &Template,
+    source: &'a Source,
+    with_wires: bool,
+) -> (Patch<'a>, BTreeSet<CellId>) {
     let (layout, netlist, diff) = (&template.layout, &design.netlist, Diff::of(design));
-    let mut patch = Patch::new(template.source.get().text());
+    let mut patch = Patch::new(source);
     let ungrouped = netlist_edits::patch_entries(template, design, &diff, &mut patch);
     for (cell, &(span, spot)) in netlist.cells.ids().zip(&layout.cells) {
         if design.placement.cells[cell] != spot {
@@ -109,7 +119,7 @@ fn patch<'a>(design: &Design, template: &'a Template, with_wires: bool) -> Patch
     remove_wiring(design, layout, with_wires, &mut patch);
 
     let additions = [
-        ("COMPONENTS", layout.components, new_cells(design, layout).count(), Change::NewCells(ungrouped)),
+        ("COMPONENTS", layout.components, new_cells(design, layout).count(), Change::NewCells),
         ("PINS", layout.pins, netlist.ports.len() - layout.ports.len(), Change::NewPorts),
         ("NETS", layout.nets, new_nets(design, layout).count(), Change::NewNets),
     ];
@@ -127,7 +137,7 @@ fn patch<'a>(design: &Design, template: &'a Template, with_wires: bool) -> Patch
             None => {}
         }
     }
-    patch
+    (patch, ungrouped)
 }
 
 /// A statement stays if all its rows do. The others are named by where they begin, which no earlier name can be.

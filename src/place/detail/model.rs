@@ -69,6 +69,13 @@ pub struct Wire {
     anchors: Option<AnchorsId>,
 }
 
+/// A wire with its lists, before they join those of the others.
+struct FoundWire {
+    weight: f32,
+    anchors: Quad,
+    moving: SmallVec<[Pin<MovableId>; 6]>,
+}
+
 /// A pin as seen from its movable cell or from its wire.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Pin<I> {
@@ -251,10 +258,10 @@ impl Model {
                 }
             };
             let batch = (first..count).into_par_iter().take(64 * WIRES_PER_TASK).with_min_len(WIRES_PER_TASK);
-            for (weight, anchors, pins) in batch.map(wire).collect::<Vec<_>>().into_iter().flatten() {
+            for FoundWire { weight, anchors, moving } in batch.map(wire).collect::<Vec<_>>().into_iter().flatten() {
                 let anchors = (anchors != Quad::EMPTY).then(|| self.anchors.push(anchors));
                 self.wires.push(Wire { weight, anchors });
-                self.wire_pins.push(pins);
+                self.wire_pins.push(moving);
             }
         }
         let pins_of =
@@ -262,14 +269,14 @@ impl Model {
         self.movable_pins = Jagged::grouped(self.movables.len(), self.wire_pins.ids().flat_map(pins_of));
     }
 
-    /// Its weight, the box around its pins that stay, and its other pins; `None` if no move changes its cost.
+    /// `None` if no move changes its cost.
     fn wire(
         &self,
         design: &Design,
         movable_of: &IdVec<CellId, Option<MovableId>>,
         pins: impl IntoIterator<Item = PinId>,
         weight: f32,
-    ) -> Option<(f32, Quad, SmallVec<[Pin<MovableId>; 6]>)> {
+    ) -> Option<FoundWire> {
         let (mut moving, mut anchors) = (SmallVec::new(), Quad::EMPTY);
         for pin in pins {
             if let Terminal::Cell(cell, index) = design.netlist.pins[pin].terminal
@@ -282,7 +289,7 @@ impl Model {
             }
         }
         let matters = weight > 0.0 && moving.len() + usize::from(anchors != Quad::EMPTY) > 1;
-        matters.then_some((weight, anchors, moving))
+        matters.then_some(FoundWire { weight, anchors, moving })
     }
 
     /// The box around the pins of a wire that stay.

@@ -175,7 +175,9 @@ impl Placer {
             ScheduleEvent::Continue => {}
             ScheduleEvent::Perturb => self.restart(self.method.at.clone(), HEAP_JITTER),
             ScheduleEvent::NextLevel => {
-                let at = objective.lay_out(design, &hooks.weights, schedule.level(), Some(&method.at));
+                // The rest of the method goes first, since memory is at its peak here.
+                let before = std::mem::replace(method, Nesterov::new(Vec::new())).at;
+                let at = objective.lay_out(design, &hooks.weights, schedule.level(), Some(before));
                 self.restart(at, PARTING_JITTER);
                 self.layout += 1;
                 self.monitor.reset();

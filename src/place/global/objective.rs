@@ -106,18 +106,18 @@ impl Objective {
         design: &Design,
         weights: &PlacementWeights,
         level: Level,
-        before: Option<&[Xy]>,
+        before: Option<Vec<Xy>>,
     ) -> Vec<Xy> {
         // The levels only get finer, so nothing of the coarser ones is needed again.
         self.clusters.truncate(level.rounds + 1);
         (self.nets, self.pin_pairs, self.fields) = Default::default();
         let (frame, bin_side) = (self.frame, level.coarseness * self.bin_side);
         let filler_side = FILLER_BINS * bin_side;
-        let cell_at = design.netlist.cells.par_ids().map(|cell| match before {
+        let cell_at = design.netlist.cells.par_ids().map(|cell| match &before {
             Some(at) => at[self.nodes.of_cell[cell] as usize],
             None => frame.point(design.outline(cell).centre()),
         });
-        let fillers = self.domains.iter().enumerate().map(|(index, domain)| match before {
+        let fillers = self.domains.iter().enumerate().map(|(index, domain)| match &before {
             Some(at) => {
                 let old = self.nodes.groups[index].fillers.clone();
                 fillers::split(domain, &self.nodes.list[old.clone()], &at[old], filler_side)
@@ -127,6 +127,7 @@ impl Objective {
         let at;
         (self.nodes, at) =
             Nodes::new(&self.domains, &self.clusters[level.rounds], &cell_at.collect(), fillers.collect(), filler_side);
+        drop(before);
 
         let field = |(domain, group): (&Domain, &DomainNodes)| {
             DensityField::new(domain, group.all().len(), bin_side, self.bin_side)

@@ -64,9 +64,13 @@ type Slot = [u32; BATCH];
 #[derive(Debug, Clone, Copy)]
 struct Batch {
     slots: [u32; 2],
-    degree: [f32; WIDTH],
-    weight: [f32; WIDTH],
+    /// The degree and the weight of each net, in turn.
+    nets: [[f32; 2]; BATCH],
 }
+
+// These give both lanes of each net its degree, or its weight.
+const DEGREES: [u32; WIDTH] = [0, 0, 2, 2, 4, 4, 6, 6];
+const WEIGHTS: [u32; WIDTH] = [1, 1, 3, 3, 5, 5, 7, 7];
 
 impl Batch {
     #[inline(always)]
@@ -124,9 +128,9 @@ impl Wirelength {
         let mut wires = Self { order: keys.iter().map(|&(.., net)| net).collect(), ..Self::default() };
         let (mut first, mut with_offsets) = (0, 0);
         for nets in keys.chunks(BATCH) {
-            let degree = from_fn(|lane| nets.get(lane / 2).map_or(1.0, |&(_, _, degree, ..)| degree as f32));
             let slots = [first, first + nets.iter().map(|&(_, _, degree, ..)| degree).fold(0, u32::max)];
-            wires.batches.push(Batch { slots, degree, weight: [0.0; WIDTH] });
+            let unweighted = |net: usize| [nets.get(net).map_or(1.0, |&(_, _, degree, ..)| degree as f32), 0.0];
+            wires.batches.push(Batch { slots, nets: from_fn(unweighted) });
             first = slots[1];
             with_offsets = if nets[0].0 { with_offsets } else { first };
         }
@@ -160,12 +164,9 @@ impl Wirelength {
         // Fresh zeros take no memory until they are written, which without nets they never are.
         self.pin_weight = vec![0.0; self.pin_weight.len()];
         for (batch, nets) in self.batches.iter_mut().zip(self.order.chunks(BATCH)) {
-            batch.weight = from_fn(|lane| nets.get(lane / 2).map_or(0.0, |&net| weight_of(net as usize)));
-
+            batch.nets.iter_mut().zip(nets).for_each(|([_, weight], &net)| *weight = weight_of(net as usize));
             for slot in &self.slots[batch.range()] {
-                slot.iter()
-                    .zip(batch.weight.iter().step_by(2))
-                    .for_each(|(&node, weight)| self.pin_weight[node as usize] += weight);
+                slot.iter().zip(batch.nets).for_each(|(&node, [_, weight])| self.pin_weight[node as usize] += weight);
             }
         }
         self.pin_weight[ANCHOR as usize] = 0.0;
@@ -187,11 +188,11 @@ impl Wirelength {
                 for run in batches.chunks(RUN).skip(share).step_by(shares) {
                     let mut length = isa.splat(0.0);
                     for batch in run {
-                        let slots = &slots[batch.range()];
+                        let (slots, nets) = (&slots[batch.range()], isa.load(bytemuck::cast(batch.nets)));
                         let pins = &mut pins[..slots.len()];
                         gather(isa, slots, offsets.get(batch.range()).unwrap_or_default(), at, pins);
-                        length += submerge(isa, isa.load(batch.degree), pins, smoothing);
-                        scatter(slots, pins, isa.load(batch.weight) * (*force_scale / smoothing), forces);
+                        length += submerge(isa, nets.permute(DEGREES), pins, smoothing);
+                        scatter(slots, pins, nets.permute(WEIGHTS) * (*force_scale / smoothing), forces);
                     }
                     total += (length.sum() * LENGTH_SCALE) as i64;
                 }
