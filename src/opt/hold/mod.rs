@@ -23,8 +23,10 @@ use crate::design::units::Picoseconds;
 use crate::design::{CellId, Design, Location, NetId, Orient, PinId, Terminal};
 use crate::timing::{Params, Timer};
 
-/// A round adds one cell to each failing path. A path that needs more has a wrong constraint.
-const MAX_ROUNDS: usize = 100;
+/// A path that needs more cells than this has a wrong constraint.
+const MAX_CELLS_PER_PATH: usize = 100;
+/// A round gives a place one cell, or this share of those that it seems to need, since each round retimes whole cones.
+const SHARE_PER_ROUND: f32 = 0.25;
 /// The default margin, in delays of the fastest buffer: about what routes change against their estimates.
 const MARGIN_PER_BUFFER: f32 = 0.25;
 
@@ -49,14 +51,13 @@ pub fn repair(design: &mut Design, timer: &mut Timer, margin: Option<Picoseconds
 
     let (mut editor, mut buffers) = (Editor::new(design, Some(inputs.liberty())), Vec::new());
     for floor in [0.0].into_iter().chain(worst) {
-        let mut refused = FxHashSet::default();
-        for _ in 0..MAX_ROUNDS {
+        let (mut refused, mut left) = (FxHashSet::default(), MAX_CELLS_PER_PATH);
+        while left > 0 {
             timer.update_required(editor.design());
             let circuit = Circuit { design: editor.design(), liberty: inputs.liberty() };
-            let places = Trace { circuit, timer, cells: &cells, margin, floor, refused: &refused }.places();
-            if places.is_empty() {
-                break;
-            }
+            let places = Trace { circuit, timer, cells: &cells, margin, floor, refused: &refused, left }.places();
+            let Some(longest) = places.iter().map(|place| place.chain).max() else { break };
+            left -= longest;
             buffers.extend(insert(&mut editor, timer, places, floor, &mut refused));
         }
     }
@@ -68,9 +69,10 @@ pub fn failing_endpoints(timer: &Timer) -> usize {
     timer.endpoints(EARLY).iter().filter(|endpoint| endpoint.slack.0 < 0.0).count()
 }
 
-/// A buffer before some loads of one net.
+/// A chain of buffers before some loads of one net.
 struct Place {
     buffer: Buffer,
+    chain: usize,
     loads: Vec<PinId>,
 }
 
@@ -83,7 +85,7 @@ fn insert(
     refused: &mut FxHashSet<Vec<PinId>>,
 ) -> Vec<CellId> {
     let mut inserted = Vec::new();
-    for Place { buffer, loads } in places {
+    for (buffer, loads) in places.into_iter().flat_map(|it| std::iter::repeat_n((it.buffer, it.loads), it.chain)) {
         let design = editor.design();
         let driver = design.driver(design.netlist.pins[loads[0]].net).filter(|_| loads.len() > 1);
         let at = Location::placed(design.pin_centre(driver.unwrap_or(loads[0])).unwrap_or_default(), Orient::N);
@@ -117,6 +119,8 @@ struct Trace<'a> {
     /// The least setup slack that a buffer may leave.
     floor: f32,
     refused: &'a FxHashSet<Vec<PinId>>,
+    /// The cells that a path may still get.
+    left: usize,
 }
 
 impl Trace<'_> {
@@ -194,7 +198,9 @@ impl Trace<'_> {
             load: [pins, if loads.len() > 1 { self.timer.load(net)[RISE].0 } else { pins }],
         };
         let (buffer, count) = self.cells.choose(need).filter(|_| !self.refused.contains(&loads))?;
-        Some((Place { buffer, loads }, count))
+        let fitting = count as f32 * (need.room / need.delay).min(1.0);
+        let chain = ((SHARE_PER_ROUND * fitting) as usize).clamp(1, self.left);
+        Some((Place { buffer, chain, loads }, count))
     }
 
     fn slack(&self, pin: PinId, bound: usize) -> f32 {
