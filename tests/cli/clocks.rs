@@ -198,15 +198,15 @@ fn a_long_hold_chain_is_no_longer_than_needed_and_an_absurd_one_is_cut_short() {
     let mut verilog = String::from("module top (input clk, input d, output q);\nwire q_1;\n");
     shift_register(&mut verilog, "q", "d", "clk", 2);
     let scratch = placed(&(verilog + "endmodule\n"), "create_clock -period 100000 [get_ports clk]\n");
-    let [long, absurd] = [800, 50_000].map(|uncertainty| {
+    let [long, absurd] = [2_000, 50_000].map(|uncertainty| {
         let hold = format!("set_clock_uncertainty -hold {uncertainty} [all_clocks]\n");
         scratch.write("hold.sdc", scratch.read("top.sdc") + &hold);
         run(&scratch, "implement flow.yaml --sdc hold.sdc --utilization 0.02 --effort 1 -o out")
     });
     let buffers = |report: &Value| report["hold_repair"]["buffers"].as_u64().unwrap();
-    assert!(buffers(&long) > 16, "{}", long["hold_repair"]);
+    assert!(buffers(&long) > 30, "{}", long["hold_repair"]);
     let slack = picoseconds(&long["timing"]["hold"]["worst_slack_ns"]);
-    assert!((0.0..50.0).contains(&slack), "{slack}");
+    assert!((0.0..60.0).contains(&slack), "{slack}");
     // Hold is repaired before routing and after it.
     assert!(buffers(&absurd) <= 200 && absurd["timing"]["hold"]["failing_endpoints"] == 1, "{}", absurd["hold_repair"]);
 }

@@ -40,9 +40,9 @@ fn a_thermal_start_without_power_is_refused() {
 
 #[test]
 fn the_weight_of_heat_lowers_the_peak() {
-    // In the smallest demo, the memory sets the peak.
+    // In a smaller demo, the memory sets the peak, and the seed matters as much as the weight.
     let scratch = Scratch::new();
-    scratch.run(&["demo", "--cells", "1500", "--inputs-only", "-o", "."]).expect(0);
+    scratch.run(&["demo", "--cells", "4000", "--inputs-only", "-o", "."]).expect(0);
     let peak = |weight| number(&run(&scratch, "place", &["--thermal-weight", weight])["heat"]["peak_above_mean_k"]);
     assert!(peak("10") < peak("0.001"));
 }

@@ -56,7 +56,9 @@ fn the_drop_of_one_cell_is_that_of_its_rails_and_vias() {
 
 #[test]
 fn the_weight_lowers_the_worst_drop_for_little_wire() {
-    let scratch = Scratch::with_demo();
+    // In the smallest demo, the seed matters as much as the weight.
+    let scratch = Scratch::new();
+    scratch.run(&["demo", "--cells", "4000", "--inputs-only", "-o", "."]).expect(0);
     scratch.run(&["place", "flow.yaml", "-o", "plain"]).expect(0);
     for (threads, folder) in [("1", "one"), ("3", "three")] {
         scratch.run(&["place", "flow.yaml", "--supply-weight", "1", "--threads", threads, "-o", folder]).expect(0);

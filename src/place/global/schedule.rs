@@ -106,13 +106,16 @@ impl Schedule {
         let side = objective.charge.sqrt();
         let pull_per_charge = objective.pins.max(1) as f32 / objective.charge;
         let patience = PATIENCE_PER_EFFORT.powi(i32::from(effort) - MIDDLE_EFFORT);
+        let rounds = objective.most_rounds();
         let fit = |&(level, end): &(Level, LevelEnd)| {
-            (Level { rounds: level.rounds.min(objective.most_rounds()), ..level }, end)
+            // A design too small for all rounds of clustering saves no time by staying coarse.
+            let penalty = if rounds == MAX_ROUNDS { end.penalty } else { 0.0 };
+            (Level { rounds: level.rounds.min(rounds), ..level }, LevelEnd { penalty, ..end })
         };
         let (levels, penalty, overflow, gathering) = if incremental {
             (1, SETTLING_PENALTY / objective.bin_side, SETTLING_OVERFLOW, SETTLING_ITERATIONS)
         } else {
-            let nodes = objective.clusters_after(objective.most_rounds()) as f32;
+            let nodes = objective.clusters_after(rounds) as f32;
             (LEVELS.len(), params.initial_penalty / side, 1.0, GATHERING_PER_NODE * nodes.sqrt())
         };
         let mut schedule = Self {
