@@ -360,14 +360,20 @@ impl Search {
     #[inline]
     fn offer(&mut self, query: &Query, mut label: Label) {
         let cell = self.offset(label.node);
+        // Most labels end here, before they cost an estimate.
+        if query.limit.is_some() {
+            label.crossings |= self.crossings.iter().position(|&other| other == cell).map_or(0, |index| 1 << index);
+            if !self.is_worth_keeping(cell, &label, query.effort) {
+                return;
+            }
+        }
         let (distance, mut rest) = self.heuristic.from(label.node);
         if let Some(limit) = query.limit {
             rest += limit.least_buffers(label.run + distance) as f32 * query.model.costs.cheapest_buffer();
             if self.has_lookahead {
                 rest = rest.max(self.lookahead.from(label.node.tile, label.run) + self.heuristic.vias_from(label.node));
             }
-            label.crossings |= self.crossings.iter().position(|&other| other == cell).map_or(0, |index| 1 << index);
-            if rest == f32::INFINITY || !self.is_worth_keeping(cell, &label, query.effort) {
+            if rest == f32::INFINITY {
                 return;
             }
             if self.meets_itself(cell, &label) {
@@ -414,11 +420,15 @@ impl Search {
     }
 
     fn meets_itself(&self, cell: usize, label: &Label) -> bool {
-        let earlier = self.chain(label.previous, |label| label.previous);
-        label.has_turned_back()
-            && self.cells[cell].newest != NONE
-            // A buffer's label follows one at its own node.
-            && earlier.skip(1).any(|earlier| earlier.node == label.node)
+        if !label.has_turned_back() {
+            return false;
+        }
+        // Costs only rise along a path, so it was not here while it cost less than the cheapest label here.
+        let rivals = self.chain(self.cells[cell].newest, |label| label.sibling);
+        let least = rivals.map(|rival| rival.cost).fold(f32::INFINITY, f32::min);
+        // A buffer's label follows one at its own node.
+        let earlier = self.chain(label.previous, |label| label.previous).skip(1);
+        earlier.take_while(|earlier| earlier.cost >= least).any(|earlier| earlier.node == label.node)
     }
 
     fn chain(&self, first: u32, next: fn(&Label) -> u32) -> impl Iterator<Item = &Label> {
