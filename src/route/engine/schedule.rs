@@ -116,9 +116,11 @@ impl Schedule {
         Self { overflow: FACTOR * self.overflow, buffer: FACTOR * self.buffer, ..self }
     }
 
-    /// With obstacles costlier than any way round them.
+    /// With obstacles costlier than any way round them. That way may lead over several full edges, which history takes
+    /// many rounds to outbid.
     pub(super) fn avoiding_obstacles(self) -> Self {
-        Self { obstacle: FORBIDDEN_OVERFLOW, ..self }
+        const CHEAP_ROUNDS: usize = 120;
+        Self { obstacle: FORBIDDEN_OVERFLOW, cheap_rounds: CHEAP_ROUNDS, ..self }
     }
 
     pub(super) fn patterns(&self) -> PassParams {
