@@ -67,7 +67,7 @@ apply {{} {
   }
 }}
 
-# Names the settings of this session that have no effect on the `ports` or `routes`.
+# Names the settings made in OpenROAD that have no effect on the `ports` or `routes`.
 proc ::rankplace::report_unsupported {results} {
   variable unsupported
   variable called

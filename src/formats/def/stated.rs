@@ -66,6 +66,11 @@ pub struct Entry<'b> {
 
 impl Batch for NetBatch<'_> {
     fn append(&mut self, mut later: Self) {
+        // A whole section need not be copied.
+        if self.nets.is_empty() {
+            *self = later;
+            return;
+        }
         let starts = [self.terminals.len(), self.wildcards.len()].map(|start| start as u32);
         later.nets.iter_mut().for_each(|net| net.ends = [0, 1].map(|list| starts[list] + net.ends[list]));
         self.nets.append(&mut later.nets);
